@@ -1,0 +1,1 @@
+"""Alerts to and from other agencies."""
