@@ -1,0 +1,51 @@
+"""Forms in the portal's style, and the bridge from a use case's errors to a form's fields."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+
+from foundation import text
+from foundation.errors import Invalid, NotAllowed, Refusal
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "forms/form.html"
+    field_template_name = "forms/field.html"
+
+
+class LineField(forms.CharField):
+    """One line of text, cleaned of control characters."""
+
+    def to_python(self, value: Any) -> str:
+        return text.one_line(super().to_python(value) or "")
+
+
+class LongTextField(forms.CharField):
+    widget = forms.Textarea(attrs={"rows": 4})
+
+    def to_python(self, value: Any) -> str:
+        return text.paragraphs(super().to_python(value) or "")
+
+
+@contextmanager
+def errors_on(form: forms.BaseForm, fields: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Turns a refusal inside the block into errors on the form, so that the page keeps what was typed.
+
+    `fields` maps the use case's field names to the form's, where they differ.
+    """
+    try:
+        yield
+    except Invalid as error:
+        for problem in error.problems:
+            name = (fields or {}).get(problem.field, problem.field)
+            if name in form.fields:
+                form.add_error(name, problem.message)
+            else:
+                form.add_error(None, problem.message)
+    except NotAllowed:
+        raise
+    except Refusal as error:
+        form.add_error(None, str(error))

@@ -1,0 +1,69 @@
+"""Periodic work. An app lists its jobs as `JOBS` in its `jobs` module or package, and whichever engine is running
+(embedded or Celery) runs each in turn, in a thread of its own.
+
+A job keeps its own queue in the database, does a bounded amount in one run, and must be safe to run again after a
+crash, or twice at once if it overruns `longest`.
+"""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cache
+
+from django.utils import timezone
+
+from foundation.discovery import modules_named
+from foundation.models import JobRun
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    run: Callable[[], object]
+    every: timedelta
+    longest: timedelta = timedelta(seconds=50)
+    """How long a run holds its turn. If its engine dies, another takes over after this."""
+
+
+@cache
+def all_jobs() -> list[Job]:
+    return [job for module in modules_named("jobs") for job in getattr(module, "JOBS", [])]
+
+
+def take_due() -> list[Job]:
+    """The jobs whose turn has come, now held by the caller, who must `perform` each."""
+    now = timezone.now()
+    turns = dict(JobRun.objects.values_list("name", "next_at"))
+    if new := [JobRun(name=job.name, next_at=now) for job in all_jobs() if job.name not in turns]:
+        JobRun.objects.bulk_create(new, ignore_conflicts=True)
+    return [
+        job
+        for job in all_jobs()
+        if turns.get(job.name, now) <= now
+        and JobRun.objects.filter(name=job.name, next_at__lte=now).update(next_at=now + job.longest, started_at=now)
+    ]
+
+
+def perform(job: Job) -> None:
+    """Runs a job. Its failure is logged and recorded, and harms no other."""
+    next_at = timezone.now() + job.every
+    turn = JobRun.objects.filter(name=job.name)
+    try:
+        job.run()
+    except Exception as error:
+        logger.exception("The job %s failed", job.name)
+        turn.update(next_at=next_at, error=type(error).__name__)
+    else:
+        turn.update(next_at=next_at, succeeded_at=timezone.now(), error="")
+
+
+def run_soon(name: str) -> None:
+    """Brings a job's next turn forward to now, unless it is running."""
+    now = timezone.now()
+    job = next(job for job in all_jobs() if job.name == name)
+    for run in JobRun.objects.filter(name=name, next_at__gt=now):
+        if run.started_at is None or run.next_at != run.started_at + job.longest:
+            JobRun.objects.filter(name=name, next_at=run.next_at).update(next_at=now)

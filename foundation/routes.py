@@ -1,0 +1,131 @@
+"""Access rules and menus.
+
+Every view is decorated with a `Rule` (see directory/rules.py), and one without is refused. A rule keeps the wrong
+kind of user off a page; the use case behind the page still checks the right to the thing itself.
+
+A module in an app's `pages` package declares `urlpatterns`, and `MENU` if its pages belong in a menu. A menu shows
+an item only to those whom its view's rule lets in.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, TypeVar
+
+from django.conf import settings
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import URLPattern, URLResolver, resolve, reverse
+from django.utils.cache import add_never_cache_headers
+from django.utils.deprecation import MiddlewareMixin
+from django_htmx.http import HttpResponseClientRefresh
+
+from foundation.discovery import modules_named
+from foundation.errors import NotAllowed, Refusal
+
+View = TypeVar("View", bound=Callable[..., Any])
+Route = URLPattern | URLResolver
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Who may open a route: `who` in words, `allows` in code."""
+
+    who: str
+    allows: Callable[[HttpRequest], bool]
+
+    def __call__(self, view: View) -> View:
+        vars(view)["access_rule"] = self
+        return view
+
+    def over(self, routes: list[Route]) -> list[Route]:
+        """States this rule for another library's routes."""
+        for pattern in flatten(routes):
+            self(pattern.callback)
+        return routes
+
+
+def public(why: str) -> Rule:
+    """A route that needs no sign-in. `why` says what protects it instead, or why nothing need."""
+    return Rule(f"Anyone: {why}", lambda request: True)
+
+
+def rule_of(view: Callable[..., Any]) -> Rule | None:
+    rule: Rule | None = getattr(view, "access_rule", None)
+    return rule
+
+
+def flatten(routes: Iterable[Route]) -> Iterator[URLPattern]:
+    for route in routes:
+        if isinstance(route, URLResolver):
+            yield from flatten(route.url_patterns)
+        else:
+            yield route
+
+
+def all_routes() -> list[Route]:
+    return [route for module in modules_named("pages") for route in getattr(module, "urlpatterns", [])]
+
+
+def absolute_url(name: str, *args: object) -> str:
+    """A route's address for use outside the browser, such as in an email."""
+    return f"{settings.HAN_BASE_URL}{reverse(name, args=args)}"
+
+
+def sign_in_first(request: HttpRequest) -> HttpResponse:
+    # A sign-in form swapped into the middle of a live page would look like a status that had stopped moving.
+    if "HX-Request" in request.headers:
+        return HttpResponseClientRefresh()
+    return redirect_to_login(request.get_full_path())
+
+
+class RuleMiddleware(MiddlewareMixin):
+    """Enforces each view's rule, and shows a refusal that the view did not handle."""
+
+    def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: object) -> HttpResponse | None:
+        rule = rule_of(view)
+        if rule is None:
+            raise NotAllowed("This page has no access rule, so nobody may open it.")
+        if rule.allows(request):
+            return None
+        if not request.user.is_authenticated:
+            return sign_in_first(request)
+        raise NotAllowed(f"This page is for: {rule.who}.")
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, Refusal) and not isinstance(error, NotAllowed):
+            return render(request, "refused.html", {"reasons": str(error).splitlines()}, status=400)
+        return None
+
+    def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
+        """Nothing is left in a shared computer's cache unless its view says so."""
+        if "Cache-Control" not in response:
+            add_never_cache_headers(response)
+        return response
+
+
+Section = Literal["main", "directory", "admin", "account"]
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    section: Section
+    order: int
+    label: str
+    route: str
+    hint: str = ""
+
+    @property
+    def url(self) -> str:
+        return reverse(self.route)
+
+
+@cache
+def _menu_items() -> list[tuple[MenuItem, Rule | None]]:
+    items = [item for module in modules_named("pages") for item in getattr(module, "MENU", [])]
+    return [(item, rule_of(resolve(item.url).func)) for item in sorted(items, key=lambda item: item.order)]
+
+
+def menu(request: HttpRequest, section: Section) -> list[MenuItem]:
+    return [item for item, rule in _menu_items() if item.section == section and rule and rule.allows(request)]

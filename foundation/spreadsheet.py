@@ -1,0 +1,29 @@
+"""Writing CSV in which no cell can run as a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+_FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r])")
+
+
+def guard(cell: object) -> str:
+    """The cell as text; an apostrophe goes before any that a spreadsheet would take for a formula."""
+    text = "" if cell is None else str(cell)
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard(cell: str) -> str:
+    """Undoes `guard`, so that an export imports again unchanged."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    line = io.StringIO()
+    writer = csv.writer(line)
+    for row in rows:
+        writer.writerow(map(guard, row))
+        yield line.getvalue()
+        line.seek(0)
+        line.truncate()

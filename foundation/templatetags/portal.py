@@ -1,0 +1,36 @@
+"""Tags and filters that every template has without loading them."""
+
+from datetime import datetime
+from typing import Any
+
+from django import template
+from django.template.context import RequestContext
+
+from foundation import routes, times
+
+register = template.Library()
+register.filter("span", times.span)
+
+
+@register.filter
+def moment(at: datetime | None) -> str:
+    return times.moment(at) if at else ""
+
+
+@register.filter
+def clock(at: datetime | None) -> str:
+    return times.clock(at) if at else ""
+
+
+@register.filter
+def number(value: int | None) -> str:
+    return f"{value or 0:,}"
+
+
+@register.simple_tag(takes_context=True)
+def menu(context: RequestContext, section: routes.Section) -> list[dict[str, Any]]:
+    """The section's items, with `current` set on the one whose address is the longest start of this page's."""
+    request = context.request
+    items = routes.menu(request, section)
+    current = max((item.url for item in items if request.path.startswith(item.url)), key=len, default="")
+    return [{"label": i.label, "hint": i.hint, "url": i.url, "current": i.url == current} for i in items]

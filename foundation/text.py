@@ -1,0 +1,31 @@
+"""Cleaning and comparing text that people typed."""
+
+import re
+import unicodedata
+
+# Characters that XML 1.0, PostgreSQL or UTF-8 cannot hold, and those that reverse the direction of what follows.
+_UNSTORABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff\u202a-\u202e]")
+_LINE_BREAK = re.compile("\r\n|[\r\x0b\x0c\x85\u2028\u2029]")
+
+
+def paragraphs(text: str) -> str:
+    """Long text with plain line ends and nothing that a database or an XML document would refuse."""
+    return unicodedata.normalize("NFC", _UNSTORABLE.sub("", _LINE_BREAK.sub("\n", text))).strip()
+
+
+def one_line(text: str) -> str:
+    return " ".join(paragraphs(text).split())
+
+
+def fold(text: str) -> str:
+    """A form for searching and matching: no case, accents or extra spaces."""
+    text = one_line(text).casefold()
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFKD", text.replace("đ", "d").replace("’", "'"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def listed(items: list[str], joiner: str = "and") -> str:
+    """["a", "b", "c"] as "a, b and c"."""
+    return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

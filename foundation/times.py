@@ -1,0 +1,33 @@
+"""Times as people read them. A time is never shown without its zone."""
+
+from datetime import datetime, timedelta, tzinfo
+
+from django.utils import dateformat, timezone
+
+
+def moment(at: datetime, zone: tzinfo | None = None) -> str:
+    """For example "Dec 21, 2026, 3:05 p.m. CST"."""
+    local = timezone.localtime(at, zone)
+    return dateformat.format(local, "M j, Y, g:i a T")
+
+
+def clock(at: datetime, zone: tzinfo | None = None) -> str:
+    """Like `moment`, but without the date if that is today."""
+    local = timezone.localtime(at, zone)
+    today = timezone.localtime(timezone.now(), zone).date()
+    return dateformat.format(local, "g:i a T" if local.date() == today else "M j, g:i a T")
+
+
+def span(length: timedelta) -> str:
+    """For example "45 seconds", "14 minutes" or "2 hours 5 minutes"."""
+    seconds = int(abs(length).total_seconds())
+    if seconds < 60:
+        return _count(seconds, "second")
+    hours, minutes = divmod(seconds // 60, 60)
+    if hours >= 96:
+        return _count(hours // 24, "day")
+    return " ".join(_count(number, unit) for number, unit in [(hours, "hour"), (minutes, "minute")] if number)
+
+
+def _count(number: int, unit: str) -> str:
+    return f"{number} {unit}{'' if number == 1 else 's'}"

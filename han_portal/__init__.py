@@ -1,0 +1,1 @@
+"""The project: settings, root URLs, sign-in and the `han` command."""

@@ -1,0 +1,44 @@
+"""The `han` command."""
+
+import os
+import sys
+from typing import NoReturn
+
+import django
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+from django.db import Error as DatabaseError
+
+from han_portal import home
+
+STORES_NOTHING = {"help", "--help", "-h", "version", "--version", "inspect_message"}
+
+
+def main() -> None:
+    command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    os.environ["DJANGO_SETTINGS_MODULE"] = "han_portal.settings"
+    if command == "demo" and not os.environ.get("HAN_HOME"):
+        os.environ["HAN_HOME"] = "~/.han-portal-demo"
+    try:
+        if command not in STORES_NOTHING:
+            home.prepare()
+        django.setup()
+        execute_from_command_line(["han", *sys.argv[1:]])
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (ImproperlyConfigured, OSError) as error:
+        _fail(str(error))
+    except DatabaseError as error:
+        cause = str(error).strip().partition("\n")[0]
+        if "no such table" in cause or ("relation" in cause and "does not exist" in cause):
+            _fail("The portal is not set up here, or needs upgrading. Run `han init`, or check HAN_HOME.")
+        _fail(f"The database failed: {cause}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _fail(cause: str) -> NoReturn:
+    if "--traceback" in sys.argv:
+        raise
+    sys.exit(f"han: {cause}")

@@ -1,0 +1,8 @@
+"""Settings, one module for each area. All come from the environment; docs/settings.md lists them."""
+
+from han_portal.settings.accounts import *  # noqa: F403
+from han_portal.settings.cascade import *  # noqa: F403
+from han_portal.settings.channels import *  # noqa: F403
+from han_portal.settings.core import *  # noqa: F403
+from han_portal.settings.engine import *  # noqa: F403
+from han_portal.settings.integrations import *  # noqa: F403

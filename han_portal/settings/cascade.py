@@ -1,0 +1,1 @@
+"""PHIN Exchange and the hub."""

@@ -1,0 +1,27 @@
+"""The delivery engine, the relay and Celery."""
+
+from typing import Any
+
+from foundation.relay_address import RelayAddress
+from han_portal.settings import environment as env
+
+HAN_LEASE_SECONDS = env.number("HAN_LEASE_SECONDS", 30, least=1)
+
+_url = env.text("HAN_EMAIL_URL")
+HAN_EMAIL_RELAY: RelayAddress | None = RelayAddress.from_url(_url, env.text("HAN_EMAIL_CA_FILE")) if _url else None
+HAN_EMAIL_FROM = env.text("HAN_EMAIL_FROM")
+HAN_EMAIL_CONNECTIONS = env.whole_number("HAN_EMAIL_CONNECTIONS", 4, least=1)
+HAN_EMAIL_RATE = env.number("HAN_EMAIL_RATE", 0)
+HAN_EMAIL_TIMEOUT = env.number("HAN_EMAIL_TIMEOUT", 20, least=0.1)
+EMAIL_BACKEND = "foundation.relay.EmailBackend"
+
+HAN_BROKER_URL = env.text("HAN_BROKER_URL")
+CELERY_BROKER_URL = HAN_BROKER_URL
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 5, "socket_connect_timeout": 2, "socket_keepalive": True}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE: dict[str, Any] = {"tick": {"task": "han.work", "schedule": 1.0, "options": {"expires": 10}}}

@@ -1,0 +1,1 @@
+"""Public feeds, watched feeds, the REST API and webhooks."""

@@ -1,0 +1,3 @@
+from foundation.routes import all_routes
+
+urlpatterns = all_routes()
