@@ -1,0 +1,1 @@
+"""Jurisdictions, organizations, people, roles and devices, and who may do what."""

@@ -1,0 +1,67 @@
+"""Email about the portal itself: invitations, reminders, and faults that admins must hear of.
+
+Notices have their own queue, so none waits behind a blast. They travel as plain email: no sensitive words.
+"""
+
+import logging
+from collections.abc import Iterable
+from datetime import timedelta
+from email.utils import formataddr, make_msgid
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.utils import timezone
+
+from directory import access
+from directory.agency import the_agency
+from directory.models import Notice, Right
+from foundation.relay import RelayError
+from foundation.text import one_line
+
+logger = logging.getLogger(__name__)
+KEPT_FOR = timedelta(days=3)
+LONGEST_RUN = timedelta(seconds=20)
+
+
+def notify(addresses: Iterable[str], subject: str, body: str, *, in_bulk: bool = False) -> None:
+    """Queues an email in the caller's transaction. Those `in_bulk` let all others go first."""
+    now = timezone.now()
+    Notice.objects.bulk_create(
+        Notice(address=address, subject=one_line(subject)[:300], body=body, created_at=now, due_at=now, in_bulk=in_bulk)
+        for address in dict.fromkeys(addresses)
+    )
+
+
+def notify_admins(subject: str, body: str) -> None:
+    """Tells the admins of the whole agency."""
+    notify(access.holders(Right.ADMIN, the_agency().state_id).values_list("email", flat=True), subject, body)
+
+
+def send_due() -> None:
+    started = timezone.now()
+    due = Notice.objects.filter(due_at__lte=started).order_by("in_bulk", "id")
+    while timezone.now() - started < LONGEST_RUN and (notice := due.first()):
+        if notice.created_at < started - KEPT_FOR:
+            logger.warning("Gave up on notice %s after %s tries", notice.pk, notice.tries)
+            notice.delete()
+        elif not settings.HAN_EMAIL_RELAY or not _send(notice):
+            return
+
+
+def _send(notice: Notice) -> bool:
+    """Returns whether the relay is worth trying for the next one."""
+    agency = the_agency()
+    headers = {"Auto-Submitted": "auto-generated", "Message-ID": make_msgid(domain=agency.domain)}
+    sender = formataddr((agency.name, agency.mail_from))
+    try:
+        EmailMessage(notice.subject, notice.body, sender, [notice.address], headers=headers).send()
+    except ValueError:
+        logger.warning("Notice %s has an address that cannot be written in an email", notice.pk)
+    except RelayError as error:
+        logger.warning("Notice %s was not sent: %s", notice.pk, error)
+        if error.fault != "permanent":
+            wait = timedelta(seconds=min(5 * 2 ** min(notice.tries, 6), 300))
+            Notice.objects.filter(pk=notice.pk).update(due_at=timezone.now() + wait, tries=notice.tries + 1)
+            return error.fault != "ours"
+    notice.delete()
+    return True

@@ -1,0 +1,44 @@
+"""The access rules that pages state. `foundation.routes.public` is for those that need no sign-in."""
+
+from django.http import HttpRequest
+
+from directory import access
+from directory.agency import agency_of
+from directory.models import Person, Right
+from foundation.errors import NotAllowed
+from foundation.routes import Rule
+
+
+def visitor(request: HttpRequest) -> Person | None:
+    """The signed-in person, if there is one and their access stands."""
+    user = request.user
+    return user if isinstance(user, Person) and user.is_active and not user.access_revoked_at else None
+
+
+def person_of(request: HttpRequest) -> Person:
+    """The signed-in person, in a view whose rule requires one."""
+    if person := visitor(request):
+        return person
+    raise NotAllowed("Sign in first.")
+
+
+def holding(who: str, *rights: Right) -> Rule:
+    """Lets in those who have one of the rights anywhere."""
+
+    def allows(request: HttpRequest) -> bool:
+        person = visitor(request)
+        return person is not None and any(access.granted(person, right) for right in rights)
+
+    return Rule(who, allows)
+
+
+signed_in = Rule("anyone signed in", lambda request: visitor(request) is not None)
+senders = holding("senders", Right.SEND)
+approvers = holding("approvers", Right.APPROVE)
+admins = holding("admins", Right.ADMIN)
+operators = holding("senders, approvers and admins", Right.SEND, Right.APPROVE, Right.ADMIN)
+agency_admins = Rule(
+    "admins of the whole agency",
+    lambda request: (person := visitor(request)) is not None and access.is_agency_admin(person),
+)
+demo_only = Rule("anyone, but only in the demo", lambda request: agency_of(request).is_demo)
