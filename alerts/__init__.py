@@ -1,0 +1,1 @@
+"""What an alert says: drafts, attributes and renderings."""

@@ -1,0 +1,1 @@
+"""What spans the apps: release, follow-ups and the operator's pages."""

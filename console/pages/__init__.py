@@ -1,0 +1,1 @@
+"""Each module here holds some views with their `urlpatterns` and `MENU`; see foundation/routes.py."""

@@ -1,0 +1,1 @@
+"""Reaching each recipient until they confirm."""

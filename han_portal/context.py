@@ -1,0 +1,14 @@
+"""What every page knows."""
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.utils.functional import SimpleLazyObject
+
+from directory.agency import agency_of
+
+
+def portal(request: HttpRequest) -> dict[str, object]:
+    return {
+        "agency": SimpleLazyObject(lambda: agency_of(request)),
+        "sandbox_mail": getattr(settings, "HAN_SANDBOX_MAIL", False),
+    }

@@ -1,0 +1,70 @@
+"""The tests' database: a portal for Texas as `han init` leaves it.
+
+With `db` (or `portal`), a test's changes are rolled back, and no other thread or process can see them. With
+`committed` (which `live`, `page` and `han` bring), they are real, and the database is put back afterwards.
+"""
+
+import os
+import shutil
+import sqlite3
+
+import pytest
+from django.conf import settings as django_settings
+from django.core.management import call_command
+from django.db import connection, connections
+
+from tests.support.environment import ON_POSTGRESQL
+
+AGENCY = {
+    "state": "48",
+    "name": "Example State Health Department",
+    "oid": "2.16.840.1.114222.4.1.9948",
+    "domain": "example.org",
+    "admin_email": "admin@example.org",
+}
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(request, django_db_blocker):
+    """Yields a function that restores the database."""
+    from directory.founding import found
+
+    if ON_POSTGRESQL:
+        postgres = request.getfixturevalue("postgres")
+        os.environ["HAN_DATABASE_URL"] = postgres.create("portal")
+        connection.settings_dict.update(NAME="portal", PORT=postgres.port)
+    with django_db_blocker.unblock():
+        call_command("migrate", verbosity=0)
+        found(**AGENCY)
+        connections.close_all()
+    if ON_POSTGRESQL:
+        postgres.create("pristine", template="portal")
+        return lambda: postgres.create("portal", template="pristine")
+
+    connection.settings_dict["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+    pristine = sqlite3.connect(":memory:")
+    file = sqlite3.connect(connection.settings_dict["NAME"], timeout=60)
+    file.backup(pristine)
+    return lambda: pristine.backup(file)
+
+
+@pytest.fixture
+def committed(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        yield
+        connections.close_all()
+        django_db_setup()
+
+
+@pytest.fixture
+def database(request):
+    """`committed` if the test uses it, else `db`."""
+    request.getfixturevalue("committed" if "committed" in request.fixturenames else "db")
+    yield
+    shutil.rmtree(django_settings.MEDIA_ROOT, ignore_errors=True)
+
+
+@pytest.fixture(autouse=True)
+def _production_settings(settings):
+    settings.EMAIL_BACKEND = "foundation.relay.EmailBackend"
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
