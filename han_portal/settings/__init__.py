@@ -5,4 +5,6 @@ from han_portal.settings.cascade import *  # noqa: F403
 from han_portal.settings.channels import *  # noqa: F403
 from han_portal.settings.core import *  # noqa: F403
 from han_portal.settings.engine import *  # noqa: F403
+from han_portal.settings.hub import *  # noqa: F403
+from han_portal.settings.imports import *  # noqa: F403
 from han_portal.settings.integrations import *  # noqa: F403

@@ -1,1 +1,1 @@
-"""PHIN Exchange and the hub."""
+"""PHIN Exchange."""

@@ -1,0 +1,1 @@
+"""The PHIN Exchange-compatible hub."""
