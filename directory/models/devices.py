@@ -35,6 +35,7 @@ class Device(models.Model):
     address = models.CharField(max_length=254, db_index=True, help_text="An email address, or a number in E.164 form")
     extension = models.CharField(max_length=20, blank=True, help_text="A phone's extension, or a pager's PIN")
     name = models.CharField(max_length=60, blank=True)
+    description = models.CharField(max_length=200, blank=True, db_default="", default="")
     rank = models.PositiveSmallIntegerField(help_text="Devices are tried from the lowest rank")
     coverage = models.CharField(max_length=12, choices=Coverage, default=Coverage.ALWAYS)
     is_home = models.BooleanField(default=False, help_text="Hidden from all but the owner and the owner's admins")

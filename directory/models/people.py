@@ -31,6 +31,7 @@ class Person(AbstractBaseUser):
     email = models.EmailField(unique=True, help_text="Identifies the person; always lower case")
     given_name = models.CharField(max_length=100)
     family_name = models.CharField(max_length=100)
+    display_name = models.CharField(max_length=200, blank=True, db_default="", default="", help_text="If preferred")
     title = models.CharField(max_length=200, blank=True)
     description = models.CharField(max_length=500, blank=True)
     organization = models.ForeignKey(Organization, models.PROTECT, null=True, blank=True, related_name="people")
@@ -42,6 +43,9 @@ class Person(AbstractBaseUser):
     external_id = models.CharField(max_length=200, blank=True)
     source = models.CharField(max_length=128, blank=True, help_text="The partner whose entry this is; empty for ours")
     is_active = models.BooleanField(default=True, help_text="An inactive person gets no alerts and cannot sign in")
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="duplicates", help_text="Set on a merged duplicate"
+    )
     search_text = models.TextField(editable=False)
 
     profile_confirmed_at = models.DateTimeField(null=True, blank=True)
@@ -73,12 +77,12 @@ class Person(AbstractBaseUser):
     def derive(self) -> None:
         """Fills in what follows from other fields. `save` does this; call it yourself before a bulk write."""
         self.email = self.email.lower()
-        self.search_text = fold(f"{self.name} {self.email} {self.title}")
+        self.search_text = fold(f"{self.given_name} {self.family_name} {self.email} {self.title} {self.display_name}")
         self.password = self.password or "!"
 
     @property
     def name(self) -> str:
-        return f"{self.given_name} {self.family_name}"
+        return self.display_name or f"{self.given_name} {self.family_name}"
 
     @property
     def audit_name(self) -> str:
@@ -113,7 +117,15 @@ class Assignment(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["role", "jurisdiction", "person"], name="one_assignment"),
+            # A role can be held both directly and through an organization, so that ending one leaves the other.
+            models.UniqueConstraint(
+                fields=["role", "jurisdiction", "person", "through_organization"], name="one_assignment"
+            ),
+            models.UniqueConstraint(
+                fields=["person", "role", "jurisdiction"],
+                condition=models.Q(through_organization=None),
+                name="one_direct_assignment",
+            ),
             models.UniqueConstraint(
                 fields=["jurisdiction", "person"], condition=models.Q(role=None), name="one_assignment_without_role"
             ),

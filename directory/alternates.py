@@ -1,0 +1,36 @@
+"""Whom to try when a person does not acknowledge (FR 2.3.4.4). People may choose their own."""
+
+from collections.abc import Sequence
+
+from django.db import transaction
+
+from audit.trail import record
+from directory import guardianship
+from directory.access import Actor
+from directory.models import Alternate, Person
+from foundation.errors import Invalid
+
+MOST_ALTERNATES = 5
+
+
+@transaction.atomic
+def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
+    """Replaces the list; the first is tried first."""
+    guardianship.lock(person)
+    guardianship.require_guardian(actor, person, or_self=True)
+    emails = list(dict.fromkeys(email.strip().lower() for email in emails))
+    if len(emails) > MOST_ALTERNATES:
+        raise Invalid.field("alternates", f"Choose up to {MOST_ALTERNATES} alternates.")
+    if person.email in emails:
+        raise Invalid.field("alternates", "Nobody can be their own alternate.")
+    found = Person.objects.filter(is_active=True).in_bulk(emails, field_name="email")
+    if missing := [email for email in emails if email not in found]:
+        raise Invalid.field("alternates", f'Nobody active in the directory has the email "{missing[0][:254]}".')
+    if emails == list(person.alternates.values_list("alternate__email", flat=True)):
+        return
+    person.alternates.all().delete()
+    Alternate.objects.bulk_create(
+        Alternate(person=person, alternate=found[email], rank=rank) for rank, email in enumerate(emails, start=1)
+    )
+    guardianship.note_correction(actor, person, "alternates")
+    record(actor, "person.alternates_changed", person, alternates=emails)

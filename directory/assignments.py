@@ -1,0 +1,111 @@
+"""Giving and ending roles. A role is given by an admin of the place where it is held, wherever its holder belongs."""
+
+from django.conf import settings
+from django.db import transaction
+
+from audit.trail import record
+from directory import access, guardianship
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.models import Assignment, Jurisdiction, Organization, Person, Right, Role
+from directory.notices import notify
+from foundation.errors import Invalid, Refusal
+
+
+@transaction.atomic
+def assign(actor: Actor, person: Person, role: Role | None, jurisdiction: Jurisdiction, *, tell: bool = True) -> None:
+    """Harmless to repeat. With `tell`, someone who newly holds a role is asked to test their devices."""
+    _begin(actor, person, jurisdiction.code)
+    _, is_new = person.assignments.get_or_create(role=role, jurisdiction=jurisdiction, through_organization=None)
+    if not is_new:
+        return
+    record(actor, "role.assigned", person, role=role and role.name, jurisdiction=jurisdiction.code)
+    if role:
+        person.assignments.filter(role=None, jurisdiction=jurisdiction).delete()
+        if tell:
+            ask_to_test_devices(person, f"{role} for {jurisdiction}")
+
+
+@transaction.atomic
+def assign_through_organization(actor: Actor, person: Person, role: Role, *, tell: bool = True) -> None:
+    """The role holds in each of the alerting jurisdictions of the person's organization, as those change."""
+    guardianship.lock(person)
+    if (organization := person.organization) is None:
+        raise Invalid.field("jurisdiction", f"{person} has no organization. Choose a jurisdiction instead.")
+    _begin(actor, person, organization.jurisdiction_id)
+    # Holding the organization's row keeps its jurisdictions still until these assignments are stored.
+    organization = Organization.objects.select_for_update(no_key=True).get(pk=organization.pk)
+    if person.assignments.filter(role=role, through_organization=organization).exists():
+        return
+    codes = alerting_codes(organization)
+    Assignment.objects.bulk_create(
+        Assignment(person=person, role=role, jurisdiction_id=code, through_organization=organization) for code in codes
+    )
+    record(actor, "role.assigned", person, role=role.name, organization=organization.name)
+    if tell:
+        ask_to_test_devices(person, f"{role} at {organization}")
+
+
+@transaction.atomic
+def unassign(actor: Actor, assignment: Assignment) -> None:
+    """A role held through an organization ends in all of its jurisdictions."""
+    person, role, organization = assignment.person, assignment.role, assignment.through_organization
+    _begin(actor, person, governing_code(assignment))
+    ending = person.assignments.filter(role=role, through_organization=organization)
+    if organization is None:
+        ending = ending.filter(jurisdiction=assignment.jurisdiction_id)
+    if role is None and assignment.jurisdiction_id == person.jurisdiction_id and person.assignments.count() == 1:
+        raise Refusal("Everyone works somewhere. To stop this person's alerts, deactivate them.")
+    if ending.delete()[0]:
+        keep_assigned(person)
+        where = {"organization": organization.name} if organization else {"jurisdiction": assignment.jurisdiction_id}
+        record(actor, "role.ended", person, role=role and role.name, **where)
+
+
+def governing_code(assignment: Assignment) -> str:
+    """The jurisdiction whose admins may end it."""
+    return (assignment.through_organization or assignment).jurisdiction_id
+
+
+def alerting_codes(organization: Organization) -> list[str]:
+    """An organization that names no alerting jurisdiction answers for the place where it is."""
+    return list(organization.alerting_jurisdictions.values_list("code", flat=True)) or [organization.jurisdiction_id]
+
+
+def follow_organization(organization: Organization) -> None:
+    """Brings the roles held through an organization into line with its alerting jurisdictions. Call after a change."""
+    codes, held = alerting_codes(organization), organization.assignments.all()
+    Assignment.objects.bulk_create(
+        (
+            Assignment(person_id=person, role_id=role, jurisdiction_id=code, through_organization=organization)
+            for person, role in held.values_list("person", "role").distinct()
+            for code in codes
+        ),
+        ignore_conflicts=True,
+        batch_size=2000,
+    )
+    held.exclude(jurisdiction__in=codes).delete()
+
+
+def keep_assigned(person: Person) -> None:
+    """Someone with no assignment would be missed by broadcasts and by alerts to their jurisdiction."""
+    if not person.assignments.exists():
+        Assignment.objects.create(person=person, jurisdiction_id=person.jurisdiction_id)
+
+
+def ask_to_test_devices(person: Person, position: str) -> None:
+    """FR 2.7.8."""
+    if person.is_active:
+        notify(
+            [person.email],
+            "Test how health alerts reach you",
+            f"{the_agency().name} now lists you as {position}, so you will get that role's health alerts.\n\n"
+            "Please check your email addresses and phone numbers, and send yourself a test:\n"
+            f"{settings.HAN_BASE_URL}/account/devices/",
+        )
+
+
+def _begin(actor: Actor, person: Person, code: str) -> None:
+    guardianship.lock(person)
+    guardianship.require_editable(person)
+    access.require(actor, Right.ADMIN, code)

@@ -1,0 +1,170 @@
+"""A person's devices (FR Appendix E), and the order in which they are tried. People may change their own."""
+
+from collections.abc import Sequence
+from typing import TypedDict, Unpack
+
+from django.db import transaction
+from django.utils import timezone
+
+from audit.trail import record
+from directory import editing, guardianship
+from directory.access import Actor
+from directory.addresses import clean_email, clean_phone
+from directory.models import Device, DeviceKind, DeviceProblem, Person
+from foundation.errors import Invalid, Refusal
+
+MOST_DEVICES = 20
+
+
+class Details(TypedDict, total=False):
+    kind: str
+    address: str
+    extension: str
+    name: str
+    description: str
+    coverage: str
+    is_home: bool
+    for_emergencies: bool
+
+
+@transaction.atomic
+def add_device(actor: Actor, person: Person, **details: Unpack[Details]) -> Device:
+    """Needs a kind and an address. The device is tried last."""
+    _begin(actor, person)
+    ranks = list(person.devices.values_list("rank", flat=True))
+    if len(ranks) >= MOST_DEVICES:
+        raise Refusal(f"A person can have up to {MOST_DEVICES} devices. Remove one first.")
+    device = Device(person=person, rank=max(ranks, default=0) + 1)
+    _apply(device, details)
+    _start_afresh(device)
+    device.save()
+    _finish(actor, "device.added", device)
+    return device
+
+
+@transaction.atomic
+def change_device(actor: Actor, device: Device, **details: Unpack[Details]) -> None:
+    """Changes only the fields that are given."""
+    _begin(actor, device.person)
+    _reread(device)
+    if changed := _apply(device, details):
+        if {"kind", "address", "extension"} & set(changed):
+            _start_afresh(device)
+        device.save()
+        _finish(actor, "device.changed", device, fields=changed)
+
+
+@transaction.atomic
+def remove_device(actor: Actor, device: Device) -> None:
+    _begin(actor, device.person)
+    _reread(device)
+    if not device.person.devices.exclude(pk=device.pk).exists():
+        raise Refusal("This is the only device, and without one no alert can arrive. Add another first.")
+    _finish(actor, "device.removed", device)
+    device.delete()
+
+
+@transaction.atomic
+def order_devices(actor: Actor, person: Person, ids: Sequence[int]) -> None:
+    """`ids` names each of the person's devices once, the first to be tried first."""
+    _begin(actor, person)
+    devices = {device.pk: device for device in person.devices.all()}
+    if sorted(ids) != sorted(devices):
+        raise Refusal("The devices have changed since you opened this page. Open it again.")
+    for rank, pk in enumerate(ids, start=1):
+        devices[pk].rank = rank
+    Device.objects.bulk_update(devices.values(), ["rank"])
+    guardianship.note_correction(actor, person, "devices")
+    record(actor, "device.reordered", person, order=list(ids))
+
+
+@transaction.atomic
+def move_device(actor: Actor, device: Device, places: int) -> None:
+    """-1 tries it one place earlier, 1 one place later."""
+    _begin(actor, device.person)
+    _reread(device)
+    ids = list(device.person.devices.values_list("pk", flat=True))
+    position = ids.index(device.pk)
+    ids.insert(max(position + places, 0), ids.pop(position))
+    order_devices(actor, device.person, ids)
+
+
+@transaction.atomic
+def clear_problem(actor: Actor, device: Device) -> None:
+    """Says that a fault has been put right. Only the phone's owner can undo an opt-out, and only from that phone."""
+    _begin(actor, device.person)
+    _reread(device)
+    if device.problem == DeviceProblem.OPTED_OUT:
+        raise Refusal(
+            "This number opted out. Its owner can opt back in by texting START to the number that alerts use."
+        )
+    if device.problem:
+        record(actor, "device.problem_cleared", device.person, problem=device.problem, **_described(device))
+        Device.objects.filter(pk=device.pk).update(problem="", problem_detail="", problem_at=None)
+
+
+def follow_email(person: Person, old: str) -> None:
+    """Points the device that had the person's old email at their new one."""
+    emails = person.devices.filter(kind=DeviceKind.EMAIL)
+    if device := emails.filter(address__iexact=old).first():
+        emails.filter(address__iexact=person.email).delete()
+        device.address = person.email
+        _start_afresh(device)
+        device.save()
+
+
+def _begin(actor: Actor, person: Person) -> None:
+    guardianship.lock(person)
+    guardianship.require_guardian(actor, person, or_self=True)
+
+
+def _reread(device: Device) -> None:
+    person = device.person
+    try:
+        device.refresh_from_db()
+    except Device.DoesNotExist:
+        raise Refusal("That device has already been removed.") from None
+    device.person = person
+
+
+def _finish(actor: Actor, action: str, device: Device, **details: object) -> None:
+    guardianship.note_correction(actor, device.person, "devices")
+    record(actor, action, device.person, **_described(device), **details)
+
+
+def _described(device: Device) -> dict[str, object]:
+    """The trail is read by more people than may see a home number, and any device may later be marked as one."""
+    return {"device": device.pk, "kind": device.kind, "ending": device.address[-2:]}
+
+
+def _apply(device: Device, details: Details) -> list[str]:
+    kind, written = details.get("kind", device.kind), details.get("address", device.address)
+    extension = details.get("extension", device.extension).strip()
+    if kind == DeviceKind.EMAIL or (kind == DeviceKind.PAGER and "@" in written):
+        address, typed_extension = editing.cleaned("address", clean_email, written), ""
+    else:
+        address, typed_extension = editing.cleaned("address", clean_phone, written)
+    extension = typed_extension or extension
+    if extension and kind in (DeviceKind.EMAIL, DeviceKind.SMS):
+        raise Invalid.field("extension", "An email or a text cannot go to an extension.")
+    if extension and not (extension.isascii() and extension.isdigit()):
+        raise Invalid.field("extension", "Use digits only.")
+    changes = editing.apply(device, {**details, "kind": kind, "address": address, "extension": extension})
+    others = device.person.devices.exclude(pk=device.pk)
+    if others.filter(kind=kind, address=address, extension=extension).exists():
+        raise Invalid.field("address", "This device is already on the list.")
+    if "name" in changes and device.name and others.filter(name__iexact=device.name).exists():
+        raise Invalid.field("name", "Another of these devices has this name.")
+    return list(changes)
+
+
+def _start_afresh(device: Device) -> None:
+    """A new address inherits no trust: its age decides whether a code sent to it proves anything.
+
+    An opt-out belongs to the number, whoever lists it.
+    """
+    device.created_at, device.confirmed_at = timezone.now(), None
+    same = Device.objects.filter(kind=device.kind, address=device.address, problem=DeviceProblem.OPTED_OUT).first()
+    device.problem = same.problem if same else ""
+    device.problem_detail = same.problem_detail if same else ""
+    device.problem_at = same.problem_at if same else None

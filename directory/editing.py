@@ -1,0 +1,65 @@
+"""What the use cases that edit the directory share: setting fields, checking them, and noting what changed."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import TypeVar
+from zoneinfo import available_timezones
+
+from django.core.exceptions import ValidationError
+from django.db.models import Model, TextField
+
+from directory.models import Jurisdiction
+from foundation.errors import Invalid, Problem
+from foundation.text import one_line, paragraphs
+
+Clean = TypeVar("Clean")
+Changes = dict[str, list[object]]
+"""For each field that changed, its old value and its new one."""
+
+
+def apply(row: Model, values: Mapping[str, object]) -> Changes:
+    """Sets the fields, with text tidied, and saves nothing. Refuses what the table could not hold."""
+    changes: Changes = {}
+    for name, value in values.items():
+        if isinstance(value, str):
+            value = paragraphs(value) if isinstance(row._meta.get_field(name), TextField) else one_line(value)
+        if (old := getattr(row, name, None)) != value:
+            changes[name] = [str(side) if isinstance(side, Model) else side for side in (old, value)]
+            setattr(row, name, value)
+    try:
+        row.clean_fields(exclude=[field.name for field in row._meta.fields if field.name not in values])
+    except ValidationError as error:
+        raise Invalid(*_problems(error)) from None
+    return changes
+
+
+def cleaned(field: str, clean: Callable[[str], Clean], text: str) -> Clean:
+    """Runs one of `directory.addresses`' cleaners, naming the field if it refuses."""
+    try:
+        return clean(text)
+    except ValueError as error:
+        raise Invalid.field(field, str(error)) from None
+
+
+def places(field: str, codes: list[str]) -> list[Jurisdiction]:
+    """The jurisdictions with these codes, in their order."""
+    codes = list(dict.fromkeys(one_line(code).upper() for code in codes))
+    found = Jurisdiction.objects.in_bulk(codes)
+    if missing := [code for code in codes if code not in found]:
+        raise Invalid.field(field, f'No jurisdiction has the code "{missing[0][:40]}".')
+    return [found[code] for code in codes]
+
+
+@cache
+def time_zones() -> frozenset[str]:
+    return frozenset(available_timezones() - {"localtime", "Factory"})
+
+
+def check_time_zone(name: str) -> None:
+    if name not in time_zones():
+        raise Invalid.field("time_zone", "Give a time zone such as America/Chicago.")
+
+
+def _problems(error: ValidationError) -> Iterator[Problem]:
+    for field, messages in error.message_dict.items():
+        yield from (Problem(field, message) for message in messages)

@@ -1,0 +1,61 @@
+"""Granting and withdrawing rights. Nobody grants more than they hold, but an admin of the whole agency grants any."""
+
+from django.db import transaction
+
+from audit.trail import record
+from directory import access, guardianship
+from directory.access import Actor
+from directory.models import Agency, Grant, Jurisdiction, Person, Right
+from foundation.errors import NotAllowed, Refusal
+
+
+def may_grant(actor: Actor, right: Right, code: str) -> bool:
+    return access.is_agency_admin(actor) or (access.has(actor, Right.ADMIN, code) and access.has(actor, right, code))
+
+
+@transaction.atomic
+def grant(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
+    """Harmless to repeat."""
+    _begin(actor, person, right, jurisdiction)
+    if not person.is_active:
+        raise Refusal(f"{person} is deactivated. Reactivate them first.")
+    if person.grants.get_or_create(right=right, jurisdiction=jurisdiction)[1]:
+        record(actor, "right.granted", person, right=right, jurisdiction=jurisdiction.code)
+
+
+@transaction.atomic
+def withdraw(actor: Actor, held: Grant) -> None:
+    person = held.person
+    _begin(actor, person, Right(held.right), held.jurisdiction)
+    agency = _lock_agency()
+    admins = access.holders(Right.ADMIN, agency.state_id)
+    had_admin = admins.exists()
+    if person.grants.filter(pk=held.pk).delete()[0]:
+        if had_admin and not admins.exists():
+            raise _last_admin(person)
+        record(actor, "right.withdrawn", person, right=held.right, jurisdiction=held.jurisdiction_id)
+
+
+def require_another_agency_admin(person: Person) -> None:
+    """Call in the transaction that is about to shut a person out."""
+    admins = access.holders(Right.ADMIN, _lock_agency().state_id)
+    if [admin.pk for admin in admins[:2]] == [person.pk]:
+        raise _last_admin(person)
+
+
+def _begin(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
+    guardianship.lock(person)
+    guardianship.require_editable(person)
+    if not may_grant(actor, right, jurisdiction.code):
+        raise NotAllowed(
+            f"Only an admin who has the right to {right.label.lower()} for {jurisdiction} can grant or withdraw it."
+        )
+
+
+def _lock_agency() -> Agency:
+    """Two admins who remove each other at the same moment take turns here, so one of them stays."""
+    return Agency.objects.select_for_update().get()
+
+
+def _last_admin(person: Person) -> Refusal:
+    return Refusal(f"{person} is the only admin of the whole agency. Make someone else one first.")

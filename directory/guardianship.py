@@ -1,0 +1,98 @@
+"""Which admins look after a person, and how far.
+
+Whoever controls a person's email, devices or alternates can act as them or read what is sent to them. So an admin may
+change those only for someone whose rights and roles reach no further than the admin's own.
+"""
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from directory import access
+from directory.access import Actor
+from directory.models import Assignment, Grant, Person, Right
+from foundation.errors import NotAllowed
+
+
+def manageable(actor: Actor) -> QuerySet[Person]:
+    """The people whose entries the actor may edit."""
+    ours = Person.objects.filter(source="", merged_into=None)
+    if access.is_agency_admin(actor):
+        return ours
+    return ours.filter(jurisdiction__in=access.reach(actor, Right.ADMIN))
+
+
+def outranking(actor: Actor) -> QuerySet[Person]:
+    """Those with a right or a role that the actor could not have given. A suspended right counts: it can come back."""
+    if access.is_agency_admin(actor):
+        return Person.objects.none()
+    administered = access.reach(actor, Right.ADMIN)
+    held = Q()
+    for right in Right:
+        held |= Q(right=right, jurisdiction__in=access.reach(actor, right))
+    grants = Grant.objects.filter(person=OuterRef("pk")).exclude(held)
+    roles = (
+        Assignment.objects.filter(person=OuterRef("pk"))
+        .exclude(jurisdiction__in=administered)
+        .exclude(through_organization__jurisdiction__in=administered)
+    )
+    return Person.objects.filter(Exists(grants) | Exists(roles)).exclude(pk=actor.pk or 0)
+
+
+def with_changeable_credentials(actor: Actor) -> QuerySet[Person]:
+    """`may_change_credentials` for everyone at once."""
+    return manageable(actor).exclude(pk__in=outranking(actor).values("pk"))
+
+
+def may_manage(actor: Actor, person: Person) -> bool:
+    return _is_editable(person) and access.has(actor, Right.ADMIN, person.jurisdiction_id)
+
+
+def may_change_credentials(actor: Actor, person: Person) -> bool:
+    """Whether the actor, as an admin, may change how the person is reached or signs in."""
+    return may_manage(actor, person) and not outranking(actor).filter(pk=person.pk).exists()
+
+
+def may_see_home_devices(actor: Actor, person: Person) -> bool:
+    return is_self(actor, person) or may_manage(actor, person)
+
+
+def is_self(actor: Actor, person: Person) -> bool:
+    return actor.pk == person.pk
+
+
+def require_editable(person: Person) -> None:
+    if person.source:
+        raise NotAllowed(f"{person} is a partner's entry. Only that partner's next file can change it.")
+    if person.merged_into_id:
+        raise NotAllowed(f"This entry for {person} was merged into another, and is kept only for its history.")
+
+
+def require_manager(actor: Actor, person: Person, *, or_self: bool = False) -> None:
+    require_editable(person)
+    if not (or_self and is_self(actor, person)):
+        access.require(actor, Right.ADMIN, person.jurisdiction_id)
+
+
+def require_guardian(actor: Actor, person: Person, *, or_self: bool = False) -> None:
+    """Refuses unless `may_change_credentials`."""
+    require_manager(actor, person, or_self=or_self)
+    if not is_self(actor, person) and outranking(actor).filter(pk=person.pk).exists():
+        raise NotAllowed(
+            f"{person} has rights or roles that reach further than yours. Ask them, or an admin of the whole agency."
+        )
+
+
+def lock(person: Person) -> None:
+    """Reads the person afresh and holds their row, so that changes to one person happen one after another."""
+    person.refresh_from_db(from_queryset=Person.objects.select_for_update(no_key=True))
+    vars(person).pop("rights", None)
+
+
+def note_correction(actor: Actor, person: Person, *fields: str) -> None:
+    """Remembers what a person changed themself, so that an import does not overwrite it unseen."""
+    if is_self(actor, person) and (new := [name for name in fields if name not in person.corrected]):
+        person.corrected = [*person.corrected, *new]
+        person.save(update_fields=["corrected"])
+
+
+def _is_editable(person: Person) -> bool:
+    return not person.source and not person.merged_into_id

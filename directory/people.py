@@ -1,0 +1,139 @@
+"""Adding a person, editing their entry, and switching it off and on."""
+
+import re
+from typing import TypedDict, Unpack
+
+from django.db import IntegrityError, transaction
+
+from audit.trail import record
+from directory import access, assignments, devices, editing, grants, guardianship
+from directory.access import Actor
+from directory.addresses import clean_email
+from directory.agency import the_agency
+from directory.models import Device, DeviceKind, Jurisdiction, Organization, Person, Right
+from directory.notices import notify
+from foundation.errors import Invalid, NotAllowed
+
+
+class Details(TypedDict, total=False):
+    """FR Appendix C, without the email and the roles."""
+
+    given_name: str
+    family_name: str
+    display_name: str
+    title: str
+    description: str
+    language: str
+    time_zone: str
+    external_id: str
+    organization: Organization | None
+    jurisdiction: Jurisdiction
+
+
+SET_BY_ADMINS = frozenset({"external_id", "organization", "jurisdiction"})
+"""These decide which alerts someone gets and who looks after them, so they are not the person's own to change."""
+
+
+@transaction.atomic
+def add_person(actor: Actor, email: str, **details: Unpack[Details]) -> Person:
+    """Needs both names and a jurisdiction. They start with their email as a device, and an assignment with no role."""
+    access.require(actor, Right.ADMIN, details["jurisdiction"].code)
+    person = Person(email=editing.cleaned("email", clean_email, email))
+    _apply(person, {"given_name": "", "family_name": "", **details})
+    _save_with_email(person)
+    Device.objects.create(person=person, kind=DeviceKind.EMAIL, address=person.email, name="Email", rank=1)
+    assignments.keep_assigned(person)
+    record(actor, "person.added", person, email=person.email, jurisdiction=person.jurisdiction_id)
+    return person
+
+
+@transaction.atomic
+def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> None:
+    """Changes only the fields that are given."""
+    guardianship.lock(person)
+    guardianship.require_manager(actor, person, or_self=True)
+    is_admin, was_in = guardianship.may_manage(actor, person), person.jurisdiction_id
+    if details.get("jurisdiction", person.jurisdiction).code != was_in:
+        guardianship.require_guardian(actor, person)
+        if not access.has(actor, Right.ADMIN, details["jurisdiction"].code):
+            raise Invalid.field("jurisdiction", "Only an admin of both places can move someone between them.")
+    if not (changes := _apply(person, details)):
+        return
+    if not is_admin and SET_BY_ADMINS & changes.keys():
+        raise NotAllowed("Only an admin can change your organization or jurisdiction.")
+    person.save(update_fields=[*changes, "search_text"])
+    if "jurisdiction" in changes:
+        person.assignments.filter(role=None, jurisdiction=was_in).delete()
+    assignments.keep_assigned(person)
+    guardianship.note_correction(actor, person, *changes)
+    record(actor, "person.changed", person, changes=changes)
+
+
+@transaction.atomic
+def change_email(actor: Actor, person: Person, email: str) -> None:
+    """Where people change their own, the caller first makes sure that the new address is theirs."""
+    guardianship.lock(person)
+    old, new = person.email, editing.cleaned("email", clean_email, email).lower()
+    guardianship.require_manager(actor, person, or_self=True)
+    if new == old:
+        return
+    guardianship.require_guardian(actor, person, or_self=True)
+    person.email = new
+    if not guardianship.is_self(actor, person):
+        # Their password, sessions and emailed links belonged to whoever held the old address.
+        person.set_unusable_password()
+        person.identity_verified_at = None
+    _save_with_email(person)
+    devices.follow_email(person, old)
+    guardianship.note_correction(actor, person, "email")
+    record(actor, "person.email_changed", person, old=old, new=new)
+    notify(
+        [old],
+        "Your Health Alert Network email has changed",
+        f"{actor.audit_name} changed your email at {the_agency().name} to {new}. Alerts now go there.\n\n"
+        "If this is a mistake, tell your HAN coordinator at once.",
+    )
+
+
+@transaction.atomic
+def deactivate(actor: Actor, person: Person) -> None:
+    """Stops alerts and sign-in. Roles, devices, rights and history stay, for the day they come back."""
+    guardianship.lock(person)
+    guardianship.require_guardian(actor, person)
+    if person.is_active:
+        grants.require_another_agency_admin(person)
+        person.is_active = False
+        person.save(update_fields=["is_active"])
+        record(actor, "person.deactivated", person)
+
+
+@transaction.atomic
+def reactivate(actor: Actor, person: Person) -> None:
+    guardianship.lock(person)
+    guardianship.require_guardian(actor, person)
+    if not person.is_active:
+        person.is_active = True
+        person.save(update_fields=["is_active"])
+        assignments.keep_assigned(person)
+        record(actor, "person.reactivated", person)
+
+
+def _apply(person: Person, details: Details) -> editing.Changes:
+    changes = editing.apply(person, details)
+    if person.language and not re.fullmatch("[a-z]{2}", person.language):
+        raise Invalid.field("language", "Give a two-letter language code, such as es.")
+    if person.time_zone:
+        editing.check_time_zone(person.time_zone)
+    if "organization" in changes and person.pk:
+        held = person.assignments.exclude(through_organization=None).exclude(through_organization=person.organization)
+        if first := held.first():
+            raise Invalid.field("organization", f"First end the roles held through {first.through_organization}.")
+    return changes
+
+
+def _save_with_email(person: Person) -> None:
+    try:
+        with transaction.atomic():
+            person.save()
+    except IntegrityError:
+        raise Invalid.field("email", "Someone in the directory already has this email.") from None
