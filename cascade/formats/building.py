@@ -52,7 +52,7 @@ def add_each(parent: Element, name: str, *texts: str) -> None:
 
 def validate(element: Element, schema_name: str) -> None:
     with _VALIDATING:
-        error = next(_schema(schema_name).iter_errors(element), None)  # type: ignore[arg-type]
+        error = next(_schema(schema_name).iter_errors(element), None)
     if error is None:
         return
     where = local_name(error.elem) if isinstance(error.elem, etree._Element) else "message"
