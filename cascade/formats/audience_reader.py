@@ -78,11 +78,16 @@ def _fips(written: str, area: Block) -> str:
     return code
 
 
-def _state(subdivision: str, area: Block) -> str:
+def state_code(subdivision: str) -> str | None:
+    """The FIPS code of a state or territory written as `MI` or `US-MI`."""
     import us  # Slow to import, and rarely needed.
 
     states = {state.abbr: str(state.fips) for state in (*us.STATES_AND_TERRITORIES, us.states.DC)}
-    if code := states.get(subdivision.upper().removeprefix("US-")):
+    return states.get(subdivision.upper().removeprefix("US-"))
+
+
+def _state(subdivision: str, area: Block) -> str:
+    if code := state_code(subdivision):
         area.warnings.add(f"The area names no FIPS code; its subdivision {quoted(subdivision)} was read as {code}.")
         return code
     return _fips(subdivision, area)

@@ -71,15 +71,16 @@ def parse_xml(
     return root
 
 
-def recode_as_utf8(data: bytes) -> str:
-    """The document as text whose declaration says UTF-8, for carrying inside another document."""
-    text = _without_declaration(_decode(data, lambda warning: None), lambda warning: None)
-    return '<?xml version="1.0" encoding="UTF-8"?>' + text
+def document_as_text(data: bytes) -> str:
+    """A document decoded from the encoding that it declares, for carrying as a string. Raises MessageError."""
+    return _decode(data, lambda warning: None)
 
 
 def text_as_document(text: str) -> bytes:
-    """The bytes of a document that arrived as text, whose own declaration no longer describes it."""
-    return codecs.BOM_UTF8 + text.encode(errors="surrogatepass")
+    """The bytes of a document that arrived as a string. A byte-order mark overrules a declaration made untrue."""
+    declared = _DECLARED_ENCODING.match(text[:400])
+    mark = codecs.BOM_UTF8 if declared and declared[1].lower() != "utf-8" else b""
+    return mark + text.encode(errors="surrogatepass")
 
 
 def _decode(data: bytes, warn: Callable[[str], None]) -> str:

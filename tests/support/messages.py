@@ -2,17 +2,16 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pytest
 from lxml import etree
 
 from cascade.formats import CascadeAlert, Envelope
+from tests.support.environment import SHARED
 
 TEXAS = "2.16.840.1.114222.4.1.48"
 OKLAHOMA = "2.16.840.1.114222.4.1.40"
 SENT = datetime(2026, 3, 2, 15, 4, 5, tzinfo=UTC)
-SHARED = Path(__file__).resolve().parents[2].parent / "shared"
 
 
 def envelope(distribution_id="D-1", oid=TEXAS):
@@ -40,7 +39,7 @@ def cascade_alert(identifier="TX-2026-17", oid=TEXAS, **changes):
     return replace(alert, **changes)
 
 
-def shared(relative):
+def shared_file(relative):
     path = SHARED / relative
     if not path.exists():
         pytest.skip(f"../shared/{relative} is not here")
@@ -57,4 +56,4 @@ def assert_officially_valid(data):
     root = etree.fromstring(data)
     for element in {root, *root.iter("{*}alert")}:
         name = schemas[etree.QName(element).namespace]
-        etree.XMLSchema(file=str(shared(f"schemas/{name}"))).assertValid(element)
+        etree.XMLSchema(file=str(shared_file(f"schemas/{name}"))).assertValid(element)

@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 from cascade.formats import Attachment, MessageError, Reference, inspect_message, read_message, write_message
-from tests.support.messages import OKLAHOMA, SENT, TEXAS, cascade_alert, envelope, shared
+from tests.support.messages import OKLAHOMA, SENT, TEXAS, cascade_alert, envelope, shared_file
 
 ORIGINAL = Reference(TEXAS, "TX-2026-16", "2026-03-01T10:00:00+00:00")
 UPDATE = cascade_alert(msg_type="Update", references=(ORIGINAL,))
@@ -165,7 +165,7 @@ def test_what_cannot_be_read_says_why(changes, cause):
 
 
 def test_the_guides_sample_alert():
-    described = inspect_message(shared("samples/pca/guide-6.1.3-alert.xml").read_bytes())
+    described = inspect_message(shared_file("samples/pca/guide-6.1.3-alert.xml").read_bytes())
 
     expected = {
         "kind": "alert",
@@ -188,7 +188,7 @@ def test_the_guides_sample_alert():
 
 
 def test_the_guides_sample_acknowledgement():
-    described = inspect_message(shared("samples/pca/guide-6.2.2-ack.xml").read_bytes())
+    described = inspect_message(shared_file("samples/pca/guide-6.2.2-ack.xml").read_bytes())
 
     assert [described[key] for key in ("kind", "identifier", "reference", "sender", "warnings", "role")] == [
         *("ack", "1028457", "20060004115", "2.16.840.1.114222.4.1.3456", [], [])
@@ -196,7 +196,7 @@ def test_the_guides_sample_acknowledgement():
 
 
 def test_every_public_sample_is_read():
-    paths = sorted(shared("samples/cap").glob("*.xml"))
+    paths = sorted(shared_file("samples/cap").glob("*.xml"))
     assert paths
     for path in paths:
         root = etree.parse(path).getroot()

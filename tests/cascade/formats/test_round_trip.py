@@ -26,7 +26,8 @@ from cascade.formats import (
     write_cap,
     write_message,
 )
-from tests.support.messages import SHARED, assert_officially_valid
+from tests.support.environment import SHARED
+from tests.support.messages import assert_officially_valid
 
 quick = settings(max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 

@@ -1,0 +1,5 @@
+"""How an operation refuses a request that has no validation object to answer with."""
+
+
+class Fault(Exception):
+    """Becomes a SOAP Client fault: the same request will never succeed."""
