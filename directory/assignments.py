@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 
 from audit.trail import record
 from directory import access, guardianship
@@ -10,20 +11,30 @@ from directory.agency import the_agency
 from directory.models import Assignment, Jurisdiction, Organization, Person, Right, Role
 from directory.notices import notify
 from foundation.errors import Invalid, Refusal
+from foundation.text import listed
+
+
+def assign(actor: Actor, person: Person, role: Role | None, jurisdiction: Jurisdiction, *, tell: bool = True) -> None:
+    """Harmless to repeat. With `tell`, someone who newly holds a role is asked to test their devices."""
+    assign_in_each(actor, person, role, [jurisdiction], tell=tell)
 
 
 @transaction.atomic
-def assign(actor: Actor, person: Person, role: Role | None, jurisdiction: Jurisdiction, *, tell: bool = True) -> None:
-    """Harmless to repeat. With `tell`, someone who newly holds a role is asked to test their devices."""
-    _begin(actor, person, jurisdiction.code)
-    _, is_new = person.assignments.get_or_create(role=role, jurisdiction=jurisdiction, through_organization=None)
-    if not is_new:
+def assign_in_each(
+    actor: Actor, person: Person, role: Role | None, places: list[Jurisdiction], *, tell: bool = True
+) -> None:
+    """`assign` for several jurisdictions, with one notice."""
+    _begin(actor, person, *(place.code for place in places))
+    direct = person.assignments.filter(through_organization=None)
+    held = set((direct.filter(role=role) if role else direct).values_list("jurisdiction", flat=True))
+    if not (new := [place for place in places if place.code not in held]):
         return
-    record(actor, "role.assigned", person, role=role and role.name, jurisdiction=jurisdiction.code)
+    Assignment.objects.bulk_create(Assignment(person=person, role=role, jurisdiction=place) for place in new)
+    record(actor, "role.assigned", person, role=role and role.name, jurisdictions=[place.code for place in new])
     if role:
-        person.assignments.filter(role=None, jurisdiction=jurisdiction).delete()
+        person.assignments.filter(role=None, jurisdiction__in=new).delete()
         if tell:
-            ask_to_test_devices(person, f"{role} for {jurisdiction}")
+            ask_to_test_devices(person, f"{role} for {listed([place.name for place in new])}")
 
 
 @transaction.atomic
@@ -60,6 +71,14 @@ def unassign(actor: Actor, assignment: Assignment) -> None:
         keep_assigned(person)
         where = {"organization": organization.name} if organization else {"jurisdiction": assignment.jurisdiction_id}
         record(actor, "role.ended", person, role=role and role.name, **where)
+
+
+def held_alone(person: Person) -> QuerySet[Assignment]:
+    """The person's critical roles that nobody else active holds in the same jurisdiction."""
+    others = Assignment.objects.filter(
+        role=OuterRef("role"), jurisdiction=OuterRef("jurisdiction"), person__is_active=True
+    ).exclude(person=person)
+    return person.assignments.filter(~Exists(others), role__critical=True).select_related("role", "jurisdiction")
 
 
 def governing_code(assignment: Assignment) -> str:
@@ -105,7 +124,8 @@ def ask_to_test_devices(person: Person, position: str) -> None:
         )
 
 
-def _begin(actor: Actor, person: Person, code: str) -> None:
+def _begin(actor: Actor, person: Person, *codes: str) -> None:
     guardianship.lock(person)
     guardianship.require_editable(person)
-    access.require(actor, Right.ADMIN, code)
+    for code in codes:
+        access.require(actor, Right.ADMIN, code)

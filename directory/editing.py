@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
-from django.db.models import Model, TextField
+from django.db.models import Model, ProtectedError, QuerySet, TextField
 
 from directory.models import Jurisdiction
-from foundation.errors import Invalid, Problem
-from foundation.text import one_line, paragraphs
+from foundation.errors import Invalid, Problem, Refusal
+from foundation.text import fold, listed, one_line, paragraphs
 
 Clean = TypeVar("Clean")
 Changes = dict[str, list[object]]
@@ -48,6 +48,21 @@ def places(field: str, codes: list[str]) -> list[Jurisdiction]:
     if missing := [code for code in codes if code not in found]:
         raise Invalid.field(field, f'No jurisdiction has the code "{missing[0][:40]}".')
     return [found[code] for code in codes]
+
+
+def require_new_name(row: Model, name: str, rivals: QuerySet[Any], message: str) -> None:
+    """Audiences and imports find things by name, whatever its case or accents, so two may not share one."""
+    if fold(name) in map(fold, rivals.exclude(pk=row.pk).values_list("name", flat=True)):
+        raise Invalid.field("name", message)
+
+
+def delete_unused(row: Model) -> None:
+    """Refuses if anything, in any app, still depends on the row."""
+    try:
+        row.delete()
+    except ProtectedError as error:
+        kinds = sorted({str(other._meta.verbose_name_plural) for other in error.protected_objects})
+        raise Refusal(f"{row} cannot be deleted while it has {listed(kinds)}.") from None
 
 
 @cache

@@ -13,6 +13,13 @@ def may_grant(actor: Actor, right: Right, code: str) -> bool:
     return access.is_agency_admin(actor) or (access.has(actor, Right.ADMIN, code) and access.has(actor, right, code))
 
 
+def require_grantor(actor: Actor, right: Right, jurisdiction: Jurisdiction) -> None:
+    if not may_grant(actor, right, jurisdiction.code):
+        raise NotAllowed(
+            f"Only an admin who has the right to {right.label.lower()} for {jurisdiction} can grant or withdraw it."
+        )
+
+
 @transaction.atomic
 def grant(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
     """Harmless to repeat."""
@@ -46,10 +53,7 @@ def require_another_agency_admin(person: Person) -> None:
 def _begin(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
     guardianship.lock(person)
     guardianship.require_editable(person)
-    if not may_grant(actor, right, jurisdiction.code):
-        raise NotAllowed(
-            f"Only an admin who has the right to {right.label.lower()} for {jurisdiction} can grant or withdraw it."
-        )
+    require_grantor(actor, right, jurisdiction)
 
 
 def _lock_agency() -> Agency:

@@ -1,3 +1,5 @@
+import re
+
 from django.db import models
 
 from directory.models.people import Person
@@ -27,6 +29,11 @@ class DeviceProblem(models.TextChoices):
     OPTED_OUT = "opted_out", "Opted out"
 
 
+def written_number(number: str) -> str:
+    """A North American number as people write it; anything else as it is."""
+    return re.sub(r"^\+1(\d{3})(\d{3})(\d{4})\b(?!.*@)", r"\1-\2-\3", number)
+
+
 class Device(models.Model):
     """FR Appendix E."""
 
@@ -49,3 +56,8 @@ class Device(models.Model):
     class Meta:
         ordering = ["rank", "id"]
         indexes = [models.Index(fields=["person", "rank"])]
+
+    @property
+    def written_address(self) -> str:
+        suffix = f" {'PIN' if self.kind == DeviceKind.PAGER else 'ext.'} {self.extension}" if self.extension else ""
+        return written_number(self.address) + suffix

@@ -46,6 +46,7 @@ class Person(AbstractBaseUser):
     merged_into = models.ForeignKey(
         "self", models.PROTECT, null=True, blank=True, related_name="duplicates", help_text="Set on a merged duplicate"
     )
+    lookalikes = models.ManyToManyField("self", blank=True, help_text="Seem duplicates, but an admin says they are not")
     search_text = models.TextField(editable=False)
 
     profile_confirmed_at = models.DateTimeField(null=True, blank=True)
@@ -65,6 +66,7 @@ class Person(AbstractBaseUser):
     objects: ClassVar[BaseUserManager[Self]] = BaseUserManager()
 
     class Meta:
+        verbose_name_plural = "people"
         indexes = [models.Index(fields=["family_name", "given_name"])]
 
     def __str__(self) -> str:

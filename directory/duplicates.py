@@ -1,0 +1,77 @@
+"""Entries that are likely to be one person."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.db.models import Count, QuerySet
+
+from audit.trail import record
+from directory import guardianship
+from directory.access import Actor
+from directory.models import Device, DeviceKind, Person
+from foundation.errors import Refusal
+from foundation.text import fold
+
+MOST_SHARING = 3
+"""A mobile number that more people list than this is a duty phone, and says nothing about who they are."""
+_NOT_LETTERS = re.compile(r"[\W_]+")
+
+
+@dataclass(frozen=True)
+class Pair:
+    older: int
+    newer: int
+    reasons: tuple[str, ...]
+
+
+def likely_duplicates(actor: Actor) -> list[Pair]:
+    """Among the active people whom the actor looks after; those with the most in common come first."""
+    people = guardianship.manageable(actor).filter(is_active=True)
+    distinct = set(Person.lookalikes.through.objects.values_list("from_person", "to_person"))
+    reasons: dict[tuple[int, int], list[str]] = defaultdict(list)
+    for reason, ids in [*_sharing_a_mobile(people), *_sharing_details(people)]:
+        for position, newer in enumerate(ids):
+            if older := next((ids[n] for n in range(position) if (ids[n], newer) not in distinct), None):
+                reasons[older, newer].append(reason)
+    pairs = [Pair(older, newer, tuple(dict.fromkeys(why))) for (older, newer), why in reasons.items()]
+    return sorted(pairs, key=lambda pair: (-len(pair.reasons), pair.older, pair.newer))
+
+
+@transaction.atomic
+def mark_distinct(actor: Actor, one: Person, other: Person) -> None:
+    """Takes two different people off the list."""
+    for person in (one, other):
+        guardianship.require_manager(actor, person)
+    if one.pk == other.pk:
+        raise Refusal("Choose two different entries.")
+    one.lookalikes.add(other)
+    record(actor, "person.marked_distinct", one, other=other.audit_name)
+
+
+def _sharing_details(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
+    """A name alone is too common in a whole state, so it must come with something else."""
+    sharing: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    rows = people.order_by("pk").values_list(
+        "pk", "given_name", "family_name", "email", "jurisdiction", "organization", "external_id"
+    )
+    for pk, given, family, email, place, organization, external_id in rows.iterator():
+        name = _NOT_LETTERS.sub("", fold(f"{given.partition(' ')[0]} {family}"))
+        sharing["Same name and jurisdiction", name, place].append(pk)
+        sharing["Same name and a similar email", name, email.partition("@")[0]].append(pk)
+        if organization:
+            sharing["Same name and organization", name, organization].append(pk)
+        if external_id:
+            sharing["Same ID", external_id].append(pk)
+    return ((str(key[0]), ids) for key, ids in sharing.items() if len(ids) > 1)
+
+
+def _sharing_a_mobile(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
+    mobiles = Device.objects.filter(kind=DeviceKind.SMS, person__in=people).order_by()
+    shared = mobiles.values("address").annotate(n=Count("pk")).filter(n__range=(2, MOST_SHARING)).values("address")
+    owners: dict[str, set[int]] = defaultdict(set)
+    for address, person in mobiles.filter(address__in=shared).values_list("address", "person"):
+        owners[address].add(person)
+    return (("Same mobile number", sorted(ids)) for ids in owners.values())

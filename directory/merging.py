@@ -1,0 +1,102 @@
+"""Making one person of two entries. The duplicate stays, inactive, so that what was sent to it is still on record."""
+
+from django.db import transaction
+
+from audit.trail import record
+from directory import assignments, grants, guardianship
+from directory.access import Actor
+from directory.models import Alternate, Assignment, DeviceProblem, Person, Right
+from foundation.errors import Refusal
+
+FILLED_IN = ("display_name", "title", "description", "language", "time_zone", "external_id", "organization_id")
+
+
+@transaction.atomic
+def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
+    """What a deactivated duplicate held had been switched off on purpose, so it passes on only its details."""
+    if kept.pk == duplicate.pk:
+        raise Refusal("Choose two different entries.")
+    for person in sorted([kept, duplicate], key=lambda person: person.pk):
+        guardianship.lock(person)
+        guardianship.require_guardian(actor, person)
+    if guardianship.is_self(actor, duplicate):
+        raise Refusal("You are signed in with the entry that would go. Keep that one, or ask another admin.")
+    if duplicate.is_active and not kept.is_active:
+        raise Refusal("The entry to keep is deactivated, so alerts would stop. Keep the other, or reactivate it first.")
+    held = list(duplicate.assignments.values_list("role__name", "jurisdiction"))
+    rights = list(duplicate.grants.values_list("right", "jurisdiction"))
+    for name in FILLED_IN:
+        setattr(kept, name, getattr(kept, name) or getattr(duplicate, name))
+    kept.save()
+    if duplicate.is_active:
+        _pass_assignments(kept, duplicate)
+        _pass_devices(kept, duplicate)
+        _pass_alternates(kept, duplicate)
+        kept.groups.add(*duplicate.groups.all())
+        for grant in duplicate.grants.all() if duplicate.rights else ():
+            grants.grant(actor, kept, Right(grant.right), grant.jurisdiction)
+    grants.require_another_agency_admin(duplicate)
+    _retire(kept, duplicate)
+    record(actor, "person.merged", kept, duplicate=duplicate.audit_name, duplicate_id=duplicate.pk)
+    record(actor, "person.merged_away", duplicate, kept=kept.audit_name, kept_id=kept.pk, roles=held, rights=rights)
+
+
+def _pass_assignments(kept: Person, duplicate: Person) -> None:
+    """A role held through an organization that the kept entry is not in becomes a direct one, and so is not lost."""
+    Assignment.objects.bulk_create(
+        (
+            Assignment(
+                person=kept,
+                role_id=held.role_id,
+                jurisdiction_id=held.jurisdiction_id,
+                through_organization=kept.organization
+                if held.through_organization_id == kept.organization_id
+                else None,
+            )
+            for held in duplicate.assignments.all()
+        ),
+        ignore_conflicts=True,
+    )
+    with_roles = kept.assignments.filter(role__isnull=False, through_organization=None)
+    kept.assignments.filter(role=None, jurisdiction__in=with_roles.values("jurisdiction")).delete()
+    assignments.keep_assigned(kept)
+
+
+def _pass_devices(kept: Person, duplicate: Person) -> None:
+    known = {(device.kind, device.address, device.extension): device for device in kept.devices.all()}
+    names = {device.name.lower() for device in known.values()}
+    rank = max((device.rank for device in known.values()), default=0)
+    for device in duplicate.devices.all():
+        if same := known.get((device.kind, device.address, device.extension)):
+            same.is_home |= device.is_home
+            if device.problem == DeviceProblem.OPTED_OUT:
+                same.problem, same.problem_at = device.problem, device.problem_at
+            same.save()
+        else:
+            rank += 1
+            device.person, device.rank = kept, rank
+            device.name = "" if device.name.lower() in names else device.name
+            device.save()
+
+
+def _pass_alternates(kept: Person, duplicate: Person) -> None:
+    last = max(kept.alternates.values_list("rank", flat=True), default=0)
+    theirs = duplicate.alternates.exclude(alternate=kept)
+    naming_them = duplicate.alternate_for.exclude(person=kept)
+    Alternate.objects.bulk_create(
+        [
+            *(Alternate(person=kept, alternate_id=row.alternate_id, rank=last + row.rank) for row in theirs),
+            *(Alternate(person_id=row.person_id, alternate=kept, rank=row.rank) for row in naming_them),
+        ],
+        ignore_conflicts=True,
+    )
+
+
+def _retire(kept: Person, duplicate: Person) -> None:
+    for rows in (duplicate.assignments, duplicate.grants, duplicate.alternates, duplicate.alternate_for):
+        rows.all().delete()
+    duplicate.groups.clear()
+    duplicate.duplicates.update(merged_into=kept)
+    duplicate.is_active, duplicate.merged_into, duplicate.external_id = False, kept, ""
+    duplicate.set_unusable_password()
+    duplicate.save()

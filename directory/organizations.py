@@ -1,0 +1,101 @@
+"""Organizations (FR Appendix D), kept by the admins of where they are, and their types."""
+
+from typing import TypedDict, Unpack
+
+from django.db import transaction
+
+from audit.trail import record
+from directory import access, assignments, editing, groups
+from directory.access import Actor
+from directory.addresses import clean_phone
+from directory.models import Jurisdiction, Organization, OrganizationType, Right
+from foundation.errors import Invalid, NotAllowed
+
+
+class Details(TypedDict, total=False):
+    name: str
+    type: OrganizationType | None
+    description: str
+    street: str
+    city: str
+    state: str
+    postal_code: str
+    postal_address: str
+    phone: str
+    fax: str
+    external_id: str
+    jurisdiction: Jurisdiction
+
+
+def may_edit(actor: Actor, organization: Organization) -> bool:
+    return not organization.source and access.has(actor, Right.ADMIN, organization.jurisdiction_id)
+
+
+def require_editor(actor: Actor, organization: Organization) -> None:
+    if organization.source:
+        raise NotAllowed(f"{organization} is a partner's entry. Only that partner's next file can change it.")
+    access.require(actor, Right.ADMIN, organization.jurisdiction_id)
+
+
+@transaction.atomic
+def save_organization(
+    actor: Actor, organization: Organization, *, alerting_jurisdictions: list[str], **details: Unpack[Details]
+) -> Organization:
+    """Adds or changes one. The roles held through it follow its alerting jurisdictions."""
+    is_new, before = organization.pk is None, set[str]()
+    if not is_new:
+        organization.refresh_from_db(from_queryset=Organization.objects.select_for_update(no_key=True))
+        require_editor(actor, organization)
+        before = set(assignments.alerting_codes(organization))
+    numbers = {name: _number(name, str(details.get(name))) for name in ("phone", "fax") if details.get(name)}
+    changes = editing.apply(organization, {"name": organization.name, **details, **numbers})
+    if not access.has(actor, Right.ADMIN, organization.jurisdiction_id):
+        raise Invalid.field("jurisdiction", f"You are not an admin for {organization.jurisdiction}.")
+    if {"name", "jurisdiction"} & changes.keys():
+        neighbours = Organization.objects.filter(jurisdiction=organization.jurisdiction, source="")
+        editing.require_new_name(organization, organization.name, neighbours, "One here already has this name.")
+    alerting = editing.places("alerting_jurisdictions", alerting_jurisdictions)
+    after = {place.code for place in alerting} or {organization.jurisdiction_id}
+    administered = access.reach(actor, Right.ADMIN)
+    if beyond := Jurisdiction.objects.filter(code__in=before ^ after).exclude(code__in=administered).first():
+        raise Invalid.field("alerting_jurisdictions", f"Only an admin for {beyond} can add or remove it.")
+    organization.save()
+    organization.alerting_jurisdictions.set(alerting)
+    if before != after:
+        changes["alerting_jurisdictions"] = [sorted(before), sorted(after)]
+        assignments.follow_organization(organization)
+    if changes:
+        record(actor, "organization.added" if is_new else "organization.changed", organization, changes=changes)
+    return organization
+
+
+@transaction.atomic
+def delete_organization(actor: Actor, organization: Organization) -> None:
+    require_editor(actor, organization)
+    groups.require_in_no_rule(organization, "organization", organization.pk)
+    record(actor, "organization.deleted", organization, name=organization.name)
+    editing.delete_unused(organization)
+
+
+@transaction.atomic
+def save_type(actor: Actor, kind: OrganizationType, name: str) -> OrganizationType:
+    access.require_agency_admin(actor)
+    action = "organization_type.renamed" if kind.pk else "organization_type.added"
+    if changes := editing.apply(kind, {"name": name}):
+        editing.require_new_name(kind, kind.name, OrganizationType.objects.all(), "There is already such a type.")
+        kind.save()
+        record(actor, action, kind, changes=changes)
+    return kind
+
+
+@transaction.atomic
+def delete_type(actor: Actor, kind: OrganizationType) -> None:
+    access.require_agency_admin(actor)
+    groups.require_in_no_rule(kind, "organizationType", kind.pk)
+    record(actor, "organization_type.deleted", kind, name=kind.name)
+    editing.delete_unused(kind)
+
+
+def _number(field: str, text: str) -> str:
+    number, extension = editing.cleaned(field, clean_phone, text)
+    return f"{number} x{extension}" if extension else number

@@ -1,0 +1,70 @@
+"""The list of organization types."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from directory import organizations, rules
+from directory.models import OrganizationType
+from directory.pages.flow import Done, confirm_page, form_page, get_or_post, posted, url
+from foundation.forms import LineField
+from foundation.routes import MenuItem
+
+
+class TypeForm(forms.Form):
+    name = LineField(max_length=100)
+
+
+@rules.agency_admins
+@require_safe
+def types(request: HttpRequest) -> HttpResponse:
+    counted = OrganizationType.objects.annotate(count=Count("organizations")).order_by("name")
+    return render(request, "directory/organization_types.html", {"types": counted})
+
+
+@rules.agency_admins
+@get_or_post
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    kind = OrganizationType() if pk is None else get_object_or_404(OrganizationType, pk=pk)
+
+    def save(data: dict[str, Any]) -> Done:
+        organizations.save_type(rules.person_of(request), kind, data["name"])
+        return Done(f"{kind} is saved.", url("organization_types"))
+
+    return form_page(
+        request,
+        TypeForm(posted(request), initial={"name": kind.name}),
+        save,
+        title=f"Rename {kind}" if pk else "Add an organization type",
+        back=url("organization_types"),
+        removal=pk and ("Delete this type", url("organization_type_delete", pk)),
+    )
+
+
+@rules.agency_admins
+@get_or_post
+def delete(request: HttpRequest, pk: int) -> HttpResponse:
+    kind = get_object_or_404(OrganizationType, pk=pk)
+    return confirm_page(
+        request,
+        lambda: organizations.delete_type(rules.person_of(request), kind),
+        Done(f"{kind} is deleted.", url("organization_types")),
+        title=f"Delete {kind}?",
+        intro="A type can be deleted only when no organization has it.",
+        button="Delete the type",
+        back=url("organization_types"),
+    )
+
+
+urlpatterns = [
+    path("admin/organization-types/", types, name="organization_types"),
+    path("admin/organization-types/add/", edit, name="organization_type_add"),
+    path("admin/organization-types/<int:pk>/", edit, name="organization_type_edit"),
+    path("admin/organization-types/<int:pk>/delete/", delete, name="organization_type_delete"),
+]
+MENU = [MenuItem("admin", 25, "Organization types", "organization_types", "Hospital, laboratory, and so on")]

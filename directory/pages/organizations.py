@@ -1,0 +1,126 @@
+"""Finding, showing and editing organizations."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from directory import areas, organizations, rules
+from directory.models import Organization, OrganizationType
+from directory.models.devices import written_number
+from directory.pages.fields import OneJurisdiction
+from directory.pages.flow import Done, confirm_page, form_page, get_or_post, initial_from, own_place, posted, url
+from directory.pages.listing import people_page
+from directory.pickers import JurisdictionPicker
+from directory.visibility import visible_people
+from foundation.forms import LineField, LongTextField
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+
+
+class SearchForm(forms.Form):
+    q = LineField(label="Name or city", max_length=200, required=False)
+    type = forms.ModelChoiceField(OrganizationType.objects.all(), required=False, empty_label="Any")
+    jurisdiction = OneJurisdiction(required=False)
+
+
+class OrganizationForm(forms.Form):
+    name = LineField(max_length=200)
+    type = forms.ModelChoiceField(OrganizationType.objects.all(), required=False, empty_label="Not stated")
+    jurisdiction = OneJurisdiction(help_text="The county where it is. That place's admins look after this entry.")
+    alerting_jurisdictions = JurisdictionPicker(
+        required=False, help_text="Roles held through it apply in these. Leave it empty to use the place where it is."
+    )
+    street = LineField(max_length=200, required=False)
+    city = LineField(max_length=100, required=False)
+    state = LineField(max_length=40, required=False)
+    postal_code = LineField(label="ZIP code", max_length=20, required=False)
+    postal_address = LineField(label="Mailing address", max_length=300, required=False)
+    phone = LineField(max_length=40, required=False)
+    fax = LineField(max_length=40, required=False)
+    description = LongTextField(max_length=2000, required=False)
+    external_id = LineField(label="ID in another system", max_length=200, required=False)
+
+
+@rules.operators
+@require_safe
+def search(request: HttpRequest) -> HttpResponse:
+    form = SearchForm(request.GET)
+    context: dict[str, object] = {"form": form, "may_add": rules.admins.allows(request)}
+    if form.is_valid():
+        data, found = form.cleaned_data, Organization.objects.select_related("type", "jurisdiction")
+        for word in data["q"].split()[:6]:
+            found = found.filter(Q(name__icontains=word) | Q(city__icontains=word))
+        if data["type"]:
+            found = found.filter(type=data["type"])
+        if data["jurisdiction"]:
+            found = found.filter(jurisdiction__in=areas.within([data["jurisdiction"].code]))
+        context |= {"page": page_of(request, found), "is_filtered": any(data.values())}
+    return render(request, "directory/organizations.html", context)
+
+
+@rules.operators
+@require_safe
+def show(request: HttpRequest, pk: int) -> HttpResponse:
+    actor, organization = rules.person_of(request), get_object_or_404(Organization, pk=pk)
+    context = {
+        "organization": organization,
+        "phone": written_number(organization.phone),
+        "fax": written_number(organization.fax),
+        "may_edit": organizations.may_edit(actor, organization),
+        "page": people_page(request, visible_people(actor).filter(organization=organization, is_active=True)),
+    }
+    return render(request, "directory/organization.html", context)
+
+
+@rules.admins
+@get_or_post
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    actor = rules.person_of(request)
+    context: dict[str, Any] = {"title": "Add an organization", "back": url("organizations")}
+    organization, initial = Organization(), dict[str, Any](jurisdiction=own_place(request))
+    if pk is not None:
+        organization = get_object_or_404(Organization, pk=pk)
+        organizations.require_editor(actor, organization)
+        initial = initial_from(organization, OrganizationForm)
+        initial |= {name: written_number(initial[name]) for name in ("phone", "fax")}
+        initial["alerting_jurisdictions"] = list(organization.alerting_jurisdictions.values_list("code", flat=True))
+        removal = ("Delete this organization", url("organization_delete", pk))
+        context = {"title": f"Edit {organization}", "back": url("organization", pk), "removal": removal}
+
+    def save(data: dict[str, Any]) -> Done:
+        organizations.save_organization(actor, organization, **data)
+        return Done(f"{organization} is saved.", url("organization", organization.pk))
+
+    form = OrganizationForm(posted(request), initial=initial)
+    return form_page(request, form, save, intro="Only the name and the jurisdiction are needed.", **context)
+
+
+@rules.admins
+@get_or_post
+def delete(request: HttpRequest, pk: int) -> HttpResponse:
+    actor, organization = rules.person_of(request), get_object_or_404(Organization, pk=pk)
+    organizations.require_editor(actor, organization)
+    return confirm_page(
+        request,
+        lambda: organizations.delete_organization(actor, organization),
+        Done(f"{organization} is deleted.", url("organizations")),
+        title=f"Delete {organization}?",
+        intro="An organization can be deleted only when nobody is in it, deactivated people included.",
+        button="Delete the organization",
+        back=url("organization", pk),
+    )
+
+
+urlpatterns = [
+    path("directory/organizations/", search, name="organizations"),
+    path("directory/organizations/add/", edit, name="organization_add"),
+    path("directory/organizations/<int:pk>/", show, name="organization"),
+    path("directory/organizations/<int:pk>/edit/", edit, name="organization_edit"),
+    path("directory/organizations/<int:pk>/delete/", delete, name="organization_delete"),
+]
+MENU = [MenuItem("directory", 20, "Organizations", "organizations")]

@@ -1,0 +1,121 @@
+"""An admin's pages for how someone is reached: devices and alternates."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from directory import alternates, devices, guardianship, rules
+from directory.models import Device, Person
+from directory.pages.device_form import DeviceForm
+from directory.pages.flow import Done, confirm_page, form_page, get_or_post, person_at, posted, url
+from directory.pickers import PersonPicker
+
+
+class AlternatesForm(forms.Form):
+    alternates = PersonPicker(required=False, help_text=f"Up to {alternates.MOST_ALTERNATES}, tried in this order.")
+
+
+def _guarded(request: HttpRequest, pk: int) -> Person:
+    person = person_at(request, pk)
+    guardianship.require_guardian(rules.person_of(request), person)
+    return person
+
+
+def _device(request: HttpRequest, pk: int, device: int) -> Device:
+    return get_object_or_404(_guarded(request, pk).devices, pk=device)
+
+
+@rules.admins
+@get_or_post
+def add(request: HttpRequest, pk: int) -> HttpResponse:
+    person = _guarded(request, pk)
+
+    def save(data: dict[str, Any]) -> Done:
+        devices.add_device(rules.person_of(request), person, **data)
+        return Done("The device is added. It is tried last, unless you move it up.", url("person", pk))
+
+    title = f"Add a device for {person}"
+    return form_page(request, DeviceForm(posted(request)), save, title=title, back=url("person", pk))
+
+
+@rules.admins
+@get_or_post
+def edit(request: HttpRequest, pk: int, device: int) -> HttpResponse:
+    row = _device(request, pk, device)
+
+    def save(data: dict[str, Any]) -> Done:
+        devices.change_device(rules.person_of(request), row, **data)
+        return Done("The device is saved.", url("person", pk))
+
+    return form_page(
+        request,
+        DeviceForm(posted(request), initial=DeviceForm.initial_for(row)),
+        save,
+        title=f"Edit a device of {row.person}",
+        back=url("person", pk),
+        removal=("Remove this device", url("person_device_remove", pk, device)),
+    )
+
+
+@rules.admins
+@get_or_post
+def remove(request: HttpRequest, pk: int, device: int) -> HttpResponse:
+    row = _device(request, pk, device)
+    return confirm_page(
+        request,
+        lambda: devices.remove_device(rules.person_of(request), row),
+        Done("The device is removed.", url("person", pk)),
+        title=f"Remove {row.written_address}?",
+        intro=f"Alerts to {row.person} will no longer go to this device ({row.get_kind_display().lower()}).",
+        button="Remove the device",
+        back=url("person", pk),
+    )
+
+
+@rules.admins
+@require_POST
+def move(request: HttpRequest, pk: int, device: int) -> HttpResponse:
+    places = -1 if request.POST.get("to") == "earlier" else 1
+    devices.move_device(rules.person_of(request), _device(request, pk, device), places)
+    return redirect(f"{url('person', pk)}#devices")
+
+
+@rules.admins
+@require_POST
+def clear_problem(request: HttpRequest, pk: int, device: int) -> HttpResponse:
+    devices.clear_problem(rules.person_of(request), _device(request, pk, device))
+    return Done("The device is marked as working.", url("person", pk)).respond(request)
+
+
+@rules.admins
+@get_or_post
+def choose_alternates(request: HttpRequest, pk: int) -> HttpResponse:
+    person = _guarded(request, pk)
+
+    def save(data: dict[str, Any]) -> Done:
+        alternates.set_alternates(rules.person_of(request), person, data["alternates"])
+        return Done("The alternates are saved.", url("person", pk))
+
+    chosen = list(person.alternates.values_list("alternate__email", flat=True))
+    return form_page(
+        request,
+        AlternatesForm(posted(request), initial={"alternates": chosen}),
+        save,
+        title=f"Alternates for {person}",
+        intro="They are alerted when this person does not acknowledge.",
+        back=url("person", pk),
+    )
+
+
+urlpatterns = [
+    path("directory/people/<int:pk>/devices/add/", add, name="person_device_add"),
+    path("directory/people/<int:pk>/devices/<int:device>/", edit, name="person_device_edit"),
+    path("directory/people/<int:pk>/devices/<int:device>/remove/", remove, name="person_device_remove"),
+    path("directory/people/<int:pk>/devices/<int:device>/move/", move, name="person_device_move"),
+    path("directory/people/<int:pk>/devices/<int:device>/working/", clear_problem, name="person_device_working"),
+    path("directory/people/<int:pk>/alternates/", choose_alternates, name="person_alternates"),
+]

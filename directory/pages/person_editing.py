@@ -1,0 +1,126 @@
+"""Adding and editing a person, and switching their entry off and on."""
+
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from directory import assignments, guardianship, people, rules
+from directory.access import has
+from directory.models import Right
+from directory.pages.fields import LanguageField, OneJurisdiction, OneOrganization, OneRole, TimeZoneField
+from directory.pages.flow import (
+    Done,
+    confirm_page,
+    form_page,
+    get_or_post,
+    initial_from,
+    own_place,
+    person_at,
+    posted,
+    url,
+)
+from foundation.errors import Invalid
+from foundation.forms import LineField
+
+
+class PersonForm(forms.Form):
+    given_name = LineField(label="First name", max_length=100)
+    family_name = LineField(label="Last name", max_length=100)
+    email = LineField(max_length=254, widget=forms.EmailInput)
+    title = LineField(label="Job title (optional)", max_length=200, required=False)
+    organization = OneOrganization(label="Organization (optional)", required=False)
+    jurisdiction = OneJurisdiction(help_text="Where they belong. Its admins look after this entry.")
+    display_name = LineField(
+        label="Preferred name (optional)", max_length=200, required=False, help_text="The whole name, as it is shown."
+    )
+    description = LineField(label="Description of their work (optional)", max_length=500, required=False)
+    language = LanguageField(label="Preferred language", required=False)
+    time_zone = TimeZoneField(required=False, help_text="Their devices' hours follow it.")
+    external_id = LineField(label="ID in another system (optional)", max_length=200, required=False)
+
+
+class NewPersonForm(PersonForm):
+    role = OneRole(label="Role (optional)", required=False, help_text="You can give them more roles next.")
+    field_order = ["given_name", "family_name", "email", "title", "organization", "jurisdiction", "role"]
+
+
+@rules.admins
+@get_or_post
+def add(request: HttpRequest) -> HttpResponse:
+    actor = rules.person_of(request)
+
+    @transaction.atomic
+    def save(data: dict[str, Any]) -> Done:
+        if not has(actor, Right.ADMIN, data["jurisdiction"].code):
+            raise Invalid.field("jurisdiction", f"You are not an admin for {data['jurisdiction']}.")
+        role = data.pop("role")
+        person = people.add_person(actor, **data)
+        if role:
+            assignments.assign(actor, person, role, person.jurisdiction)
+        return Done(f"{person} is in the directory, and can be alerted by email.", url("person", person.pk))
+
+    initial = {"jurisdiction": own_place(request), "organization": request.GET.get("organization")}
+    form = NewPersonForm(posted(request), initial=initial)
+    return form_page(request, form, save, title="Add a person", button="Add the person", back=url("people"))
+
+
+@rules.admins
+@get_or_post
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    actor, person = rules.person_of(request), person_at(request, pk)
+    guardianship.require_manager(actor, person)
+    form = PersonForm(posted(request), initial=initial_from(person, PersonForm))
+    if guardianship.may_change_credentials(actor, person):
+        if not guardianship.is_self(actor, person):
+            form.fields["email"].help_text = "Changing it signs them out, and they will need to set a new password."
+    else:
+        for name in ("email", "jurisdiction"):
+            form.fields[name].help_text = "You cannot change this: their rights or roles reach further than yours."
+        form.fields["email"].widget.attrs["readonly"] = True
+    if isinstance(language := form.fields["language"], LanguageField) and not language.valid_value(person.language):
+        language.choices = [*language.choices, (person.language, person.language)]  # type: ignore[misc]
+
+    @transaction.atomic
+    def save(data: dict[str, Any]) -> Done:
+        people.change_email(actor, person, data.pop("email"))
+        people.update_person(actor, person, **data)
+        return Done("The changes are saved.", url("person", pk))
+
+    return form_page(request, form, save, title=f"Edit {person}", back=url("person", pk))
+
+
+@rules.admins
+@get_or_post
+def deactivate(request: HttpRequest, pk: int) -> HttpResponse:
+    actor, person = rules.person_of(request), person_at(request, pk)
+    guardianship.require_guardian(actor, person)
+    return confirm_page(
+        request,
+        lambda: people.deactivate(actor, person),
+        Done(f"{person} is deactivated.", url("person", pk)),
+        title=f"Deactivate {person}?",
+        intro="They will get no more alerts and cannot sign in. Their history stays, and you can reactivate them.",
+        warnings=[f"Nobody else is {held.role} for {held.jurisdiction}." for held in assignments.held_alone(person)],
+        button="Deactivate",
+        back=url("person", pk),
+    )
+
+
+@rules.admins
+@require_POST
+def reactivate(request: HttpRequest, pk: int) -> HttpResponse:
+    person = person_at(request, pk)
+    people.reactivate(rules.person_of(request), person)
+    return Done(f"{person} is active again, with the roles and rights they had.", url("person", pk)).respond(request)
+
+
+urlpatterns = [
+    path("directory/people/add/", add, name="person_add"),
+    path("directory/people/<int:pk>/edit/", edit, name="person_edit"),
+    path("directory/people/<int:pk>/deactivate/", deactivate, name="person_deactivate"),
+    path("directory/people/<int:pk>/reactivate/", reactivate, name="person_reactivate"),
+]

@@ -1,0 +1,93 @@
+"""Giving and ending a person's roles."""
+
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path
+
+from directory import access, assignments, editing, guardianship, rules
+from directory.models import Right
+from directory.pages.fields import OneRole
+from directory.pages.flow import Done, confirm_page, form_page, get_or_post, own_place, person_at, posted, url
+from directory.pickers import JurisdictionPicker
+from foundation.errors import Invalid, NotAllowed
+
+
+class AssignmentForm(forms.Form):
+    role = OneRole(required=False, help_text="Leave it empty for someone who works there in no particular role.")
+    jurisdiction = JurisdictionPicker(label="Jurisdictions", required=False)
+    through_organization = forms.BooleanField(
+        required=False, help_text="Instead of those above, the role follows its alerting jurisdictions as they change."
+    )
+
+
+@rules.admins
+@get_or_post
+def give(request: HttpRequest, pk: int) -> HttpResponse:
+    actor, person = rules.person_of(request), person_at(request, pk)
+    guardianship.require_editable(person)
+    place = person.jurisdiction_id if guardianship.may_manage(actor, person) else own_place(request)
+    form = AssignmentForm(posted(request), initial={"jurisdiction": place})
+    if person.organization:
+        form.fields["through_organization"].label = f"Hold it through {person.organization}"
+    else:
+        del form.fields["through_organization"]
+
+    @transaction.atomic
+    def save(data: dict[str, Any]) -> Done:
+        role, through = data["role"], data.get("through_organization")
+        if through and not role:
+            raise Invalid.field("role", "Choose the role that they hold in the organization.")
+        if not (through or data["jurisdiction"]):
+            raise Invalid.field("jurisdiction", "Choose where they hold the role.")
+        try:
+            if through:
+                assignments.assign_through_organization(actor, person, role)
+            else:
+                assignments.assign_in_each(actor, person, role, editing.places("jurisdiction", data["jurisdiction"]))
+        except NotAllowed as error:
+            raise Invalid.field("through_organization" if through else "jurisdiction", str(error)) from None
+        return Done(f"{person} is now {role}." if role else "The jurisdiction is added.", url("person", pk))
+
+    return form_page(
+        request,
+        form,
+        save,
+        title=f"Give {person} a role",
+        intro="They will get the role's alerts at once, and an email that asks them to test their devices.",
+        button="Give the role",
+        back=url("person", pk),
+    )
+
+
+@rules.admins
+@get_or_post
+def end(request: HttpRequest, pk: int, assignment: int) -> HttpResponse:
+    actor, person = rules.person_of(request), person_at(request, pk)
+    held = get_object_or_404(person.assignments, pk=assignment)
+    guardianship.require_editable(person)
+    access.require(actor, Right.ADMIN, assignments.governing_code(held))
+    where = f"at {held.through_organization}" if held.through_organization else f"for {held.jurisdiction}"
+    alone = assignments.held_alone(person).filter(role=held.role, through_organization=held.through_organization)
+    return confirm_page(
+        request,
+        lambda: assignments.unassign(actor, held),
+        Done("The role is ended.", url("person", pk)),
+        title="End this role?",
+        intro=f"{person} will no longer get alerts as {held.role or 'staff'} {where}.",
+        warnings=[
+            f"Nobody else is {row.role} for {row.jurisdiction}."
+            for row in (alone if held.through_organization else alone.filter(pk=held.pk))
+        ],
+        button="End the role",
+        back=url("person", pk),
+    )
+
+
+urlpatterns = [
+    path("directory/people/<int:pk>/roles/add/", give, name="person_role_add"),
+    path("directory/people/<int:pk>/roles/<int:assignment>/end/", end, name="person_role_end"),
+]

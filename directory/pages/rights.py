@@ -1,0 +1,86 @@
+"""Granting and withdrawing rights, and the list of who holds them (FR 2.7.2)."""
+
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from directory import grants, guardianship, rules
+from directory.models import Grant, Right
+from directory.pages.fields import OneJurisdiction
+from directory.pages.flow import Done, confirm_page, form_page, get_or_post, own_place, person_at, posted, url
+from directory.visibility import visible_people
+from foundation.errors import Invalid, NotAllowed
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+
+
+class GrantForm(forms.Form):
+    rights = forms.MultipleChoiceField(choices=Right.choices, widget=forms.CheckboxSelectMultiple)
+    jurisdiction = OneJurisdiction(help_text="A right holds there, and in every jurisdiction inside it.")
+
+
+@rules.admins
+@require_safe
+def holders(request: HttpRequest) -> HttpResponse:
+    people = visible_people(rules.person_of(request)).filter(pk__in=Grant.objects.values("person"), is_active=True)
+    people = people.prefetch_related("grants__jurisdiction").order_by("family_name", "given_name", "pk")
+    return render(request, "directory/rights.html", {"page": page_of(request, people)})
+
+
+@rules.admins
+@get_or_post
+def grant(request: HttpRequest, pk: int) -> HttpResponse:
+    actor, person = rules.person_of(request), person_at(request, pk)
+    guardianship.require_editable(person)
+
+    @transaction.atomic
+    def save(data: dict[str, Any]) -> Done:
+        try:
+            for right in data["rights"]:
+                grants.grant(actor, person, Right(right), data["jurisdiction"])
+        except NotAllowed as error:
+            raise Invalid.field("rights", str(error)) from None
+        return Done(f"The rights of {person} are saved.", url("person", pk))
+
+    place = person.jurisdiction_id if guardianship.may_manage(actor, person) else own_place(request)
+    return form_page(
+        request,
+        GrantForm(posted(request), initial={"jurisdiction": place}),
+        save,
+        title=f"Grant {person} rights",
+        intro="You can grant the rights that you hold yourself. An admin of the whole agency can grant any.",
+        button="Grant",
+        back=url("person", pk),
+    )
+
+
+@rules.admins
+@get_or_post
+def withdraw(request: HttpRequest, pk: int, grant: int) -> HttpResponse:
+    actor, person = rules.person_of(request), person_at(request, pk)
+    held = get_object_or_404(person.grants, pk=grant)
+    grants.require_grantor(actor, Right(held.right), held.jurisdiction)
+    # Someone who gives up their own right may no longer be let into the directory.
+    afterwards = url("home") if guardianship.is_self(actor, person) else url("person", pk)
+    return confirm_page(
+        request,
+        lambda: grants.withdraw(actor, held),
+        Done("The right is withdrawn.", afterwards),
+        title="Withdraw this right?",
+        intro=f"{person} will lose the right to {held.get_right_display().lower()} for {held.jurisdiction}, at once.",
+        button="Withdraw the right",
+        back=url("person", pk),
+    )
+
+
+urlpatterns = [
+    path("admin/rights/", holders, name="rights"),
+    path("directory/people/<int:pk>/rights/add/", grant, name="person_grant"),
+    path("directory/people/<int:pk>/rights/<int:grant>/withdraw/", withdraw, name="person_grant_withdraw"),
+]
+MENU = [MenuItem("admin", 20, "Rights", "rights", "Who may send, approve, publish and administer")]

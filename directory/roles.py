@@ -1,0 +1,63 @@
+"""The list of roles, kept by the admins of the whole agency."""
+
+from typing import TypedDict, Unpack
+
+from django.db import transaction
+
+from audit.trail import record
+from directory import access, editing, groups
+from directory.access import Actor
+from directory.models import Role
+from directory.role_names import RoleIndex, role_key
+from foundation.errors import Invalid, Refusal
+from foundation.text import one_line
+
+MOST_NAMES = 30
+
+
+class Details(TypedDict, total=False):
+    name: str
+    other_names: list[str]
+    description: str
+    critical: bool
+    required_in_state: bool
+    required_in_county: bool
+
+
+@transaction.atomic
+def save_role(actor: Actor, role: Role, **details: Unpack[Details]) -> Role:
+    """Adds or changes one. A renamed role keeps its former name, which partners and spreadsheets will go on using."""
+    access.require_agency_admin(actor)
+    former, known = role.name, {role_key(name) for name in [role.name, *role.other_names] if name}
+    name = one_line(details.get("name", former))
+    names = [*map(one_line, details.get("other_names", role.other_names)), *([former] if name != former else [])]
+    others = list({role_key(other): other for other in names if other and role_key(other) != role_key(name)}.values())
+    if len(others) > MOST_NAMES:
+        raise Invalid.field("other_names", f"A role can have up to {MOST_NAMES} other names.")
+    changes = editing.apply(role, {**details, "name": name, "other_names": others})
+    index = RoleIndex()
+    for field, candidate in [("name", name), *(("other_names", other) for other in others)]:
+        if not role_key(candidate) or ";" in candidate or len(candidate) > 100:
+            raise Invalid.field(field, "A role's name is up to 100 characters, with some letters and no semicolon.")
+        rival = index.find(candidate)
+        is_settled = field == "other_names" and role_key(candidate) in known
+        if rival and rival.pk != role.pk and not is_settled:
+            raise Invalid.field(field, f'"{candidate}" already means the role {rival}.')
+    if changes:
+        action = "role.changed" if role.pk else "role.added"
+        role.save()
+        groups.rename_role(former, name)
+        record(actor, action, role, changes=changes)
+    return role
+
+
+@transaction.atomic
+def delete_role(actor: Actor, role: Role) -> None:
+    access.require_agency_admin(actor)
+    if role.is_han_coordinator:
+        raise Refusal(f"{role} cannot be deleted: its holders are copied on alerts to their jurisdictions.")
+    if role.assignments.exists():
+        raise Refusal(f"{role} cannot be deleted while anyone holds it, deactivated people included.")
+    groups.require_in_no_rule(role, "role", role.name)
+    record(actor, "role.deleted", role, name=role.name)
+    editing.delete_unused(role)

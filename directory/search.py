@@ -1,0 +1,43 @@
+"""Finding people by name, role, organization, organization type and jurisdiction (FR 2.6.1.6)."""
+
+from django.db import models
+from django.db.models import Q, QuerySet
+
+from directory import areas
+from directory.access import Actor
+from directory.audience import Audience
+from directory.models import Assignment, Device, Person
+from directory.visibility import visible_people, with_words
+
+
+class Standing(models.TextChoices):
+    ACTIVE = "", "Active"
+    TROUBLED = "problem", "Active, with a device problem"
+    INACTIVE = "inactive", "Deactivated"
+    PARTNERS = "partner", "Partners' entries"
+
+
+def search_people(actor: Actor, words: str, criteria: Audience, standing: Standing) -> QuerySet[Person]:
+    """Unlike an alert's audience, a jurisdiction here means those who work inside it, and not those above it."""
+    people = with_words(visible_people(actor), words).filter(_STANDINGS[standing])
+    if criteria.organizations:
+        people = people.filter(organization__in=criteria.organizations)
+    if criteria.organization_types:
+        people = people.filter(organization__type__in=criteria.organization_types)
+    held, belonging = Assignment.objects.all(), Q()
+    if criteria.jurisdictions:
+        inside = Q(jurisdiction__in=areas.within(criteria.jurisdictions))
+        held, belonging = held.filter(inside), inside
+    if criteria.roles:
+        people = people.filter(pk__in=held.filter(role__name__in=criteria.roles).values("person"))
+    elif criteria.jurisdictions:
+        people = people.filter(belonging | Q(pk__in=held.values("person")))
+    return people.order_by("family_name", "given_name", "pk")
+
+
+_STANDINGS = {
+    Standing.ACTIVE: Q(is_active=True),
+    Standing.TROUBLED: Q(is_active=True, pk__in=Device.objects.exclude(problem="").values("person")),
+    Standing.INACTIVE: Q(is_active=False),
+    Standing.PARTNERS: Q(is_active=True) & ~Q(source=""),
+}
