@@ -86,7 +86,7 @@ def _store(actor: Actor, action: str, area: Jurisdiction, name: str, codes: list
 
 
 def _new_code(written: str, name: str, kind: Kind) -> str:
-    """It starts with a letter and has three characters or more, so it is never a FIPS code, "US" or a state's letters."""
+    """Three characters or more, starting with a letter: never a FIPS code, "US" or a postal abbreviation."""
     code = written.strip().upper()
     if not code:
         words = re.findall(r"[a-z0-9]+", fold(name))

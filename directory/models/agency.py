@@ -20,6 +20,10 @@ class Agency(models.Model):
     opens_at = models.TimeField(default=time(8))
     closes_at = models.TimeField(default=time(17))
     observes_federal_holidays = models.BooleanField(default=True)
+    sensitive_needs_second_factor = models.BooleanField(default=False)
+    terms_of_use = models.TextField(blank=True, help_text="Empty means the standard terms")
+    idle_minutes = models.PositiveSmallIntegerField(default=30)
+    allows_registration = models.BooleanField(default=True)
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:
