@@ -70,7 +70,7 @@ def _sharing_details(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]
 
 def _sharing_a_mobile(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
     mobiles = Device.objects.filter(kind=DeviceKind.SMS, person__in=people).order_by()
-    shared = mobiles.values("address").annotate(n=Count("pk")).filter(n__range=(2, MOST_SHARING)).values("address")
+    shared = mobiles.values("address").annotate(n=Count("pk")).filter(n__gt=1, n__lte=MOST_SHARING).values("address")
     owners: dict[str, set[int]] = defaultdict(set)
     for address, person in mobiles.filter(address__in=shared).values_list("address", "person"):
         owners[address].add(person)

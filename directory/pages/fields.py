@@ -28,8 +28,17 @@ US_ZONES = {
 }
 LANGUAGES: Mapping[str, str] = {
     **{code: str(info["name"]) for code, info in LANG_INFO.items() if len(code) == 2},
-    "am": "Amharic", "ch": "Chamorro", "gu": "Gujarati", "ht": "Haitian Creole", "lo": "Lao", "mh": "Marshallese",
-    "nv": "Navajo", "sm": "Samoan", "so": "Somali", "tl": "Tagalog", "zh": "Chinese",
+    "am": "Amharic",
+    "ch": "Chamorro",
+    "gu": "Gujarati",
+    "ht": "Haitian Creole",
+    "lo": "Lao",
+    "mh": "Marshallese",
+    "nv": "Navajo",
+    "sm": "Samoan",
+    "so": "Somali",
+    "tl": "Tagalog",
+    "zh": "Chinese",
 }
 
 
