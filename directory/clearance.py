@@ -3,7 +3,11 @@ decided elsewhere."""
 
 from dataclasses import dataclass
 
+from allauth.mfa.models import Authenticator
+
+from directory.agency import the_agency
 from directory.models import Person
+from foundation.errors import Refusal
 
 
 @dataclass(frozen=True)
@@ -14,9 +18,40 @@ class Obstacle:
     """The page that removes it, which takes `?next=`; empty if only an admin can."""
 
 
+REVOKED = Obstacle("Your access has been revoked. Ask your HAN coordinator.")
+UNVERIFIED = Obstacle(
+    "Email alone does not unlock sensitive alerts. Confirm who you are with a code sent to your phone.",
+    "Confirm who you are",
+    "verify_identity",
+)
+NO_TERMS = Obstacle("Accept the terms of use before you read sensitive alerts.", "Read the terms", "terms_of_use")
+NO_SECOND_FACTOR = Obstacle(
+    "Your agency requires an authenticator app for reading sensitive alerts.",
+    "Set up an authenticator app",
+    "set_up_second_factor",
+)
+
+
 def obstacle(person: Person) -> Obstacle | None:
+    """The first thing in the way, if any."""
     if person.access_revoked_at or not person.is_active:
-        return Obstacle("Your access has been revoked. Ask your HAN coordinator.")
+        return REVOKED
     if person.identity_verified_at is None:
-        return Obstacle("Email alone does not unlock sensitive alerts. Ask an admin to confirm who you are.")
+        return UNVERIFIED
+    if person.terms_accepted_at is None:
+        return NO_TERMS
+    agency = the_agency()
+    if agency.sensitive_needs_second_factor and not agency.is_demo and not has_second_factor(person):
+        return NO_SECOND_FACTOR
     return None
+
+
+def has_second_factor(person: Person) -> bool:
+    return bool(Authenticator.objects.filter(user=person, type=Authenticator.Type.TOTP).exists())
+
+
+def require_verified(person: Person) -> None:
+    """Guards each change by which someone who holds only the person's mailbox could reach sensitive words: a phone
+    would get the unlocking code, and an alternate the alert."""
+    if person.identity_verified_at is None:
+        raise Refusal("Confirm who you are first, under My account. Email alone is not enough for this change.")

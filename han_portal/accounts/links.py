@@ -1,13 +1,56 @@
-"""Set-password links."""
+"""Set-password links. Each works once: its signature covers the password that it replaces."""
 
-from allauth.account.forms import default_token_generator
-from allauth.account.utils import user_pk_to_url_str
+from dataclasses import dataclass
+from datetime import timedelta
+from urllib.parse import urlencode
+
+from django.core.signing import BadSignature, TimestampSigner
 
 from directory.models import Person
 from foundation.routes import absolute_url
+from han_portal.accounts.sessions import epoch_of
+
+
+@dataclass(frozen=True)
+class LinkKind:
+    """The name is part of the signing key, so a link of one kind cannot be made into another."""
+
+    name: str
+    lasts: timedelta
+    proves_identity: bool = False
+
+
+CONSOLE = LinkKind("console", timedelta(days=1), proves_identity=True)
+INVITATION = LinkKind("invitation", timedelta(days=7))
+RESET = LinkKind("reset", timedelta(hours=2))
+
+
+def _signer(person: Person, kind: LinkKind) -> TimestampSigner:
+    return TimestampSigner(salt=f"set-password {kind.name} {epoch_of(person)} {person.email} {person.password}")
+
+
+def link(person: Person, kind: LinkKind, onward: str = "") -> str:
+    """`onward` is the page to end up on."""
+    address = absolute_url("account_set_password", _signer(person, kind).sign(str(person.pk)))
+    return f"{address}?{urlencode({'next': onward})}" if onward else address
 
 
 def console_link(person: Person) -> str:
-    """A set-password link to print on the server's console, for the first admin."""
-    key = default_token_generator.make_token(person)
-    return absolute_url("account_reset_password_from_key", user_pk_to_url_str(person), key)
+    """A link to print on the server's console. It never travels by email, so using it verifies identity."""
+    return link(Person.objects.get(pk=person.pk), CONSOLE)
+
+
+def read(token: str, *, lock: bool = False) -> tuple[Person, LinkKind] | None:
+    """Whose link this is, if it still works."""
+    number = token.partition(":")[0]
+    if not (token.isascii() and number.isdigit() and len(number) < 18):
+        return None
+    people = Person.objects.filter(pk=number, is_active=True, access_revoked_at=None)
+    if person := (people.select_for_update(no_key=True) if lock else people).first():
+        for kind in (CONSOLE, INVITATION, RESET):
+            try:
+                _signer(person, kind).unsign(token, max_age=kind.lasts)
+            except BadSignature:
+                continue
+            return person, kind
+    return None

@@ -1,5 +1,92 @@
-from django.urls import include, path
+"""Signing in and out. Only those of django-allauth's pages that the portal uses have an address."""
 
+import logging
+from collections.abc import Callable
+
+from allauth.account import views as allauth
+from allauth.mfa.base import views as allauth_mfa
+from allauth.socialaccount.providers.openid_connect import views as allauth_oidc
+from django.conf import settings
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from directory import rules
+from directory.agency import agency_of
 from foundation.routes import public
+from han_portal.accounts import sessions
+from han_portal.accounts.middleware import during_set_up
+from han_portal.accounts.onward import destination
+from han_portal.accounts.single_sign_on import PROVIDER
 
-urlpatterns = public("django-allauth checks its own pages").over([path("accounts/", include("allauth.account.urls"))])
+logger = logging.getLogger(__name__)
+
+
+@public("this is where people sign in")
+@require_http_methods(["GET", "HEAD", "POST"])
+def sign_in(request: HttpRequest) -> HttpResponse:
+    provider = settings.HAN_OIDC_NAME if settings.HAN_OIDC_URL else ""
+    context = {"provider": provider, "onward": destination(request)}
+    demo = {"demo_sign_in": ["parts/demo_sign_in.html", "account/messages/logged_in.txt"]}
+    view = allauth.LoginView.as_view(extra_context=context | demo)
+    response: HttpResponse = view(request)
+    return response
+
+
+@public("it needs a sign-in that is waiting for its second factor")
+@require_http_methods(["GET", "HEAD", "POST"])
+def ask_for_second_factor(request: HttpRequest) -> HttpResponse:
+    # allauth takes a form without a code for a security key's, which we do not offer.
+    if request.method == "POST" and "code" not in request.POST:
+        return redirect("mfa_authenticate")
+    response: HttpResponse = allauth_mfa.authenticate(request)
+    return response
+
+
+@public("it names nobody")
+@require_safe
+def closed(request: HttpRequest) -> HttpResponse:
+    return render(request, "account/account_inactive.html")
+
+
+@public("the provider checks who they are")
+@require_POST
+def go_to_provider(request: HttpRequest, provider_id: str = PROVIDER) -> HttpResponse:
+    return _with_provider(allauth_oidc.login, request, provider_id)
+
+
+@public("it needs the state of a sign-in begun in this browser, and the provider's word")
+@require_safe
+def back_from_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    return _with_provider(allauth_oidc.callback, request, provider_id)
+
+
+def _with_provider(view: Callable[..., HttpResponse], request: HttpRequest, provider_id: str) -> HttpResponse:
+    if not settings.HAN_OIDC_URL or provider_id != PROVIDER:
+        raise Http404
+    try:
+        return view(request, provider_id)
+    except (OSError, KeyError, ValueError):
+        logger.exception("The OpenID Connect provider did not answer as it should")
+        return render(request, "socialaccount/authentication_error.html", status=502)
+
+
+@during_set_up
+@rules.signed_in
+@require_safe
+def time_left(request: HttpRequest) -> JsonResponse:
+    """For idle.js. Like any page, it counts as activity unless asked for with the HX-Request header."""
+    return JsonResponse({"seconds": int(sessions.time_left(request.session, agency_of(request)).total_seconds())})
+
+
+urlpatterns = [
+    path("accounts/login/", sign_in, name="account_login"),
+    path("accounts/logout/", public("it only ends a session")(allauth.logout), name="account_logout"),
+    path("accounts/inactive/", closed, name="account_inactive"),
+    path("accounts/second-factor/", ask_for_second_factor, name="mfa_authenticate"),
+    path("accounts/oidc/", go_to_provider, name="single_sign_on"),
+    path("accounts/oidc/<slug:provider_id>/callback/", back_from_provider, name="openid_connect_callback"),
+    path("accounts/oidc/cancelled/", sign_in, name="socialaccount_login_cancelled"),
+    path("account/time-left/", time_left, name="session_time_left"),
+]

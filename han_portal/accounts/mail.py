@@ -1,0 +1,26 @@
+"""Email about people's accounts."""
+
+from collections.abc import Iterable
+
+from django.conf import settings
+from django.template.loader import render_to_string
+
+from directory import notices
+from directory.agency import the_agency
+from foundation.errors import Refusal
+
+
+def queue(addresses: Iterable[str], name: str, *, in_bulk: bool = False, **context: object) -> None:
+    """Queues templates/accounts/mail/NAME.txt, whose first line is the subject, in the caller's transaction."""
+    text = render_to_string(
+        "accounts/mail/frame.txt",
+        {"words": f"accounts/mail/{name}.txt", "agency": the_agency(), "portal": settings.HAN_BASE_URL} | context,
+    )
+    subject, _, body = text.strip().partition("\n")
+    notices.notify(addresses, subject, body.strip() + "\n", in_bulk=in_bulk)
+
+
+def require_relay() -> None:
+    """For pages that would otherwise say "check your email" when none can come."""
+    if not settings.HAN_EMAIL_RELAY:
+        raise Refusal("This portal cannot send email, because no relay is set up. Tell your HAN coordinator.")

@@ -1,0 +1,128 @@
+"""What admins do about a person's access: invite, vouch, record training, revoke and restore (FR 2.7.1)."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from audit.trail import record
+from directory import access, grants, guardianship
+from directory.access import Actor
+from directory.models import Person
+from foundation.errors import Invalid, NotAllowed, Refusal
+from han_portal.accounts import links, mail, passwords, second_factor, sessions
+from han_portal.accounts.models import Account, Code
+
+MOST_INVITED = 200
+
+
+def may_oversee(actor: Actor, person: Person) -> bool:
+    """A partner keeps its own people's entries, but only we can say whether they get in here."""
+    return access.is_agency_admin(actor) if person.source else guardianship.may_change_credentials(actor, person)
+
+
+def overseen(actor: Actor) -> QuerySet[Person]:
+    return Person.objects.all() if access.is_agency_admin(actor) else guardianship.with_changeable_credentials(actor)
+
+
+@transaction.atomic
+def invite(actor: Actor, people: Sequence[Person]) -> None:
+    """The link goes only to the person's own mailbox, so it gives the admin no way in."""
+    mail.require_relay()
+    if len(people) > MOST_INVITED:
+        raise Refusal(f"Invite up to {MOST_INVITED} people at a time.")
+    for person in people:
+        if not (guardianship.may_manage(actor, person) or may_oversee(actor, person)):
+            raise NotAllowed(f"You are not an admin for {person}.")
+        if not person.is_active or person.access_revoked_at:
+            raise Refusal(f"{person} may not sign in. Restore their access first.")
+        if passwords.can_sign_in(person):
+            raise Refusal(f"{person} can already sign in. The sign-in page resets a forgotten password.")
+        mail.queue([person.email], "invitation", in_bulk=len(people) > 1, link=links.link(person, links.INVITATION))
+        Account.objects.update_or_create(person=person, defaults={"invited_at": timezone.now()})
+        record(actor, "account.invited", person)
+
+
+def credential_stamp(person: Person) -> str:
+    """Changes whenever the password or single sign-on is replaced."""
+    return salted_hmac("credential", person.password, algorithm="sha256").hexdigest()[:20]
+
+
+@transaction.atomic
+def vouch(actor: Actor, person: Person, *, how: str, stamp: str) -> None:
+    """An admin's word that the holder of the present password is the person. `stamp` says which password they meant."""
+    _begin(actor, person)
+    if not passwords.can_sign_in(person):
+        raise Refusal(f"{person} has not set a password yet. Confirm who they are once they have.")
+    if stamp != credential_stamp(person):
+        raise Refusal("The password was set again after you opened this page. Ask them whether they did that.")
+    if not how:
+        raise Invalid.field("how", "Say how you checked.")
+    person.identity_verified_at = timezone.now()
+    person.save(update_fields=["identity_verified_at"])
+    Account.objects.filter(person=person).update(identity_asked_at=None)
+    record(actor, "account.identity_verified", person, by="an admin's word", how=how)
+    mail.queue([person.email], "vouched")
+
+
+def waiting_for_a_word(actor: Actor) -> QuerySet[Person]:
+    asked = Q(account__identity_asked_at__isnull=False, identity_verified_at=None)
+    people = overseen(actor).filter(asked, is_active=True, access_revoked_at=None).exclude(pk=actor.pk or 0)
+    return people.select_related("account", "jurisdiction").order_by("account__identity_asked_at")
+
+
+@transaction.atomic
+def record_training(actor: Actor, person: Person, day: date | None) -> None:
+    if not may_oversee(actor, person):
+        guardianship.require_manager(actor, person)
+    if day and not date(2000, 1, 1) <= day <= timezone.localdate():
+        raise Invalid.field("day", "Give a day between the year 2000 and today.")
+    person.security_training_on = day
+    person.save(update_fields=["security_training_on"])
+    record(actor, "account.training_recorded", person, day=day)
+
+
+@transaction.atomic
+def revoke(actor: Actor, person: Person, reason: str) -> None:
+    """Ends their sessions and suspends their rights and PIN now. They are still alerted."""
+    _begin(actor, person)
+    if person.access_revoked_at:
+        return
+    grants.require_another_agency_admin(person)
+    person.access_revoked_at, person.identity_verified_at, person.phone_pin = timezone.now(), None, ""
+    person.save(update_fields=["access_revoked_at", "identity_verified_at", "phone_pin"])
+    sessions.end_all(person)
+    Code.objects.filter(person=person).delete()
+    record(actor, "account.revoked", person, reason=reason)
+
+
+@transaction.atomic
+def restore(actor: Actor, person: Person) -> None:
+    _begin(actor, person)
+    if person.access_revoked_at:
+        person.access_revoked_at = None
+        person.save(update_fields=["access_revoked_at"])
+        record(actor, "account.restored", person)
+
+
+@transaction.atomic
+def reset_second_factor(actor: Actor, person: Person) -> None:
+    """They must prove themself again before they set up another: the lost phone may be in anyone's hands."""
+    _begin(actor, person)
+    second_factor.discard(actor, person)
+    person.identity_verified_at = None
+    person.save(update_fields=["identity_verified_at"])
+    sessions.end_all(person)
+
+
+def _begin(actor: Actor, person: Person) -> None:
+    guardianship.lock(person)
+    if person.source:
+        access.require_agency_admin(actor)
+    else:
+        guardianship.require_guardian(actor, person)
+    if guardianship.is_self(actor, person):
+        raise NotAllowed("Another admin must do this for you.")

@@ -1,0 +1,79 @@
+"""Setting and changing passwords.
+
+A person has one way in at a time, a password or single sign-on, and `identity_verified_at` speaks of that one. Were
+there two, whoever had taken one by email would gain from the owner's proving the other.
+"""
+
+from allauth.socialaccount.models import SocialAccount
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+
+from audit.trail import record
+from directory import guardianship
+from directory.models import Person
+from foundation.errors import Invalid, Problem, Refusal
+from han_portal.accounts import links, mail, sessions
+from han_portal.accounts.models import Account, Code
+
+
+@transaction.atomic
+def ask_for_link(email: str, onward: str = "") -> None:
+    """Does the same work for a stranger's address as for a member's, so that only the mailbox learns which it is."""
+    mail.require_relay()
+    person = Person.objects.filter(email=email, is_active=True, access_revoked_at=None).first()
+    link = links.link(person or Person(pk=0, email=email), links.RESET, onward)
+    mail.queue([email], "password_link", link=link if person else "")
+
+
+@transaction.atomic
+def set_by_link(token: str, password: str) -> Person:
+    found = links.read(token, lock=True)
+    if found is None:
+        raise Refusal("This link has been used, or has expired. Ask for a new one.")
+    person, kind = found
+    _validate(person, password)
+    had_one = person.has_usable_password()
+    replace_credential(person, password, verified=kind.proves_identity)
+    record(person, "account.password_set", person, link=kind.name)
+    if had_one:
+        mail.queue([person.email], "changed", what="Your password was reset")
+    return person
+
+
+@transaction.atomic
+def change(person: Person, current: str, password: str) -> None:
+    """Knowing the old password carries identity over to the new one. Other sessions end with the old password."""
+    guardianship.lock(person)
+    if not person.check_password(current):
+        raise Invalid.field("current", "That is not your current password.")
+    _validate(person, password)
+    person.set_password(password)
+    person.save(update_fields=["password"])
+    record(person, "account.password_changed", person)
+    mail.queue([person.email], "changed", what="Your password was changed")
+
+
+def replace_credential(person: Person, password: str | None, *, verified: bool) -> None:
+    """Voids every earlier way in, and all that was begun through one. The caller has locked the person's row."""
+    now = timezone.now()
+    person.set_password(password)
+    person.identity_verified_at = now if verified else None
+    person.save(update_fields=["password", "identity_verified_at"])
+    SocialAccount.objects.filter(user=person).delete()
+    Code.objects.filter(person=person).delete()
+    sessions.end_all(person)
+    Account.objects.filter(person=person).update(credential_set_at=now, identity_asked_at=None)
+
+
+def can_sign_in(person: Person) -> bool:
+    linked = SocialAccount.objects.filter(user=person, user__account__linked_email=person.email)
+    return person.has_usable_password() or bool(linked.exists())
+
+
+def _validate(person: Person, password: str) -> None:
+    try:
+        validate_password(password, person)
+    except ValidationError as error:
+        raise Invalid(*(Problem("password", message) for message in error.messages)) from None

@@ -1,0 +1,46 @@
+"""How long a sign-in lasts."""
+
+from datetime import timedelta
+
+from django.contrib.sessions.backends.base import SessionBase
+from django.db.models import F
+from django.utils import timezone
+
+from directory.models import Agency, Person
+from han_portal.accounts.models import Account
+
+EPOCH = "account_epoch"
+LAST_ACTIVE = "account_last_active"
+# Spares the database a write for each request.
+GRAIN_SECONDS = 15
+
+
+def epoch_of(person: Person) -> int:
+    return Account.objects.filter(person=person).values_list("epoch", flat=True).first() or 0
+
+
+def begin(session: SessionBase, person: Person) -> None:
+    """Marks a session as begun now; also keeps the one in hand alive after `end_all`."""
+    session[EPOCH] = epoch_of(person)
+    session[LAST_ACTIVE] = timezone.now().timestamp()
+
+
+def end_all(person: Person) -> None:
+    """Signs the person out everywhere, and voids their set-password links."""
+    Account.objects.get_or_create(person=person)
+    Account.objects.filter(person=person).update(epoch=F("epoch") + 1)
+
+
+def was_ended(session: SessionBase, person: Person) -> bool:
+    return person.access_revoked_at is not None or session.get(EPOCH, 0) != epoch_of(person)
+
+
+def time_left(session: SessionBase, agency: Agency) -> timedelta:
+    now = timezone.now().timestamp()
+    return timedelta(minutes=agency.idle_minutes, seconds=session.get(LAST_ACTIVE, now) - now)
+
+
+def note_activity(session: SessionBase) -> None:
+    now = timezone.now().timestamp()
+    if now - session.get(LAST_ACTIVE, 0) >= GRAIN_SECONDS:
+        session[LAST_ACTIVE] = now

@@ -1,0 +1,24 @@
+"""What this app's parts of other apps' pages need to know."""
+
+from django import template
+
+from directory import clearance, guardianship
+from directory.models import Person
+from han_portal.accounts import oversight, passwords
+from han_portal.accounts.models import Account
+
+register = template.Library()
+
+
+@register.simple_tag
+def access_of(person: Person, viewer: Person) -> dict[str, object] | None:
+    """Nothing, unless the viewer is one of the person's admins."""
+    may_oversee = oversight.may_oversee(viewer, person)
+    if not (may_oversee or guardianship.may_manage(viewer, person)):
+        return None
+    return {
+        "may_oversee": may_oversee and viewer != person,
+        "can_sign_in": passwords.can_sign_in(person),
+        "has_second_factor": clearance.has_second_factor(person),
+        "account": Account.objects.filter(person=person).first(),
+    }
