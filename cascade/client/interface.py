@@ -56,7 +56,10 @@ class Exchange(Protocol):
         """All unread alerts, acknowledgements and reports, oldest first. Marks nothing."""
 
     def fetch(self, waiting: Waiting) -> Received:
-        """The raw bytes, unchecked, of anything listed by `unread` or `unread_files`. Marks nothing."""
+        """The raw bytes, unchecked, of anything listed by `unread` or `unread_files`. Marks nothing.
+
+        A failure here may concern this message alone, so go on to the next.
+        """
 
     def mark_read(self, waiting: Waiting) -> None:
         """Call this only once the bytes are stored and committed. It is safe to repeat."""

@@ -28,7 +28,7 @@ class Transport(zeep.Transport):
             session.auth = requests.auth.HTTPBasicAuth(settings.username.encode(), settings.password.encode())
         if settings.org_key:
             session.headers["ORG-KEY"] = settings.org_key
-        super().__init__(session=session)
+        super().__init__(session=session)  # type: ignore[no-untyped-call]
         self._settings = settings
         self._files_checked = False
 

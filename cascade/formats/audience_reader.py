@@ -1,12 +1,14 @@
 """Read an envelope's audience. Nothing that narrows it is dropped, since an empty list means everyone."""
 
 import re
+from collections.abc import Iterable
 
 from cascade.formats import vocabulary
-from cascade.formats.errors import quoted
+from cascade.formats.errors import MessageError, quoted
 from cascade.formats.lenient import Block, child_elements, text_of
 from cascade.formats.vocabulary import fold
 
+MAX_JOINED = 100_000
 VALUE_LIST = ("valueListUrn", "value")
 TARGET_AREA = ("circle", "polygon", "country", "subdivision", "locCodeUN")
 
@@ -29,6 +31,7 @@ def read_roles(envelope: Block) -> tuple[str, ...]:
 
 
 def read_recipients(envelope: Block) -> tuple[str, ...]:
+    _refuse_long_lists(map(text_of, envelope.elements("explicitAddress")))
     recipients = []
     for block in envelope.blocks("explicitAddress", ("explicitAddressScheme", "explicitAddressValue")):
         if (scheme := block.text("explicitAddressScheme")) not in {vocabulary.ADDRESS_SCHEME, "email"}:
@@ -39,6 +42,7 @@ def read_recipients(envelope: Block) -> tuple[str, ...]:
 
 
 def read_jurisdictions(areas: list[Block]) -> tuple[str, ...]:
+    _refuse_long_lists(text for area in areas for text in area.texts("locCodeUN"))
     codes = []
     for area in areas:
         written = [code for text in area.texts("locCodeUN") for code in _split(text, area, "locCodeUN")]
@@ -48,6 +52,11 @@ def read_jurisdictions(areas: list[Block]) -> tuple[str, ...]:
     if not codes and any(area.texts("circle") or area.texts("polygon") for area in areas):
         areas[0].warnings.add("The target area is given only as a shape, which does not narrow a PCA audience.")
     return tuple(dict.fromkeys(codes))
+
+
+def _refuse_long_lists(texts: Iterable[str]) -> None:
+    if sum(text.count(",") + text.count(";") for text in texts) > MAX_JOINED:
+        raise MessageError(f"The audience joins more than the limit of {MAX_JOINED:,} values.")
 
 
 def _loose_text(block: Block) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from lxml import etree
 
 from cascade.formats.errors import MessageError
 from cascade.formats.lenient import local_name, namespace
-from cascade.formats.safe_xml import MAX_BYTES, Element
+from cascade.formats.safe_xml import MAX_BYTES, Element, parse_xml
 
 if TYPE_CHECKING:
     import xmlschema
@@ -66,6 +66,7 @@ def serialize(root: Element) -> bytes:
     data = etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
     if len(data) > MAX_BYTES:
         raise MessageError(f"With its attachments the message is {len(data):,} bytes; the limit is {MAX_BYTES:,}.")
+    parse_xml(data)  # What is past our own limits would only reach a partner's quarantine.
     return data
 
 

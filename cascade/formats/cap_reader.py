@@ -5,11 +5,13 @@ from datetime import datetime
 
 from cascade.formats import vocabulary
 from cascade.formats.cap import Area, CapAlert, Info, Pair, Resource
-from cascade.formats.errors import quoted
+from cascade.formats.errors import MessageError, quoted
 from cascade.formats.lenient import Block, Warnings, child_elements, local_name, namespace, text_of
 from cascade.formats.references import read_references
 from cascade.formats.safe_xml import Element
 from cascade.formats.times import parse_time
+
+MAX_INFOS = 200
 
 _ALERT = (
     *("identifier", "sender", "sent", "status", "msgType", "source", "scope", "restriction", "addresses", "code"),
@@ -43,6 +45,8 @@ def read_cap(element: Element, warnings: Warnings, fallbacks: Fallbacks) -> CapA
     if namespace(element) not in vocabulary.CAP.values():
         warnings.add(f"The alert's namespace {quoted(namespace(element))} is not that of CAP 1.1 or 1.2.")
     alert = Block(element, _ALERT, warnings)
+    if len(alert.elements("info")) > MAX_INFOS:
+        raise MessageError(f"The alert has more than the limit of {MAX_INFOS} <info> blocks.")
     infos = alert.blocks("info", _INFO)
     misplaced = [text for info in infos for text in info.texts("references")]
     if misplaced:

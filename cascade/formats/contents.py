@@ -11,10 +11,8 @@ from cascade.formats.cap_reader import is_cap
 from cascade.formats.edxl_writer import file_digest
 from cascade.formats.errors import MessageError
 from cascade.formats.lenient import Block, Warnings, child_elements, namespace, text_of
-from cascade.formats.pca import Attachment
+from cascade.formats.pca import MAX_ATTACHMENTS, Attachment
 from cascade.formats.safe_xml import Element, parse_xml, text_as_document
-
-MAX_CONTENTS = 200
 
 _CONTENT_OBJECT = (
     *("contentDescription", "contentKeyword", "incidentID", "incidentDescription", "originatorRole", "consumerRole"),
@@ -31,8 +29,8 @@ class Contents:
     markings: list[str] = field(default_factory=list)
 
     def attach(self, name: str, mime_type: str, data: bytes | None, uri: str, warnings: Warnings) -> None:
-        if len(self.attachments) >= MAX_CONTENTS:
-            raise MessageError(f"The message has more than the limit of {MAX_CONTENTS} attachments.")
+        if len(self.attachments) >= MAX_ATTACHMENTS:
+            raise MessageError(f"The message has more than the limit of {MAX_ATTACHMENTS} attachments.")
         if data is None and not uri:
             warnings.add("An attachment has neither content nor an address, and was left out.")
             return
@@ -47,6 +45,8 @@ class Contents:
 
 
 def read_contents(envelope: Block) -> Contents:
+    if len(envelope.elements("contentObject")) > MAX_ATTACHMENTS + 1:
+        raise MessageError(f"The message has more than the limit of {MAX_ATTACHMENTS} attachments.")
     contents = Contents()
     for holder in envelope.blocks("contentObject", _CONTENT_OBJECT):
         contents.markings += [text_of(marking).strip() for marking in holder.elements("confidentiality")]

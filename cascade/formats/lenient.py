@@ -11,6 +11,7 @@ from cascade.formats.times import format_time, is_standard, parse_time
 from cascade.formats.vocabulary import Vocabulary, fold
 
 MAX_WARNINGS = 100
+MAX_TEXT = 2_000_000
 
 
 class Warnings:
@@ -87,6 +88,8 @@ class Block:
         values = []
         for child in self._children[name]:
             written = text_of(child)
+            if len(written) > MAX_TEXT:
+                raise MessageError(f"<{name}> is longer than the limit of {MAX_TEXT:,} characters.")
             if not (value := written.strip()):
                 self.warnings.add(f"An empty <{name}> was ignored.")
                 continue

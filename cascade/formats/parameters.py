@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 from cascade.formats import vocabulary
 from cascade.formats.cap import Info
-from cascade.formats.errors import quoted
+from cascade.formats.errors import MessageError, quoted
 from cascade.formats.lenient import Warnings
 from cascade.formats.pca import Addition
 from cascade.formats.vocabulary import DELIVERY_TIMES, LEVEL, fold
+
+MAX_LEVELS_TEXT = 2_000
 
 _DURATION = re.compile(r"(?:within)?([0-9]{1,6})(?:(m|mins?|minutes?)|(h|hrs?|hours?))?")
 _LEVEL_NAME = re.compile("|".join(LEVEL.spellings))
@@ -46,6 +48,8 @@ class Parameters:
         return min(times, default=None)
 
     def levels(self) -> tuple[str, ...]:
+        if sum(map(len, self.values("jurisdictionLevel"))) > MAX_LEVELS_TEXT:
+            raise MessageError(f"The levels are longer than the limit of {MAX_LEVELS_TEXT:,} characters.")
         levels: list[str] = []
         for written in self.values("jurisdictionLevel"):
             found = [level for part in re.split(r"[,;]", written) if part.strip() for level in self._levels_in(part)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cascade.formats.cap import Area, CapAlert, Info, Pair, Resource
 from cascade.formats.errors import MessageError
-from cascade.formats.pca import Addition, CascadeAlert
+from cascade.formats.pca import MAX_ATTACHMENTS, Addition, CascadeAlert
 from cascade.formats.vocabulary import DELIVERY_TIMES, LEVEL, confidentiality
 
 
@@ -94,5 +94,7 @@ def _check(alert: CascadeAlert) -> None:
         raise MessageError(f"The delivery time is {alert.delivery_time}; it must be 15, 60, 1440 or 4320 minutes.")
     if unknown := [level for level in alert.levels if level not in LEVEL.values]:
         raise MessageError(f"The level {unknown[0]!r} is not one of {', '.join(LEVEL.values)}.")
+    if len(alert.attachments) > MAX_ATTACHMENTS:
+        raise MessageError(f"The message has more than the limit of {MAX_ATTACHMENTS} attachments.")
     if alert.msg_type in {"Update", "Cancel"} and not alert.references:
         raise MessageError("An update or cancellation must refer to the original alert.")

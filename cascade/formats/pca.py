@@ -10,6 +10,8 @@ from cascade.formats.cap import Reference
 from cascade.formats.times import format_time
 from cascade.formats.vocabulary import agency_oid
 
+MAX_ATTACHMENTS = 200
+
 
 @dataclass(frozen=True)
 class DistributionReference:

@@ -14,6 +14,7 @@ Element = etree._Element
 MAX_BYTES = 32 * 1024 * 1024
 MAX_DEPTH = 64
 MAX_MARKUP = 250_000
+MAX_NAMESPACE = 1_000
 
 # XML 1.0, appendix F. UTF-32 comes first because its little-endian mark starts like that of UTF-16.
 _SIGNATURES = (
@@ -68,6 +69,9 @@ def parse_xml(
         raise MessageError(f"The document is not well-formed XML: {str(error.msg)[:200]}") from None
     if root.xpath("boolean(" + "/*" * (max_depth + 1) + ")"):
         raise too_deep
+    # lxml repeats an element's namespace in its tag, so a long one is paid for at every element.
+    if any(len(uri) > MAX_NAMESPACE for _, (_, uri) in etree.iterwalk(root, events=("start-ns",))):
+        raise MessageError(f"The document has a namespace longer than the limit of {MAX_NAMESPACE:,} characters.")
     return root
 
 

@@ -13,6 +13,7 @@ DELIVERY_TIMES = (15, 60, 1440, 4320)
 PCA_STATUSES = ("Actual", "Exercise", "Test")
 PCA_MESSAGE_TYPES = ("Alert", "Update", "Cancel")
 
+MAX_CODE = 200
 OID = re.compile(r"[0-9]++(?:\.[0-9]++)++")
 
 
@@ -30,7 +31,7 @@ class Vocabulary:
         self.spellings.update({fold(other): value for other, value in (also or {}).items()})
 
     def find(self, text: str) -> str | None:
-        return self.spellings.get(fold(text))
+        return self.spellings.get(fold(text)) if len(text) <= MAX_CODE else None
 
 
 STATUS = Vocabulary((*PCA_STATUSES, "System", "Draft"), {"Execise": "Exercise"})  # Table 4.2 misspells it so.

@@ -22,9 +22,9 @@ from cascade.formats import (
     write_message,
 )
 from cascade.formats.audience_reader import state_code
-from cascade.formats.contents import MAX_CONTENTS
 from cascade.formats.edxl_writer import file_digest
 from cascade.formats.lenient import Warnings
+from cascade.formats.pca import MAX_ATTACHMENTS
 from cascade.formats.references import read_distribution_reference, read_references
 from cascade.hub.models import Partner
 
@@ -211,8 +211,8 @@ def _jurisdictions(areas: Sequence[Fields], result: Marshalled) -> tuple[str, ..
 
 
 def _attachments(contents: Sequence[Fields], result: Marshalled) -> tuple[Attachment, ...]:
-    if len(contents) > MAX_CONTENTS:
-        result.fail("DATA_LENGTH", "cascadeContent", f"An alert may have at most {MAX_CONTENTS} attachments.")
+    if len(contents) > MAX_ATTACHMENTS:
+        result.fail("DATA_LENGTH", "cascadeContent", f"An alert may have at most {MAX_ATTACHMENTS} attachments.")
     files = []
     for number, content in enumerate(contents):
         path, data, digest = f"cascadeContent[{number}].", content["contentData"], _text(content, "digest").lower()
