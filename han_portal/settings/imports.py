@@ -1,1 +1,5 @@
 """Importing and exporting the directory."""
+
+from han_portal.settings.core import INSTALLED_APPS
+
+INSTALLED_APPS += ["directory.imports"]

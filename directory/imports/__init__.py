@@ -1,0 +1,1 @@
+"""Bringing people and organizations in from files, and handing them out again."""

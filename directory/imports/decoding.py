@@ -1,0 +1,126 @@
+"""Turning a text file's bytes into text."""
+
+import codecs
+import re
+import unicodedata
+from itertools import islice
+
+from directory.imports.report import Report, Unreadable, quoted
+
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "cp1252": "Windows, Western",
+    "mac-roman": "Macintosh",
+    "cp850": "MS-DOS",
+    "cp1250": "Windows, Central European",
+    "cp1258": "Windows, Vietnamese",
+    "cp1251": "Windows, Cyrillic",
+}
+"""Those offered in the browser. The command takes any that Python knows."""
+_GUESSED = ["cp1252", "mac-roman", "cp850", "cp1258"]
+# UTF-32 comes first because its little-endian mark starts like that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_USUAL_LETTERS = "áàâãäåæçéèêëíîïñóôõöøúüß"
+_VIETNAMESE = "ăđơư\u0300\u0301\u0303\u0309\u0323"
+_FOREIGN_BYTE = re.compile(rb"[\x80-\xff]")
+_TWICE_ENCODED = re.compile("[Â-Æáâ][^\x00-\x7f]")
+
+
+def decode(data: bytes, chosen: str, report: Report) -> str:
+    """A file that does not mark its encoding, and is not UTF-8, is read in the code page that makes sense of it."""
+    if encoding := chosen or _wide_encoding(data):
+        report.asks_encoding = bool(chosen)
+        return _strictly(data, encoding).lstrip("\ufeff")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if b"\0" in data.rstrip(b"\0"):
+        raise Unreadable("This is not a spreadsheet. Give a CSV or TSV file, or a workbook (.xlsx, .xls or .ods).")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        report.asks_encoding = True
+    # Files are pasted together, so some lines may be UTF-8 and others not.
+    lines = data.splitlines(keepends=True)
+    foreign = {number for number, line in enumerate(lines) if not _is_utf8(line)}
+    sample = b"".join(lines[number] for number in sorted(foreign)[:500])
+    encoding = min(_GUESSED, key=lambda name: _oddness(sample, name))
+    first = lines[min(foreign)].decode(encoding, "replace")
+    example = quoted(next((word for word in re.split(r'[\t\r\n,;|"]', first) if not word.isascii()), first))
+    if _oddness(sample, encoding) > 0.25:
+        raise Unreadable(
+            f"The file is not UTF-8, and its encoding is unclear: this row seems to say {example}. "
+            "Save it as “CSV UTF-8”, or name its encoding.",
+            min(foreign) + 1,
+        )
+    report.note(
+        f"The file is not UTF-8. It was read as “{ENCODINGS[encoding]}”, which gives {example}. "
+        "If that looks wrong, name its encoding.",
+        min(foreign) + 1,
+    )
+    return "".join(line.decode(encoding if n in foreign else "utf-8", "replace") for n, line in enumerate(lines))
+
+
+def repaired(cell: str) -> str:
+    """Turns "JosÃ©" back into "José": Excel opens UTF-8 as Windows-1252, and saves what it saw."""
+    if _TWICE_ENCODED.search(cell):
+        try:
+            return b"".join(c.encode("latin-1" if ord(c) < 256 else "cp1252") for c in cell).decode()
+        except UnicodeError:
+            pass
+    return cell
+
+
+def _wide_encoding(data: bytes) -> str:
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), ""):
+        return marked
+    start = data[:2000]
+    even, odd, pairs = start[0::2].count(0), start[1::2].count(0), len(start) / 2
+    if max(even, odd) > pairs * 0.6 and min(even, odd) < pairs * 0.1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return ""
+
+
+def _strictly(data: bytes, encoding: str) -> str:
+    try:
+        # Python knows some codecs that are no character set. Those fail here, before they are given a whole file.
+        if "a,\\u0041 é".encode(encoding, "replace").decode(encoding)[:8] != "a,\\u0041" or "code" in encoding.lower():
+            raise LookupError
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise Unreadable(f"This is not valid {encoding.upper()}. Save the file as “CSV UTF-8”.", row) from None
+    except (LookupError, ValueError):
+        raise Unreadable(f"{quoted(encoding)} is not an encoding. Try one of: {', '.join(ENCODINGS)}.") from None
+
+
+def _is_utf8(line: bytes) -> bool:
+    try:
+        line.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _oddness(sample: bytes, encoding: str) -> float:
+    """The share of the characters beyond ASCII that would be out of place in a name or an address."""
+    text = f" {sample.decode(encoding, 'replace')} "
+    places = [found.start() + 1 for found in islice(_FOREIGN_BYTE.finditer(sample), 5000)]
+    return sum(not _fits(*text[place - 1 : place + 2]) for place in places) / len(places)
+
+
+def _fits(before: str, character: str, after: str) -> bool:
+    if character in _VIETNAMESE and unicodedata.combining(character):
+        return before.isalpha()
+    if character.lower() in _USUAL_LETTERS + _VIETNAMESE:
+        if character.lower() in _USUAL_LETTERS and not before.isascii() and not after.isascii():
+            return False
+        if character.isupper():
+            return not before.islower() and (before.isalpha() or after.isalpha())
+        return before.isalpha() and not after.isupper()
+    if character in "–—“”‘•·®™©°…":
+        return not (before.isalpha() and after.islower())
+    return character in "’\xa0"

@@ -1,0 +1,79 @@
+"""The directory as spreadsheets that import again."""
+
+from collections.abc import Iterator, Sequence
+
+from django.db import transaction
+
+from audit.trail import record
+from directory import access, guardianship
+from directory.access import Actor
+from directory.imports import columns as c
+from directory.imports.organization_index import OrganizationIndex
+from directory.imports.organizations import COLUMNS
+from directory.imports.roster_devices import in_columns, written
+from directory.imports.running import require_admin
+from directory.imports.stored import Stored, each_person
+from directory.models import Organization, Right, Role
+from foundation.spreadsheet import csv_lines
+
+
+def export_roster(actor: Actor) -> Iterator[str]:
+    """The lines of a CSV file of the active people whom the actor looks after, home numbers included."""
+    require_admin(actor)
+    note_export(actor, "roster")
+    return csv_lines(_roster(actor))
+
+
+def export_organizations(actor: Actor) -> Iterator[str]:
+    require_admin(actor)
+    note_export(actor, "organizations")
+    return csv_lines(_organizations(actor))
+
+
+@transaction.atomic
+def note_export(actor: Actor, what: str) -> None:
+    record(actor, "directory.exported", what=what)
+
+
+def _roster(actor: Actor) -> Iterator[Sequence[object]]:
+    yield (header := c.ROSTER.header)
+    roles = dict(Role.objects.values_list("id", "name"))
+    organizations = {row[0]: row[1:] for row in Organization.objects.values_list("id", "name", "type__name")}
+    for person in each_person(guardianship.manageable(actor).filter(is_active=True)):
+        row = person.row
+        cells = {c.FIRST_NAME: row.given_name, c.LAST_NAME: row.family_name, c.EMAIL: row.email, c.TITLE: row.title}
+        cells[c.ORGANIZATION], cells[c.ORGANIZATION_TYPE] = organizations.get(row.organization or 0, ("", ""))
+        cells |= _phones(person) | {c.ALTERNATE: "; ".join(person.alternates)}
+        for held, codes in _positions(person).items():
+            cells |= {c.ROLES: "; ".join(roles[role] for role in held), c.JURISDICTION: "; ".join(codes)}
+            yield [cells.get(name, "") for name in header]
+
+
+def _phones(person: Stored) -> dict[str, str]:
+    numbers: dict[str, dict[tuple[str, str], None]] = {}
+    for column, device in in_columns(person.devices):
+        # A mobile that is also under Home Phone is imported as one that is hidden like a home number.
+        for name in [column, c.HOME_PHONE] if column == c.MOBILE and device.is_home else [column]:
+            numbers.setdefault(name, {})[device.address, device.extension] = None
+    return {column: written(tuple(found)) for column, found in numbers.items() if column != c.EMAIL}
+
+
+def _positions(person: Stored) -> dict[tuple[int, ...], list[str]]:
+    """A row for each set of roles, with the places where exactly those are held. Their own place comes first."""
+    roles_in: dict[str, set[int]] = {}
+    for role, code, _, _ in sorted(person.assignments, key=lambda held: held.jurisdiction != person.row.jurisdiction):
+        roles_in.setdefault(code, set()).update([role] if role else [])
+    rows: dict[tuple[int, ...], list[str]] = {}
+    for code, roles in roles_in.items():
+        rows.setdefault(tuple(sorted(roles)), []).append(code)
+    return rows or {(): []}
+
+
+def _organizations(actor: Actor) -> Iterator[Sequence[object]]:
+    yield (header := c.ORGANIZATIONS.header)
+    index, reach = OrganizationIndex(), set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
+    for pk, organization in index.all.items():
+        if organization.jurisdiction_id in reach:
+            cells = {column: getattr(organization, name) for name, column in COLUMNS.items()}
+            cells |= {c.TYPE: index.types.get(cells[c.TYPE], ""), c.ALERTING: "; ".join(index.alerting[pk])}
+            yield [cells[name] for name in header]

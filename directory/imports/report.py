@@ -1,0 +1,115 @@
+"""What an import found, and what it did or would do."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from directory.imports import limits
+from foundation.errors import Invalid, Problem
+
+MOST_PROBLEMS_RAISED = 100
+
+
+class Outcome(StrEnum):
+    ERROR = "error"
+    KEPT = "kept"
+    """The person's own correction stands, and the file's value is not used."""
+    OVERWRITTEN = "overwritten"
+    ADDED = "added"
+    CHANGED = "changed"
+    REMOVED = "removed"
+    NOTE = "note"
+
+
+WRITES = (Outcome.OVERWRITTEN, Outcome.ADDED, Outcome.CHANGED, Outcome.REMOVED)
+
+
+class Line(NamedTuple):
+    outcome: Outcome
+    row: int
+    """As the spreadsheet numbers it, or the line of an XML file; 0 for the file as a whole."""
+    column: str
+    subject: str
+    text: str
+
+
+class Heading(NamedTuple):
+    letter: str
+    text: str
+    read_as: str
+    """Our name for the column; empty if it is not read."""
+    example: str
+
+
+class Unreadable(Exception):
+    """Reading cannot go on. The message is for the user."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+@dataclass
+class Report:
+    lines: list[Line] = field(default_factory=list)
+    people: Counter[str] = field(default_factory=Counter)
+    """How many were added, changed, unchanged and removed."""
+    organizations: Counter[str] = field(default_factory=Counter)
+    invited: int = 0
+    headings: list[Heading] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)
+    asks_encoding: bool = False
+    partner: str = ""
+    row_word: str = "Row"
+    errors: int = 0
+    stored: bool = False
+
+    def error(self, row: int, column: str, text: str) -> None:
+        self.lines.append(Line(Outcome.ERROR, row, column, "", text))
+        self.errors += 1
+        if self.errors == limits.ERRORS:
+            raise Unreadable(f"Checking stopped after {limits.ERRORS:,} errors.")
+
+    def note(self, text: str, row: int = 0, subject: str = "") -> None:
+        self.lines.append(Line(Outcome.NOTE, row, "", subject, text))
+
+    def tell(self, outcome: Outcome, row: int, subject: str, text: str) -> None:
+        self.lines.append(Line(outcome, row, "", subject, text))
+
+    def column(self, name: str) -> str:
+        """One of our columns as the file has it, such as "C (E-mail)"."""
+        found = (f"{heading.letter} ({heading.text or name})" for heading in self.headings if heading.read_as == name)
+        return " or ".join(found) or name
+
+    def of(self, outcome: Outcome) -> list[Line]:
+        return sorted((line for line in self.lines if line.outcome == outcome), key=lambda line: line.row)
+
+    def where(self, line: Line) -> str:
+        parts = [line.row and f"{self.row_word} {line.row}", line.column and f"column {line.column}", line.subject]
+        return ", ".join(part for part in parts if part)
+
+    @property
+    def digest(self) -> str:
+        """The same for two reports only if they tell of the same changes."""
+        digest = hashlib.sha256()
+        for line in self.lines:
+            if line.outcome in WRITES:
+                digest.update(f"{line.outcome}\0{line.subject}\0{line.text}\0".encode())
+        return digest.hexdigest()
+
+    @property
+    def changes_anything(self) -> bool:
+        return any(line.outcome in WRITES for line in self.lines)
+
+    def raise_errors(self) -> None:
+        if errors := self.of(Outcome.ERROR):
+            problems = [Problem(self.where(line), line.text) for line in errors[:MOST_PROBLEMS_RAISED]]
+            if more := len(errors) - len(problems):
+                problems.append(Problem("", f"There are {more:,} more errors."))
+            raise Invalid(*problems, Problem("", "Nothing was imported."))
+
+
+def quoted(text: str) -> str:
+    return f"“{text[:60]}…”" if len(text) > 60 else f"“{text}”"

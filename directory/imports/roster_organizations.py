@@ -1,0 +1,74 @@
+"""Which organization a roster means by a name."""
+
+from collections.abc import Collection
+
+from directory.imports import columns as c
+from directory.imports.organization_index import OrganizationIndex
+from directory.imports.report import Outcome, Report, quoted
+from directory.imports.roster_reader import Entry
+from directory.models import Organization
+
+
+class RosterOrganizations:
+    def __init__(self, report: Report, reach: Collection[str], may_add_types: bool) -> None:
+        self.index = OrganizationIndex()
+        self._report, self._reach, self._may_add_types = report, reach, may_add_types
+        self._partners = dict(Organization.objects.exclude(source="").values_list("id", "name"))
+        self._typed_in: dict[int, tuple[int, int]] = {}
+
+    def name(self, pk: int | None) -> str:
+        return "" if pk is None else self.index.all[pk].name if pk in self.index.all else self._partners.get(pk, "")
+
+    def find(self, entry: Entry, home: str, present: int | None) -> int | None:
+        """The entry's organization. One that is new is placed where its first person is."""
+        if not entry.organization or (present in self._partners and entry.organization == self.name(present)):
+            return present
+        kind = self._type(entry)
+        found = self.index.named(entry.organization)
+        if present in found:
+            found = [present]
+        if len(found) > 1:
+            places = {home, *entry.places}
+            near = (pk for pk in found if places & {self.index.all[pk].jurisdiction_id, *self.index.alerting[pk]})
+            found = list(near) or found
+            found = [pk for pk in found if self.index.all[pk].type_id == kind] or found
+        if len(found) > 1:
+            self._error(entry, c.ORGANIZATION, f"{len(found)} organizations are named {quoted(entry.organization)}.")
+            return present
+        pk = found[0] if found else self._add(entry, home, kind)
+        if kind:
+            self._set_type(entry, pk, kind)
+        return pk
+
+    def _add(self, entry: Entry, home: str, kind: int | None) -> int:
+        self._report.organizations["added"] += 1
+        about = f"New organization: {self.index.types[kind]}" if kind else "New organization"
+        self._report.tell(Outcome.ADDED, entry.row, entry.organization, about)
+        return self.index.add(name=entry.organization, jurisdiction_id=home, type_id=kind)
+
+    def _type(self, entry: Entry) -> int | None:
+        name = entry.organization_type
+        kind = self.index.find_type(name)
+        if kind or not name:
+            return kind
+        if not self._may_add_types:
+            self._error(entry, c.ORGANIZATION_TYPE, self.index.unknown_type(name))
+            return None
+        self._report.tell(Outcome.ADDED, entry.row, name, "New organization type")
+        return self.index.add_type(name)
+
+    def _set_type(self, entry: Entry, pk: int, kind: int) -> None:
+        organization, types = self.index.all[pk], self.index.types
+        row, first = self._typed_in.setdefault(pk, (entry.row, kind))
+        if first != kind:
+            self._error(entry, c.ORGANIZATION_TYPE, f"Row {row} gives {organization} the type {types[first]}.")
+        elif row == entry.row and organization.type_id != kind:
+            was = types[organization.type_id] if organization.type_id else "none"
+            if organization.jurisdiction_id not in self._reach:
+                self._report.note(f"Its type stays {was}: another admin looks after it.", row, organization.name)
+            elif self.index.change(pk, type_id=kind) and pk > 0:
+                self._report.organizations["changed"] += 1
+                self._report.tell(Outcome.CHANGED, row, organization.name, f"Type: {was} → {types[kind]}")
+
+    def _error(self, entry: Entry, column: str, message: str) -> None:
+        self._report.error(entry.row, self._report.column(column), message)

@@ -1,0 +1,270 @@
+"""Working out what a roster would change, and whether this admin may. Nothing here writes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from audit.models import Entry as TrailEntry
+from directory import access, guardianship
+from directory.access import Actor
+from directory.devices import MOST_DEVICES
+from directory.imports import columns as c
+from directory.imports import roster_devices
+from directory.imports.options import Options, Progress
+from directory.imports.places import PlaceIndex
+from directory.imports.report import Outcome, Report
+from directory.imports.roster_organizations import RosterOrganizations
+from directory.imports.roster_reader import Entry
+from directory.imports.running import home_of
+from directory.imports.stored import AT_A_TIME, AssignmentRow, PersonRow, Stored, batches, read_people
+from directory.imports.writes import Held, Writes
+from directory.models import Person, Right
+from directory.role_names import RoleIndex
+from foundation.text import fold
+
+_TEXT_FIELDS = {"given_name": c.FIRST_NAME, "family_name": c.LAST_NAME, "title": c.TITLE}
+
+
+@dataclass
+class _Edit:
+    """The changes to one person who is already in the directory."""
+
+    entry: Entry
+    person: Stored
+    row: PersonRow
+    is_guarded: bool
+    """They outrank the admin, who therefore may not change how they are reached."""
+    told: list[str] = field(default_factory=list)
+    fields: list[str] = field(default_factory=list)
+
+
+class RosterPlanner:
+    def __init__(self, actor: Actor, options: Options, places: PlaceIndex, roles: RoleIndex, report: Report) -> None:
+        self.actor, self.options, self.places, self.report = actor, options, places, report
+        self.writes = Writes()
+        self.never_signed_in: list[str] = []
+        self.newly_assigned: dict[int, str] = {}
+        self._is_agency_admin = access.is_agency_admin(actor)
+        self._reach = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
+        self._default_home = home_of(actor, places.own_state)
+        self._roles = {role.pk: role.name for role in roles.roles}
+        self.organizations = RosterOrganizations(report, self._reach, may_add_types=self._is_agency_admin)
+        self._former = _former_emails()
+        self._alertable: dict[str, bool] = {}
+        """For each email in the file or named as an alternate, whether that person will be active."""
+
+    def plan(self, entries: list[Entry], progress: Progress) -> None:
+        self._find_alternates(entries)
+        for done, batch in enumerate(batches(entries)):
+            progress("Comparing with the directory", done * AT_A_TIME, len(entries))
+            stored = read_people(Person.objects.filter(email__in=[entry.email for entry in batch]))
+            outranking = guardianship.outranking(self.actor).filter(pk__in=[person.id for person in stored.values()])
+            guarded = set(outranking.values_list("pk", flat=True))
+            for entry in batch:
+                person = stored.get(entry.email)
+                if person is None and self._has_moved(entry):
+                    self._pass_over(entry, "They have another email now, so this row was not used.")
+                elif person is None:
+                    self._add(entry)
+                elif self._may_touch(entry, person):
+                    self._change(_Edit(entry, person, person.row, is_guarded=person.id in guarded))
+
+    def _find_alternates(self, entries: list[Entry]) -> None:
+        named = {email for entry in entries for email in entry.alternates}
+        self._alertable = {entry.email: not self._has_moved(entry) for entry in entries if entry.email in named}
+        for emails in batches(sorted(named)):
+            self._alertable |= Person.objects.filter(email__in=emails).values_list("email", "is_active")
+
+    def _has_moved(self, entry: Entry) -> bool:
+        """An address that has passed to someone of another name is a new person's."""
+        names = self._former.get(entry.email)
+        return names is not None and (fold(entry.given_name) == names[0] or fold(entry.family_name) == names[1])
+
+    def _may_touch(self, entry: Entry, person: Stored) -> bool:
+        if person.row.source and not self._is_agency_admin:
+            self._error(entry, c.EMAIL, "A partner lists this person. Ask an admin of the whole agency to add them.")
+        elif person.row.jurisdiction not in self._reach:
+            self._error(entry, c.EMAIL, "This person belongs to a place that you do not look after.")
+        elif person.merged_into:
+            self._pass_over(entry, "This entry was merged into another, so this row was not used.")
+        elif not person.row.is_active and not person.row.source:
+            self._pass_over(entry, "They are deactivated and get no alerts, so this row was not used.")
+        else:
+            return True
+        return False
+
+    def _pass_over(self, entry: Entry, why: str) -> None:
+        self.report.people["passed over"] += 1
+        self.report.note(why, entry.row, entry.email)
+
+    def _add(self, entry: Entry) -> None:
+        home = next(iter(entry.places), self._default_home)
+        organization = self.organizations.find(entry, home, None)
+        row = PersonRow(entry.email, entry.given_name, entry.family_name, home, entry.title, organization)
+        if "?" in row.given_name + row.family_name or "\ufffd" in row.label:
+            self.report.note("The name has lost a letter. Saving as “CSV UTF-8” keeps them all.", entry.row, row.label)
+        assignments = self._new_assignments(entry, home, []) or [(None, home)]
+        if not entry.places and home not in self._reach:
+            self._error(entry, c.JURISDICTION, "Say which of your jurisdictions this person is in.")
+        devices, _ = roster_devices.merged(entry, [])
+        self._check_device_count(entry, devices)
+        self.writes.new_people.append(row)
+        self.writes.new_devices[entry.email] = devices
+        self.writes.new_assignments[entry.email] = assignments
+        if alternates := self._alternates(entry):
+            self.writes.alternates[entry.email] = alternates
+        self.never_signed_in.append(entry.email)
+        self.report.people["added"] += 1
+        self.report.tell(Outcome.ADDED, entry.row, row.label, "; ".join(map(self._described, assignments)))
+
+    def _change(self, edit: _Edit) -> None:
+        entry, person = edit.entry, edit.person
+        if person.row.source:
+            self._take_from_partner(edit)
+        self._change_details(edit)
+        self._change_devices(edit)
+        self._change_alternates(edit)
+        roles = self._change_assignments(edit)
+        if not person.has_signed_in:
+            self.never_signed_in.append(entry.email)
+        self.report.people["changed" if edit.told else "unchanged"] += 1
+        if edit.told:
+            self.writes.note(person, fields=edit.fields, **({"roles": roles} if roles else {}))
+            if edit.row != person.row:
+                self.writes.changed_people.append(edit.row)
+            self.report.tell(Outcome.CHANGED, entry.row, edit.row.label, "\n".join(edit.told))
+
+    def _take_from_partner(self, edit: _Edit) -> None:
+        """Our own roster outranks a partner's file, and nothing that the partner said of them is kept."""
+        entry = edit.entry
+        edit.row = PersonRow(entry.email, entry.given_name, entry.family_name, [*entry.places, self._default_home][0])
+        edit.told.append("Was a partner's entry, and becomes ours")
+        edit.fields.append("source")
+
+    def _change_details(self, edit: _Edit) -> None:
+        entry = edit.entry
+        for name, column in _TEXT_FIELDS.items():
+            old, new = getattr(edit.row, name), getattr(entry, name)
+            if new and not _says_the_same(old, new) and self._accept(edit, name, f"{column}: {old or 'none'} → {new}"):
+                edit.row = edit.row._replace(**{name: new})
+        old = edit.row.organization
+        if (new := self.organizations.find(entry, edit.row.jurisdiction, old)) != old:
+            names = self.organizations.name
+            if any(held.through_organization for held in edit.person.assignments):
+                self._error(entry, c.ORGANIZATION, f"First end the roles that they hold through {names(old)}.")
+            elif self._accept(edit, "organization", f"Organization: {names(old) or 'none'} → {names(new)}"):
+                edit.row = edit.row._replace(organization=new)
+
+    def _change_devices(self, edit: _Edit) -> None:
+        entry, person = edit.entry, edit.person
+        devices, changes = roster_devices.merged(entry, [] if person.row.source else person.devices)
+        if changes and self._accept(edit, "devices", "\n".join(changes), guarded=changes[0].partition(":")[0]):
+            self._check_device_count(entry, devices)
+            self.writes.set_devices(entry.email, person.devices, devices)
+
+    def _change_alternates(self, edit: _Edit) -> None:
+        old, new = edit.person.alternates, self._alternates(edit.entry)
+        words = f"Alternate: {'; '.join(old) or 'none'} → {'; '.join(new)}"
+        if new and new != old and self._accept(edit, "alternates", words, guarded=c.ALTERNATE):
+            self.writes.alternates[edit.entry.email] = new
+
+    def _change_assignments(self, edit: _Edit) -> list[str]:
+        entry, person, home = edit.entry, edit.person, edit.row.jurisdiction
+        first = next(iter(entry.places), home)
+        kept = [] if person.row.source else person.assignments
+        if self.options.remove_other_roles and any(heading.read_as == c.ROLES for heading in self.report.headings):
+            listed = {
+                (role, code) for _, roles, codes in entry.positions for role in roles for code in codes or [first]
+            }
+            kept = [a for a in kept if a[:2] in listed or not a.role or not self._may_end(a)]
+        added = self._new_assignments(entry, first, kept)
+        if added and entry.places and home not in entry.places:
+            words = f"Belongs to: {self.places.name(home)} → {self.places.name(first)}"
+            if self._accept(edit, "jurisdiction", words, guarded=c.JURISDICTION):
+                edit.row = edit.row._replace(jurisdiction=first)
+                kept = [a for a in kept if a.role or a.jurisdiction != home]
+        filled = {code for _, code in added}
+        kept = [a for a in kept if a.role or a.jurisdiction not in filled]
+        removed = [a for a in person.assignments if a not in kept]
+        # The first admin has no assignment on purpose, and a file that only repeats their entry leaves it so.
+        if not kept and not added and (edit.told or removed):
+            added = [(None, edit.row.jurisdiction)]
+        told = [f"Adds: {self._described(held)}" for held in added]
+        told += [f"Ends: {self._described(a[:2])}" for a in removed if a.role or a.jurisdiction not in filled]
+        edit.told += told
+        self.writes.removed_assignments += [a.id for a in removed]
+        if added:
+            self.writes.new_assignments[entry.email] = added
+        if person.has_signed_in and (roles := [self._described(held) for held in added if held[0]]):
+            self.newly_assigned[person.id] = ", ".join(roles[:5])
+        return told
+
+    def _may_end(self, assignment: AssignmentRow) -> bool:
+        return not assignment.through_organization and assignment.jurisdiction in self._reach
+
+    def _new_assignments(self, entry: Entry, home: str, held: Sequence[AssignmentRow]) -> list[Held]:
+        have = {assignment[:2] for assignment in held}
+        new: dict[Held, int] = {}
+        for row, roles, codes in entry.positions:
+            for code in codes or ([home] if roles else []):
+                new |= {(role, code): row for role in roles or [None] if (role, code) not in have}
+        worked_in = {code for _, code in have} | {code for role, code in new if role}
+        new = {(role, code): row for (role, code), row in new.items() if role or code not in worked_in}
+        for code, row in {code: row for (_, code), row in new.items() if code not in self._reach}.items():
+            message = f"You do not look after {self.places.name(code)}."
+            self.report.error(row, self.report.column(c.JURISDICTION), message)
+        return list(new)
+
+    def _alternates(self, entry: Entry) -> list[str]:
+        for email in entry.alternates:
+            if email not in self._alertable:
+                self._error(entry, c.ALTERNATE, f"{email} is neither in this file nor in the directory.")
+            elif not self._alertable[email]:
+                self.report.note(f"Their alternate {email} gets no alerts, and was left out.", entry.row, entry.email)
+        return [email for email in entry.alternates if self._alertable.get(email)]
+
+    def _accept(self, edit: _Edit, name: str, words: str, guarded: str = "") -> bool:
+        """Whether to make a change. `guarded` names its column, if it is one that could take over an account."""
+        entry, is_corrected = edit.entry, name in edit.row.corrected
+        if is_corrected and not self.options.overwrite_corrections:
+            self.report.tell(Outcome.KEPT, entry.row, edit.row.label, words)
+            return False
+        if guarded and edit.is_guarded:
+            cause = "This person has rights or roles that reach further than yours, so you cannot change this."
+            self._error(entry, guarded, f"{cause} Ask them, or an admin of the whole agency.")
+            return False
+        if is_corrected:
+            self.report.tell(Outcome.OVERWRITTEN, entry.row, edit.row.label, words)
+            edit.row = edit.row._replace(corrected=[other for other in edit.row.corrected if other != name])
+        edit.told.append(words)
+        edit.fields.append(name)
+        return True
+
+    def _check_device_count(self, entry: Entry, devices: Sequence[object]) -> None:
+        if len(devices) > MOST_DEVICES:
+            self.report.error(entry.row, "", f"This makes {len(devices)} devices, and the most is {MOST_DEVICES}.")
+
+    def _described(self, held: Held) -> str:
+        return f"{self._roles[held[0]] if held[0] else 'Works'} in {self.places.name(held[1])}"
+
+    def _error(self, entry: Entry, column: str, message: str) -> None:
+        self.report.error(entry.row, self.report.column(column), message)
+
+
+def _says_the_same(old: str, new: str) -> bool:
+    """A file that has lost its letter case, or turned a letter into "?", has no better spelling to offer."""
+    if old == new:
+        return True
+    if old.casefold() == new.casefold():
+        return new.isupper() or new.islower() or new.istitle()
+    return len(old) == len(new) and all(was == now or now in "?\ufffd" for was, now in zip(old, new, strict=True))
+
+
+def _former_emails() -> dict[str, tuple[str, str]]:
+    """The names of those who once had each email. An old file would otherwise add them again as someone new."""
+    changes = TrailEntry.objects.filter(action="person.email_changed").order_by("id")
+    owners = {details["old"]: int(pk) for pk, details in changes.values_list("subject_id", "details")}
+    names = {}
+    for ids in batches(list(owners.values())):
+        for pk, given, family in Person.objects.filter(pk__in=ids).values_list("id", "given_name", "family_name"):
+            names[pk] = fold(given), fold(family)
+    return {email: names[pk] for email, pk in owners.items() if pk in names}

@@ -1,0 +1,62 @@
+"""The course that every import takes: read and plan, and then, if nothing is wrong, store."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Protocol
+
+from audit.trail import record
+from directory import access
+from directory.access import Actor
+from directory.imports.options import Progress
+from directory.imports.report import Line, Outcome, Report, Unreadable
+from directory.imports.writes import Outdated
+from directory.models import Right
+from foundation.errors import NotAllowed, Refusal
+
+TRIES = 3
+NAMED_IN_THE_TRAIL = 200
+
+
+class Plan(Protocol):
+    def store(self) -> None: ...
+
+
+def run(plan: Callable[[Report], Plan], *, dry_run: bool, expected: str, progress: Progress) -> Report:
+    """Stores nothing if there are errors, or if `expected` is given and is not the digest of these changes."""
+    for _ in range(TRIES):
+        report = Report()
+        try:
+            planned = plan(report)
+        except Unreadable as error:
+            report.lines.append(Line(Outcome.ERROR, error.row, "", "", str(error)))
+            report.errors += 1
+            return report
+        if report.errors or dry_run or (expected and expected != report.digest):
+            return report
+        progress("Saving", 0, 0)
+        try:
+            planned.store()
+        except Outdated as outdated:
+            cause = outdated.__cause__
+            del planned
+        else:
+            report.stored = True
+            return report
+    raise Refusal("People in this file kept changing while it was checked. Nothing was imported; try again.") from cause
+
+
+def require_admin(actor: Actor) -> None:
+    if not access.granted(actor, Right.ADMIN):
+        raise NotAllowed("Only an admin may import or export the directory.")
+
+
+def home_of(actor: Actor, own_state: str) -> str:
+    """Where a row belongs that names no place: our state, or the one place that this admin looks after."""
+    codes = access.granted(actor, Right.ADMIN)
+    return codes[0] if len(codes) == 1 and not access.is_agency_admin(actor) else own_state
+
+
+def record_import(actor: Actor, action: str, data: bytes, report: Report, **details: object) -> None:
+    added = [line.subject for line in report.lines if line.outcome == Outcome.ADDED][:NAMED_IN_THE_TRAIL]
+    counts = {"people": report.people, "organizations": report.organizations}
+    record(actor, action, sha256=hashlib.sha256(data).hexdigest(), first_added=added, **counts, **details)

@@ -1,0 +1,79 @@
+"""Rows loaded into a temporary table ahead of a transaction, and then copied from it by one statement.
+
+SQLite has one writer at a time, and alerts and acknowledgements wait for it. Filling a temporary table takes no such
+turn, so the slow part of a large import, handing over the rows, keeps nobody waiting.
+"""
+
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, islice
+from typing import Any, Self
+
+from django.db import connection
+from django.db.models import Field, Model
+
+from directory.models import Person
+
+PERSON_ID = f"(SELECT id FROM {Person._meta.db_table} WHERE email = {{}})"
+"""A lookup for a column that holds an email in place of an id, since new people have no id yet."""
+_ROWS_IN_A_STATEMENT = 500
+
+
+class Staged:
+    """A context manager that drops the table. `lookups` gives, for some fields, SQL that makes the value from "{}"."""
+
+    def __init__(self, model: type[Model], names: Sequence[str], lookups: Mapping[str, str] | None = None) -> None:
+        self.table = f"staged_{uuid.uuid4().hex}"
+        self._model, self._lookups, self._count = model, lookups or {}, 0
+        fields = {field.name: field for field in model._meta.fields}
+        self._fields = [fields[name] for name in names]
+
+    def __enter__(self) -> Self:
+        columns = (f'"{field.column}" {self._type(field)}' for field in self._fields)
+        _execute(f"CREATE TEMPORARY TABLE {self.table} (n integer PRIMARY KEY, {', '.join(columns)})")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not connection.needs_rollback:
+            _execute(f"DROP TABLE IF EXISTS {self.table}")
+
+    def load(self, rows: Iterable[Sequence[object]]) -> Self:
+        """Column `n` numbers the rows from 1."""
+        numbered = ((n, *row) for n, row in enumerate(rows, start=self._count + 1))
+        slots = f"(%s{', %s' * len(self._fields)})"
+        while batch := list(islice(numbered, _ROWS_IN_A_STATEMENT)):
+            _execute(f"INSERT INTO {self.table} VALUES {', '.join([slots] * len(batch))}", list(chain(*batch)))
+            self._count += len(batch)
+        if connection.vendor == "postgresql":
+            _execute(f"ANALYZE {self.table}")
+        return self
+
+    def insert(self, **fixed: object) -> None:
+        """Other fields get `fixed` values, or their defaults."""
+        rest = [field for field in self._model._meta.fields if field not in self._fields and not field.primary_key]
+        columns = ", ".join(f'"{field.column}"' for field in [*self._fields, *rest])
+        values = ", ".join([*map(self._value, self._fields), *["%s"] * len(rest)])
+        _execute(
+            f"INSERT INTO {self._model._meta.db_table} ({columns}) SELECT {values} FROM {self.table} AS s ORDER BY n",
+            [field.get_db_prep_save(fixed.get(field.name, field.get_default()), connection) for field in rest],
+        )
+
+    def update(self) -> None:
+        """The first field says which row to change."""
+        table, (key, *others) = self._model._meta.db_table, self._fields
+        changes = ", ".join(f'"{field.column}" = {self._value(field)}' for field in others)
+        if self._count:
+            _execute(
+                f'UPDATE {table} SET {changes} FROM {self.table} AS s WHERE {table}."{key.column}" = s."{key.column}"'
+            )
+
+    def _type(self, field: "Field[Any, Any]") -> str | None:
+        return "text" if self._lookups.get(field.name) == PERSON_ID else field.cast_db_type(connection)
+
+    def _value(self, field: "Field[Any, Any]") -> str:
+        return self._lookups.get(field.name, "{}").replace("{}", f's."{field.column}"')
+
+
+def _execute(sql: str, parameters: Sequence[Any] | None = None) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(sql, parameters)

@@ -1,0 +1,109 @@
+"""People as the directory has them now, read as plain rows: a model object for each would cost minutes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+from django.db.models import Q, QuerySet
+
+from directory.models import Alternate, Assignment, Coverage, Device, Grant, Person
+
+Item = TypeVar("Item")
+AT_A_TIME = 2000
+
+
+class PersonRow(NamedTuple):
+    """The fields that an import can write."""
+
+    email: str
+    given_name: str
+    family_name: str
+    jurisdiction: str
+    title: str = ""
+    organization: int | None = None
+    """Below zero for one that this import is about to add."""
+    display_name: str = ""
+    description: str = ""
+    language: str = ""
+    external_id: str = ""
+    source: str = ""
+    is_active: bool = True
+    corrected: Sequence[str] = ()
+
+    @property
+    def label(self) -> str:
+        return f"{self.given_name} {self.family_name} <{self.email}>"
+
+
+class DeviceRow(NamedTuple):
+    kind: str
+    address: str
+    extension: str = ""
+    name: str = ""
+    coverage: str = Coverage.ALWAYS.value
+    is_home: bool = False
+    for_emergencies: bool = True
+    description: str = ""
+    rank: int = 0
+    problem: str = ""
+    id: int = 0
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.kind, self.address, self.extension
+
+
+class AssignmentRow(NamedTuple):
+    role: int | None
+    jurisdiction: str
+    through_organization: int | None
+    id: int
+
+
+@dataclass(slots=True)
+class Stored:
+    id: int
+    row: PersonRow
+    merged_into: int | None
+    has_signed_in: bool
+    devices: list[DeviceRow] = field(default_factory=list)
+    assignments: list[AssignmentRow] = field(default_factory=list)
+    alternates: list[str] = field(default_factory=list)
+    """The emails of those who are active."""
+    grants: list[int] = field(default_factory=list)
+
+    @property
+    def fingerprint(self) -> int:
+        """Changes when anything does that an import's plan for this person rests on."""
+        return hash(repr((self.row, self.merged_into, self.devices, self.assignments, self.alternates, self.grants)))
+
+
+def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
+    """By email. For up to `AT_A_TIME` people."""
+    rows = people.order_by("id").values_list("id", "merged_into", "last_login", "password", *PersonRow._fields)
+    found = {
+        pk: Stored(pk, PersonRow(*row), merged_into, bool(last_login) or password[:1] not in ("", "!"))
+        for pk, merged_into, last_login, password, *row in rows
+    }
+    theirs = Q(person__in=list(found))
+    for pk, *device in Device.objects.filter(theirs).values_list("person", *DeviceRow._fields):
+        found[pk].devices.append(DeviceRow(*device))
+    for pk, *held in Assignment.objects.filter(theirs).order_by("id").values_list("person", *AssignmentRow._fields):
+        found[pk].assignments.append(AssignmentRow(*held))
+    for pk, email in Alternate.objects.filter(theirs, alternate__is_active=True).values_list(
+        "person", "alternate__email"
+    ):
+        found[pk].alternates.append(email)
+    for pk, grant in Grant.objects.filter(theirs).order_by("id").values_list("person", "id"):
+        found[pk].grants.append(grant)
+    return {person.row.email: person for person in found.values()}
+
+
+def each_person(people: QuerySet[Person]) -> Iterator[Stored]:
+    """Any number of people, in the order that they were added."""
+    for ids in batches(list(people.order_by("id").values_list("id", flat=True))):
+        yield from read_people(Person.objects.filter(pk__in=ids)).values()
+
+
+def batches(items: Sequence[Item], size: int = AT_A_TIME) -> Iterator[Sequence[Item]]:
+    return (items[start : start + size] for start in range(0, len(items), size))

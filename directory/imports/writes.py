@@ -1,0 +1,129 @@
+"""An import's changes: gathered while planning, and stored in one short transaction."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from audit.models import Entry
+from directory.access import Actor
+from directory.imports.staging import PERSON_ID, Staged
+from directory.imports.stored import DeviceRow, PersonRow, Stored, batches, read_people
+from directory.models import Agency, Alternate, Assignment, Device, DeviceProblem, Organization, Person
+
+Held = tuple[int | None, str]
+"""A role's id, if any, and a jurisdiction's code."""
+_DEVICE_FIELDS = [name for name in DeviceRow._fields if name != "id"]
+
+
+class Outdated(Exception):
+    """The directory changed between planning and storing. Nothing was stored."""
+
+
+@dataclass
+class Writes:
+    new_people: list[PersonRow] = field(default_factory=list)
+    changed_people: list[PersonRow] = field(default_factory=list)
+    new_devices: dict[str, list[DeviceRow]] = field(default_factory=dict)
+    changed_devices: list[DeviceRow] = field(default_factory=list)
+    removed_devices: list[int] = field(default_factory=list)
+    new_assignments: dict[str, list[Held]] = field(default_factory=dict)
+    removed_assignments: list[int] = field(default_factory=list)
+    alternates: dict[str, list[str]] = field(default_factory=dict)
+    """Whole lists, each replacing that person's."""
+    history: dict[int, str] = field(default_factory=dict)
+    """What to note in the trail of each person who is changed. It never holds a device's address."""
+    fingerprints: dict[int, int] = field(default_factory=dict)
+
+    def note(self, person: Stored, **details: object) -> None:
+        """Declares a change to someone. It is stored only if they are then still as they were read."""
+        self.fingerprints[person.id] = person.fingerprint
+        self.history[person.id] = json.dumps(details)
+
+    def set_devices(self, email: str, before: Iterable[DeviceRow], after: list[DeviceRow]) -> None:
+        """Those in `after` without an id are new."""
+        old = {device.id: device for device in before}
+        self.changed_devices += [device for device in after if device.id and old.pop(device.id) != device]
+        self.removed_devices += old
+        if new := [device for device in after if not device.id]:
+            self.new_devices[email] = new
+
+    def store(self, actor: Actor, begin: Callable[[], list[Organization]], finish: Callable[[], object]) -> None:
+        """Both functions run in the transaction. `begin` saves organizations, and returns the new ones (-1, -2...)."""
+        with ExitStack() as tables:
+            new_ids = tables.enter_context(Staged(Organization, ["id"]))
+            lookups = {"organization": f"COALESCE((SELECT id FROM {new_ids.table} WHERE n = -{{}}), {{}})"}
+            by_email = {"person": PERSON_ID, "alternate": PERSON_ID}
+            person_fields = [*PersonRow._fields, "search_text"]
+            new_people, changed_people, new_devices, changed_devices, assignments, alternates, history = (
+                tables.enter_context(staged).load(rows)
+                for staged, rows in [
+                    (Staged(Person, person_fields, lookups), _people(self.new_people)),
+                    (Staged(Person, person_fields, lookups), _people(self.changed_people)),
+                    (Staged(Device, ["person", *_DEVICE_FIELDS], by_email), self._new_devices()),
+                    (Staged(Device, ["id", *_DEVICE_FIELDS]), ((d.id, *d[:-1]) for d in self.changed_devices)),
+                    (Staged(Assignment, ["person", "role", "jurisdiction"], by_email), self._assignments()),
+                    (Staged(Alternate, ["person", "alternate", "rank"], by_email), self._alternates()),
+                    (Staged(Entry, ["subject_id", "details"]), ((str(pk), n) for pk, n in self.history.items())),
+                ]
+            )
+            try:
+                with transaction.atomic():
+                    self._hold_people()
+                    new_ids.load([organization.pk] for organization in begin())
+                    self._remove()
+                    now = timezone.now()
+                    new_people.insert(password="!")
+                    changed_people.update()
+                    changed_devices.update()
+                    new_devices.insert(created_at=now)
+                    assignments.insert()
+                    alternates.insert()
+                    by = {"actor_id": actor.pk, "actor": actor.audit_name[:500]}
+                    history.insert(at=now, action="person.imported", subject_type=Person._meta.label_lower, **by)
+                    finish()
+            except IntegrityError as error:
+                raise Outdated from error
+
+    def _hold_people(self) -> None:
+        # Imports take turns. NO KEY lets rows that refer to these be added meanwhile, as sending an alert does.
+        Agency.objects.select_for_update(no_key=True).get()
+        for ids in batches(sorted(self.fingerprints)):
+            now = read_people(Person.objects.select_for_update(no_key=True).filter(pk__in=ids))
+            if {person.id: person.fingerprint for person in now.values()} != {pk: self.fingerprints[pk] for pk in ids}:
+                raise Outdated
+
+    def _remove(self) -> None:
+        for ids in batches(self.removed_devices):
+            Device.objects.filter(pk__in=ids).only("id").delete()
+        for ids in batches(self.removed_assignments):
+            Assignment.objects.filter(pk__in=ids).delete()
+        new = {person.email for person in self.new_people} if self.alternates else set()
+        for emails in batches([email for email in self.alternates if email not in new]):
+            Alternate.objects.filter(person__email__in=emails).delete()
+
+    def _new_devices(self) -> Iterator[tuple[object, ...]]:
+        # An opt-out belongs to the number, whoever lists it.
+        opted_out = Device.objects.filter(problem=DeviceProblem.OPTED_OUT).values_list("kind", "address", "problem")
+        problems = {(kind, address): problem for kind, address, problem in opted_out}
+        for email, devices in self.new_devices.items():
+            for device in devices:
+                yield email, *device[:-2], problems.get((device.kind, device.address), "")
+
+    def _assignments(self) -> Iterator[tuple[object, ...]]:
+        return ((email, *held) for email, assignments in self.new_assignments.items() for held in assignments)
+
+    def _alternates(self) -> Iterator[tuple[object, ...]]:
+        for email, others in self.alternates.items():
+            yield from ((email, other, rank) for rank, other in enumerate(others, start=1))
+
+
+def _people(rows: list[PersonRow]) -> Iterator[tuple[object, ...]]:
+    person = Person()
+    for row in rows:
+        vars(person).update(row._asdict())
+        person.derive()
+        yield *row[:-1], json.dumps(row.corrected), person.search_text
