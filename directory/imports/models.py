@@ -11,7 +11,7 @@ class FileKind(models.TextChoices):
 
 class Stage(models.TextChoices):
     CHECKING = "checking", "Being checked"
-    CHECKED = "checked", "Waiting for you"
+    CHECKED = "checked", "Not imported yet"
     IMPORTING = "importing", "Being imported"
     IMPORTED = "imported", "Imported"
     FAILED = "failed", "Failed"
@@ -24,6 +24,7 @@ class Upload(models.Model):
     kind = models.CharField(max_length=15, choices=FileKind)
     name = models.CharField(max_length=200)
     created_at = models.DateTimeField(auto_now_add=True)
+    queued_at = models.DateTimeField(auto_now_add=True)
     options = models.JSONField(default=dict)
     stage = models.CharField(max_length=10, choices=Stage, default=Stage.CHECKING, db_index=True)
     held_until = models.DateTimeField(null=True, help_text="By the engine at work on it")

@@ -74,7 +74,7 @@ class _Plan:
     def _plan(self, row: Row) -> None:
         if len(row.cells) == 1 < sum(bool(heading.read_as) for heading in self.report.headings) and c.NAME in row.cells:
             if not self.index.named(row.cells[c.NAME]):
-                self.report.note(f"This row holds only {quoted(row.cells[c.NAME])}, and was passed over.", row.number)
+                self.report.note(f"This row holds only {quoted(row.cells[c.NAME])}, and was skipped.", row.number)
             return
         errors = self.report.errors
         details, alerting = self._read(row)

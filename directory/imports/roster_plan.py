@@ -62,7 +62,7 @@ class RosterPlanner:
             for entry in batch:
                 person = stored.get(entry.email)
                 if person is None and self._has_moved(entry):
-                    self._pass_over(entry, "They have another email now, so this row was not used.")
+                    self._skip(entry, "They have another email now, so this row was not used.")
                 elif person is None:
                     self._add(entry)
                 elif self._may_touch(entry, person):
@@ -85,15 +85,15 @@ class RosterPlanner:
         elif person.row.jurisdiction not in self._reach:
             self._error(entry, c.EMAIL, "This person belongs to a place that you do not look after.")
         elif person.merged_into:
-            self._pass_over(entry, "This entry was merged into another, so this row was not used.")
+            self._skip(entry, "This entry was merged into another, so this row was not used.")
         elif not person.row.is_active and not person.row.source:
-            self._pass_over(entry, "They are deactivated and get no alerts, so this row was not used.")
+            self._skip(entry, "They are deactivated and get no alerts, so this row was not used.")
         else:
             return True
         return False
 
-    def _pass_over(self, entry: Entry, why: str) -> None:
-        self.report.people["passed over"] += 1
+    def _skip(self, entry: Entry, why: str) -> None:
+        self.report.people["skipped"] += 1
         self.report.note(why, entry.row, entry.email)
 
     def _add(self, entry: Entry) -> None:

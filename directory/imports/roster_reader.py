@@ -74,7 +74,7 @@ class RosterReader:
         assignments = 0
         for row in rows:
             if len(row.cells) == 1 and "@" not in (only := next(iter(row.cells.values()))):
-                row.report.note(f"This row holds only {quoted(only)}, and was passed over as a heading.", row.number)
+                row.report.note(f"This row holds only {quoted(only)}, and was skipped as a heading.", row.number)
             elif entry := self._entry(row):
                 if (first := entries.setdefault(entry.email, entry)) is not entry:
                     _join(first, entry, row)

@@ -81,7 +81,7 @@ class _Plan:
                 self._person(person, stored.get(person.row.email))
         for what, count in self._unknown.items():
             report.note(f"{what} is unknown here, and was left out ({count:,}).")
-        if not self._listed and (theirs.people or not self._taken):
+        if not self._listed and (theirs.person_entries or not self._taken):
             raise Unreadable("Nobody in the file can be taken in, so the partner's present entries stay as they are.")
         self._withdraw_the_rest()
 
@@ -155,7 +155,7 @@ class _Plan:
             self.writes.new_assignments[row.email] = allowed
             self._tell(self.report.people, Outcome.ADDED, theirs.line, row.label, f"In {self.places.name(home)}")
         elif why := self._why_kept(stored):
-            self.report.people["passed over"] += 1
+            self.report.people["skipped"] += 1
             self.report.note(f"Left as they are: {why}.", theirs.line, row.label)
         else:
             self._replace(theirs, stored, row, allowed)

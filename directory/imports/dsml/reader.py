@@ -54,6 +54,8 @@ class TheirOrganization:
 class TheirDirectory:
     people: dict[str, TheirPerson] = field(default_factory=dict)
     organizations: dict[Path, TheirOrganization] = field(default_factory=dict)
+    person_entries: int = 0
+    """With those that could not be used."""
     roots: set[str] = field(default_factory=set)
     """The last step of each distinguished name."""
 
@@ -72,6 +74,7 @@ def read_directory(entries: Iterable[Entry], report: Report) -> TheirDirectory:
                 else:
                     devices.setdefault(steps[1:], []).append(_device(entry))
             elif any("person" in name for name in entry.classes) or {"sn", "surname"} & entry.attributes.keys():
+                found.person_entries += 1
                 person = _person(entry)
                 if found.people.setdefault(person.row.email, person) is not person:
                     raise ValueError(f"An earlier entry has the same mail, {person.row.email}.")

@@ -165,7 +165,7 @@ def test_an_old_file_brings_back_nobody_who_left_was_merged_or_has_a_new_email(p
     before = directory()
 
     report = load(file)
-    assert (report.people, len(report.of(Outcome.NOTE)), directory()) == ({"passed over": 3}, 3, before)
+    assert (report.people, len(report.of(Outcome.NOTE)), directory()) == ({"skipped": 3}, 3, before)
     assert load(roster({"First Name": "New", "Last Name": "Holder"})).people == {"added": 1}
 
 

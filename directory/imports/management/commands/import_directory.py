@@ -1,3 +1,4 @@
+import io
 import re
 import sys
 from pathlib import Path
@@ -71,6 +72,9 @@ class Command(HanCommand):
             self._print(report, options, in_full=given["verbosity"] > 1)
 
     def _print(self, report: Report, options: Options, in_full: bool) -> None:
+        # The import is stored by now, and a name that the terminal cannot show must not look like a failure.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")
         for outcome, word in _WORDS.items():
             lines = report.of(outcome)
             # What touches a person's own correction is always shown.

@@ -1,0 +1,78 @@
+"""Downloading the directory."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.utils import timezone
+from django.views.decorators.http import require_GET, require_safe
+
+from directory import access, rules
+from directory.imports.columns import ORGANIZATIONS, ROSTER
+from directory.imports.dsml.export import stream_dsml
+from directory.imports.exports import export_organizations, export_roster
+from foundation.routes import MenuItem
+from foundation.spreadsheet import csv_lines
+
+
+def _download(parts: Iterator[str], name: str, content_type: str) -> StreamingHttpResponse:
+    return StreamingHttpResponse(
+        iter(lambda: "".join(islice(parts, 500)), ""),
+        content_type=f"{content_type}; charset=utf-8",
+        headers={"Content-Disposition": f'attachment; filename="{name}"'},
+    )
+
+
+def _spreadsheet(lines: Iterable[str], name: str) -> StreamingHttpResponse:
+    # Without the byte order mark, Excel garbles every accent.
+    return _download(chain(["\ufeff"], lines), f"{name}.csv", "text/csv")
+
+
+@rules.admins
+@require_safe
+def choose(request: HttpRequest) -> HttpResponse:
+    return render(request, "imports/export.html", {"is_agency_admin": access.is_agency_admin(rules.person_of(request))})
+
+
+@rules.admins
+@require_GET
+def people(request: HttpRequest) -> StreamingHttpResponse:
+    return _spreadsheet(export_roster(rules.person_of(request)), f"people-{timezone.localdate()}")
+
+
+@rules.admins
+@require_GET
+def organizations(request: HttpRequest) -> StreamingHttpResponse:
+    return _spreadsheet(export_organizations(rules.person_of(request)), f"organizations-{timezone.localdate()}")
+
+
+@rules.agency_admins
+@require_GET
+def dsml(request: HttpRequest) -> StreamingHttpResponse:
+    parts = stream_dsml(rules.person_of(request), role_holders_only="role-holders" in request.GET)
+    return _download(parts, f"directory-{timezone.localdate()}.xml", "application/xml")
+
+
+@rules.admins
+@require_GET
+def blank_people(request: HttpRequest) -> StreamingHttpResponse:
+    return _spreadsheet(csv_lines([ROSTER.header]), "people")
+
+
+@rules.admins
+@require_GET
+def blank_organizations(request: HttpRequest) -> StreamingHttpResponse:
+    return _spreadsheet(csv_lines([ORGANIZATIONS.header]), "organizations")
+
+
+urlpatterns = [
+    path("directory/export/", choose, name="export_directory"),
+    path("directory/export/people.csv", people, name="export_people"),
+    path("directory/export/organizations.csv", organizations, name="export_organizations"),
+    path("directory/export/directory.xml", dsml, name="export_dsml"),
+    path("directory/import/people.csv", blank_people, name="blank_roster"),
+    path("directory/import/organizations.csv", blank_organizations, name="blank_organizations"),
+]
+MENU = [MenuItem("directory", 75, "Export", "export_directory", "Download a spreadsheet, or the file for partners.")]

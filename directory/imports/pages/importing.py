@@ -1,0 +1,143 @@
+"""Uploading a file, watching it being checked, and importing it."""
+
+import codecs
+from datetime import timedelta
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+from django_htmx.http import HttpResponseClientRefresh
+
+from directory import access, rules
+from directory.imports import uploads
+from directory.imports.forms import PartnerFileForm, ReadingForm, SpreadsheetForm
+from directory.imports.models import FileKind, Stage, Upload
+from directory.imports.options import Options
+from foundation.forms import errors_on
+from foundation.routes import MenuItem
+
+form_page = require_http_methods(["GET", "HEAD", "POST"])
+
+
+def _own(request: HttpRequest, pk: int) -> Upload:
+    return get_object_or_404(Upload, pk=pk, owner=rules.person_of(request))
+
+
+def _take(request: HttpRequest, form: forms.Form) -> Upload | None:
+    if form.is_valid():
+        given = dict(form.cleaned_data)
+        file, kind = given.pop("file"), FileKind(given.pop("kind", FileKind.DSML))
+        with errors_on(form):
+            uploads.check_size(file.size)
+            return uploads.upload(rules.person_of(request), kind, file.name, file.read(), Options(**given))
+    return None
+
+
+@rules.admins
+@form_page
+def start(request: HttpRequest) -> HttpResponse:
+    person = rules.person_of(request)
+    form = SpreadsheetForm(request.POST, request.FILES) if request.method == "POST" else SpreadsheetForm()
+    if upload := _take(request, form):
+        return redirect("upload", upload.pk)
+    recent = Upload.objects.filter(owner=person).defer("summary")[:20]
+    context = {"form": form, "recent": recent, "is_agency_admin": access.is_agency_admin(person)}
+    return render(request, "imports/start.html", context)
+
+
+@rules.agency_admins
+@form_page
+def start_partner(request: HttpRequest) -> HttpResponse:
+    form = PartnerFileForm(request.POST, request.FILES) if request.method == "POST" else PartnerFileForm()
+    if upload := _take(request, form):
+        return redirect("upload", upload.pk)
+    context = {
+        "title": "Import a partner's directory",
+        "intro": "Their people and organizations are marked as theirs. Our own are never changed. "
+        "You will see a preview before anything is stored.",
+        "form": form,
+        "button": "Check the file",
+        "back": reverse("import_directory"),
+    }
+    return render(request, "forms/page.html", context)
+
+
+@rules.admins
+@require_safe
+def show(request: HttpRequest, pk: int) -> HttpResponse:
+    upload = _own(request, pk)
+    is_poll = "HX-Request" in request.headers
+    if upload.is_running:
+        is_slow = not upload.tries and timezone.now() - upload.queued_at > timedelta(minutes=2)
+        template = "imports/progress.html" if is_poll else "imports/running.html"
+        return render(request, template, {"upload": upload, "is_slow": is_slow})
+    if is_poll:
+        return HttpResponseClientRefresh()
+    summary = upload.summary
+    counts = summary.get("organizations" if upload.kind == FileKind.ORGANIZATIONS else "people")
+    unread = [heading for heading in summary.get("headings", []) if not heading["read_as"]]
+    context = {"upload": upload, "counts": counts, "unread": unread, "is_imported": upload.stage == Stage.IMPORTED}
+    return render(request, "imports/preview.html", summary | context)
+
+
+@rules.admins
+@form_page
+def reading(request: HttpRequest, pk: int) -> HttpResponse:
+    upload = _own(request, pk)
+    if upload.stage != Stage.CHECKED or upload.kind == FileKind.DSML:
+        return redirect("upload", pk)
+    form = ReadingForm(upload, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        uploads.check_again(upload, **form.chosen())
+        return redirect("upload", pk)
+    return render(request, "imports/reading.html", {"upload": upload, "form": form})
+
+
+@rules.admins
+@require_POST
+def corrections(request: HttpRequest, pk: int) -> HttpResponse:
+    uploads.check_again(_own(request, pk), overwrite_corrections="overwrite" in request.POST)
+    return redirect("upload", pk)
+
+
+@rules.admins
+@require_POST
+def confirm(request: HttpRequest, pk: int) -> HttpResponse:
+    uploads.confirm(_own(request, pk), request.POST.get("digest", ""), invite="invite" in request.POST)
+    return redirect("upload", pk)
+
+
+@rules.admins
+@require_POST
+def discard(request: HttpRequest, pk: int) -> HttpResponse:
+    upload = _own(request, pk)
+    uploads.discard(upload)
+    messages.success(request, f"{upload.name} was discarded.")
+    return redirect("import_directory")
+
+
+@rules.admins
+@require_safe
+def report(request: HttpRequest, pk: int) -> HttpResponse:
+    return HttpResponse(
+        codecs.BOM_UTF8 + uploads.full_report(_own(request, pk)),
+        content_type="text/csv; charset=utf-8",
+        headers={"Content-Disposition": 'attachment; filename="import-report.csv"'},
+    )
+
+
+urlpatterns = [
+    path("directory/import/", start, name="import_directory"),
+    path("directory/import/partner/", start_partner, name="import_partner_directory"),
+    path("directory/import/<int:pk>/", show, name="upload"),
+    path("directory/import/<int:pk>/columns/", reading, name="upload_columns"),
+    path("directory/import/<int:pk>/corrections/", corrections, name="upload_corrections"),
+    path("directory/import/<int:pk>/confirm/", confirm, name="confirm_upload"),
+    path("directory/import/<int:pk>/discard/", discard, name="discard_upload"),
+    path("directory/import/<int:pk>/report.csv", report, name="upload_report"),
+]
+MENU = [MenuItem("directory", 70, "Import", "import_directory", "Add and update people from a spreadsheet.")]
