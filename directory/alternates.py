@@ -18,6 +18,7 @@ def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
     """Replaces the list; the first is tried first."""
     guardianship.lock(person)
     guardianship.require_guardian(actor, person, or_self=True)
+    guardianship.require_more_than_email(actor, person)
     emails = list(dict.fromkeys(email.strip().lower() for email in emails))
     if len(emails) > MOST_ALTERNATES:
         raise Invalid.field("alternates", f"Choose up to {MOST_ALTERNATES} alternates.")

@@ -35,6 +35,7 @@ def add_device(actor: Actor, person: Person, **details: Unpack[Details]) -> Devi
     if len(ranks) >= MOST_DEVICES:
         raise Refusal(f"A person can have up to {MOST_DEVICES} devices. Remove one first.")
     device = Device(person=person, rank=max(ranks, default=0) + 1)
+    _guard(actor, device, details)
     _apply(device, details)
     _start_afresh(device)
     device.save()
@@ -47,6 +48,7 @@ def change_device(actor: Actor, device: Device, **details: Unpack[Details]) -> N
     """Changes only the fields that are given."""
     _begin(actor, device.person)
     _reread(device)
+    _guard(actor, device, details)
     if changed := _apply(device, details):
         if {"kind", "address", "extension"} & set(changed):
             _start_afresh(device)
@@ -58,6 +60,7 @@ def change_device(actor: Actor, device: Device, **details: Unpack[Details]) -> N
 def remove_device(actor: Actor, device: Device) -> None:
     _begin(actor, device.person)
     _reread(device)
+    _guard(actor, device, {})
     if not device.person.devices.exclude(pk=device.pk).exists():
         raise Refusal("This is the only device, and without one no alert can arrive. Add another first.")
     _finish(actor, "device.removed", device)
@@ -125,6 +128,11 @@ def _reread(device: Device) -> None:
     except Device.DoesNotExist:
         raise Refusal("That device has already been removed.") from None
     device.person = person
+
+
+def _guard(actor: Actor, device: Device, details: Details) -> None:
+    if {device.kind, details.get("kind", "")} - {DeviceKind.EMAIL, ""}:
+        guardianship.require_more_than_email(actor, device.person)
 
 
 def _finish(actor: Actor, action: str, device: Device, **details: object) -> None:

@@ -1,12 +1,13 @@
 """Entries that are likely to be one person."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from django.db import transaction
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Exists, OuterRef, QuerySet
 
 from audit.trail import record
 from directory import guardianship
@@ -53,25 +54,32 @@ def mark_distinct(actor: Actor, one: Person, other: Person) -> None:
 
 def _sharing_details(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
     """A name alone is too common in a whole state, so it must come with something else."""
-    sharing: dict[tuple[object, ...], list[int]] = defaultdict(list)
-    rows = people.order_by("pk").values_list(
-        "pk", "given_name", "family_name", "email", "jurisdiction", "organization", "external_id"
-    )
-    for pk, given, family, email, place, organization, external_id in rows.iterator():
-        name = _NOT_LETTERS.sub("", fold(f"{given.partition(' ')[0]} {family}"))
-        sharing["Same name and jurisdiction", name, place].append(pk)
-        sharing["Same name and a similar email", name, email.partition("@")[0]].append(pk)
-        if organization:
-            sharing["Same name and organization", name, organization].append(pk)
-        if external_id:
-            sharing["Same ID", external_id].append(pk)
-    return ((str(key[0]), ids) for key, ids in sharing.items() if len(ids) > 1)
+    fields = ("pk", "given_name", "family_name", "email", "jurisdiction", "organization", "external_id")
+    rows = list(people.order_by("pk").values_list(*fields))
+    letters = cache(lambda name: _NOT_LETTERS.sub("", fold(name)))
+    names = [f"{letters(row[1].partition(' ')[0])} {letters(row[2])}" for row in rows]
+    keys: dict[str, list[Hashable]] = {
+        "Same name and jurisdiction": [(name, row[4]) for name, row in zip(names, rows, strict=True)],
+        "Same name and organization": [row[5] and (name, row[5]) for name, row in zip(names, rows, strict=True)],
+        "Same name and a similar email": [
+            (name, row[3].partition("@")[0]) for name, row in zip(names, rows, strict=True)
+        ],
+        "Same ID": [row[6] for row in rows],
+    }
+    for reason, column in keys.items():
+        counts, sharing = Counter(column), defaultdict(list)
+        for key, row in zip(column, rows, strict=True):
+            if key and counts[key] > 1:
+                sharing[key].append(row[0])
+        yield from ((reason, ids) for ids in sharing.values())
 
 
 def _sharing_a_mobile(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
-    mobiles = Device.objects.filter(kind=DeviceKind.SMS, person__in=people).order_by()
+    mobiles = Device.objects.filter(kind=DeviceKind.SMS).order_by()
     shared = mobiles.values("address").annotate(n=Count("pk")).filter(n__gt=1, n__lte=MOST_SHARING).values("address")
     owners: dict[str, set[int]] = defaultdict(set)
-    for address, person in mobiles.filter(address__in=shared).values_list("address", "person"):
+    for address, person in mobiles.filter(Exists(people.filter(pk=OuterRef("person"))), address__in=shared).values_list(
+        "address", "person"
+    ):
         owners[address].add(person)
     return (("Same mobile number", sorted(ids)) for ids in owners.values())

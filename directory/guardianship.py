@@ -6,7 +6,7 @@ change those only for someone whose rights and roles reach no further than the a
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from directory import access
+from directory import access, clearance
 from directory.access import Actor
 from directory.models import Assignment, Grant, Person, Right
 from foundation.errors import NotAllowed
@@ -79,6 +79,12 @@ def require_guardian(actor: Actor, person: Person, *, or_self: bool = False) -> 
         raise NotAllowed(
             f"{person} has rights or roles that reach further than yours. Ask them, or an admin of the whole agency."
         )
+
+
+def require_more_than_email(actor: Actor, person: Person) -> None:
+    """Guards a change to one's own phones or alternates, by which a stolen mailbox could reach sensitive alerts."""
+    if is_self(actor, person):
+        clearance.require_verified(person)
 
 
 def lock(person: Person) -> None:

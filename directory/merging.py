@@ -21,6 +21,7 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
         guardianship.require_guardian(actor, person)
     if guardianship.is_self(actor, duplicate):
         raise Refusal("You are signed in with the entry that would go. Keep that one, or ask another admin.")
+    guardianship.require_more_than_email(actor, kept)
     if duplicate.is_active and not kept.is_active:
         raise Refusal("The entry to keep is deactivated, so alerts would stop. Keep the other, or reactivate it first.")
     held = list(duplicate.assignments.values_list("role__name", "jurisdiction"))

@@ -73,9 +73,9 @@ def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> N
 def change_email(actor: Actor, person: Person, email: str) -> None:
     """Where people change their own, the caller first makes sure that the new address is theirs."""
     guardianship.lock(person)
-    old, new = person.email, editing.cleaned("email", clean_email, email).lower()
     guardianship.require_manager(actor, person, or_self=True)
-    if new == old:
+    old = person.email
+    if email == old or (new := editing.cleaned("email", clean_email, email)) == old:
         return
     guardianship.require_guardian(actor, person, or_self=True)
     person.email = new

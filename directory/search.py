@@ -1,7 +1,8 @@
 """Finding people by name, role, organization, organization type and jurisdiction (FR 2.6.1.6)."""
 
 from django.db import models
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Concat
 
 from directory import areas
 from directory.access import Actor
@@ -24,14 +25,15 @@ def search_people(actor: Actor, words: str, criteria: Audience, standing: Standi
         people = people.filter(organization__in=criteria.organizations)
     if criteria.organization_types:
         people = people.filter(organization__type__in=criteria.organization_types)
-    held, belonging = Assignment.objects.all(), Q()
-    if criteria.jurisdictions:
-        inside = Q(jurisdiction__in=areas.within(criteria.jurisdictions))
-        held, belonging = held.filter(inside), inside
+    inside = Q(jurisdiction__in=areas.within(criteria.jurisdictions)) if criteria.jurisdictions else Q()
+    held = Assignment.objects.filter(inside)
     if criteria.roles:
         people = people.filter(pk__in=held.filter(role__name__in=criteria.roles).values("person"))
-    elif criteria.jurisdictions:
-        people = people.filter(belonging | Q(pk__in=held.values("person")))
+    elif inside:
+        # Asked person by person, as most belong where they work; listing a whole state's assignments is far slower.
+        # Concat keeps SQLite from probing its jurisdiction index once for each county, for each person.
+        works_there = Assignment.objects.filter(person=OuterRef("pk")).alias(code=Concat("jurisdiction", Value("")))
+        people = people.filter(inside | Exists(works_there.filter(code__in=areas.within(criteria.jurisdictions))))
     return people.order_by("family_name", "given_name", "pk")
 
 

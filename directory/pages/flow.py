@@ -73,6 +73,11 @@ def person_at(request: HttpRequest, pk: int) -> Person:
     return get_object_or_404(people.select_related("organization", "jurisdiction"), pk=pk)
 
 
+def only_place(request: HttpRequest) -> str | None:
+    """`own_place`, unless that is a whole state: someone left there by mistake would get every county's alerts."""
+    return None if access.is_agency_admin(rules.person_of(request)) else own_place(request)
+
+
 def own_place(request: HttpRequest) -> str:
     """Where an admin most likely means to add something."""
     actor = rules.person_of(request)

@@ -13,7 +13,7 @@ from directory import areas, organizations, rules
 from directory.models import Organization, OrganizationType
 from directory.models.devices import written_number
 from directory.pages.fields import OneJurisdiction
-from directory.pages.flow import Done, confirm_page, form_page, get_or_post, initial_from, own_place, posted, url
+from directory.pages.flow import Done, confirm_page, form_page, get_or_post, initial_from, only_place, posted, url
 from directory.pages.listing import people_page
 from directory.pickers import JurisdictionPicker
 from directory.visibility import visible_people
@@ -82,7 +82,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
 def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     actor = rules.person_of(request)
     context: dict[str, Any] = {"title": "Add an organization", "back": url("organizations")}
-    organization, initial = Organization(), dict[str, Any](jurisdiction=own_place(request))
+    organization, initial = Organization(), dict[str, Any](jurisdiction=only_place(request))
     if pk is not None:
         organization = get_object_or_404(Organization, pk=pk)
         organizations.require_editor(actor, organization)

@@ -69,7 +69,6 @@ def person(request: HttpRequest, pk: int) -> HttpResponse:
         "time_zone": US_ZONES.get(person.time_zone, person.time_zone),
         "may_manage": may_manage,
         "may_change_credentials": guardianship.may_change_credentials(actor, person),
-        "may_see_home": guardianship.may_see_home_devices(actor, person),
         "may_assign": may_assign,
         "positions": [(position, assignments.governing_code(position.assignment) in ending) for position in held],
         "rights": [(grant, grants.may_grant(actor, Right(grant.right), grant.jurisdiction_id)) for grant in rights],
@@ -78,18 +77,21 @@ def person(request: HttpRequest, pk: int) -> HttpResponse:
             (entry, entry.action.replace(".", " ").replace("_", " "))
             for entry in (history(person).reverse()[:20] if may_manage else ())
         ],
-        **_devices(person),
+        **_devices(actor, person),
     }
     return render(request, "directory/person.html", context)
 
 
-def _devices(person: Person) -> dict[str, object]:
-    """FR 2.6.1.8: urgent alerts need a device at every hour."""
+def _devices(actor: Person, person: Person) -> dict[str, object]:
     devices = list(person.devices.all())
+    # By address, since one number is often listed twice: for texts and for calls.
+    home = {device.address for device in devices if device.is_home}
+    hidden = set() if guardianship.may_see_home_devices(actor, person) else home
+    # FR 2.6.1.8: urgent alerts need a device at every hour.
     covered = {device.coverage for device in devices if device.problem != DeviceProblem.OPTED_OUT}
     gaps = {Coverage.BUSINESS: "during business hours", Coverage.AFTER_HOURS: "after hours"}
     uncovered = [words for hours, words in gaps.items() if not covered & {hours, Coverage.ALWAYS}]
-    return {"devices": devices, "uncovered": " or ".join(uncovered)}
+    return {"devices": devices, "hidden": hidden, "uncovered": " or ".join(uncovered)}
 
 
 urlpatterns = [

@@ -18,7 +18,7 @@ from directory.pages.flow import (
     form_page,
     get_or_post,
     initial_from,
-    own_place,
+    only_place,
     person_at,
     posted,
     url,
@@ -63,7 +63,8 @@ def add(request: HttpRequest) -> HttpResponse:
             assignments.assign(actor, person, role, person.jurisdiction)
         return Done(f"{person} is in the directory, and can be alerted by email.", url("person", person.pk))
 
-    initial = {"jurisdiction": own_place(request), "organization": request.GET.get("organization")}
+    initial = {name: request.GET.get(name) for name in ("organization", "jurisdiction")}
+    initial["jurisdiction"] = initial["jurisdiction"] or only_place(request)
     form = NewPersonForm(posted(request), initial=initial)
     return form_page(request, form, save, title="Add a person", button="Add the person", back=url("people"))
 

@@ -142,3 +142,22 @@ def test_alternates_keep_the_order_chosen(people, county_desk):
     assert "Nobody active" in county_desk.fails(path, alternates=gone.email)
     assert "up to 5" in county_desk.fails(path, alternates=";".join(f"{n}@example.org" for n in range(6)))
     assert [row.alternate for row in nurse.alternates.all()] == [second, first]
+
+
+def test_someone_known_only_by_email_cannot_change_their_own_phones_or_alternates(people):
+    nurse = people.person(devices=["email", "sms"], verified=False)
+    email, mobile = nurse.devices.all()
+    attempts = [
+        lambda: devices.add_device(nurse, nurse, kind="sms", address="512-555-0142"),
+        lambda: devices.change_device(nurse, mobile, address="512-555-0142"),
+        lambda: devices.change_device(nurse, email, kind="voice", address="512-555-0142"),
+        lambda: devices.remove_device(nurse, mobile),
+        lambda: alternates.set_alternates(nurse, nurse, [people.admin.email]),
+    ]
+
+    for attempt in attempts:
+        with pytest.raises(Refusal, match="Confirm who you are"):
+            attempt()
+
+    devices.add_device(people.admin, nurse, kind="sms", address="512-555-0142")
+    assert nurse.devices.count() == 3

@@ -95,7 +95,10 @@ def test_a_home_number_is_shown_only_to_its_owner_and_their_admins(people, desk,
     owner = people.person(
         roles=[("Health Officer", "48453"), ("Health Officer", "48491")],
         rights=["send"],
-        devices=[home | {"problem_detail": "+15125550177 is not in service"}],
+        devices=[
+            home | {"problem_detail": "+15125550177 is not in service"},
+            {"kind": "sms", "address": "+15125550177"},
+        ],
     )
     path = f"/directory/people/{owner.pk}/"
 
@@ -105,4 +108,4 @@ def test_a_home_number_is_shown_only_to_its_owner_and_their_admins(people, desk,
         other = desk(people.person(rights=rights))
         assert "Home device, hidden" in other.reads(path)
         assert "0177" not in other.reads(path)
-        assert other.is_refused(f"{path}devices/{owner.devices.get().pk}/")
+        assert other.is_refused(f"{path}devices/{owner.devices.first().pk}/")

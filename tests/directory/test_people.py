@@ -170,3 +170,10 @@ def test_deactivating_stops_alerts_and_sign_in_until_they_are_reactivated(people
         "person.deactivated",
         "person.reactivated",
     ]
+
+
+def test_a_persons_admins_see_their_access_on_their_page(people, county_desk, desk):
+    path = f"/directory/people/{people.person().pk}/"
+
+    assert "Invite to sign in" in county_desk.reads(path)
+    assert "Sign-in and access" not in desk(people.person(rights=["send"])).reads(path)
