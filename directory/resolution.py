@@ -1,5 +1,6 @@
 """Turning an audience into people, in SQL. docs/audiences.md states the rules."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -154,35 +155,16 @@ class Resolution:
         return [*self.addressed, self.coordinators]
 
     def count(self) -> int:
-        return _ids(self.parts).count()
+        return person_ids(self.parts).count()
 
     def count_addressed(self) -> int:
-        return _ids(self.addressed).count()
+        return person_ids(self.addressed).count()
 
     def people(self) -> QuerySet[Person]:
-        return Person.objects.filter(pk__in=_ids(self.parts))
+        return Person.objects.filter(pk__in=person_ids(self.parts))
 
     def addressed_people(self) -> QuerySet[Person]:
-        return Person.objects.filter(pk__in=_ids(self.addressed))
-
-    def reasons(self, people: list[Person]) -> dict[int, list[str]]:
-        """Why each of these people (a page of them) is included."""
-        roles = {role.pk: role for role in RoleIndex().roles}
-        rows: list[tuple[Any, ...]] = [
-            (part.reason, *row)
-            for part in self.parts
-            for row in part.people.filter(pk__in=[person.pk for person in people]).values_list(
-                "pk", "why_role", "why_jurisdiction"
-            )
-        ]
-        places = Jurisdiction.objects.in_bulk({row[3] for row in rows})
-        reasons: dict[int, list[str]] = {}
-        for reason, person, role, code in rows:
-            words = explain(reason, roles.get(role), places[code])
-            said = reasons.setdefault(person, [])
-            if words not in said and not (said and reason == Reason.COORDINATOR):
-                said.append(words)
-        return reasons
+        return Person.objects.filter(pk__in=person_ids(self.addressed))
 
     def _matching(self, audience: Audience) -> QuerySet[Person]:
         """Role, jurisdiction and level must all hold for one assignment."""
@@ -209,6 +191,26 @@ class Resolution:
         return Part(reason, people.annotate(why_role=no_role, why_jurisdiction=F("jurisdiction")), by_assignment=False)
 
 
+def reasons_for(parts: Sequence[Part], people: list[Person]) -> dict[int, list[str]]:
+    """Why each of these people (a page of them) is included."""
+    roles = {role.pk: role for role in RoleIndex().roles}
+    rows: list[tuple[Any, ...]] = [
+        (part.reason, *row)
+        for part in parts
+        for row in part.people.filter(pk__in=[person.pk for person in people]).values_list(
+            "pk", "why_role", "why_jurisdiction"
+        )
+    ]
+    places = Jurisdiction.objects.in_bulk({row[3] for row in rows})
+    reasons: dict[int, list[str]] = {}
+    for reason, person, role, code in rows:
+        words = explain(reason, roles.get(role), places[code])
+        said = reasons.setdefault(person, [])
+        if words not in said and not (said and reason == Reason.COORDINATOR):
+            said.append(words)
+    return reasons
+
+
 def _by_assignment(condition: Q) -> QuerySet[Person]:
     people = Person.objects.filter(condition, is_active=True)
     return people.annotate(why_role=F("assignments__role"), why_jurisdiction=F("assignments__jurisdiction"))
@@ -218,7 +220,8 @@ def _codes(places: QuerySet[Jurisdiction]) -> list[str]:
     return list(places.order_by().values_list("code", flat=True))
 
 
-def _ids(parts: list[Part]) -> QuerySet[Person, Any]:
+def person_ids(parts: Sequence[Part]) -> QuerySet[Person, Any]:
+    """The id of everyone in these parts, once each."""
     queries: list[QuerySet[Any]] = [part.people for part in parts] or [Person.objects.none()]
     first, *others = [query.order_by().values("pk") for query in queries]
     return first.union(*others) if others else first.distinct()

@@ -7,7 +7,7 @@ from django.core.management import CommandError
 from directory.access import COMMAND_LINE
 from directory.audience import Audience, read_audience, read_partner_audience
 from directory.models import Assignment, Group, Jurisdiction, Organization, OrganizationType, Role
-from directory.resolution import Resolution, Scope, check_reach
+from directory.resolution import Resolution, Scope, check_reach, reasons_for
 from foundation.errors import Invalid
 from tests.support.commands import command
 
@@ -213,7 +213,7 @@ def test_regions_and_cities_overlap_the_counties_they_lie_in(people):
 
 def test_the_preview_says_why_each_person_is_included(people):
     officer, coordinator = people.person(roles=[OFFICER]), people.person(roles=[HAN])
-    reasons = resolve(role=[OFFICER], recipients=[officer.email]).reasons([officer, coordinator])
+    reasons = reasons_for(resolve(role=[OFFICER], recipients=[officer.email]).parts, [officer, coordinator])
     assert reasons == {
         officer.pk: ["Health Officer in Travis County, TX", "Named by the sender"],
         coordinator.pk: ["Copied as HAN Coordinator for Travis County, TX"],

@@ -14,3 +14,11 @@ document.addEventListener("DOMContentLoaded", () => {
   document.querySelector(".error-summary")?.focus();
   document.querySelectorAll("[data-print]").forEach((button) => button.addEventListener("click", () => window.print()));
 });
+
+// An email is shown whole, rather than in a box that scrolls.
+window.addEventListener("load", () => {
+  for (const frame of document.querySelectorAll("iframe.email")) {
+    const body = frame.contentDocument?.body;
+    if (body) new ResizeObserver(() => { frame.style.height = `${body.scrollHeight + 4}px`; }).observe(body);
+  }
+});

@@ -1,0 +1,10 @@
+from django.apps import AppConfig
+
+from foundation.triggers import forbid
+
+
+class AlertsConfig(AppConfig):
+    name = "alerts"
+
+    def ready(self) -> None:
+        forbid(self, "alerts_alert", "UPDATE", "A sent alert never changes", when="OLD.released_at IS NOT NULL")

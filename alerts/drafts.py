@@ -1,0 +1,118 @@
+"""Writing, changing and discarding drafts."""
+
+from collections.abc import Iterator
+from uuid import UUID, uuid4
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from alerts import follow_ups
+from alerts.attributes import ATTRIBUTES, attributes_of, read_attributes
+from alerts.models import Alert
+from alerts.vocabulary import MessageType
+from audit.trail import record
+from directory import access
+from directory.access import Actor
+from directory.models import Jurisdiction, Person, Right
+from directory.resolution import Scope, check_reach
+from foundation.errors import Invalid, NotAllowed, Problem, Refusal
+
+EDITABLE = ["audience", *(field for field, _ in ATTRIBUTES.values() if field)]
+
+
+def drafts_of(person: Person) -> QuerySet[Alert]:
+    return Alert.objects.filter(author=person, released_at=None, source="").order_by("-edited_at")
+
+
+@transaction.atomic
+def save_draft(
+    actor: Actor, data: object, *, key: UUID | None = None, send_as: str = "", complete: bool = False
+) -> Alert:
+    """Stores an alert file as the draft with this key, replacing what that held. `complete` means sendable."""
+    place = _sender(actor, send_as)
+    fields = read_attributes(data, complete=complete)
+    new = {"author_id": actor.pk, "jurisdiction": place, "edited_at": timezone.now()}
+    draft, created = Alert.objects.select_for_update().get_or_create(draft_key=key or uuid4(), defaults=new)
+    _require_own_draft(actor, draft)
+
+    before = _editable(draft)
+    blank = Alert()
+    for name in EDITABLE:
+        setattr(draft, name, fields.get(name, getattr(blank, name)))
+    draft.jurisdiction = place
+    follow_ups.link(actor, draft)
+    _check(actor, draft, complete=complete)
+    if changed := [name for name, value in _editable(draft).items() if value != before[name]]:
+        draft.revision += 1
+    draft.edited_at = timezone.now()
+    draft.save()
+    if created or changed:
+        record(actor, "alert.drafted" if created else "alert.edited", draft, fields=changed)
+    return draft
+
+
+@transaction.atomic
+def discard_draft(actor: Actor, draft_id: int) -> None:
+    if draft := Alert.objects.select_for_update().filter(pk=draft_id).first():
+        _require_own_draft(actor, draft)
+        record(actor, "alert.discarded", draft)
+        draft.delete()
+
+
+def check_sendable(actor: Actor, draft: Alert) -> None:
+    """Checks a stored draft against the directory and the actor's rights as they are now."""
+    _sender(actor, draft.jurisdiction_id)
+    read_attributes(attributes_of(draft), complete=True)
+    follow_ups.link(actor, draft)
+    _check(actor, draft, complete=True)
+
+
+def _editable(draft: Alert) -> dict[str, object]:
+    return {name: getattr(draft, name) for name in [*EDITABLE, "jurisdiction_id"]}
+
+
+def _sender(actor: Actor, code: str) -> Jurisdiction:
+    places = access.sends_as(actor)
+    if not places:
+        raise NotAllowed("You do not have the right to send alerts for any part of this state.")
+    if not code:
+        return places[0]
+    access.require(actor, Right.SEND, code)
+    place = Jurisdiction.objects.filter(code=code, state=places[0].state).first()
+    if place is None:
+        raise Invalid.field("sendAs", "Choose a jurisdiction of this state.")
+    return place
+
+
+def _require_own_draft(actor: Actor, draft: Alert) -> None:
+    if draft.author_id != actor.pk or draft.source:
+        raise NotAllowed("That draft is someone else's.")
+    if draft.released_at:
+        raise Refusal(f"That alert has been sent as {draft.identifier}, and cannot change. Send an update instead.")
+
+
+def _check(actor: Actor, draft: Alert, *, complete: bool) -> None:
+    for target in draft.targets:
+        check_reach(target.audience, Scope.of(actor, draft.jurisdiction_id))
+    if problems := [*_conflicts(actor, draft), *(_omissions(draft) if complete else ())]:
+        raise Invalid(*problems)
+
+
+def _conflicts(actor: Actor, draft: Alert) -> Iterator[Problem]:
+    if draft.public and draft.sensitive:
+        yield Problem("public", "A sensitive alert cannot be public.")
+    elif draft.public and not access.has(actor, Right.PUBLISH, draft.jurisdiction_id):
+        yield Problem("public", "You do not have the right to make alerts public.")
+
+
+def _omissions(draft: Alert) -> Iterator[Problem]:
+    if not draft.audience and (draft.msg_type == MessageType.ALERT or draft.more_audiences):
+        yield Problem(
+            "role",
+            "Choose an audience: role, jurisdiction, jurisdictionLevel or recipients, or broadcast for everyone.",
+        )
+    if draft.response_options and not any(target.acknowledge for target in draft.targets):
+        yield Problem("responseOptions", "Answers are given by acknowledging, so ask for an acknowledgement.")
+    if draft.call_down and (len(draft.response_options) < 2 or draft.more_audiences):
+        yield Problem("callDown", "A call-down needs one audience, and at least two answers of which the first is yes.")

@@ -1,0 +1,53 @@
+"""How updates, cancellations and retractions relate to the alerts that they name."""
+
+from django.db.models import QuerySet
+
+from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
+from directory import access
+from directory.access import Actor
+from directory.models import Right
+from foundation.errors import Invalid
+
+
+def by_identifier(identifier: str) -> Alert | None:
+    """Our own alert with this identifier, or else the latest from a partner."""
+    sent = Alert.objects.filter(identifier=identifier, released_at__isnull=False).order_by("-id")
+    return sent.filter(source="").first() or sent.first()
+
+
+def family(alert: Alert) -> QuerySet[Alert]:
+    """The first alert of this one's line and every follow-up that has been sent since, oldest first."""
+    first = alert
+    while first.original:
+        first = first.original
+    members, latest = [first.pk], [first.pk]
+    while latest := list(Alert.objects.filter(original__in=latest).values_list("pk", flat=True)):
+        members += latest
+    return Alert.objects.filter(pk__in=members, released_at__isnull=False).order_by("released_at", "pk")
+
+
+def link(actor: Actor, draft: Alert) -> None:
+    """Points a draft at the original that its `reference` names, and applies what it inherits."""
+    draft.original = None
+    if draft.msg_type == MessageType.ALERT:
+        if draft.reference:
+            raise Invalid.field("reference", "Only an Update, Cancel or Error names an earlier alert. Set msgType.")
+        return
+    original = by_identifier(draft.reference) if draft.reference else None
+    if original is None:
+        raise Invalid.field("reference", "Give the identifier of an alert that has been sent.")
+    if original.source:
+        raise Invalid.field("reference", "Only the partner that sent that alert can update or cancel it.")
+    access.require(actor, Right.SEND, original.jurisdiction_id)
+    line = list(family(original))
+    if withdrawal := next((alert for alert in line if alert.msg_type in WITHDRAWALS), None):
+        raise Invalid.field("reference", f"That alert has already been withdrawn, by {withdrawal.identifier}.")
+    if draft.status and draft.status != original.status:
+        raise Invalid.field("status", f"Must be {original.status}, like the original.")
+    if draft.follow_up_to != FollowUpTo.ALL and (draft.audience or draft.msg_type in WITHDRAWALS):
+        raise Invalid.field("followUpTo", "Only an update with no audience of its own can go to some recipients.")
+    if draft.follow_up_to == FollowUpTo.ANSWER and draft.follow_up_answer not in original.response_options:
+        raise Invalid.field("followUpAnswer", "Must be one of the answers that the original offered.")
+    draft.original = original
+    draft.sensitive = draft.sensitive or any(alert.sensitive for alert in line)

@@ -1,0 +1,118 @@
+"""What a rendering may say.
+
+Renderings see a `Content`, never the `Alert`. For a sensitive alert on an open channel it holds nothing that a sender
+typed, so no template can leak what it was never given.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from alerts.models import Alert
+from alerts.vocabulary import DeliveryTime, MessageType, Program, Status
+
+# A rendering is made once for many people, with these standing for what differs. No typed text can hold \x01.
+LINK = "\x01link\x01"
+REPLY_CODE = "\x01reply\x01"
+CALL_IN_CODE = "\x01call-in\x01"
+
+
+@dataclass(frozen=True)
+class Content:
+    identifier: str
+    agency_name: str
+    agency_abbreviation: str
+    sent_at: datetime
+    severity: str
+    status: str
+    msg_type: str
+    reference: str
+    program: str
+    sensitive: bool
+    withheld: bool = True
+    """Only the fields above are filled in."""
+    language: str = "en"
+    program_type: str = ""
+    title: str = ""
+    message: str = ""
+    is_markdown: bool = False
+    dissemination: str = ""
+    contact: str = ""
+    official: str = ""
+    follow_up_time: str = ""
+    approved: bool | None = None
+    audience: tuple[str, ...] = ()
+    appended: tuple[tuple[str, str, str], ...] = ()
+    """The identifier and name of each agency that relayed it, and the text that it added."""
+    response_options: tuple[str, ...] = ()
+    attachments: tuple[str, ...] = ()
+
+    @property
+    def is_drill(self) -> bool:
+        return self.status != Status.ACTUAL
+
+    @property
+    def is_follow_up(self) -> bool:
+        return self.msg_type != MessageType.ALERT
+
+    @property
+    def kind(self) -> str:
+        """Alert, Update, Cancellation or Retraction."""
+        return MessageType(self.msg_type).label
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """Everything that decides the words of one message, but for the personal link and codes."""
+
+    content: Content
+    delivery_time: int
+    deadline: datetime
+    acknowledge: bool
+    zone: ZoneInfo
+    reminder: bool = False
+    on_behalf_of: str = ""
+    """The name of the person for whom this reader is the alternate."""
+
+    @property
+    def within(self) -> str:
+        return DeliveryTime(self.delivery_time).label
+
+
+def content_of(alert: Alert, *, secure: bool, language: str = "") -> Content:
+    """`secure` says that the reader is known to be someone who may read the alert, over a channel that keeps it so."""
+    assert alert.sent_at
+    notice = Content(
+        identifier=alert.identifier,
+        agency_name=alert.agency_name,
+        agency_abbreviation=alert.agency_abbreviation,
+        sent_at=alert.sent_at,
+        severity=alert.severity,
+        status=alert.status,
+        msg_type=alert.msg_type,
+        reference=alert.reference,
+        program=alert.program if alert.program in Program.values else Program.HAN.value,
+        sensitive=alert.sensitive,
+    )
+    if alert.sensitive and not secure:
+        return notice
+    translation = alert.translations.get(language, {})
+    return replace(
+        notice,
+        withheld=False,
+        language=language if translation else "en",
+        program=alert.program,
+        program_type=alert.program_type,
+        title=translation.get("title") or alert.title,
+        message=translation.get("message") or alert.message,
+        is_markdown=not alert.source,
+        dissemination=translation.get("dissemination") or alert.dissemination,
+        contact=alert.emergency_contact,
+        official=", ".join(filter(None, [alert.source_name, alert.source_title])),
+        follow_up_time=alert.follow_up_time,
+        approved=alert.approved,
+        audience=tuple(alert.audience_in_words),
+        appended=tuple((note["agencyIdentifier"], note["agencyName"], note["text"]) for note in alert.appended),
+        response_options=tuple(alert.response_options),
+        attachments=tuple(alert.attachments.values_list("name", flat=True)),
+    )
