@@ -25,6 +25,7 @@ class People:
         n = next(self._numbers)
         defaults = {"email": f"person{n}@example.org", "given_name": "Pat", "family_name": f"Sample{n}"}
         defaults["identity_verified_at"] = timezone.now() if verified else None
+        defaults["terms_accepted_at"] = defaults["identity_verified_at"]
         person = Person.objects.create(jurisdiction_id=at, **defaults | fields)
         for role, code in _pairs(roles, at) or [(None, at)]:
             Assignment.objects.create(person=person, role=role and Role.objects.get(name=role), jurisdiction_id=code)

@@ -1,0 +1,53 @@
+"""A few attempts under one lease, and sending them. This is the only part of the engine that runs in threads."""
+
+import logging
+import time
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.utils import timezone
+
+from delivery.channels.base import Channel, Parcel, Result
+from delivery.escalation import Journey, Stop
+from delivery.models import Outcome
+
+logger = logging.getLogger(__name__)
+LONGEST_SECONDS = 1.5
+"""What has not left by then is given back, so that an urgent alert or a cancellation need not wait for a slow relay."""
+
+
+@dataclass(slots=True)
+class Item:
+    journey: Journey
+    stop: Stop
+    attempt_id: int
+    parcel: Parcel | None
+    result: Result | None = None
+    """None means that it never left."""
+
+
+@dataclass(eq=False)
+class Batch:
+    channel: Channel
+    lease: int
+    until: datetime
+    items: list[Item] = field(default_factory=list)
+    recalled: bool = False
+
+    def send(self) -> None:
+        started = time.monotonic()
+        with self.channel.session() as send:
+            for item in self.items:
+                # A worker that was frozen past its lease wakes here, and leaves the rest to whoever has them now.
+                if self.recalled or timezone.now() >= self.until:
+                    return
+                try:
+                    item.result = send(item.parcel) if item.parcel else _UNWORDED
+                except Exception as error:
+                    logger.exception("Attempt %s failed unexpectedly", item.attempt_id)
+                    item.result = Result(Outcome.UNKNOWN, f"An error in the portal ({type(error).__name__})")
+                if item.result.outcome == Outcome.FAULT or time.monotonic() - started > LONGEST_SECONDS:
+                    return
+
+
+_UNWORDED = Result(Outcome.PERMANENT, "The portal could not write this alert for this kind of device")

@@ -1,0 +1,10 @@
+"""The ways of reaching people. To add one, write a `Channel` and list it here."""
+
+from delivery.channels.base import Channel
+from delivery.channels.email import EmailChannel
+
+CHANNELS: dict[str, Channel] = {channel.name: channel for channel in [EmailChannel()]}
+
+
+def channels_set_up() -> dict[str, Channel]:
+    return {name: channel for name, channel in CHANNELS.items() if channel.is_set_up()}

@@ -1,0 +1,92 @@
+"""What the engine asks of a channel."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from alerts.renderings.content import Occasion
+from delivery.links import Addressee
+from delivery.models import Outcome
+from directory.models import Agency, Device
+
+
+@dataclass(frozen=True, eq=False)
+class Wording:
+    """One rendering, shared by everyone with the same occasion. It is stored with their attempts."""
+
+    text: str
+    subject: str = ""
+    html: str = ""
+    cost: int = 1
+    """How much of the channel's rate one message takes: for a text, its segments."""
+
+
+@dataclass(slots=True)
+class Parcel:
+    """One rendering for one address."""
+
+    attempt_id: int
+    address: str
+    extension: str
+    addressee: Addressee
+    occasion: Occasion
+    wording: Wording
+    agency: Agency
+
+    def fill(self, text: str) -> str:
+        return self.addressee.fill(text, self.attempt_id)
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    outcome: Outcome
+    detail: str = ""
+    """For the operator. Any of the provider's words in it must not quote a sensitive alert or a home number."""
+    provider_id: str = ""
+    device_problem: str = ""
+    """A `DeviceProblem`, where the failure shows that the device itself is bad."""
+    hold_seconds: float = 0
+    """The provider asks us to slow down: no worker sends on this channel for so long."""
+
+
+class Channel(ABC):
+    """One instance serves every thread. `send` runs outside any transaction, and must not use the database."""
+
+    name: str
+    """The `DeviceKind` that it reaches."""
+    label: str
+    """As in "Email is not set up"."""
+    secure = False
+    """Whether a sensitive alert's words may be handed to it. Otherwise it is given only the notice."""
+    batch_size = 1
+    """How many messages one thread takes at a time, and so the most that a crash can repeat for that thread."""
+    unpaced_rate = 10.0
+    """Messages a second to assume in forecasts when no rate is set."""
+
+    @abstractmethod
+    def is_set_up(self) -> bool: ...
+
+    @abstractmethod
+    def rate(self) -> float:
+        """Units of `Wording.cost` a second, across all workers; 0 is unlimited."""
+
+    @abstractmethod
+    def threads(self) -> int:
+        """How many batches one engine may have under way."""
+
+    @abstractmethod
+    def word(self, occasion: Occasion) -> Wording: ...
+
+    @abstractmethod
+    def send(self, parcel: Parcel) -> Result:
+        """Every call out has a timeout. An exception counts as an unknown outcome."""
+
+    @abstractmethod
+    def send_words(self, device: Device, words: str, agency: Agency) -> Result:
+        """Sends a short message that is no alert, such as a code or a test, at once."""
+
+    @contextmanager
+    def session(self) -> Iterator[Callable[[Parcel], Result]]:
+        """Gives the function that sends each parcel of one batch; the place to hold a connection."""
+        yield self.send

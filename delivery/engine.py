@@ -1,0 +1,194 @@
+"""The engine: one loop that claims and records, with threads that only talk to providers.
+
+`han serve`, `han worker` and the Celery task all run this. Any number may run at once, on any machines.
+"""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
+
+from django import db
+from django.utils import timezone
+
+from delivery import claiming, diversion, journeys, recording, timers
+from delivery.batch import Batch
+from delivery.channels import channels_set_up
+from delivery.channels.base import Channel
+from delivery.models import ChannelState, Recipient, State
+from delivery.wordings import Wordings
+from directory.agency import the_agency
+from foundation import jobs, relay
+
+logger = logging.getLogger(__name__)
+LOOK_EVERY_SECONDS = 0.2
+TIDY_EVERY = timedelta(seconds=1)
+MOST_THREADS = 1000
+
+
+class Engine:
+    def __init__(self, *, runs_jobs: bool = True) -> None:
+        self.stopping = threading.Event()
+        self._runs_jobs = runs_jobs
+        self._threads = ThreadPoolExecutor(MOST_THREADS, "sender")
+        self._sending: set[Batch] = set()
+        self._returns: queue.SimpleQueue[Batch] = queue.SimpleQueue()
+        self._returned: list[Batch] = []
+        self._jobs: list[threading.Thread] = []
+        self._wordings = Wordings()
+        self._tidied_at: datetime | None = None
+        self._next_free_at: datetime | None = None
+        self._refresh()
+
+    def run(
+        self, is_finished: Callable[["Engine"], bool] = lambda engine: False, *, survives_errors: bool = True
+    ) -> None:
+        """Works until `stopping` is set, or `is_finished` says so at a moment with nothing in hand.
+
+        It outlasts a database that is down. On stopping it finishes and records the messages in flight.
+        """
+        stop_by = None
+        try:
+            while True:
+                try:
+                    is_busy = self.step()
+                    if not is_busy and (self.stopping.is_set() or is_finished(self)):
+                        return
+                except Exception:
+                    if not survives_errors:
+                        raise
+                    logger.exception("The engine's step failed, and will be tried again")
+                    self._wordings, is_busy = Wordings(), False
+                    db.connection.close()
+                    stop_by = stop_by or (time.monotonic() + 20 if self.stopping.is_set() else None)
+                    if stop_by and time.monotonic() > stop_by:
+                        return
+                    time.sleep(1)
+                if not is_busy:
+                    self.stopping.wait(self._seconds_to_wait())
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        """Jobs are not waited for: they carry on while the process lives, and are safe to cut short."""
+        self._threads.shutdown()
+        relay.pool.close_idle(0)
+
+    def step(self) -> bool:
+        """Does what can be done now. Returns whether it did anything, or has anything in hand."""
+        is_busy = self._record()
+        for batch in self._sending:
+            batch.recalled |= self.stopping.is_set()
+            claiming.renew(batch)
+        if not self.stopping.is_set():
+            is_busy |= self._tidy()
+            is_busy |= self._dispatch()
+        if self._sending:
+            self._collect(self._seconds_to_wait())
+        return is_busy or bool(self._sending)
+
+    def is_idle(self) -> bool:
+        """Whether nobody is in the line of a working channel, or due to join one."""
+        paused = ChannelState.objects.exclude(fault="").values_list("name", flat=True)
+        working = set(self._conditions.channels) - set(paused)
+        return not (any(claiming.line(name).exists() for name in working) or self._look_again(timezone.now()))
+
+    def is_done(self) -> bool:
+        """Whether it is idle, no job is due or running, and no other engine holds a lease."""
+        leased = Recipient.objects.filter(due_at__isnull=False, state=State.LEASED)
+        return not self._start_jobs() and not leased.exists() and self.is_idle()
+
+    def _start_jobs(self) -> bool:
+        """Returns whether any is running."""
+        self._jobs = [job for job in self._jobs if job.is_alive()]
+        for job in jobs.take_due() if self._runs_jobs else ():
+            self._jobs.append(threading.Thread(target=_perform, args=[job], name=job.name, daemon=True))
+            self._jobs[-1].start()
+        return bool(self._jobs)
+
+    def _look_again(self, now: datetime) -> bool:
+        """Checks timers and diversions. Returns whether anything moved."""
+        return timers.release_due(now) | diversion.divert(self._conditions, now)
+
+    def _refresh(self) -> None:
+        self._agency = the_agency()
+        self._conditions = journeys.current_conditions()
+
+    def _tidy(self) -> bool:
+        now = timezone.now()
+        if self._tidied_at and timedelta() <= now - self._tidied_at < TIDY_EVERY:
+            return False
+        self._refresh()
+        relay.pool.close_idle()
+        self._tidied_at = now
+        self._start_jobs()
+        if moved := self._look_again(now):
+            self._tidied_at = None
+        return moved
+
+    def _dispatch(self) -> bool:
+        now, states = timezone.now(), ChannelState.objects.in_bulk()
+        self._next_free_at, took = None, False
+        for channel in channels_set_up().values():
+            state = states.get(channel.name) or ChannelState()
+            in_use = sum(batch.channel is channel for batch in self._sending)
+            threads, size = (1, 1) if state.fault else (channel.threads(), channel.batch_size)
+            if in_use >= threads:
+                continue
+            if state.free_at and state.free_at > now:
+                self._next_free_at = min(state.free_at, self._next_free_at or state.free_at)
+            elif in_use or claiming.line(channel.name).exists():
+                took |= self._claim(channel, threads - in_use, size)
+        return took
+
+    def _claim(self, channel: Channel, threads: int, size: int) -> bool:
+        batches = claiming.claim(channel, threads, size, self._conditions, self._wordings, self._agency)
+        for batch in batches or ():
+            self._sending.add(batch)
+            self._threads.submit(self._send, batch)
+        if batches and channel.rate():
+            self._next_free_at = timezone.now() + timedelta(seconds=1 / channel.rate())
+        return batches is not None
+
+    def _send(self, batch: Batch) -> None:
+        try:
+            batch.send()
+        except Exception:
+            logger.exception("%s could not start sending", batch.channel.label)
+            time.sleep(1)
+        finally:
+            self._returns.put(batch)
+
+    def _collect(self, seconds: float) -> None:
+        try:
+            self._returned.append(self._returns.get(timeout=seconds))
+            while True:
+                self._returned.append(self._returns.get_nowait())
+        except queue.Empty:
+            return
+
+    def _record(self) -> bool:
+        """Batches stay in hand until they are recorded, so a database that restarts causes no repeats."""
+        if not self._returned:
+            return False
+        recording.record_batches(self._returned, self._conditions)
+        self._sending -= set(self._returned)
+        self._returned.clear()
+        return True
+
+    def _seconds_to_wait(self) -> float:
+        if self._next_free_at is None:
+            return LOOK_EVERY_SECONDS
+        return min(max((self._next_free_at - timezone.now()).total_seconds(), 0.02), LOOK_EVERY_SECONDS)
+
+
+def _perform(job: jobs.Job) -> None:
+    try:
+        jobs.perform(job)
+    except db.Error:
+        logger.exception("The job %s could not record its run", job.name)
+    finally:
+        db.connections.close_all()

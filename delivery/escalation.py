@@ -1,0 +1,266 @@
+"""What to try next for one person, and when. Nothing here touches the database.
+
+A round is the person's devices by rank, then their alternates'. Transport retry (the same device again, seconds
+later) happens within one stop of a round.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from delivery import priority
+from delivery.models import SUCCESSES, Ending, Outcome, Policy, State
+from directory.hours import Hours
+from directory.models import DeviceKind
+
+USABLE_SHARE = 0.8
+"""How much of the delivery time is planned with; the rest is left for the last person to answer."""
+LEAST_WINDOW_IF_UNREACHED = timedelta(hours=24)
+SLOWER_AFTER_DEADLINE = 3
+
+
+def patience(delivery_time: int) -> timedelta:
+    """How long a failing device or a paused channel may keep someone from their next device."""
+    return timedelta(minutes=delivery_time / 15)
+
+
+def retry_wait(failures: int) -> timedelta:
+    """5, 10 and 20 seconds; then 40, to resume within a minute of an outage; after 15 tries, 5 minutes."""
+    return timedelta(seconds=min(5 * 2 ** (failures - 1), 40) if failures <= 15 else 300)
+
+
+class Stop(NamedTuple):
+    """A device that may be tried."""
+
+    device_id: int
+    channel: str
+    address: str
+    extension: str
+    coverage: str
+    is_home: bool
+    problem: str
+    zone: str
+    language: str
+    alternate_id: int | None = None
+
+
+@dataclass(slots=True)
+class Progress:
+    round: int = 1
+    failures: int = 0
+    """In a row, on the device now being tried."""
+    tried: set[int] = field(default_factory=set)
+    """Devices finished with in this round."""
+    deferred: set[int] = field(default_factory=set)
+    """Devices passed over in this round because their channel was paused or too slow."""
+    dead: set[int] = field(default_factory=set)
+    """Devices that failed for good."""
+
+    @classmethod
+    def parse(cls, text: str) -> "Progress":
+        if not text:
+            return cls()
+        round_, failures, *lists = text.split("|")
+        return cls(int(round_), int(failures), *({int(n) for n in ids.split()} for ids in lists))
+
+    def __str__(self) -> str:
+        lists = (" ".join(map(str, sorted(ids))) for ids in (self.tried, self.deferred, self.dead))
+        return f"{self.round}|{self.failures}|{'|'.join(lists)}"
+
+    def next_round(self) -> "Progress":
+        return Progress(self.round + 1, dead=self.dead)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    hours: Hours
+    policies: dict[int, Policy]
+    channels: Collection[str]
+    """Those that are set up."""
+
+
+@dataclass(slots=True)
+class Journey:
+    """A recipient's row, and the moves that change it."""
+
+    id: int
+    alert_id: int
+    person_id: int
+    name: str
+    is_critical: bool
+    is_actual: bool
+    delivery_time: int
+    must_acknowledge: bool
+    deadline: datetime
+    window_from: datetime
+
+    state: str
+    channel: str
+    priority: int
+    ready_at: datetime
+    due_at: datetime | None
+    lease: int | None
+    ended: str
+    reached_at: datetime | None
+    unreachable: bool
+    problem: str
+    progress: Progress
+
+    conditions: Conditions
+    stops: list[Stop] = field(default_factory=list)
+    is_active: bool = True
+
+    @property
+    def policy(self) -> Policy:
+        return self.conditions.policies[self.delivery_time]
+
+    @property
+    def gives_up_at(self) -> datetime:
+        window = timedelta(hours=self.policy.window_hours)
+        return self.window_from + (window if self.reached_at else max(window, LEAST_WINDOW_IF_UNREACHED))
+
+    def usable(self, at: datetime) -> list[Stop]:
+        channels, hours = self.conditions.channels, self.conditions.hours
+        return [
+            stop
+            for stop in self.stops
+            if stop.channel in channels
+            and stop.device_id not in self.progress.dead
+            and hours.covers(stop.coverage, at, stop.zone)
+        ]
+
+    def untried(self, at: datetime) -> list[Stop]:
+        """What is left of this round, in order."""
+        progress = self.progress
+        left = [stop for stop in self.usable(at) if stop.device_id not in progress.tried]
+        return sorted(left, key=lambda stop: (stop.alternate_id is not None, stop.device_id in progress.deferred))
+
+    def begin(self, now: datetime) -> Stop | None:
+        """The device to try now. With none, the journey has been told to wait, or has ended."""
+        if self._is_over(now):
+            return None
+        if not self.untried(now) and self.usable(now):
+            self.progress = self.progress.next_round()
+        if left := self.untried(now):
+            return left[0]
+        self.schedule(now, now)
+        return None
+
+    def after(self, stop_id: int, outcome: str, now: datetime) -> None:
+        """Moves on from an attempt at a device. The caller has already set `reached_at` and `problem`."""
+        progress = self.progress
+        if outcome == Outcome.FAULT:
+            # Not the device's fault. It sinks a little in the line, in case only this message sets the fault off.
+            self.schedule(now, now, sink=self.priority + priority.SECOND)
+        elif outcome in (Outcome.TEMPORARY, Outcome.UNKNOWN) and self._should_retry(stop_id, now):
+            progress.failures += 1
+            progress.tried.discard(stop_id)
+            self.schedule(now, now + retry_wait(progress.failures))
+        else:
+            progress.failures = 0
+            (progress.dead if outcome == Outcome.PERMANENT else progress.tried).add(stop_id)
+            self.schedule(now, now + self._step(now) if outcome in SUCCESSES else now)
+
+    def schedule(self, now: datetime, at: datetime, sink: int = 0) -> None:
+        """Puts the journey in the line of its next device for `at`, or for later if a round is over."""
+        if self._is_over(now):
+            return
+        left = self.untried(at)
+        if not left and self.usable(at):
+            at = now + timedelta(minutes=self.policy.round_minutes) * (
+                SLOWER_AFTER_DEADLINE if now > self.deadline else 1
+            )
+            left = self.untried(at) or self.usable(at)
+        own_in_reach = any(stop.alternate_id is None for stop in self.usable(now))
+        self.unreachable = not own_in_reach and not self.reached_at
+        if not left:
+            self._wait_for_a_device(now, at)
+        else:
+            self._queue(left[0].channel, now, at, sink)
+            if self.unreachable:
+                self.problem = self.problem or "None of their own devices can be used now"
+
+    def divert(self, blocked: Collection[str], now: datetime, *, only_onward: bool) -> bool:
+        """Passes over devices on blocked channels, if that leads to another. Returns whether it did.
+
+        With `only_onward` (a slow channel), only one of their own that has not itself been passed over will do.
+        """
+        progress, left = self.progress, self.untried(now)
+        open_stops = [stop for stop in left if stop.channel not in blocked]
+        if only_onward:
+            open_stops = [s for s in open_stops if s.alternate_id is None and s.device_id not in progress.deferred]
+        if not open_stops and (only_onward or all(stop.channel in blocked for stop in self.usable(now))):
+            return False
+        progress.failures = 0
+        progress.deferred |= {stop.device_id for stop in left if stop.channel in blocked}
+        for stop in self.untried(now):
+            if stop in open_stops:
+                break
+            progress.tried.add(stop.device_id)
+        self.schedule(now, now)
+        return True
+
+    def restart(self, now: datetime) -> None:
+        """A new round from the first device. Those that had failed get another chance: they may have been corrected."""
+        self.ended, self.unreachable, self.window_from = "", False, now
+        self.progress = Progress(self.progress.round + 1)
+        self._queue(self.channel, now, now)
+
+    def end(self, why: str) -> None:
+        self.ended = self.ended or why
+        self.state, self.due_at, self.lease = State.DONE, None, None
+        self.unreachable = not self.reached_at and (self.unreachable or self.ended in _FAILED)
+
+    def _is_over(self, now: datetime) -> bool:
+        if self.ended:
+            self.end(self.ended)
+        elif self.reached_at and not self.must_acknowledge:
+            self.end(Ending.DELIVERED)
+        elif not self.is_active:
+            self.end(Ending.INACTIVE)
+        elif now >= self.gives_up_at:
+            self.end(Ending.EXPIRED)
+        return bool(self.ended)
+
+    def _step(self, now: datetime) -> timedelta:
+        """The wait between devices, short enough for a whole round to fit in the delivery time."""
+        stops = max(len(self.usable(now)), 1)
+        return timedelta(minutes=min(self.policy.step_minutes, self.delivery_time * USABLE_SHARE / stops))
+
+    def _should_retry(self, stop_id: int, now: datetime) -> bool:
+        if all(stop.device_id == stop_id for stop in self.usable(now)):
+            return True
+        waited = sum((retry_wait(n) for n in range(1, self.progress.failures + 2)), timedelta())
+        return waited <= min(patience(self.delivery_time), self._step(now))
+
+    def _queue(self, channel: str, now: datetime, at: datetime, sink: int = 0) -> None:
+        at = min(at, self.gives_up_at)
+        self.channel, self.lease, self.ready_at = channel, None, at
+        self.state, self.due_at = (State.READY, None) if at <= now else (State.WAITING, at)
+        # Reminders of an overdue alert must not outrank a new alert's first attempts for ever.
+        deadline = self.gives_up_at if self.reached_at and at > self.deadline else self.deadline
+        is_repeat = bool(self.reached_at or self.progress.tried or self.progress.round > 1)
+        usual = priority.priority(
+            is_actual=self.is_actual, deadline=deadline, is_critical=self.is_critical, is_repeat=is_repeat
+        )
+        self.priority = max(usual, sink)
+
+    def _wait_for_a_device(self, now: datetime, at: datetime) -> None:
+        alive = [stop for stop in self.stops if stop.device_id not in self.progress.dead]
+        if off_hours := [stop for stop in alive if stop.channel in self.conditions.channels]:
+            self.problem = "None of their devices is for use at this hour"
+            self._queue(
+                off_hours[0].channel, now, min(self.conditions.hours.next_change(at, s.zone) for s in off_hours)
+            )
+        elif alive:
+            # It stays in that channel's line, and so goes out as soon as a worker has the channel.
+            self.problem = f"The {DeviceKind(alive[0].channel).label.lower()} channel is not set up"
+            self._queue(alive[0].channel, now, now)
+            self.ready_at = now + patience(self.delivery_time)
+        else:
+            self.problem = self.problem or "They have no device that can be used"
+            self.end(Ending.EXHAUSTED)
+
+
+_FAILED = (Ending.EXPIRED, Ending.EXHAUSTED, Ending.INACTIVE)

@@ -1,0 +1,40 @@
+"""What is keeping the portal from sending, in words for an operator."""
+
+from datetime import timedelta
+
+from django.db.models import Count, Max
+from django.utils import timezone
+
+from alerts.models import Alert
+from delivery.channels import CHANNELS, channels_set_up
+from delivery.models import ChannelState
+from foundation.models import JobRun
+from foundation.times import clock
+
+STALLED_AFTER = timedelta(seconds=45)
+
+
+def engine_is_stalled() -> bool:
+    """Any running engine takes some job's turn every few seconds."""
+    last = JobRun.objects.aggregate(last=Max("started_at"))["last"]
+    return last is None or timezone.now() - last > STALLED_AFTER
+
+
+def faults() -> list[str]:
+    found = [
+        f"{CHANNELS[state.name].label} has been paused since {clock(state.fault_since)}. {state.fault.rstrip('.')}. "
+        "Nothing is lost: the portal keeps trying, and uses people's other devices meanwhile."
+        for state in ChannelState.objects.filter(name__in=channels_set_up()).exclude(fault="")
+        if state.fault_since
+    ]
+    if not channels_set_up():
+        found.append("No channel is set up, so nothing can be sent. An admin must set HAN_EMAIL_URL.")
+    if engine_is_stalled():
+        found.append("No worker is running, so nothing is being sent. Tell whoever runs the server.")
+    return found
+
+
+def common_problems(alert: Alert) -> list[tuple[str, int]]:
+    """What is going wrong for the people who have not been reached, the commonest first."""
+    troubled = alert.recipients.filter(reached_at=None, acknowledged_at=None).exclude(problem="")
+    return list(troubled.values_list("problem").annotate(people=Count("pk")).order_by("-people")[:3])

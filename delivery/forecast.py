@@ -1,0 +1,131 @@
+"""When people should be reached, at the configured rates and the present backlog."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.functions import Mod
+from django.utils import timezone
+
+from alerts.models import Alert
+from alerts.vocabulary import Status
+from delivery import backlog, priority
+from delivery.channels import channels_set_up
+from delivery.models import ChannelState
+from delivery.reachable import devices_in_use
+from delivery.start import Share
+from directory.models import Device, Person
+from directory.resolution import person_ids
+
+SAMPLE = 5000
+"""Past this many people, the mix of devices is taken from a sample."""
+_PRIMES = (1, 3, 7, 13, 23, 47, 97, 199, 401, 997)
+Chain = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    last_at: datetime
+    """When the last person who can be reached should get a first attempt."""
+    late: int
+    """How many first attempts would come after their deadline."""
+    first_attempts: list[tuple[str, int]]
+    """Each channel's label, and how many people it would take first."""
+    diverted: int
+    """How many would skip their first device, because its channel would be too slow."""
+    out_of_reach: QuerySet[Person]
+    """Those with no device that can be used at this hour."""
+
+
+def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
+    """For a stamped alert that has not been released. It repeats the arithmetic of diversion.py on counts."""
+    now, channels = timezone.now(), channels_set_up()
+    devices = devices_in_use(now).filter(kind__in=channels)
+    pace = {name: backlog.seconds_each(channel, alert, now) for name, channel in channels.items()}
+    lines = {name: list(backlog.stretches(channel, now)) for name, channel in channels.items()}
+    totals: dict[str, float] = defaultdict(float)
+    last, late, diverted = 0.0, 0.0, 0.0
+    earlier = Person.objects.none().values("pk")
+    parts: list[Any] = []
+    for share in sorted(shares, key=lambda share: share.delivery_time):
+        people = Person.objects.filter(pk__in=person_ids(share.parts)).exclude(pk__in=earlier)
+        deadline = now + timedelta(minutes=share.delivery_time)
+        rank = priority.priority(is_actual=alert.status == Status.ACTUAL, deadline=deadline, is_critical=False)
+        ahead = {
+            name: totals[name] * pace[name] + sum(s.people * s.seconds_each for s in line if s.priority <= rank)
+            for name, line in lines.items()
+        }
+        room = {
+            name: max(backlog.budget(deadline, now) - ahead[name], 0) / pace[name] + 1
+            if channel.rate()
+            else float("inf")
+            for name, channel in channels.items()
+        }
+        chains = _chains(people, devices)
+        wished = _loads(chains)
+        for name, load in _loads(_overflow(chains, room)).items():
+            totals[name] += load
+            diverted += max(wished[name] - load, 0)
+            finish = ahead[name] + max(load - 1, 0) * pace[name]
+            last = max(last, finish)
+            late += min(load, max(finish - share.delivery_time * 60, 0) / pace[name])
+        parts += share.parts
+        earlier = person_ids(parts)
+    everyone = Person.objects.filter(pk__in=earlier)
+    return Forecast(
+        last_at=now + timedelta(seconds=last),
+        late=round(late),
+        first_attempts=[(channels[name].label, round(count)) for name, count in totals.items() if round(count)],
+        diverted=round(diverted),
+        out_of_reach=everyone.exclude(Exists(devices.filter(person=OuterRef("pk")))).order_by("family_name", "pk"),
+    )
+
+
+def last_first_attempt(alert: Alert) -> datetime | None:
+    """For an alert under way: when the last person now in a working channel's line should get their first attempt."""
+    now, finishes = timezone.now(), []
+    paused = set(ChannelState.objects.exclude(fault="").values_list("name", flat=True))
+    for name, channel in channels_set_up().items():
+        ahead = 0.0
+        for stretch in backlog.stretches(channel, now) if name not in paused else ():
+            ahead += stretch.people * stretch.seconds_each
+            if stretch.alert_id == alert.pk and not stretch.priority & priority.REPEAT:
+                finishes.append(ahead)
+    return now + timedelta(seconds=max(finishes)) if finishes else None
+
+
+def _chains(people: QuerySet[Person], devices: QuerySet[Device]) -> dict[Chain, float]:
+    """How many people have each sequence of channels."""
+    count = people.count()
+    # A prime stride, so that a directory laid out in a pattern is still sampled fairly.
+    stride = next((prime for prime in _PRIMES if count / prime <= SAMPLE), _PRIMES[-1])
+    sample = people.alias(rest=Mod("pk", stride)).filter(rest=0) if stride > 1 else people
+    ids = list(sample.values_list("pk", flat=True))
+    kinds: dict[int, dict[str, None]] = defaultdict(dict)
+    for person, kind in devices.filter(person__in=ids).values_list("person", "kind"):
+        kinds[person][kind] = None
+    return {chain: n * count / len(ids) for chain, n in Counter(map(tuple, kinds.values())).items()}
+
+
+def _loads(chains: dict[Chain, float]) -> dict[str, float]:
+    loads: dict[str, float] = defaultdict(float)
+    for chain, people in chains.items():
+        loads[chain[0]] += people
+    return loads
+
+
+def _overflow(chains: dict[Chain, float], room: dict[str, float]) -> dict[Chain, float]:
+    """Moves what each channel has no room for on to the next, among those who have a next."""
+    chains = defaultdict(float, chains)
+    for name in [*room] * len(room):
+        movable = {chain: people for chain, people in chains.items() if chain[0] == name and len(chain) > 1}
+        excess = _loads(chains)[name] - room[name]
+        if excess > 0 and (total := sum(movable.values())):
+            for chain, people in movable.items():
+                moved = people * min(excess / total, 1)
+                chains[chain] -= moved
+                chains[chain[1:]] += moved
+    return chains

@@ -1,0 +1,82 @@
+"""Personal links and codes. Each is signed with its alert's key, so nothing is stored for each person."""
+
+import base64
+import hmac
+import re
+from typing import NamedTuple
+
+from django.conf import settings
+
+from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE
+from delivery.models import Attempt, Recipient
+
+SIGNATURE_LENGTH = 16  # 96 bits
+_TOKEN = re.compile(r"([0-9a-f]{6,14})(?:-([0-9a-f]{1,14}))?x[0-9A-Za-z]{16}")
+
+
+class Addressee(NamedTuple):
+    """Whom a link or code is for: a recipient, or one of their alternates."""
+
+    key: str
+    recipient_id: int
+    alternate_id: int | None = None
+
+    @classmethod
+    def of(cls, recipient: Recipient, alternate_id: int | None = None) -> "Addressee":
+        return cls(recipient.alert.delivery.link_key, recipient.pk, alternate_id)
+
+    def _sign(self, purpose: str) -> bytes:
+        return hmac.digest(self.key.encode(), f"{purpose}:{self.recipient_id}:{self.alternate_id}".encode(), "sha256")
+
+    @property
+    def token(self) -> str:
+        # Letters and digits only: phones leave a final "-" or "_" out of the link.
+        signature = base64.b64encode(self._sign("link"), b"Zz")[:SIGNATURE_LENGTH].decode()
+        return f"{self.recipient_id:06x}{f'-{self.alternate_id:x}' if self.alternate_id else ''}x{signature}"
+
+    @property
+    def path(self) -> str:
+        return f"/a/{self.token}"
+
+    @property
+    def link(self) -> str:
+        return f"{settings.HAN_BASE_URL}{self.path}"
+
+    @property
+    def reply_code(self) -> str:
+        """Six digits, which mean something only together with the number that they were sent to."""
+        return str(100_000 + int.from_bytes(self._sign("reply")[:8]) % 900_000)
+
+    def call_in_code(self, attempt_id: int) -> str:
+        """Digits that identify an attempt from any phone: its id, then the reply code."""
+        return f"{attempt_id}{self.reply_code}"
+
+    def attempt_reference(self, attempt_id: int) -> str:
+        """Names an attempt in a message's headers, so that a bounce can be traced and cannot be forged."""
+        return f"{attempt_id}.{self._sign(f'attempt {attempt_id}')[:10].hex()}"
+
+    def fill(self, text: str, attempt_id: int) -> str:
+        """A rendering with its personal parts put in."""
+        text = text.replace(LINK, self.link).replace(REPLY_CODE, self.reply_code)
+        return text.replace(CALL_IN_CODE, self.call_in_code(attempt_id))
+
+
+def read_token(token: str) -> tuple[Recipient, int | None] | None:
+    """The recipient that a link's token names, and the id of the alternate to whom it was sent, if it was."""
+    if not (parts := _TOKEN.fullmatch(token)):
+        return None
+    alternate_id = int(parts[2], 16) if parts[2] else None
+    recipient = Recipient.objects.select_related("alert__delivery", "person").filter(pk=int(parts[1], 16)).first()
+    if recipient and hmac.compare_digest(Addressee.of(recipient, alternate_id).token, token):
+        return recipient, alternate_id
+    return None
+
+
+def read_attempt_reference(reference: str) -> Attempt | None:
+    if not (parts := re.fullmatch(r"([0-9]{1,17})\.[0-9a-f]{20}", reference)):
+        return None
+    attempt = Attempt.objects.select_related("recipient__alert__delivery").filter(pk=parts[1]).first()
+    if attempt is None:
+        return None
+    expected = Addressee.of(attempt.recipient, attempt.alternate_id).attempt_reference(attempt.pk)
+    return attempt if hmac.compare_digest(expected, reference) else None

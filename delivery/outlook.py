@@ -1,0 +1,69 @@
+"""Where each person stands, and what will be tried next, in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.utils import timezone
+
+from delivery import journeys
+from delivery.escalation import Journey
+from delivery.models import Ending, Recipient, State
+from directory.models import DeviceKind, Jurisdiction, Role
+from directory.resolution import explain
+from foundation.times import clock
+
+
+@dataclass(frozen=True)
+class Outlook:
+    recipient: Recipient
+    why: str
+    standing: str
+    tone: str
+    next_step: str
+
+
+def outlooks(recipients: Sequence[Recipient]) -> list[Outlook]:
+    """For a page of recipients, in a fixed number of queries."""
+    active = Recipient.objects.filter(pk__in=[row.pk for row in recipients if not row.ended])
+    under_way = {journey.id: journey for journey in journeys.load(active, journeys.current_conditions())}
+    roles = Role.objects.in_bulk({row.role_id for row in recipients})
+    places = Jurisdiction.objects.in_bulk({row.jurisdiction_id for row in recipients})
+    return [
+        Outlook(
+            row,
+            explain(row.reason, roles.get(row.role_id), places.get(row.jurisdiction_id, row.jurisdiction_id)),
+            *_standing(row),
+            _next_step(under_way[row.pk]) if row.pk in under_way else _ending(row),
+        )
+        for row in recipients
+    ]
+
+
+def _standing(row: Recipient) -> tuple[str, str]:
+    if row.acknowledged_at:
+        return ("Acknowledged late", "warning") if row.is_late else ("Acknowledged", "success")
+    if row.unreachable:
+        return "Unreachable", "danger"
+    if row.reached_at:
+        return ("Reached, no answer yet", "info") if row.must_acknowledge else ("Reached", "success")
+    return ("Not asked", "") if row.position is not None and not row.called_at else ("Not reached yet", "")
+
+
+def _ending(row: Recipient) -> str:
+    return "" if row.ended in (Ending.ACKNOWLEDGED, Ending.DELIVERED) else f"Stopped. {row.get_ended_display()}"
+
+
+def _next_step(journey: Journey) -> str:
+    if journey.state == State.HELD:
+        return "Will be asked if more people are needed"
+    if journey.state == State.LEASED:
+        return f"{DeviceKind(journey.channel).label}, being sent now"
+    at = journey.due_at or timezone.now()
+    if at >= journey.gives_up_at:
+        return f"No more tries; stops at {clock(at)}"
+    stops = journey.untried(at) or journey.usable(at)
+    if not stops:
+        return "As soon as one of their devices can be used"
+    again = not journey.untried(at) or journey.progress.failures
+    what = f"{DeviceKind(stops[0].channel).label}{' to their alternate' if stops[0].alternate_id else ''}"
+    return f"{what}{' again' if again else ''}{f' at {clock(at)}' if journey.due_at else ', in line now'}"

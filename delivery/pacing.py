@@ -1,0 +1,83 @@
+"""Holding each channel to its rate, and pausing one that has a fault on our side. Both hold across all workers."""
+
+import logging
+from datetime import datetime, timedelta
+
+from django.db.models import Q
+
+from audit.trail import record
+from delivery.channels.base import Channel
+from delivery.models import ChannelState
+from directory.access import PORTAL
+from directory.notices import notify_admins
+
+logger = logging.getLogger(__name__)
+CATCH_UP = timedelta(seconds=0.25)
+SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(seconds=5), timedelta(seconds=30)
+TELL_ADMINS_EVERY = timedelta(hours=1)
+
+
+def locked_state(channel: Channel) -> ChannelState:
+    return ChannelState.objects.select_for_update().get_or_create(name=channel.name)[0]
+
+
+class Allowance:
+    """What a channel's rate allows now. Made and saved within the claim's transaction."""
+
+    def __init__(self, channel: Channel, now: datetime) -> None:
+        self._rate, self._now = channel.rate(), now
+        if self._rate:
+            self._state = locked_state(channel)
+            free_at = self._state.free_at
+            # A worker that is a moment late keeps its turns; an idle channel saves none up.
+            self._free_at = max(free_at, now - CATCH_UP) if free_at and now - free_at < 8 * CATCH_UP else now
+
+    def most(self, wanted: int) -> int:
+        if not self._rate:
+            return wanted
+        return min(wanted, int((self._now - self._free_at).total_seconds() * self._rate) + 1) if self.is_left else 0
+
+    @property
+    def is_left(self) -> bool:
+        return not self._rate or self._free_at <= self._now
+
+    def spend(self, cost: int) -> None:
+        if self._rate:
+            self._free_at += timedelta(seconds=cost / self._rate)
+
+    def save(self) -> None:
+        if self._rate:
+            ChannelState.objects.filter(pk=self._state.pk).update(free_at=self._free_at)
+
+
+def hold(channel: Channel, until: datetime) -> None:
+    locked_state(channel)
+    ChannelState.objects.filter(Q(free_at=None) | Q(free_at__lt=until), name=channel.name).update(free_at=until)
+
+
+def pause(channel: Channel, fault: str, now: datetime) -> None:
+    """Until the pause ends nothing is sent; then one message at a time tries the channel again."""
+    state = locked_state(channel)
+    if not state.fault:
+        logger.warning("%s is paused: %s", channel.label, fault)
+        state.fault_since = now
+    state.fault = fault[:300] or "No cause was given"
+    state.free_at = now + min(max(now - (state.fault_since or now), SHORTEST_PAUSE), LONGEST_PAUSE)
+    if state.admins_told_at is None or now - state.admins_told_at >= TELL_ADMINS_EVERY:
+        state.admins_told_at = now
+        record(PORTAL, "channel.paused", state, fault=state.fault)
+        notify_admins(
+            f"HAN Portal cannot send: {channel.label}",
+            f"{channel.label} was paused because of a fault on our side:\n\n{state.fault}\n\n"
+            "Nothing is lost. The portal keeps trying the channel, and meanwhile uses people's other devices.",
+        )
+    state.save()
+
+
+def resume(channel: Channel, now: datetime) -> None:
+    ChannelState.objects.filter(name=channel.name).exclude(fault="").update(fault="", fault_since=None, free_at=now)
+
+
+def retry_paused_now() -> None:
+    """A worker that has just started may have new settings, so it does not sit out a pause."""
+    ChannelState.objects.exclude(fault="").update(free_at=None)

@@ -1,0 +1,97 @@
+"""The pages of someone who has been sent an alert."""
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_http_methods, require_safe
+
+from alerts import files
+from alerts.renderings.long import long_context
+from alerts.vocabulary import WITHDRAWALS
+from delivery import readers
+from delivery.acknowledging import acknowledge
+from delivery.links import Addressee
+from delivery.models import Ending, Via
+from delivery.visits import Visit
+from directory import rules
+from directory.agency import agency_of
+from foundation.errors import Invalid, NotAllowed
+from foundation.paging import page_of
+from foundation.routes import MenuItem, public, sign_in_first
+
+by_link = public("the link's token is unguessable, and a sensitive alert also needs sign-in as its recipient")
+
+
+def visit_of(request: HttpRequest, token: str) -> Visit:
+    if visit := Visit.by_token(token, rules.visitor(request)):
+        return visit
+    raise Http404
+
+
+@by_link
+@csrf_exempt  # The token is itself a secret that another site cannot know, and mail apps' browsers may drop cookies.
+@require_http_methods(["GET", "HEAD", "POST"])
+def recipient_alert(request: HttpRequest, token: str) -> HttpResponse:
+    visit = visit_of(request, token)
+    if visit.needs_sign_in and visit.visitor is None:
+        return sign_in_first(request)
+    if request.method == "POST" and visit.may_acknowledge:
+        acknowledge(visit.recipient, Via.LINK, alternate=visit.alternate, answer=_answer(request, visit))
+        return redirect(request.path)
+
+    occasion = visit.occasion(agency_of(request).time_zone)
+    later, later_path = visit.superseded_by() or (None, "")
+    attachments = visit.alert.attachments.all() if occasion.content.attachments else []
+    options, answer = occasion.content.response_options, visit.recipient.answer
+    context = long_context(occasion) | {
+        "visit": visit,
+        "recipient": visit.recipient,
+        "answer": options[answer] if options and answer is not None else "",
+        "later": later,
+        "later_path": later_path,
+        "is_withdrawn": later and later.msg_type in WITHDRAWALS,
+        "is_filled": visit.recipient.ended == Ending.NOT_NEEDED,
+        "files": [(file, reverse("recipient_file", args=[token, file.pk])) for file in attachments],
+    }
+    with timezone.override(occasion.zone):
+        return render(request, "delivery/recipient.html", context, status=200 if visit.may_acknowledge else 403)
+
+
+def _answer(request: HttpRequest, visit: Visit) -> int | None:
+    answer = request.POST.get("answer", "")
+    if not answer and not (visit.alert.response_options and visit.may_read):
+        return None
+    if not (visit.may_read and answer.isascii() and answer.isdigit() and len(answer) < 3):
+        raise Invalid.field("answer", "Choose one of the answers that the alert offers.")
+    return int(answer)
+
+
+@by_link
+@require_safe
+def recipient_file(request: HttpRequest, token: str, pk: int) -> HttpResponseBase:
+    visit = visit_of(request, token)
+    if visit.needs_sign_in and visit.visitor is None:
+        return sign_in_first(request)
+    if not visit.may_read:
+        raise NotAllowed("This file belongs to a sensitive alert that you may not read.")
+    return files.download(get_object_or_404(visit.alert.attachments, pk=pk))
+
+
+@rules.signed_in
+@require_safe
+def my_alerts(request: HttpRequest) -> HttpResponse:
+    person = rules.person_of(request)
+    page = page_of(request, readers.addressed_to(person.pk).select_related("alert__delivery").order_by("-alert"), 25)
+    titles = readers.titles(person, [row.alert for row in page])
+    rows = [(row, titles[row.alert_id], Addressee.of(row).path) for row in page]
+    return render(request, "delivery/my_alerts.html", {"page": page, "rows": rows})
+
+
+urlpatterns = [
+    path("a/<slug:token>", recipient_alert, name="recipient_alert"),
+    path("a/<slug:token>/files/<int:pk>", recipient_file, name="recipient_file"),
+    path("my-alerts/", my_alerts, name="my_alerts"),
+]
+MENU = [MenuItem("main", 70, "My alerts", "my_alerts")]

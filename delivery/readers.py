@@ -1,0 +1,58 @@
+"""Who may follow an alert's delivery, steer it, and read its words."""
+
+from collections.abc import Sequence
+
+from django.db.models import QuerySet
+
+from alerts.models import Alert
+from delivery.models import Recipient
+from directory import access, areas, clearance
+from directory.access import Actor, System
+from directory.models import Right
+from foundation.errors import NotAllowed
+
+WITHHELD_TITLE = "Sensitive alert"
+
+
+def watched_alerts(actor: Actor) -> QuerySet[Alert]:
+    """Sent alerts whose delivery the actor may follow: those sent in the name of a place where they hold a right."""
+    codes = {code for right in (Right.SEND, Right.APPROVE, Right.ADMIN) for code in access.granted(actor, right)}
+    return Alert.objects.filter(released_at__isnull=False, jurisdiction__in=areas.within(codes))
+
+
+def is_steward(actor: Actor, alert: Alert) -> bool:
+    """Whether the actor may record confirmations and start new rounds."""
+    return access.has(actor, Right.SEND, alert.jurisdiction_id)
+
+
+def require_steward(actor: Actor, alert: Alert) -> None:
+    if not is_steward(actor, alert):
+        raise NotAllowed("Only a sender for the alert's jurisdiction may do this.")
+
+
+def addressed_to(person_id: int | None) -> QuerySet[Recipient]:
+    """A person's own rows, without those of a call-down that never came to them."""
+    return Recipient.objects.filter(person=person_id).exclude(position__isnull=False, called_at=None)
+
+
+def readable(actor: Actor, alerts: Sequence[Alert]) -> set[int]:
+    """Of alerts that the actor may know of, the ids of those whose words they may read.
+
+    A sensitive alert is for its author and its recipients alone (Guide 3.2). No right opens it to anyone else.
+    """
+    sensitive = [alert for alert in alerts if alert.sensitive]
+    ids = {alert.pk for alert in alerts if not alert.sensitive or isinstance(actor, System)}
+    if sensitive and not isinstance(actor, System) and clearance.obstacle(actor) is None:
+        ids |= {alert.pk for alert in sensitive if alert.author_id == actor.pk}
+        ids |= set(addressed_to(actor.pk).filter(alert__in=sensitive).values_list("alert", flat=True))
+    return ids
+
+
+def may_read(actor: Actor, alert: Alert) -> bool:
+    return alert.pk in readable(actor, [alert])
+
+
+def titles(actor: Actor, alerts: Sequence[Alert]) -> dict[int, str]:
+    """For lists: each alert's title, or a stand-in where the actor may not read it."""
+    ids = readable(actor, alerts)
+    return {alert.pk: alert.title if alert.pk in ids else WITHHELD_TITLE for alert in alerts}

@@ -1,0 +1,1 @@
+"""A real SMTP server on loopback, and pages that show what it was given."""

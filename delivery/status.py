@@ -1,0 +1,63 @@
+"""How an alert's delivery stands (Guide 3.1, FR 2.1.1.9)."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import Count, F, Max, Min, Q
+
+from alerts.models import Alert
+
+_ASKED = Q(position=None) | Q(called_at__isnull=False)
+_UNANSWERED = Q(acknowledged_at=None)
+GROUPS = {
+    "targeted": Q(),
+    "reached": Q(reached_at__isnull=False),
+    "acknowledged": Q(acknowledged_at__isnull=False),
+    "late": Q(acknowledged_at__gt=F("deadline")),
+    "unreachable": Q(unreachable=True) & _UNANSWERED,
+    "outstanding": _UNANSWERED & _ASKED & (Q(must_acknowledge=True) | Q(reached_at=None)),
+}
+"""The recipients that each figure counts."""
+
+
+@dataclass(frozen=True)
+class Tally:
+    targeted: int
+    reached: int
+    acknowledged: int
+    late: int
+    unreachable: int
+    outstanding: int
+    """Has yet to acknowledge or, where that is not asked, to be reached."""
+    asked: int
+    """How many must acknowledge."""
+    active: int
+    """How many the portal is still working on."""
+    first_deadline: datetime | None
+    next_deadline: datetime | None
+    """The earliest of anyone outstanding."""
+    last_deadline: datetime | None
+
+    @property
+    def finished(self) -> int:
+        return self.targeted - self.outstanding
+
+
+def tally(alert: Alert) -> Tally:
+    counts = GROUPS | {"asked": Q(must_acknowledge=True), "active": Q(ended="")}
+    # The trailing underscore keeps each name apart from the model's own.
+    figures = alert.recipients.aggregate(
+        **{f"{name}_": Count("pk", filter=group) for name, group in counts.items()},
+        first_deadline_=Min("deadline"),
+        next_deadline_=Min("deadline", filter=GROUPS["outstanding"]),
+        last_deadline_=Max("deadline"),
+    )
+    return Tally(**{name.removesuffix("_"): value for name, value in figures.items()})
+
+
+def answers(alert: Alert) -> list[tuple[str, int]]:
+    """Each response option and how many chose it. The options are among a sensitive alert's words."""
+    if not alert.response_options:
+        return []
+    counts = dict(alert.recipients.filter(answer__isnull=False).values_list("answer").annotate(Count("pk")))
+    return [(option, counts.get(index, 0)) for index, option in enumerate(alert.response_options)]

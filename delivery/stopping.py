@@ -1,0 +1,65 @@
+"""Ending and restarting the delivery to some recipients."""
+
+from django.db import transaction
+from django.db.models import Case, F, QuerySet, Value, When
+from django.utils import timezone
+
+from alerts import follow_ups
+from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS
+from audit.trail import record
+from delivery import journeys, readers
+from delivery.models import Ending, Recipient, State
+from delivery.wake import wake_workers
+from directory.access import Actor
+from foundation.errors import Refusal
+
+
+def in_lock_order(rows: QuerySet[Recipient]) -> QuerySet[Recipient]:
+    """The same rows, to be updated. All who wait for several recipients' locks take them by id, so none deadlock."""
+    return Recipient.objects.filter(pk__in=rows.order_by("pk").select_for_update(of=["self"]).values("pk"))
+
+
+def stop(rows: QuerySet[Recipient], why: Ending) -> int:
+    """Nothing new is claimed for these. A row that a worker holds stays leased until its attempt is recorded."""
+    return in_lock_order(rows.filter(ended="")).update(ended=why, **out_of_line())
+
+
+def out_of_line() -> dict[str, Case]:
+    leased = {"state": State.LEASED}
+    return {
+        "state": Case(When(**leased, then=F("state")), default=Value(State.DONE.value)),
+        "due_at": Case(When(**leased, then=F("due_at")), default=None),
+    }
+
+
+def supersede(follow_up: Alert) -> None:
+    """A cancellation stops the earlier alerts of its line for everyone; an update, only for those whom it goes to."""
+    earlier = list(follow_ups.family(follow_up).exclude(pk=follow_up.pk).exclude(msg_type__in=WITHDRAWALS))
+    rows = Recipient.objects.filter(alert__in=earlier)
+    if follow_up.msg_type in WITHDRAWALS:
+        stop(rows, Ending.CANCELLED)
+    else:
+        stop(rows.filter(person__in=follow_up.recipients.values("person")), Ending.UPDATED)
+
+
+@transaction.atomic
+def start_new_round(actor: Actor, alert: Alert) -> int:
+    """Starts again from the first device, with a fresh time for retries, for everyone still outstanding."""
+    readers.require_steward(actor, alert)
+    if follow_ups.family(alert).filter(msg_type__in=WITHDRAWALS).exclude(pk=alert.pk).exists():
+        raise Refusal("That alert has been withdrawn, so it cannot be sent again.")
+    now, conditions, count = timezone.now(), journeys.current_conditions(), 0
+    outstanding = alert.recipients.filter(
+        ended__in=["", Ending.EXPIRED, Ending.EXHAUSTED], state__in=[State.READY, State.WAITING, State.DONE]
+    )
+    last = 0
+    while batch := journeys.read(outstanding.filter(pk__gt=last).order_by("pk").select_for_update()[:1000], conditions):
+        for journey in batch:
+            journey.restart(now)
+        journeys.save(batch)
+        Recipient.objects.filter(pk__in=[journey.id for journey in batch]).update(window_from=now)
+        count, last = count + len(batch), batch[-1].id
+    record(actor, "alert.new_round", alert, people=count)
+    wake_workers()
+    return count

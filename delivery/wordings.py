@@ -1,0 +1,61 @@
+"""Each distinct message is rendered and stored once, however many people get it."""
+
+import hashlib
+import logging
+from functools import lru_cache
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from alerts.models import Alert
+from alerts.renderings.content import Occasion, content_of
+from delivery.channels.base import Channel, Wording
+from delivery.escalation import Journey, Stop
+from delivery.models import Rendering
+from directory.models import Agency
+
+logger = logging.getLogger(__name__)
+MOST_KEPT = 200
+
+
+class Prepared(NamedTuple):
+    link_key: str
+    occasion: Occasion
+    wording: Wording
+    rendering_id: int
+
+
+class Wordings:
+    """A cache for one engine. Discard it when a transaction that used it fails, since it holds ids."""
+
+    def __init__(self) -> None:
+        self._alert = lru_cache(MOST_KEPT)(lambda pk: Alert.objects.select_related("delivery").get(pk=pk))
+        self._prepared: dict[tuple[object, ...], Prepared | None] = {}
+
+    def prepare(self, channel: Channel, journey: Journey, stop: Stop, agency: Agency) -> Prepared | None:
+        """None if the channel cannot word this alert, which must not stop it from carrying others."""
+        zone = stop.zone or agency.time_zone
+        on_behalf_of = journey.name if stop.alternate_id else ""
+        reminder = journey.progress.round > 1 and journey.reached_at is not None
+        terms = (journey.delivery_time, journey.deadline, journey.must_acknowledge)
+        key = (channel.name, journey.alert_id, terms, zone, stop.language, reminder, on_behalf_of)
+        if key not in self._prepared:
+            if len(self._prepared) >= MOST_KEPT:
+                self._prepared.clear()
+            alert = self._alert(journey.alert_id)
+            content = content_of(alert, secure=channel.secure and not on_behalf_of, language=stop.language)
+            self._prepared[key] = _prepare(
+                channel, alert, Occasion(content, *terms, ZoneInfo(zone), reminder, on_behalf_of)
+            )
+        return self._prepared[key]
+
+
+def _prepare(channel: Channel, alert: Alert, occasion: Occasion) -> Prepared | None:
+    try:
+        wording = channel.word(occasion)
+    except Exception:
+        logger.exception("%s could not word alert %s", channel.label, alert.identifier)
+        return None
+    words = {"subject": wording.subject, "text": wording.text, "html": wording.html}
+    digest = hashlib.sha256(repr(words).encode()).hexdigest()
+    rendering, _ = Rendering.objects.only("pk").get_or_create(alert=alert, digest=digest, defaults=words)
+    return Prepared(alert.delivery.link_key, occasion, wording, rendering.pk)
