@@ -10,5 +10,5 @@ from directory.agency import agency_of
 def portal(request: HttpRequest) -> dict[str, object]:
     return {
         "agency": SimpleLazyObject(lambda: agency_of(request)),
-        "sandbox_mail": getattr(settings, "HAN_SANDBOX_MAIL", False),
+        "sandbox_mail": settings.HAN_SANDBOX_MAIL,
     }

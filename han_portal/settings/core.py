@@ -75,6 +75,7 @@ INSTALLED_APPS = [
     "han_portal",
     "console",
     "delivery",
+    "delivery.sandbox.mailbox",
     "alerts",
     "directory",
     "audit",
@@ -102,6 +103,7 @@ MIDDLEWARE = [
 ]
 ROOT_URLCONF = "han_portal.urls"
 WSGI_APPLICATION = "han_portal.wsgi.application"
+HAN_WEB_PROCESSES = env.whole_number("HAN_WEB_PROCESSES", 2, least=1)
 
 _package = Path(__file__).resolve().parents[1]
 TEMPLATES: list[dict[str, Any]] = [

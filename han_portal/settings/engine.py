@@ -16,6 +16,7 @@ HAN_EMAIL_TIMEOUT = env.number("HAN_EMAIL_TIMEOUT", 20, least=0.1)
 EMAIL_BACKEND = "foundation.relay.EmailBackend"
 
 HAN_BROKER_URL = env.text("HAN_BROKER_URL")
+HAN_CELERY_APP = "han_portal.celery"
 CELERY_BROKER_URL = HAN_BROKER_URL
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 5, "socket_connect_timeout": 2, "socket_keepalive": True}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
@@ -25,3 +26,8 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {"tick": {"task": "han.work", "schedule": 1.0, "options": {"expires": 10}}}
+# Otherwise Celery closes the database connection after every tick.
+CELERY_DB_REUSE_MAX = 300
+
+# Set by `han demo` when the sandbox mailbox stands in for the relay.
+HAN_SANDBOX_MAIL = False

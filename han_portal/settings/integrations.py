@@ -1,1 +1,1 @@
-"""Public feeds, watched feeds, the REST API and webhooks."""
+"""The REST API and webhooks."""

@@ -1,0 +1,32 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.core.management import CommandParser
+
+from alerts.follow_ups import by_identifier
+from delivery import faults
+from delivery.status import GROUPS, tally
+from foundation.commands import HanCommand
+from foundation.errors import Refusal
+
+
+class Command(HanCommand):
+    help = "Shows how an alert's delivery stands."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("identifier")
+        parser.add_argument("--json", action="store_true")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        alert = by_identifier(options["identifier"].strip())
+        if alert is None:
+            raise Refusal(f"No alert has the identifier {options['identifier']}.")
+        figures = tally(alert)
+        counts = {name: asdict(figures)[name] for name in [*GROUPS, "active"]}
+        problems = [f"{problem} ({people:,})" for problem, people in faults.common_problems(alert)]
+        problems += faults.faults() if figures.active else []
+        if options["json"]:
+            deadline = figures.last_deadline
+            self.print_json({"identifier": alert.identifier, **counts, "deadline": deadline, "problems": problems})
+        else:
+            self.stdout.write("\n".join([*(f"{name}: {count:,}" for name, count in counts.items()), *problems]))

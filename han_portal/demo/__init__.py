@@ -1,0 +1,1 @@
+"""The demo: a fictional health department in a real state."""

@@ -1,0 +1,174 @@
+"""About 2,000 fictional people in the real counties of a state."""
+
+import itertools
+import random
+from dataclasses import dataclass
+
+from django.contrib.auth.hashers import make_password
+from django.core.management import call_command
+from django.db import connection, transaction
+from django.utils import timezone
+
+from directory.founding import found
+from directory.models import (
+    Agency,
+    Alternate,
+    Assignment,
+    Coverage,
+    Device,
+    DeviceKind,
+    Grant,
+    Jurisdiction,
+    Kind,
+    Organization,
+    OrganizationType,
+    Person,
+    Right,
+    Role,
+)
+from foundation.errors import Refusal
+from foundation.text import fold
+
+OPERATOR = "operator@example.org"
+PASSWORD = "demo-password"
+GIVEN_NAMES = (
+    "Ada Alex Amara Ben Carmen Chen Dana Diego Elena Farah Gabriel Grace Hana Imani Iván Jamal José Kim Lee Lucía Maya "
+    "Mateo Nadia Noah Olivia Omar Priya Quinn Rosa Sam Sofía Tariq Thảo Uma Victor Wei Ximena Yusuf Zoë Robin"
+)
+FAMILY_NAMES = "Example Sample Placeholder Specimen Ejemplo Muestra Exemplar Standin Mockford Testerman O'Sample Fictor"
+COUNTY_ROLES = ["Health Officer", "HAN Coordinator", "Chief Epidemiologist", "Emergency Preparedness Coordinator"]
+HOSPITAL_ROLES = ["Infection Control Practitioner", "Emergency Room Director", "Microbiologist"]
+
+
+@dataclass(frozen=True)
+class DemoState:
+    fips: str
+    county: str
+    """The one whose sender can sign in."""
+    name: str
+    oid: str
+    domain: str
+    area_codes: str
+
+
+TEXAS = DemoState(
+    "48",
+    "48453",
+    "Example State Health Department",
+    "2.16.840.1.114222.4.1.9948",
+    "example.org",
+    "210 214 254 281 325 346 361 409 430 432 469 512 682 713 726 737 806 817 830 832 903 915 936 940 956 972 979",
+)
+
+
+def set_up(state: DemoState = TEXAS) -> None:
+    """Does nothing to a demo that exists, and refuses to touch a real portal."""
+    has_tables = Agency._meta.db_table in connection.introspection.table_names()
+    if has_tables and Agency.objects.filter(is_demo=False).exists():
+        raise Refusal("This database holds a real portal, so the demo will not run on it. Use another HAN_HOME.")
+    call_command("migrate", verbosity=0, interactive=False)
+    with transaction.atomic():
+        if not Agency.objects.exists():
+            found(
+                state=state.fips,
+                name=state.name,
+                oid=state.oid,
+                domain=state.domain,
+                admin_email=OPERATOR,
+                is_demo=True,
+            )
+            Agency.objects.update(emergency_contact=f"Duty officer, {state.area_codes[:3]}-555-0100")
+            _Population(state).create()
+
+
+class _Population:
+    def __init__(self, state: DemoState) -> None:
+        self.state = Jurisdiction.objects.get(code=state.fips)
+        self.county = Jurisdiction.objects.get(code=state.county)
+        self.chance = random.Random(state.fips)
+        self.numbers = (f"+1{area}55501{n:02}" for n in range(1, 100) for area in state.area_codes.split())
+        self.serial = itertools.count(1)
+        self.roles = {role.name: role for role in Role.objects.all()}
+        self.types = {kind.name: kind for kind in OrganizationType.objects.all()}
+        now = timezone.now()
+        self.signed_up = {
+            "password": make_password(PASSWORD),
+            "identity_verified_at": now,
+            "terms_accepted_at": now,
+            "profile_confirmed_at": now,
+        }
+        self.people: list[Person] = []
+        self.assignments: list[Assignment] = []
+        self.devices: list[Device] = []
+        self.alternates: list[Alternate] = []
+
+    def create(self) -> None:
+        department = self._staff(self.state, "Health Department", "State Health Department", list(self.roles))
+        for county in Jurisdiction.objects.filter(kind=Kind.COUNTY, state=self.state.code):
+            others = [name for name, role in self.roles.items() if role.critical and name not in COUNTY_ROLES]
+            roles = COUNTY_ROLES + self.chance.sample(others, self.chance.randint(0, 4))
+            self._staff(county, "Health Department", "Local Health Department", roles)
+            if self.chance.random() < 0.6:
+                self._staff(county, "Hospital", "Hospital", HOSPITAL_ROLES)
+        Person.objects.bulk_create(self.people)
+        Assignment.objects.bulk_create(self.assignments)
+        Device.objects.bulk_create(self.devices)
+        Alternate.objects.bulk_create(self.alternates)
+        self._operators(department)
+
+    def _staff(self, place: Jurisdiction, suffix: str, kind: str, roles: list[str]) -> Organization:
+        organization = Organization.objects.create(
+            name=f"Example {place.name} {suffix}", type=self.types[kind], jurisdiction=place, state=place.postal
+        )
+        organization.alerting_jurisdictions.add(place)
+        switchboard = next(self.numbers)
+        staff = [self._person(organization, role, switchboard) for role in roles]
+        self.alternates.append(Alternate(person=staff[0], alternate=staff[1]))
+        return organization
+
+    def _person(self, organization: Organization, role: str, switchboard: str) -> Person:
+        given, family = self.chance.choice(GIVEN_NAMES.split()), self.chance.choice(FAMILY_NAMES.split())
+        serial, mobile = next(self.serial), next(self.numbers)
+        email = fold(f"{given}.{family}{serial}@example.org").replace("'", "")
+        person = Person(email=email, given_name=given, family_name=family, title=role, **self.signed_up)
+        person.organization, person.jurisdiction = organization, organization.jurisdiction
+        person.derive()
+        self.people.append(person)
+        self.assignments.append(Assignment(person=person, role=self.roles[role], jurisdiction=person.jurisdiction))
+        devices = [
+            Device(kind=DeviceKind.EMAIL, address=email, name="Email"),
+            Device(kind=DeviceKind.SMS, address=mobile, name="Mobile"),
+            Device(kind=DeviceKind.VOICE, address=mobile, name="Mobile"),
+            Device(
+                kind=DeviceKind.VOICE,
+                address=switchboard,
+                extension=str(100 + serial % 900),
+                name="Work phone",
+                coverage=Coverage.BUSINESS,
+            ),
+        ]
+        for rank, device in enumerate(devices[: self.chance.choice([1, 3, 3, 3, 4, 4, 4])], start=1):
+            device.person, device.rank = person, rank
+            self.devices.append(device)
+        return person
+
+    def _operators(self, department: Organization) -> None:
+        """The state's operator, a colleague who can approve, and a county's sender and admin."""
+        accounts = [
+            (OPERATOR, "Avery", self.state, []),
+            ("approver@example.org", "Blake", self.state, [Right.SEND, Right.APPROVE]),
+            ("county@example.org", "Casey", self.county, [Right.SEND, Right.ADMIN]),
+        ]
+        for email, given, place, rights in accounts:
+            details = {"given_name": given, "family_name": "Example", "title": "Duty officer", "jurisdiction": place}
+            organization = department if place == self.state else None
+            person, _ = Person.objects.update_or_create(
+                email=email, defaults=details | self.signed_up | {"organization": organization}
+            )
+            person.save()
+            person.devices.get_or_create(kind=DeviceKind.EMAIL, address=email, rank=1)
+            mobile = next(self.numbers)
+            person.devices.create(kind=DeviceKind.SMS, address=mobile, rank=2, name="Mobile")
+            person.devices.create(kind=DeviceKind.VOICE, address=mobile, rank=3, name="Mobile")
+            person.assignments.create(role=self.roles["Public Health Officer On-Call"], jurisdiction=place)
+            Grant.objects.bulk_create(Grant(person=person, right=right, jurisdiction=place) for right in rights)

@@ -1,0 +1,20 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandParser
+
+from foundation.commands import HanCommand
+from han_portal import serving
+
+
+class Command(HanCommand):
+    help = "Serves the portal; with no broker set, also runs the engine."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        serving.add_address_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        serving.require_set_up()
+        listener = serving.listen(options["host"], options["port"])
+        self.stdout.write(f"HAN Portal is at {settings.HAN_BASE_URL}")
+        serving.serve(listener)

@@ -1,0 +1,1 @@
+"""Public alerts, and the feeds that we watch."""

@@ -1,0 +1,1 @@
+"""The archive, reports and readiness."""
