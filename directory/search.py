@@ -1,13 +1,12 @@
 """Finding people by name, role, organization, organization type and jurisdiction (FR 2.6.1.6)."""
 
 from django.db import models
-from django.db.models import Exists, OuterRef, Q, QuerySet, Value
-from django.db.models.functions import Concat
+from django.db.models import Q, QuerySet
 
 from directory import areas
 from directory.access import Actor
 from directory.audience import Audience
-from directory.models import Assignment, Device, Person
+from directory.models import Assignment, Device, Jurisdiction, Kind, Person
 from directory.visibility import visible_people, with_words
 
 
@@ -25,16 +24,21 @@ def search_people(actor: Actor, words: str, criteria: Audience, standing: Standi
         people = people.filter(organization__in=criteria.organizations)
     if criteria.organization_types:
         people = people.filter(organization__type__in=criteria.organization_types)
-    inside = Q(jurisdiction__in=areas.within(criteria.jurisdictions)) if criteria.jurisdictions else Q()
-    held = Assignment.objects.filter(inside)
+    inside = areas.within(criteria.jurisdictions)
+    held = Assignment.objects.filter(jurisdiction__in=inside) if criteria.jurisdictions else Assignment.objects.all()
     if criteria.roles:
         people = people.filter(pk__in=held.filter(role__name__in=criteria.roles).values("person"))
-    elif inside:
-        # Asked person by person, as most belong where they work; listing a whole state's assignments is far slower.
-        # Concat keeps SQLite from probing its jurisdiction index once for each county, for each person.
-        works_there = Assignment.objects.filter(person=OuterRef("pk")).alias(code=Concat("jurisdiction", Value("")))
-        people = people.filter(inside | Exists(works_there.filter(code__in=areas.within(criteria.jurisdictions))))
+    elif criteria.jurisdictions:
+        people = people.filter(_belonging_or_working(criteria.jurisdictions, inside, held))
     return people.order_by("family_name", "given_name", "pk")
+
+
+def _belonging_or_working(codes: tuple[str, ...], inside: QuerySet[Jurisdiction], held: QuerySet[Assignment]) -> Q:
+    """Two ways to ask one thing. Each lists the smaller side: those outside a state, or those inside a county."""
+    if Jurisdiction.objects.filter(code__in=codes, kind__in=[Kind.STATE, Kind.NATION]).exists():
+        outsiders = Person.objects.filter(jurisdiction__in=Jurisdiction.objects.exclude(code__in=inside))
+        return Q(jurisdiction__in=inside) | Q(pk__in=held.filter(person__in=outsiders).values("person"))
+    return Q(pk__in=Person.objects.filter(jurisdiction__in=inside).values("pk").union(held.values("person")))
 
 
 _STANDINGS = {

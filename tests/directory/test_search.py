@@ -44,6 +44,14 @@ def test_people_are_found_by_name_role_organization_type_and_jurisdiction(staff,
     assert [(search, found(agency_desk, **search)) for search, _ in searches] == searches
 
 
+def test_a_place_takes_in_those_who_only_belong_there_and_those_who_only_work_there(people, agency_desk):
+    people.person(given_name="Belongs", at="48453", roles=[("Epidemiologist", "40109")])
+    people.person(given_name="Works", at="40109", roles=[("Epidemiologist", "48453")])
+    people.person(given_name="Neither", at="40109")
+
+    assert found(agency_desk, jurisdiction="48453") == found(agency_desk, jurisdiction="48") == {"Belongs", "Works"}
+
+
 def test_a_county_sees_its_own_people_and_those_responsible_for_it(staff, county_desk):
     assert found(county_desk) == {"Ana", "Ben", "Cy"}
 
