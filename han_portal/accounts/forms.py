@@ -5,14 +5,8 @@ from typing import Any
 from allauth.account.forms import LoginForm
 from allauth.mfa.base.forms import AuthenticateForm
 from django import forms
-from django.http import HttpRequest, QueryDict
 
 from directory.addresses import clean_email
-
-
-def posted(request: HttpRequest) -> QueryDict | None:
-    """What to bind a form to."""
-    return request.POST if request.method == "POST" else None
 
 
 class AddressField(forms.CharField):

@@ -5,25 +5,47 @@ from django.utils import timezone
 
 from audit.trail import record
 from directory import access
-from directory.agency import the_agency
-from directory.models import Person, Right
+from directory.models import Device, DeviceKind, DeviceProblem, Person, Right
+from foundation.errors import Refusal
 from foundation.routes import absolute_url
-from han_portal.accounts import mail, oversight
-from han_portal.accounts.models import Account
+from han_portal.accounts import codes, mail, oversight
+from han_portal.accounts.models import Account, Code
+
+
+def phones(person: Person) -> list[Device]:
+    """Where a code may go, texts first. Each was put there by an admin, or by the person while verified."""
+    usable = person.devices.filter(kind__in=[DeviceKind.SMS, DeviceKind.VOICE]).exclude(problem=DeviceProblem.OPTED_OUT)
+    return sorted(usable, key=lambda phone: (bool(phone.problem), phone.kind != DeviceKind.SMS))
+
+
+def send_code(person: Person, phone: Device) -> None:
+    if phone not in phones(person):
+        raise Refusal("A code can go only to one of your phones in the directory.")
+    codes.send(phone, Code.Purpose.UNLOCK, "Your HAN Portal code is {code}. Never give it to anyone.")
+
+
+def verify(person: Person, typed: str) -> None:
+    with codes.redeemed(person, Code.Purpose.UNLOCK, typed) as code:
+        person.identity_verified_at = timezone.now()
+        person.save(update_fields=["identity_verified_at"])
+        Device.objects.filter(pk=code.device_id or 0).update(confirmed_at=timezone.now())
+        Account.objects.filter(person=person).update(identity_asked_at=None)
+        record(person, "account.identity_verified", person, by="a code", device=code.device_id)
 
 
 @transaction.atomic
 def ask_an_admin(person: Person) -> None:
     """Asking again changes nothing."""
+    if not (admins := _admins_of(person)):
+        raise Refusal("No other admin can confirm you. Ask whoever runs the server for `han recover_account`.")
     Account.objects.get_or_create(person=person)
     if Account.objects.filter(person=person, identity_asked_at=None).update(identity_asked_at=timezone.now()):
         record(person, "account.identity_word_asked", person)
         link = absolute_url("vouch_for_person", person.pk)
-        mail.queue([admin.email for admin in _admins_of(person)], "word_asked", person=person, link=link)
+        mail.queue(admins, "word_asked", person=person, link=link)
 
 
-def _admins_of(person: Person) -> list[Person]:
-    """The local ones who could confirm them, or else the agency's."""
+def _admins_of(person: Person) -> list[str]:
     admins = access.holders(Right.ADMIN, person.jurisdiction_id).exclude(pk=person.pk)
     able = [admin for admin in admins if oversight.may_oversee(admin, person)]
-    return [admin for admin in able if the_agency().state_id not in access.granted(admin, Right.ADMIN)] or able
+    return mail.nearest(able)

@@ -1,12 +1,13 @@
 """Email about people's accounts."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.conf import settings
 from django.template.loader import render_to_string
 
-from directory import notices
+from directory import access, notices
 from directory.agency import the_agency
+from directory.models import Person
 from foundation.errors import Refusal
 
 
@@ -18,6 +19,12 @@ def queue(addresses: Iterable[str], name: str, *, in_bulk: bool = False, **conte
     )
     subject, _, body = text.strip().partition("\n")
     notices.notify(addresses, subject, body.strip() + "\n", in_bulk=in_bulk)
+
+
+def nearest(admins: Collection[Person]) -> list[str]:
+    """The local admins' addresses. Those of the whole agency hear only of what nobody nearer can do."""
+    local = [admin for admin in admins if not access.is_agency_admin(admin)]
+    return [admin.email for admin in local or admins]
 
 
 def require_relay() -> None:

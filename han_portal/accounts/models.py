@@ -1,6 +1,7 @@
 from django.db import models
 
 from directory.models import Device, Jurisdiction, Person, Role
+from directory.models.devices import written_number
 
 
 class Account(models.Model):
@@ -37,7 +38,7 @@ class Code(models.Model):
 
 
 class Application(models.Model):
-    """A request for roles, waiting for an admin.
+    """A request for a role, waiting for an admin.
 
     Someone who registers exists only here until approved, and so is in no audience and has nothing to sign in to.
     """
@@ -50,7 +51,7 @@ class Application(models.Model):
     workplace = models.CharField(max_length=200, blank=True)
     mobile = models.CharField(max_length=20, blank=True)
     jurisdiction = models.ForeignKey(Jurisdiction, models.CASCADE, related_name="+")
-    roles = models.ManyToManyField(Role, related_name="+")
+    role = models.ForeignKey(Role, models.CASCADE, null=True, related_name="+")
     reason = models.CharField(max_length=500, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
     email_confirmed = models.BooleanField(default=False, help_text="Admins see it only once this is set")
@@ -61,6 +62,10 @@ class Application(models.Model):
     @property
     def name(self) -> str:
         return f"{self.given_name} {self.family_name}"
+
+    @property
+    def written_mobile(self) -> str:
+        return written_number(self.mobile)
 
 
 class CacheEntry(models.Model):

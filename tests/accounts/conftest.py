@@ -1,7 +1,9 @@
 import html
 import re
+from datetime import UTC, datetime, timedelta
 
 import pytest
+import time_machine
 from django.test import Client
 
 from directory import notices
@@ -29,7 +31,7 @@ class Visitor:
     def open(self, address, **options):
         return self._arrive(self.client.get(re.sub(r"^https?://[^/]+", "", address), follow=True, **options))
 
-    def post(self, address, **fields):
+    def post(self, address, /, **fields):
         return self._arrive(self.client.post(address, fields, follow=True))
 
     def submit(self, **fields):
@@ -82,9 +84,5 @@ def member(people):
 @pytest.fixture
 def later():
     """`later(minutes=5)` moves the clock on from a Monday morning in Texas."""
-    from datetime import UTC, datetime, timedelta
-
-    import time_machine
-
     with time_machine.travel(datetime(2027, 3, 1, 16, tzinfo=UTC)) as traveller:
         yield lambda **length: traveller.shift(timedelta(**length))

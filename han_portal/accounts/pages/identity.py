@@ -1,24 +1,74 @@
 """Confirming who you are."""
 
+from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
+from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
-from directory import rules
-from han_portal.accounts import identity
+from directory import clearance, rules
+from directory.models import Device, DeviceKind
+from directory.pages.flow import posted
+from foundation.forms import errors_on
+from han_portal.accounts import codes, identity, limits
+from han_portal.accounts.forms import CodeForm
 from han_portal.accounts.middleware import during_set_up
-from han_portal.accounts.models import Account
+from han_portal.accounts.models import Account, Code
 from han_portal.accounts.onward import arrive, by_way_of, destination
+
+
+class PhoneForm(forms.Form):
+    phone = forms.ChoiceField(label="Where should the code go?", widget=forms.RadioSelect)
+
+    def offer(self, phones: dict[str, Device]) -> None:
+        field = self.fields["phone"]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = [(key, _label(phone)) for key, phone in phones.items()]
+        field.initial = next(iter(phones), None)
+
+
+def _label(phone: Device) -> str:
+    verb = "Text" if phone.kind == DeviceKind.SMS else "Call"
+    return f"{verb} the number ending in {phone.address[-4:]}" + (f" ({phone.name})" if phone.name else "")
 
 
 @during_set_up
 @rules.signed_in
-def verify(request: HttpRequest) -> HttpResponse:
+def choose_phone(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     if person.identity_verified_at:
         return arrive(request)
-    return render(request, "accounts/verify.html", {"account": Account.objects.filter(person=person).first()})
+    phones, form = {str(phone.pk): phone for phone in identity.phones(person)}, PhoneForm(posted(request))
+    form.offer(phones)
+    if form.is_valid():
+        with errors_on(form):
+            limits.spend(request, "send_code")
+            identity.send_code(person, phones[form.cleaned_data["phone"]])
+            return by_way_of("enter_identity_code", destination(request))
+    context = {"form": form if phones else None, "account": Account.objects.filter(person=person).first()}
+    return render(request, "accounts/verify.html", context)
+
+
+@during_set_up
+@rules.signed_in
+def enter_code(request: HttpRequest) -> HttpResponse:
+    person, form = rules.person_of(request), CodeForm(posted(request))
+    if person.identity_verified_at:
+        return arrive(request)
+    if form.is_valid():
+        with errors_on(form):
+            identity.verify(person, form.cleaned_data["code"])
+            messages.success(request, "You have confirmed who you are.")
+            # Straight on, since an alert may be waiting behind the terms too.
+            if clearance.obstacle(person) == clearance.NO_TERMS:
+                return by_way_of("terms_of_use", destination(request))
+            return arrive(request)
+    code = codes.waiting(person, Code.Purpose.UNLOCK)
+    if code is None and not form.is_bound:
+        return by_way_of("verify_identity", destination(request))
+    context = {"form": form, "code": code, "again": reverse("verify_identity"), "button": "Continue"}
+    return render(request, "accounts/enter_code.html", context)
 
 
 @during_set_up
@@ -30,6 +80,7 @@ def ask_an_admin(request: HttpRequest) -> HttpResponse:
 
 
 urlpatterns = [
-    path("account/identity/", verify, name="verify_identity"),
+    path("account/identity/", choose_phone, name="verify_identity"),
+    path("account/identity/code/", enter_code, name="enter_identity_code"),
     path("account/identity/ask/", ask_an_admin, name="ask_for_admins_word"),
 ]

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from directory import guardianship, rules
 from directory.models import Grant, Person
+from directory.pages.flow import posted
 from directory.pickers import PersonPicker
 from foundation.errors import Invalid, NotAllowed
 from foundation.forms import LineField, errors_on
@@ -17,7 +18,6 @@ from foundation.paging import page_of
 from foundation.routes import MenuItem
 from foundation.text import listed
 from han_portal.accounts import oversight
-from han_portal.accounts.forms import posted
 from han_portal.accounts.models import Account
 from han_portal.accounts.onward import arrive, destination
 
@@ -102,7 +102,7 @@ def vouch(request: HttpRequest, pk: int) -> HttpResponse:
         form.data = {"how": request.POST.get("how", ""), "stamp": oversight.credential_stamp(person)}
     account = Account.objects.filter(person=person).first()
     title, button = f"Confirm who {person} is", "Confirm identity"
-    return _ask(request, "accounts/vouch.html", title=title, button=button, form=form, account=account)
+    return _ask(request, "accounts/vouch.html", title=title, button=button, form=form, person=person, account=account)
 
 
 @rules.admins

@@ -11,10 +11,11 @@ from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
 from directory import rules
+from directory.pages.flow import posted
 from foundation.forms import errors_on
 from foundation.routes import public
 from han_portal.accounts import limits, links, passwords
-from han_portal.accounts.forms import AddressField, posted, secret_field
+from han_portal.accounts.forms import AddressField, secret_field
 from han_portal.accounts.onward import destination
 
 

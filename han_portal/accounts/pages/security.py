@@ -13,11 +13,12 @@ from django.views.decorators.http import require_safe
 
 from directory import clearance, rules
 from directory.agency import agency_of
+from directory.pages.flow import posted
 from foundation.errors import Invalid, Refusal
 from foundation.forms import errors_on
 from foundation.routes import MenuItem
 from han_portal.accounts import phone_pin, second_factor, sessions, terms
-from han_portal.accounts.forms import CodeForm, SecondFactorForm, posted, secret_field
+from han_portal.accounts.forms import CodeForm, SecondFactorForm, secret_field
 from han_portal.accounts.middleware import during_set_up
 from han_portal.accounts.onward import arrive, by_way_of, destination
 

@@ -28,8 +28,7 @@ logger = logging.getLogger(__name__)
 def sign_in(request: HttpRequest) -> HttpResponse:
     provider = settings.HAN_OIDC_NAME if settings.HAN_OIDC_URL else ""
     context = {"provider": provider, "onward": destination(request)}
-    demo = {"demo_sign_in": ["parts/demo_sign_in.html", "account/messages/logged_in.txt"]}
-    view = allauth.LoginView.as_view(extra_context=context | demo)
+    view = allauth.LoginView.as_view(extra_context=context)
     response: HttpResponse = view(request)
     return response
 

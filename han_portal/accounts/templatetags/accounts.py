@@ -2,9 +2,9 @@
 
 from django import template
 
-from directory import clearance, guardianship
-from directory.models import Person
-from han_portal.accounts import oversight, passwords
+from directory import access, clearance, guardianship
+from directory.models import Person, Right
+from han_portal.accounts import applications, oversight, own_devices, passwords, profile_checks
 from han_portal.accounts.models import Account
 
 register = template.Library()
@@ -21,4 +21,14 @@ def access_of(person: Person, viewer: Person) -> dict[str, object] | None:
         "can_sign_in": passwords.can_sign_in(person),
         "has_second_factor": clearance.has_second_factor(person),
         "account": Account.objects.filter(person=person).first(),
+    }
+
+
+@register.simple_tag
+def to_do(person: Person) -> dict[str, object]:
+    is_admin = bool(access.granted(person, Right.ADMIN))
+    return {
+        "profile": profile_checks.is_due(person),
+        "test": own_devices.has_untested_role(person),
+        "requests": is_admin and applications.waiting(person).count() + oversight.waiting_for_a_word(person).count(),
     }

@@ -1,0 +1,151 @@
+"""Registering, asking for a role, and the admins' queue of both."""
+
+from datetime import timedelta
+
+from django.core import signing
+from django.db import transaction
+from django.db.models import Case, QuerySet, When
+from django.utils import timezone
+
+from audit.trail import record
+from directory import access, assignments, devices, guardianship, people
+from directory.access import PORTAL, Actor
+from directory.agency import the_agency
+from directory.models import DeviceKind, Jurisdiction, Person, Right, Role
+from foundation.errors import Invalid, Refusal
+from foundation.routes import absolute_url
+from han_portal.accounts import mail, oversight
+from han_portal.accounts.models import Application
+
+CONFIRM_WITHIN = timedelta(days=3)
+MOST_WAITING = 10
+_SALT = "registration"
+
+
+def places() -> QuerySet[Jurisdiction]:
+    """Where people can ask to work: the state first, then all that lies in it."""
+    state = the_agency().state_id
+    return Jurisdiction.objects.filter(state=state).order_by(Case(When(code=state, then=0), default=1), "name")
+
+
+@transaction.atomic
+def register(application: Application) -> None:
+    """Does the same work whether or not the address is known. The email repeats nothing that a stranger typed."""
+    if not the_agency().allows_registration:
+        raise Refusal("This agency does not take registrations. Ask your HAN coordinator to add you.")
+    mail.require_relay()
+    application.save()
+    link = absolute_url("confirm_registration", signing.dumps(application.pk, salt=_SALT))
+    is_known = Person.objects.filter(email=application.email).exists()
+    reset = absolute_url("account_reset_password")
+    mail.queue([application.email], "confirm_email", link="" if is_known else link, reset=reset)
+
+
+def registration_at(token: str) -> Application | None:
+    try:
+        return Application.objects.filter(pk=signing.loads(token, salt=_SALT, max_age=CONFIRM_WITHIN)).first()
+    except signing.BadSignature:
+        return None
+
+
+@transaction.atomic
+def confirm_email(application: Application) -> None:
+    """Puts a registration before the admins, in place of any earlier one from that address."""
+    if Application.objects.filter(pk=application.pk, email_confirmed=False).update(email_confirmed=True):
+        Application.objects.filter(email=application.email, person=None).exclude(pk=application.pk).delete()
+        record(PORTAL, "application.registered", application, **_described(application))
+        _tell_admins(application)
+
+
+@transaction.atomic
+def ask_for_role(person: Person, role: Role, jurisdiction: Jurisdiction, reason: str) -> None:
+    guardianship.lock(person)
+    guardianship.require_editable(person)
+    theirs = Application.objects.filter(person=person)
+    if person.assignments.filter(role=role, jurisdiction=jurisdiction).exists():
+        raise Invalid.field("role", "You already hold this role there.")
+    if theirs.filter(role=role, jurisdiction=jurisdiction).exists():
+        raise Invalid.field("role", "You have already asked for this role there.")
+    if theirs.count() >= MOST_WAITING:
+        raise Refusal(f"You have {MOST_WAITING} requests waiting. Withdraw one, or wait for an answer.")
+    application = Application.objects.create(
+        person=person,
+        role=role,
+        jurisdiction=jurisdiction,
+        reason=reason,
+        email_confirmed=True,
+        **{name: getattr(person, name) for name in ("email", "given_name", "family_name", "title")},
+    )
+    record(person, "application.made", application, **_described(application))
+    _tell_admins(application)
+
+
+@transaction.atomic
+def withdraw(person: Person, pk: int) -> None:
+    if application := Application.objects.filter(person=person, pk=pk).first():
+        record(person, "application.withdrawn", application, **_described(application))
+        application.delete()
+
+
+def waiting(actor: Actor) -> QuerySet[Application]:
+    theirs = Application.objects.filter(email_confirmed=True, jurisdiction__in=access.reach(actor, Right.ADMIN))
+    return theirs.exclude(person__is_active=False).select_related("jurisdiction", "role", "person")
+
+
+@transaction.atomic
+def approve(actor: Actor, application: Application) -> Person:
+    """For a newcomer this is the admin's word on the mobile number, which can unlock sensitive alerts from then on."""
+    _settle(actor, application, "application.approved")
+    # Someone imported since they registered gains only the role: their devices are not a stranger's to add to.
+    person = application.person or Person.objects.filter(email=application.email).first()
+    if person is None:
+        person = _admit(actor, application)
+    elif not person.is_active:
+        raise Refusal(f"{person} is in the directory, and deactivated. Reactivate them first, or decline.")
+    assignments.assign(actor, person, application.role, application.jurisdiction, tell=False)
+    mail.queue([person.email], "approved", application=application, link=absolute_url("my_devices"))
+    return person
+
+
+@transaction.atomic
+def decline(actor: Actor, application: Application, reason: str) -> None:
+    _settle(actor, application, "application.declined", reason=reason)
+    address = application.person.email if application.person else application.email
+    mail.queue([address], "declined", application=application, reason=reason)
+
+
+def forget_unconfirmed() -> None:
+    Application.objects.filter(email_confirmed=False, created_at__lt=timezone.now() - CONFIRM_WITHIN).delete()
+
+
+def _settle(actor: Actor, application: Application, action: str, **details: object) -> None:
+    access.require(actor, Right.ADMIN, application.jurisdiction_id)
+    if not Application.objects.filter(pk=application.pk, email_confirmed=True).delete()[0]:
+        raise Refusal("This request has already been answered or withdrawn.")
+    record(actor, action, application, **_described(application), **details)
+
+
+def _admit(actor: Actor, application: Application) -> Person:
+    person = people.add_person(
+        actor,
+        application.email,
+        given_name=application.given_name,
+        family_name=application.family_name,
+        title=application.title,
+        description=application.workplace,
+        jurisdiction=application.jurisdiction,
+    )
+    for kind in (DeviceKind.SMS, DeviceKind.VOICE) if application.mobile else ():
+        devices.add_device(actor, person, kind=kind, address=application.mobile)
+    oversight.invite(actor, [person])
+    return person
+
+
+def _described(application: Application) -> dict[str, object]:
+    role = application.role and application.role.name
+    return {"email": application.email, "role": role, "jurisdiction": application.jurisdiction_id}
+
+
+def _tell_admins(application: Application) -> None:
+    admins = mail.nearest(access.holders(Right.ADMIN, application.jurisdiction_id))
+    mail.queue(admins, "application_waiting", place=application.jurisdiction, link=absolute_url("account_requests"))

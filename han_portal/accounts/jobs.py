@@ -1,0 +1,22 @@
+from datetime import timedelta
+
+from django.contrib.sessions.backends.db import SessionStore
+from django.utils import timezone
+
+from foundation.jobs import Job
+from han_portal.accounts import applications, profile_checks
+from han_portal.accounts.models import CacheEntry, Code
+
+
+def sweep() -> None:
+    """Deletes what has expired."""
+    SessionStore.clear_expired()
+    CacheEntry.objects.filter(expires__lt=timezone.now()).delete()
+    Code.objects.filter(expires_at__lt=timezone.now()).delete()
+    applications.forget_unconfirmed()
+
+
+JOBS = [
+    Job("profile reminders", profile_checks.remind, every=timedelta(minutes=2)),
+    Job("accounts sweep", sweep, every=timedelta(minutes=10)),
+]

@@ -1,0 +1,75 @@
+"""What people do to their own devices beyond `directory.devices`: prove a new one, and test the rest (FR 2.7.8)."""
+
+from typing import Unpack
+
+from django.db import transaction
+from django.utils import timezone
+
+from audit.trail import record
+from directory import clearance, devices
+from directory.models import Device, DeviceKind, DeviceProblem, Person
+from han_portal.accounts import codes, mail
+from han_portal.accounts.models import Account, Code
+
+
+def require_may_change(person: Person, kind: str) -> None:
+    """An email address unlocks nothing, so those alone are open to someone who has proved only a mailbox."""
+    if kind != DeviceKind.EMAIL:
+        clearance.require_verified(person)
+
+
+def rehearse(person: Person, **details: Unpack[devices.Details]) -> Device:
+    """The device as it would be stored, or the refusal that storing it would meet."""
+    with transaction.atomic():
+        device = _add(Person.objects.get(pk=person.pk), details)
+        transaction.set_rollback(True)
+    device.pk = None
+    return device
+
+
+def propose(device: Device) -> None:
+    """Nothing enters the directory until the code comes back, so a mistyped number is never alerted or trusted."""
+    codes.send(device, Code.Purpose.NEW_DEVICE, "Your code to add this device to HAN Portal is {code}.")
+
+
+def confirm_new(person: Person, typed: str) -> Device:
+    with codes.redeemed(person, Code.Purpose.NEW_DEVICE, typed) as code:
+        device = _add(person, code.details)
+        _note_working(person, device)
+        mail.queue([person.email], "changed", what="A device was added")
+    return device
+
+
+def send_test(device: Device) -> None:
+    codes.send(device, Code.Purpose.TEST, "This is the HAN Portal test that you asked for. Your code is {code}.")
+
+
+def confirm_test(person: Person, typed: str) -> Device:
+    with codes.redeemed(person, Code.Purpose.TEST, typed) as code:
+        device = code.device
+        assert device
+        _note_working(person, device)
+        Account.objects.update_or_create(person=person, defaults={"roles_tested": sorted(_roles(person))})
+        record(person, "device.tested", person, device=device.pk, kind=device.kind)
+    return device
+
+
+def has_untested_role(person: Person) -> bool:
+    """Whether they have come by a role since their last test, by whatever way."""
+    tested = Account.objects.filter(person=person).values_list("roles_tested", flat=True).first() or []
+    return bool(_roles(person) - set(tested))
+
+
+def _roles(person: Person) -> set[int]:
+    return set(person.assignments.exclude(role=None).values_list("role", flat=True))
+
+
+def _add(person: Person, details: devices.Details) -> Device:
+    require_may_change(person, details["kind"])
+    return devices.add_device(person, person, **details)
+
+
+def _note_working(person: Person, device: Device) -> None:
+    if device.problem and device.problem != DeviceProblem.OPTED_OUT:
+        devices.clear_problem(person, device)
+    Device.objects.filter(pk=device.pk).update(confirmed_at=timezone.now())

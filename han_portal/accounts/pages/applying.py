@@ -1,0 +1,131 @@
+"""Registering, and asking for a role."""
+
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from directory import rules
+from directory.addresses import clean_phone
+from directory.agency import agency_of
+from directory.models import Role
+from directory.pages.flow import Done, form_page, posted, url
+from foundation.forms import LineField, errors_on
+from foundation.routes import MenuItem, public
+from han_portal.accounts import applications, limits
+from han_portal.accounts.forms import AddressField
+from han_portal.accounts.models import Application
+
+
+class RoleForm(forms.Form):
+    """Plain lists, since the pickers answer only those who are signed in."""
+
+    reason = LineField(label="Note for the admin (optional)", max_length=500, required=False)
+    no_role = "Choose a role"
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["role"] = forms.ModelChoiceField(Role.objects.all(), label="Role", empty_label=self.no_role)
+        self.fields["jurisdiction"] = forms.ModelChoiceField(
+            applications.places(),
+            label="Jurisdiction",
+            empty_label="Choose a place",
+            help_text="Where you do this work.",
+        )
+        self.fields["reason"] = self.fields.pop("reason")
+
+
+class RegistrationForm(RoleForm):
+    given_name = LineField(label="First name", max_length=100)
+    family_name = LineField(label="Last name", max_length=100)
+    email = AddressField(label="Work email address")
+    mobile = LineField(
+        label="Mobile number (optional)",
+        max_length=40,
+        required=False,
+        widget=forms.TelInput(attrs={"autocomplete": "tel"}),
+        help_text="By giving it you agree to get alerts there by text and call. Reply STOP to end the texts.",
+    )
+    workplace = LineField(label="Organization", max_length=200)
+    title = LineField(label="Job title (optional)", max_length=200, required=False)
+    no_role = "None of these"
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["role"].required = False
+
+    def clean_mobile(self) -> str:
+        try:
+            number, extension = clean_phone(typed) if (typed := self.cleaned_data["mobile"]) else ("", "")
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+        if extension:
+            raise forms.ValidationError("A text cannot go to an extension.")
+        return number
+
+
+@public("it stores only a request for an admin, answers alike for every address, and is rate-limited")
+def register(request: HttpRequest) -> HttpResponse:
+    if not agency_of(request).allows_registration:
+        raise Http404
+    form = RegistrationForm(posted(request))
+    if form.is_valid():
+        with errors_on(form):
+            email = form.cleaned_data["email"]
+            limits.spend(request, "signup", email)
+            applications.register(Application(**form.cleaned_data))
+            return render(request, "accounts/check_email.html", {"email": email, "then": "finish registering"})
+    context = {
+        "title": "Register for health alerts",
+        "intro": "This is for people who work in health care or public health. An admin checks each request.",
+        "button": "Register",
+    }
+    return render(request, "forms/page.html", context | {"form": form, "back": url("account_login")})
+
+
+@public("the link is signed and expires")
+def confirm_registration(request: HttpRequest, token: str) -> HttpResponse:
+    """Takes a press, since mail scanners open links."""
+    application = applications.registration_at(token)
+    if application and request.method == "POST":
+        applications.confirm_email(application)
+        application.email_confirmed = True
+    status = 200 if application else 410
+    return render(request, "accounts/confirm_registration.html", {"application": application}, status=status)
+
+
+@rules.signed_in
+def roles(request: HttpRequest) -> HttpResponse:
+    def save(values: dict[str, Any]) -> Done:
+        limits.spend(request, "ask_admin")
+        applications.ask_for_role(person, **values)
+        return Done("Your request is with the admins. We will email you their answer.", url("my_roles"))
+
+    person = rules.person_of(request)
+    return form_page(
+        request,
+        RoleForm(posted(request), initial={"jurisdiction": person.jurisdiction_id}),
+        save,
+        "accounts/roles.html",
+        held=person.assignments.exclude(role=None).select_related("role", "jurisdiction"),
+        asked=Application.objects.filter(person=person).select_related("role", "jurisdiction"),
+    )
+
+
+@rules.signed_in
+@require_POST
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    applications.withdraw(rules.person_of(request), pk)
+    return Done("That request is no longer waiting.", url("my_roles")).respond(request)
+
+
+urlpatterns = [
+    path("accounts/register/", register, name="register"),
+    path("accounts/confirm-email/<str:token>/", confirm_registration, name="confirm_registration"),
+    path("account/roles/", roles, name="my_roles"),
+    path("account/roles/<int:pk>/withdraw/", withdraw, name="withdraw_request"),
+]
+MENU = [MenuItem("account", 30, "Roles", "my_roles", "The roles that you hold, and asking for another")]

@@ -1,0 +1,85 @@
+"""The admins' queue of people's requests."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from directory import rules
+from directory.models import Person
+from directory.pages.flow import Done, form_page, posted, url
+from foundation.errors import Refusal
+from foundation.forms import LineField
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+from han_portal.accounts import applications, oversight
+from han_portal.accounts.models import Application
+
+
+class NewcomerForm(forms.Form):
+    checked = forms.BooleanField(
+        label="I have checked who this is, and any number, by some way other than email",
+        help_text="Call their organization on a number that you look up yourself. Once they are approved, a code sent "
+        "to their mobile unlocks their sensitive alerts.",
+        error_messages={"required": "Check first, or decline the request."},
+    )
+
+
+class DeclineForm(forms.Form):
+    reason = LineField(label="Reason", max_length=300, help_text="It is emailed to them.")
+
+
+def _waiting(request: HttpRequest, pk: int) -> Application:
+    if application := applications.waiting(rules.person_of(request)).filter(pk=pk).first():
+        return application
+    raise Refusal("That request is not in your queue. It may have been answered or withdrawn.")
+
+
+@rules.admins
+@require_safe
+def queue(request: HttpRequest) -> HttpResponse:
+    admin = rules.person_of(request)
+    context = {"page": page_of(request, applications.waiting(admin)), "unverified": oversight.waiting_for_a_word(admin)}
+    return render(request, "accounts/requests.html", context)
+
+
+@rules.admins
+def approve(request: HttpRequest, pk: int) -> HttpResponse:
+    def save(_: object) -> Done:
+        person = applications.approve(rules.person_of(request), application)
+        return Done(f"You approved the request of {person}, who will be told by email.", url("account_requests"))
+
+    application = _waiting(request, pk)
+    form = (forms.Form if application.person else NewcomerForm)(posted(request))
+    is_known = not application.person and Person.objects.filter(email=application.email).exists()
+    return form_page(request, form, save, "accounts/request.html", application=application, is_known=is_known)
+
+
+@rules.admins
+def decline(request: HttpRequest, pk: int) -> HttpResponse:
+    def save(values: dict[str, Any]) -> Done:
+        applications.decline(rules.person_of(request), application, values["reason"])
+        return Done(f"You declined the request of {application.name}.", url("account_requests"))
+
+    application = _waiting(request, pk)
+    words = {
+        "title": f"Decline the request of {application.name}",
+        "button": "Decline",
+        "back": url("account_request", pk),
+    }
+    return form_page(request, DeclineForm(posted(request)), save, "forms/page.html", danger=True, **words)
+
+
+urlpatterns = [
+    path("admin/requests/", queue, name="account_requests"),
+    path("admin/requests/<int:pk>/", approve, name="account_request"),
+    path("admin/requests/<int:pk>/decline/", decline, name="decline_request"),
+]
+MENU = [
+    MenuItem(
+        "admin", 10, "People's requests", "account_requests", "Registrations, roles, and confirming who people are"
+    )
+]

@@ -1,0 +1,157 @@
+"""A person's own devices."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST, require_safe
+
+from directory import devices, rules
+from directory.models import Device, Person
+from directory.pages.device_form import DeviceForm
+from directory.pages.flow import Done, confirm_page, form_page, posted, url
+from foundation.errors import Refusal
+from foundation.forms import errors_on
+from foundation.routes import MenuItem
+from han_portal.accounts import codes, limits, own_devices
+from han_portal.accounts.forms import CodeForm
+from han_portal.accounts.models import Code
+
+
+class OwnDeviceForm(DeviceForm):
+    """Without the address: another address is another device, and needs its own code."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in ("kind", "address", "extension"):
+            del self.fields[name]
+
+
+def _own(request: HttpRequest, pk: int) -> tuple[Person, Device]:
+    person = rules.person_of(request)
+    return person, get_object_or_404(person.devices, pk=pk)
+
+
+@rules.signed_in
+@require_safe
+def listing(request: HttpRequest) -> HttpResponse:
+    person = rules.person_of(request)
+    context = {
+        "devices": list(person.devices.all()),
+        "must_test": own_devices.has_untested_role(person),
+        "new": codes.waiting(person, Code.Purpose.NEW_DEVICE),
+    }
+    return render(request, "accounts/devices.html", context)
+
+
+@rules.signed_in
+def add(request: HttpRequest) -> HttpResponse:
+    form = DeviceForm(posted(request))
+    if form.is_valid():
+        with errors_on(form):
+            device = own_devices.rehearse(rules.person_of(request), **form.cleaned_data)
+            limits.spend(request, "send_code")
+            own_devices.propose(device)
+            return redirect("confirm_my_device")
+    context = {"title": "Add a device", "form": form, "button": "Send it a code", "back": url("my_devices")}
+    return render(request, "accounts/add_device.html", context)
+
+
+@rules.signed_in
+def confirm_new(request: HttpRequest) -> HttpResponse:
+    done = "The device is added, and is tried last. Move it up if it should come sooner."
+    return _take_code(request, Code.Purpose.NEW_DEVICE, own_devices.confirm_new, done, "add_my_device", "Add device")
+
+
+@rules.signed_in
+@require_POST
+def send_test(request: HttpRequest, pk: int) -> HttpResponse:
+    _, device = _own(request, pk)
+    try:
+        limits.spend(request, "send_code")
+        own_devices.send_test(device)
+    except Refusal as refusal:
+        messages.error(request, f"The test was not sent. {refusal}")
+        return redirect("my_devices")
+    return redirect("confirm_my_test")
+
+
+@rules.signed_in
+def confirm_test(request: HttpRequest) -> HttpResponse:
+    done = "The test reached you, so that device works."
+    return _take_code(request, Code.Purpose.TEST, own_devices.confirm_test, done, "my_devices", "It arrived")
+
+
+def _take_code(
+    request: HttpRequest,
+    purpose: Code.Purpose,
+    redeem: Callable[[Person, str], object],
+    done: str,
+    again: str,
+    button: str,
+) -> HttpResponse:
+    def save(values: dict[str, Any]) -> Done:
+        redeem(person, values["code"])
+        return Done(done, url("my_devices"))
+
+    person, form = rules.person_of(request), CodeForm(posted(request))
+    code = codes.waiting(person, purpose)
+    if code is None and not form.is_bound:
+        return redirect("my_devices")
+    return form_page(request, form, save, "accounts/enter_code.html", code=code, again=url(again), button=button)
+
+
+@rules.signed_in
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    def save(values: dict[str, Any]) -> Done:
+        own_devices.require_may_change(person, device.kind)
+        devices.change_device(person, device, **values)
+        return Done("The device is saved.", url("my_devices"))
+
+    person, device = _own(request, pk)
+    form = OwnDeviceForm(posted(request), initial=DeviceForm.initial_for(device))
+    intro = "To change the number or address, add the new one and then remove this one."
+    title = f"{device.get_kind_display()}: {device.written_address}"
+    return form_page(request, form, save, "forms/page.html", title=title, intro=intro, back=url("my_devices"))
+
+
+@rules.signed_in
+def remove(request: HttpRequest, pk: int) -> HttpResponse:
+    def act() -> None:
+        own_devices.require_may_change(person, device.kind)
+        devices.remove_device(person, device)
+
+    person, device = _own(request, pk)
+    return confirm_page(
+        request,
+        act,
+        Done("The device is removed.", url("my_devices")),
+        title="Remove this device?",
+        intro=f"{device.get_kind_display()}: {device.written_address} will get no more alerts.",
+        button="Remove it",
+        back=url("my_devices"),
+    )
+
+
+@rules.signed_in
+@require_POST
+def move(request: HttpRequest, pk: int) -> HttpResponse:
+    person, device = _own(request, pk)
+    devices.move_device(person, device, -1 if request.POST.get("to") == "earlier" else 1)
+    return redirect(f"{url('my_devices')}#device-{pk}")
+
+
+urlpatterns = [
+    path("account/devices/", listing, name="my_devices"),
+    path("account/devices/add/", add, name="add_my_device"),
+    path("account/devices/add/code/", confirm_new, name="confirm_my_device"),
+    path("account/devices/test/", confirm_test, name="confirm_my_test"),
+    path("account/devices/<int:pk>/", edit, name="edit_my_device"),
+    path("account/devices/<int:pk>/test/", send_test, name="test_my_device"),
+    path("account/devices/<int:pk>/move/", move, name="move_my_device"),
+    path("account/devices/<int:pk>/remove/", remove, name="remove_my_device"),
+]
+MENU = [MenuItem("account", 10, "Devices", "my_devices", "How alerts reach you, in what order and at what hours")]

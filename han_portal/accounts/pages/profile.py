@@ -1,0 +1,91 @@
+"""A person's own details and alternates, and the quarterly check of them."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+
+from directory import alternates, clearance, people, rules
+from directory.pages.fields import LanguageField, TimeZoneField
+from directory.pages.flow import Done, form_page, initial_from, posted, url
+from foundation.forms import LineField, LongTextField
+from foundation.routes import MenuItem
+from han_portal.accounts import limits, profile_checks
+from han_portal.accounts.onward import by_way_of, destination
+
+
+class ProfileForm(forms.Form):
+    given_name = LineField(label="First name", max_length=100)
+    family_name = LineField(label="Last name", max_length=100)
+    display_name = LineField(label="Name to show, if different (optional)", max_length=200, required=False)
+    title = LineField(label="Job title (optional)", max_length=200, required=False)
+    time_zone = TimeZoneField(label="Time zone", required=False, help_text="Your business hours follow it.")
+    language = LanguageField(label="Preferred language", required=False)
+
+
+class AlternatesForm(forms.Form):
+    """Typed in full, since recipients may not browse the directory."""
+
+    alternates = LongTextField(
+        label="Their email addresses",
+        required=False,
+        max_length=2000,
+        help_text=f"One on each line, up to {alternates.MOST_ALTERNATES}. The first is tried first.",
+    )
+
+
+@rules.signed_in
+def profile(request: HttpRequest) -> HttpResponse:
+    def save(values: dict[str, Any]) -> Done:
+        people.update_person(person, person, **values)
+        return Done("Your details are saved.", back)
+
+    person, back = rules.person_of(request), destination(request) or url("account")
+    form = ProfileForm(posted(request), initial=initial_from(person, ProfileForm))
+    intro = f"To change your organization, or the email that you sign in with ({person.email}), ask an admin."
+    return form_page(request, form, save, "forms/page.html", title="Your details", intro=intro, back=back)
+
+
+@rules.signed_in
+def choose_alternates(request: HttpRequest) -> HttpResponse:
+    def save(values: dict[str, Any]) -> Done:
+        clearance.require_verified(person)
+        limits.spend(request, "name_alternate")
+        alternates.set_alternates(person, person, values["alternates"].replace(",", " ").replace(";", " ").split())
+        names = ", then ".join(str(row.alternate) for row in person.alternates.all())
+        return Done(f"If you do not answer, we will try {names}." if names else "You have no alternates.", back)
+
+    person, back = rules.person_of(request), destination(request) or url("account")
+    if person.identity_verified_at is None:
+        return by_way_of("verify_identity", request.get_full_path())
+    initial = {"alternates": "\n".join(person.alternates.values_list("alternate__email", flat=True))}
+    intro = "If you do not acknowledge an alert in time, it goes to these people. They must be in the directory."
+    form = AlternatesForm(posted(request), initial=initial)
+    return form_page(request, form, save, "forms/page.html", title="Your alternates", intro=intro, back=back)
+
+
+@rules.signed_in
+def confirm(request: HttpRequest) -> HttpResponse:
+    person = rules.person_of(request)
+    if request.method == "POST":
+        profile_checks.confirm(person)
+        return Done("Thank you. We will ask again in three months.", url("account")).respond(request)
+    context = {
+        "roles": person.assignments.exclude(role=None).select_related("role", "jurisdiction"),
+        "alternates": person.alternates.select_related("alternate"),
+    }
+    return render(request, "accounts/confirm_profile.html", context)
+
+
+urlpatterns = [
+    path("account/details/", profile, name="my_details"),
+    path("account/alternates/", choose_alternates, name="my_alternates"),
+    path("account/check/", confirm, name="confirm_profile"),
+]
+MENU = [
+    MenuItem("account", 20, "Details", "my_details", "Name, job title, time zone and language"),
+    MenuItem("account", 40, "Alternates", "my_alternates", "Whom we try when you do not answer"),
+    MenuItem("account", 60, "Quarterly check", "confirm_profile", "See your whole profile, and confirm it"),
+]

@@ -1,0 +1,40 @@
+"""The agency's choices about access."""
+
+from django.db import transaction
+
+from audit.trail import record
+from directory import access, editing
+from directory.access import Actor
+from directory.models import Agency, Person
+from foundation.errors import Invalid
+from foundation.text import paragraphs
+from han_portal.accounts import terms
+
+IDLE_MINUTES = range(5, 721)
+
+
+@transaction.atomic
+def change(
+    actor: Actor,
+    *,
+    idle_minutes: int,
+    sensitive_needs_second_factor: bool,
+    allows_registration: bool,
+    terms_of_use: str,
+) -> None:
+    """New terms must be accepted afresh by everyone. The trail keeps their words."""
+    access.require_agency_admin(actor)
+    if idle_minutes not in IDLE_MINUTES:
+        raise Invalid.field("idle_minutes", f"Give {IDLE_MINUTES[0]} to {IDLE_MINUTES[-1]} minutes.")
+    agency = Agency.objects.select_for_update().get()
+    values = {
+        "idle_minutes": idle_minutes,
+        "sensitive_needs_second_factor": sensitive_needs_second_factor,
+        "allows_registration": allows_registration,
+        "terms_of_use": "" if paragraphs(terms_of_use) == terms.standard() else terms_of_use,
+    }
+    if changes := editing.apply(agency, values):
+        agency.save(update_fields=list(changes))
+        record(actor, "agency.access_changed", agency, changes=changes, terms=terms.version(terms.in_force(agency)))
+    if "terms_of_use" in changes:
+        Person.objects.exclude(terms_accepted_at=None).update(terms_accepted_at=None)

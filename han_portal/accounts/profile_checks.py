@@ -1,0 +1,73 @@
+"""Each quarter people confirm their profile, and are reminded until they do (FR 2.7.9, Guide 3.8)."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from audit.trail import record
+from directory.agency import the_agency
+from directory.hours import Hours
+from directory.models import Person
+from foundation.routes import absolute_url
+from han_portal.accounts import mail
+from han_portal.accounts.models import Account
+
+QUARTER = timedelta(days=91)
+# An import is the moment at which admins are still correcting it, and it must send nothing by itself.
+FIRST_ASK_AFTER = timedelta(days=14)
+ASK_AGAIN_AFTER = timedelta(days=7)
+MOST_ENROLLED_A_RUN = 2000
+MOST_ASKED_A_RUN = 50
+
+
+def is_due(person: Person) -> bool:
+    confirmed = person.profile_confirmed_at
+    return not person.source and (confirmed is None or confirmed + QUARTER <= timezone.now())
+
+
+@transaction.atomic
+def confirm(person: Person) -> None:
+    person.profile_confirmed_at = timezone.now()
+    person.save(update_fields=["profile_confirmed_at"])
+    record(person, "person.profile_confirmed", person)
+
+
+def remind() -> None:
+    """Mails a few at a time, in business hours, so that no backlog becomes a flood."""
+    _enrol_newcomers()
+    now = timezone.now()
+    if not settings.HAN_EMAIL_RELAY or not Hours(the_agency()).is_business(now):
+        return
+    due = Account.objects.filter(remind_at__lte=now, person__in=_askable()).select_related("person")
+    asked = 0
+    for account in due.order_by("remind_at")[:MOST_ENROLLED_A_RUN]:
+        asked += _ask_if_due(account)
+        if asked == MOST_ASKED_A_RUN:
+            return
+
+
+def _askable() -> QuerySet[Person]:
+    return Person.objects.filter(is_active=True, access_revoked_at=None, source="")
+
+
+def _enrol_newcomers() -> None:
+    first = timezone.now() + FIRST_ASK_AFTER
+    new = _askable().filter(account=None).values_list("pk", flat=True)[:MOST_ENROLLED_A_RUN]
+    Account.objects.bulk_create([Account(person_id=pk) for pk in new], ignore_conflicts=True)
+    Account.objects.filter(remind_at=None).update(remind_at=first)
+
+
+@transaction.atomic
+def _ask_if_due(account: Account) -> bool:
+    person = account.person
+    unchanged = Account.objects.filter(pk=account.pk, remind_at=account.remind_at)
+    if person.profile_confirmed_at and not is_due(person):
+        unchanged.update(remind_at=person.profile_confirmed_at + QUARTER)
+        return False
+    if not unchanged.update(remind_at=timezone.now() + ASK_AGAIN_AFTER):
+        return False
+    mail.queue([person.email], "confirm_profile", in_bulk=True, link=absolute_url("confirm_profile"))
+    return True
