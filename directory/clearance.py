@@ -51,7 +51,7 @@ def has_second_factor(person: Person) -> bool:
 
 
 def require_verified(person: Person) -> None:
-    """Guards each change by which someone who holds only the person's mailbox could reach sensitive words: a phone
-    would get the unlocking code, and an alternate the alert."""
+    """Guards each change by which someone who holds only the person's mailbox could get at a sensitive alert: a
+    phone would get the unlocking code, and an alternate could acknowledge in their name."""
     if person.identity_verified_at is None:
         raise Refusal("Confirm who you are first, under My account. Email alone is not enough for this change.")

@@ -34,7 +34,7 @@ MEANINGS = {
 }
 # A Travis County officer, her home phone and her request all have this id, so every route is asked for them.
 HERS = 7001
-SECRETS = ["Quillfeather", "5125550199", "555-0199"]
+SECRETS = ["Quillfeather", "5125550199", "555-0199", "Ricin"]
 VALUES = [str(HERS), "48453", "sample", "00000000-0000-4000-8000-000000000000"]
 
 
@@ -45,8 +45,8 @@ def with_prefixes(routes, prefix=""):
 
 
 @cache
-def addresses_of(regex, route):
-    """An address that reaches the route with her ids, and one with the first row of each table."""
+def addresses_of(regex, route, alerts_names):
+    """Addresses that reach the route: first with her id, then with each of the names of her alert."""
 
     def reaches(address):
         try:
@@ -61,7 +61,7 @@ def addresses_of(regex, route):
                     return address
         return None
 
-    found = list(dict.fromkeys(filter(None, [filled(VALUES), filled(["1", *VALUES])])))
+    found = list(dict.fromkeys(filter(None, [filled(VALUES), *(filled([name, *VALUES]) for name in alerts_names)])))
     if not found:
         from hypothesis import Phase, find, settings, strategies
 
@@ -85,15 +85,15 @@ def state_of_hers():
     return list(officer.values()), list(officer.values_list(*related)), Application.objects.count()
 
 
-def faults_of(routes, kind, person, client):
+def faults_of(routes, alerts_names, kind, person, client):
     cookies, before = deepcopy(client.cookies), state_of_hers()
     client.raise_request_exception = False
     for regex, route in with_prefixes(routes):
         if (rule := rule_of(route.callback)) is None:
             yield f"{regex} states no rule"
             continue
-        addresses = addresses_of(regex, route)
-        for address, method in [(addresses[0], "POST"), *((address, "GET") for address in addresses)]:
+        addresses = addresses_of(regex, route, alerts_names)
+        for address, method in itertools.product(addresses, ["GET", "POST"]):
             is_theirs = is_allowed(rule, kind, person, address, method)
             if not is_theirs and address != addresses[0]:
                 continue
@@ -110,16 +110,20 @@ def faults_of(routes, kind, person, client):
             elif not is_refused and not is_theirs:
                 yield f"{method} {address} let them in, but is for {rule.who}"
             if is_changed or any(secret in text for secret in SECRETS):
-                yield f"{method} {address} showed or changed another county's person"
+                yield f"{method} {address} showed or changed another county's person or alert"
 
 
 @pytest.fixture
-def officer(people):
+def alerts_names(portal):
+    """Makes the officer and sends her a sensitive alert. Returns its id, its identifier and her link's token."""
     home = {"pk": HERS, "kind": "voice", "address": "+15125550199", "is_home": True}
-    officer = people.person(pk=HERS, family_name="Quillfeather", roles=["Health Officer"], devices=["email", home])
+    officer = portal.person(pk=HERS, family_name="Quillfeather", roles=["Health Officer"], devices=["email", home])
     Application.objects.create(
         pk=HERS, person=officer, family_name="Quillfeather", jurisdiction_id="48453", email_confirmed=True
     )
+    sender = portal.person(rights=["send"], terms_accepted_at=timezone.now())
+    alert = portal.release(officer, by=sender, sensitive=True, title="Ricin found", message="Ricin was found.")
+    return str(alert.pk), alert.identifier, portal.link(alert, officer).rpartition("/")[2]
 
 
 def browser_of(kind, people):
@@ -134,16 +138,16 @@ def browser_of(kind, people):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_route_states_a_rule_and_keeps_it(people, officer, kind):
+def test_every_route_states_a_rule_and_keeps_it(portal, alerts_names, kind):
     routes = get_resolver().url_patterns
     assert len(list(with_prefixes(routes))) == len(list(flatten(all_routes()))) > 30
 
-    faults = list(faults_of(routes, kind, *browser_of(kind, people)))
+    faults = list(faults_of(routes, alerts_names, kind, *browser_of(kind, portal)))
 
     assert not faults, "\n".join(faults)
 
 
-def test_the_walk_finds_each_kind_of_fault(people, officer, settings):
+def test_the_walk_finds_each_kind_of_fault(portal, alerts_names, settings):
     def leak(request, pk):
         return HttpResponse(Person.objects.get(pk=HERS).name)
 
@@ -159,7 +163,7 @@ def test_the_walk_finds_each_kind_of_fault(people, officer, settings):
     settings.ROOT_URLCONF = Faulty
     settings.MIDDLEWARE = [name for name in settings.MIDDLEWARE if not name.endswith("RuleMiddleware")]
 
-    faults = "\n".join(faults_of(Faulty.urlpatterns[:4], RECIPIENT, *browser_of(RECIPIENT, people)))
+    faults = "\n".join(faults_of(Faulty.urlpatterns[:4], (), RECIPIENT, *browser_of(RECIPIENT, portal)))
 
     assert re.search(r"no.+rule.+ states no rule", faults)
     assert re.search("GET /x/[A-F]{3}-z+/ broke", faults)

@@ -118,3 +118,13 @@ def test_new_recovery_codes_and_removal_each_take_a_code(member, visit):
     assert clearance.has_second_factor(nurse)
     desk.submit(code=new[0])
     assert not Authenticator.objects.filter(user=nurse).exists()
+
+
+def test_an_admin_with_no_second_factor_can_still_acknowledge_an_alert(portal, member, visit):
+    admin = member(rights=["admin"])
+    browser, alert = visit().sign_in(admin), portal.send(to=admin)
+    assert browser.path == SET_UP
+
+    browser.open(portal.link(alert, admin)).submit()
+
+    assert portal.status(alert).acknowledged == 1
