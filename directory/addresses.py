@@ -19,6 +19,7 @@ _LABEL_AFTER = re.compile(rf" ?\({_LABEL}\)$| {_LABEL}$")
 _EXTENSION = re.compile(r"[ ,;(]*(?:extension|extn?|ex|x|pin|#|,(?= ?\d{1,6}$))[ .:=#]*(\d{1,10})[)#]?$")
 _SCIENTIFIC = re.compile(r"(\d)[.,](\d+)e\+?(\d{1,2})")
 _NORTH_AMERICAN = re.compile(r"(?:\+?1)?([2-9]\d\d[2-9]\d{6})")
+_USUAL_PHONE = re.compile(r"\(?([2-9]\d\d)\)?[ .-]?([2-9]\d\d)[ .-]?(\d{4})", re.ASCII)
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−·•"), "-")
 
 
@@ -58,6 +59,8 @@ def clean_phone(text: str) -> tuple[str, str]:
 
     A North American number need only have the right shape, so that new area codes and fictional 555-01xx numbers pass.
     """
+    if usual := _USUAL_PHONE.fullmatch(text):
+        return f"+1{''.join(usual.groups())}", ""
     shown = _tidy(text)
     if not shown:
         raise ValueError("Enter a phone number.")

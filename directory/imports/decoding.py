@@ -27,7 +27,8 @@ _MARKS = [
 ]
 _USUAL_LETTERS = "áàâãäåæçéèêëíîïñóôõöøúüß"
 _VIETNAMESE = "ăđơư\u0300\u0301\u0303\u0309\u0323"
-_FOREIGN_BYTE = re.compile(rb"[\x80-\xff]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_CELL_END = re.compile(r'[\x00-\x1f,;|"]')
 _TWICE_ENCODED = re.compile("[Â-Æáâ][^\x00-\x7f]")
 
 
@@ -37,31 +38,31 @@ def decode(data: bytes, chosen: str, report: Report) -> str:
         report.asks_encoding = bool(chosen)
         return _strictly(data, encoding).lstrip("\ufeff")
     data = data.removeprefix(codecs.BOM_UTF8)
-    if b"\0" in data.rstrip(b"\0"):
+    # Files are pasted together, so what is valid UTF-8 is kept as that even where the rest is not.
+    text = data.decode(errors="surrogateescape")
+    places = [found.start() for found in islice(_NOT_UTF8.finditer(text), 5000)]
+    if not places:
+        return text
+    if "\0" in text[:4000]:
         raise Unreadable("This is not a spreadsheet. Give a CSV or TSV file, or a workbook (.xlsx, .xls or .ods).")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        report.asks_encoding = True
-    # Files are pasted together, so some lines may be UTF-8 and others not.
-    lines = data.splitlines(keepends=True)
-    foreign = {number for number, line in enumerate(lines) if not _is_utf8(line)}
-    sample = b"".join(lines[number] for number in sorted(foreign)[:500])
-    encoding = min(_GUESSED, key=lambda name: _oddness(sample, name))
-    first = lines[min(foreign)].decode(encoding, "replace")
-    example = quoted(next((word for word in re.split(r'[\t\r\n,;|"]', first) if not word.isascii()), first))
-    if _oddness(sample, encoding) > 0.25:
+    report.asks_encoding = True
+    encoding = min(_GUESSED, key=lambda name: _oddness(text, places, name))
+    first, letters = places[0], _letters(encoding)
+    row = max(text.count("\n", 0, first), text.count("\r", 0, first)) + 1
+    cell = _CELL_END.split(text[max(first - 30, 0) : first])[-1] + _CELL_END.split(text[first : first + 30])[0]
+    example = quoted(cell.translate(letters))
+    if _oddness(text, places, encoding) > 0.25:
         raise Unreadable(
             f"The file is not UTF-8, and its encoding is unclear: this row seems to say {example}. "
             "Save it as “CSV UTF-8”, or name its encoding.",
-            min(foreign) + 1,
+            row,
         )
     report.note(
         f"The file is not UTF-8. It was read as “{ENCODINGS[encoding]}”, which gives {example}. "
         "If that looks wrong, name its encoding.",
-        min(foreign) + 1,
+        row,
     )
-    return "".join(line.decode(encoding if n in foreign else "utf-8", "replace") for n, line in enumerate(lines))
+    return text.translate(letters)
 
 
 def repaired(cell: str) -> str:
@@ -97,19 +98,16 @@ def _strictly(data: bytes, encoding: str) -> str:
         raise Unreadable(f"{quoted(encoding)} is not an encoding. Try one of: {', '.join(ENCODINGS)}.") from None
 
 
-def _is_utf8(line: bytes) -> bool:
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+def _letters(encoding: str) -> dict[int, str]:
+    """What each byte that was not UTF-8 means in a code page."""
+    return {0xDC00 + byte: bytes([byte]).decode(encoding, "replace") for byte in range(128, 256)}
 
 
-def _oddness(sample: bytes, encoding: str) -> float:
-    """The share of the characters beyond ASCII that would be out of place in a name or an address."""
-    text = f" {sample.decode(encoding, 'replace')} "
-    places = [found.start() + 1 for found in islice(_FOREIGN_BYTE.finditer(sample), 5000)]
-    return sum(not _fits(*text[place - 1 : place + 2]) for place in places) / len(places)
+def _oddness(text: str, places: list[int], encoding: str) -> float:
+    """The share of those bytes that would be out of place in a name or an address."""
+    letters = _letters(encoding)
+    around = ((text[place - 1 : place] or " ") + text[place : place + 2].ljust(2) for place in places)
+    return sum(not _fits(*three.translate(letters)) for three in around) / len(places)
 
 
 def _fits(before: str, character: str, after: str) -> bool:

@@ -93,6 +93,7 @@ class _Plan:
         details: dict[str, Any] = {name: row.optional_line(COLUMNS[name], most) for name, most in _LONGEST.items()}
         try:
             state = self.places.state(details["state"])
+            details["state"] = self.places.places[state].postal
         except ValueError:
             state = self.places.own_state
         places = row.read(c.JURISDICTION, partial(self._find_places, state=state), ())
@@ -162,7 +163,7 @@ class _Plan:
         if before["jurisdiction_id"] not in self._reach:
             row.error(c.NAME, "This organization is in a place that you do not look after.")
             return
-        details = {name: value for name, value in details.items() if not _is_same(name, before[name], value)}
+        details = {name: value for name, value in details.items() if not self._is_same(name, before[name], value)}
         told = [
             f"{COLUMNS[name]}: {self._shown(name, before[name]) or 'none'} → {self._shown(name, details[name])}"
             for name in self.index.change(pk, **details)
@@ -176,6 +177,17 @@ class _Plan:
         if told:
             self.report.tell(Outcome.CHANGED, row.number, organization.name, "\n".join(told))
 
+    def _is_same(self, name: str, old: Any, new: Any) -> bool:
+        """Whether the file only spells it another way."""
+        try:
+            if name in ("phone", "fax"):
+                return _phone(old) == str(new)
+            if name == "state":
+                return self.places.state(old) == self.places.state(new)
+        except ValueError:
+            return False
+        return isinstance(new, str) and (new.isupper() or new.islower()) and new.casefold() == old.casefold()
+
     def _require(self, row: Row, column: str, codes: set[str]) -> None:
         if outside := sorted(codes - self._reach):
             row.error(column, f"You do not look after {self.places.name(outside[0])}.")
@@ -188,12 +200,3 @@ class _Plan:
 
 def _phone(cell: str) -> str:
     return written((clean_phone(cell),))
-
-
-def _is_same(name: str, old: Any, new: Any) -> bool:
-    if name in ("phone", "fax"):
-        try:
-            return _phone(old) == str(new)
-        except ValueError:
-            return False
-    return isinstance(new, str) and (new.isupper() or new.islower()) and new.casefold() == old.casefold()

@@ -1,6 +1,6 @@
 """How a roster's phone columns and a person's devices correspond."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from directory.imports import columns as c
 from directory.imports.roster_reader import Addresses, Entry
@@ -19,6 +19,7 @@ _PATTERNS = {
     c.FAX: [DeviceRow(DeviceKind.FAX.value, "", name="Fax")],
 }
 _PLACE = {pair: n for n, pair in enumerate((column, d.kind) for column, ds in _PATTERNS.items() for d in ds)}
+_PHONE_COLUMNS = list(_PATTERNS)[1:]
 _COLUMN_OF_KIND = {devices[0].kind: column for column, devices in _PATTERNS.items()}
 
 
@@ -36,15 +37,32 @@ def in_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, DeviceRow]]:
     return [(column(device), device) for device in devices]
 
 
+def first_devices(entry: Entry) -> list[DeviceRow]:
+    """For someone new. A number that is also their mobile is not called twice."""
+    devices: list[DeviceRow] = []
+    for column, addresses in {c.EMAIL: ((entry.email, ""),), **_wanted(entry, entry.mobile)}.items():
+        for kind, _, _, name, coverage, is_home, *_ in _PATTERNS[column]:
+            for n, number in enumerate(addresses, start=1):
+                hidden = is_home or (column == c.MOBILE and number in entry.home)
+                named = name if n == 1 else f"{name} {n}"
+                devices.append(DeviceRow(kind, *number, named, coverage, hidden, rank=len(devices) + 1))
+    return devices
+
+
+def _wanted(entry: Entry, mobiles: Collection[tuple[str, str]]) -> dict[str, Addresses]:
+    """What each filled column asks for."""
+    given = [entry.mobile, entry.work, entry.home, entry.pager, entry.fax]
+    wanted = {column: cell for column, cell in zip(_PHONE_COLUMNS, given, strict=True) if cell}
+    for column in wanted.keys() & {c.WORK_PHONE, c.HOME_PHONE}:
+        wanted[column] = tuple(number for number in wanted[column] if number not in mobiles)
+    return wanted
+
+
 def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], list[str]]:
     """The devices with each filled column replacing what it held, and those changes in words."""
     old = in_columns(before)
     mobiles = set(entry.mobile) or {(d.address, d.extension) for column, d in old if column == c.MOBILE}
-    given = {c.MOBILE: entry.mobile, c.WORK_PHONE: entry.work, c.HOME_PHONE: entry.home}
-    given |= {c.PAGER: entry.pager, c.FAX: entry.fax}
-    wanted = {column: addresses for column, addresses in given.items() if addresses}
-    for column in wanted.keys() & {c.WORK_PHONE, c.HOME_PHONE}:
-        wanted[column] = tuple(number for number in wanted[column] if number not in mobiles)
+    wanted = _wanted(entry, mobiles)
     if not before:
         wanted = {c.EMAIL: ((entry.email, ""),)} | wanted
     kept, vacated, changes = [], {}, []
@@ -55,7 +73,7 @@ def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], 
             vacated[column, device.kind] = device
     for column, addresses in wanted.items():
         had = tuple(dict.fromkeys((d.address, d.extension) for was, d in old if was == column))
-        if before and set(had) != set(addresses):
+        if set(had) != set(addresses):
             changes.append(f"{column}: {written(had) or 'none'} → {written(addresses) or 'none'}")
         for address, extension in (number for number in addresses if number not in had):
             for pattern in _PATTERNS[column]:
@@ -65,8 +83,6 @@ def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], 
                 new = DeviceRow(like.kind, address, extension, like.name, like.coverage, is_home, rank=like.rank)
                 if not (column == c.MOBILE and any(device.key == new.key for _, device in kept)):
                     kept.append((column, new))
-    if not before:
-        changes = [f"{column}: {written(addresses)}" for column, addresses in wanted.items() if addresses]
     return (_ranked(kept, old) if changes else list(before)), changes
 
 
@@ -90,5 +106,5 @@ def _ranked(devices: list[tuple[str, DeviceRow]], old: list[tuple[str, DeviceRow
     for rank, (_, device) in enumerate(devices, start=1):
         name = f"{device.name[:50]} {rank}" if device.name and not device.id and device.name in names else device.name
         names.add(name)
-        ranked.append(device._replace(rank=rank, name=name))
+        ranked.append(device if (rank, name) == (device.rank, device.name) else device._replace(rank=rank, name=name))
     return ranked

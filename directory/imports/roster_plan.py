@@ -15,7 +15,7 @@ from directory.imports.report import Outcome, Report
 from directory.imports.roster_organizations import RosterOrganizations
 from directory.imports.roster_reader import Entry
 from directory.imports.running import home_of
-from directory.imports.stored import AT_A_TIME, AssignmentRow, PersonRow, Stored, batches, read_people
+from directory.imports.stored import AT_A_TIME, AssignmentRow, PersonRow, Stored, batches, id_list, read_people
 from directory.imports.writes import Held, Writes
 from directory.models import Person, Right
 from directory.role_names import RoleIndex
@@ -57,8 +57,8 @@ class RosterPlanner:
         for done, batch in enumerate(batches(entries)):
             progress("Comparing with the directory", done * AT_A_TIME, len(entries))
             stored = read_people(Person.objects.filter(email__in=[entry.email for entry in batch]))
-            outranking = guardianship.outranking(self.actor).filter(pk__in=[person.id for person in stored.values()])
-            guarded = set(outranking.values_list("pk", flat=True))
+            ids = id_list([0, *(person.id for person in stored.values())])
+            guarded = set(guardianship.outranking(self.actor).filter(pk__in=ids).values_list("pk", flat=True))
             for entry in batch:
                 person = stored.get(entry.email)
                 if person is None and self._has_moved(entry):
@@ -105,7 +105,7 @@ class RosterPlanner:
         assignments = self._new_assignments(entry, home, []) or [(None, home)]
         if not entry.places and home not in self._reach:
             self._error(entry, c.JURISDICTION, "Say which of your jurisdictions this person is in.")
-        devices, _ = roster_devices.merged(entry, [])
+        devices = roster_devices.first_devices(entry)
         self._check_device_count(entry, devices)
         self.writes.new_people.append(row)
         self.writes.new_devices[entry.email] = devices
@@ -139,6 +139,7 @@ class RosterPlanner:
         edit.row = PersonRow(entry.email, entry.given_name, entry.family_name, [*entry.places, self._default_home][0])
         edit.told.append("Was a partner's entry, and becomes ours")
         edit.fields.append("source")
+        self.writes.with_other_alternates.append(edit.person.id)
 
     def _change_details(self, edit: _Edit) -> None:
         entry = edit.entry
@@ -162,10 +163,11 @@ class RosterPlanner:
             self.writes.set_devices(entry.email, person.devices, devices)
 
     def _change_alternates(self, edit: _Edit) -> None:
-        old, new = edit.person.alternates, self._alternates(edit.entry)
+        old, new = [] if edit.person.row.source else edit.person.alternates, self._alternates(edit.entry)
         words = f"Alternate: {'; '.join(old) or 'none'} → {'; '.join(new)}"
         if new and new != old and self._accept(edit, "alternates", words, guarded=c.ALTERNATE):
             self.writes.alternates[edit.entry.email] = new
+            self.writes.with_other_alternates.append(edit.person.id)
 
     def _change_assignments(self, edit: _Edit) -> list[str]:
         entry, person, home = edit.entry, edit.person, edit.row.jurisdiction
@@ -252,6 +254,7 @@ class RosterPlanner:
 
 def _says_the_same(old: str, new: str) -> bool:
     """A file that has lost its letter case, or turned a letter into "?", has no better spelling to offer."""
+    old, new = old.replace("’", "'"), new.replace("’", "'")
     if old == new:
         return True
     if old.casefold() == new.casefold():

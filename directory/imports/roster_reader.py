@@ -162,12 +162,15 @@ def _names(row: Row) -> tuple[str, str]:
         if not name:
             row.error(column, f"Give a {column.lower()}.")
     whole = f"{given} {family}"
-    if (whole.isupper() or whole.islower()) and _PLAIN_NAME.fullmatch(whole):
-        return _capitalized(given), _capitalized(family)
-    return given, family
+    lost_case = whole.isupper() or whole.islower()
+    return _as_written(given, lost_case), _as_written(family, lost_case)
 
 
-def _capitalized(name: str) -> str:
+def _as_written(name: str, lost_case: bool) -> str:
+    """Undoes what a word processor or a mainframe did. "DJ Sample" and "Pat de la Cruz" are left alone."""
+    name = name.replace("’", "'")
+    if not ((lost_case or (name.isupper() and len(name.replace(".", "")) > 2)) and _PLAIN_NAME.fullmatch(name)):
+        return name
     name = re.sub(r"\bMc(\w)", lambda found: f"Mc{found[1].upper()}", name.title())
     return re.sub(r"(?<= )(Ii|Iii|Iv)$", lambda found: found[1].upper(), name)
 
@@ -177,6 +180,8 @@ def _parts(cell: str, separators: str = r"[;|\n]") -> list[str]:
 
 
 def _phones(cell: str) -> Addresses:
+    if len(cell) < 20:
+        return (clean_phone(cell.strip(";")),)
     return tuple(dict.fromkeys(map(clean_phone, _parts(cell, r"(?i);(?! ?ext)|\n| / | or "))))
 
 

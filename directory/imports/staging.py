@@ -10,7 +10,8 @@ from itertools import chain, islice
 from typing import Any, Self
 
 from django.db import connection
-from django.db.models import Field, Model
+from django.db.models import DO_NOTHING, Field, ManyToOneRel, Model
+from django.db.models.expressions import RawSQL
 
 from directory.models import Person
 
@@ -66,6 +67,17 @@ class Staged:
             _execute(
                 f'UPDATE {table} SET {changes} FROM {self.table} AS s WHERE {table}."{key.column}" = s."{key.column}"'
             )
+
+    def delete(self) -> None:
+        """The rows with these ids. Only the few that something else refers to need the care that Django takes."""
+        if not self._count:
+            return
+        rows = self._model._base_manager.filter(pk__in=RawSQL(f"SELECT id FROM {self.table}", []))
+        for relation in self._model._meta.get_fields(include_hidden=True):
+            if isinstance(relation, ManyToOneRel) and relation.on_delete is not DO_NOTHING:
+                referring = relation.field.model._base_manager.values(relation.field.attname)
+                rows.filter(pk__in=referring).delete()
+        _execute(f"DELETE FROM {self._model._meta.db_table} WHERE id IN (SELECT id FROM {self.table})")
 
     def _type(self, field: "Field[Any, Any]") -> str | None:
         return "text" if self._lookups.get(field.name) == PERSON_ID else field.cast_db_type(connection)

@@ -1,10 +1,11 @@
 """People as the directory has them now, read as plain rows: a model object for each would cost minutes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from django.db.models import Q, QuerySet
+from django.db.models.expressions import RawSQL
 
 from directory.models import Alternate, Assignment, Coverage, Device, Grant, Person
 
@@ -75,7 +76,14 @@ class Stored:
     @property
     def fingerprint(self) -> int:
         """Changes when anything does that an import's plan for this person rests on."""
-        return hash(repr((self.row, self.merged_into, self.devices, self.assignments, self.alternates, self.grants)))
+        lists: list[Sequence[object]] = [
+            self.row.corrected,
+            self.devices,
+            self.assignments,
+            self.alternates,
+            self.grants,
+        ]
+        return hash((self.row[:-1], self.merged_into, *map(tuple, lists)))
 
 
 def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
@@ -85,9 +93,13 @@ def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
         pk: Stored(pk, PersonRow(*row), merged_into, bool(last_login) or password[:1] not in ("", "!"))
         for pk, merged_into, last_login, password, *row in rows
     }
-    theirs = Q(person__in=list(found))
-    for pk, *device in Device.objects.filter(theirs).values_list("person", *DeviceRow._fields):
-        found[pk].devices.append(DeviceRow(*device))
+    if not found:
+        return {}
+    theirs = Q(person__in=id_list(found))
+    for device in (
+        Device.objects.filter(theirs).order_by("person_id", "rank", "id").values_list("person", *DeviceRow._fields)
+    ):
+        found[device[0]].devices.append(DeviceRow._make(device[1:]))
     for pk, *held in Assignment.objects.filter(theirs).order_by("id").values_list("person", *AssignmentRow._fields):
         found[pk].assignments.append(AssignmentRow(*held))
     for pk, email in Alternate.objects.filter(theirs, alternate__is_active=True).values_list(
@@ -102,7 +114,12 @@ def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
 def each_person(people: QuerySet[Person]) -> Iterator[Stored]:
     """Any number of people, in the order that they were added."""
     for ids in batches(list(people.order_by("id").values_list("id", flat=True))):
-        yield from read_people(Person.objects.filter(pk__in=ids)).values()
+        yield from read_people(Person.objects.filter(pk__in=id_list(ids))).values()
+
+
+def id_list(ids: Iterable[int]) -> RawSQL:
+    """For `__in`, which otherwise takes longer to check thousands of ids than the database does to find them."""
+    return RawSQL(", ".join(f"{pk:d}" for pk in ids), [])
 
 
 def batches(items: Sequence[Item], size: int = AT_A_TIME) -> Iterator[Sequence[Item]]:

@@ -18,9 +18,11 @@ Source = workbooks.Sheet | delimited.Delimited
 Value = TypeVar("Value")
 
 HEADER_WITHIN = 50
-_NOTHING = {"n/a", "#n/a", "na", "n.a.", "none", "null", "-", "--", "---", "–", "—", "?", "tbd", "unknown"}
+_NOTHING = {"n/a", "#n/a", "na", "n.a.", "none", "null", "nan", "-", "--", "---", "–", "—", "?", "tbd", "unknown"}
 _AS_TEXT = re.compile(r'="([^"]*)"')
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
+_INVISIBLE: dict[int, int | None] = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
+_PLAIN = _INVISIBLE | {full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)}
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?( [0-9,]+)?", re.IGNORECASE)
 
 
 @dataclass
@@ -90,6 +92,8 @@ def read_rows(data: bytes, layout: Layout, options: Options, report: Report, pro
                     row.cells[name] = f"{row.cells[name]};{text}" if name in row.cells else text
         if is_text and any(cell.strip() for cell in raw[width:]):
             report.error(number, "", "This row has more cells than the header. Look for a stray separator.")
+        elif _is_total(row):
+            report.note("This row of totals was skipped.", number)
         elif row.cells and row.cells != headings:
             count += 1
             if count % 1000 == 0:
@@ -99,9 +103,14 @@ def read_rows(data: bytes, layout: Layout, options: Options, report: Report, pro
         raise Unreadable("There is nothing under the header.", header.number)
 
 
+def _is_total(row: Row) -> bool:
+    cells = row.cells.values()
+    return bool(_TOTAL.fullmatch(next(iter(cells), ""))) and not any("@" in cell for cell in cells)
+
+
 def _clean(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
-        cell = paragraphs(repaired(cell).translate(_INVISIBLE))
+        cell = paragraphs(repaired(cell).translate(_PLAIN))
     cell = cell.strip()
     if cell.startswith(("'", "=")):
         as_text = _AS_TEXT.fullmatch(cell)

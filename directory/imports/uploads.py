@@ -43,11 +43,15 @@ def upload(owner: Person, kind: FileKind, name: str, data: bytes, options: Optio
     if kind == FileKind.DSML:
         access.require_agency_admin(owner)
     check_size(len(data))
-    if Upload.objects.filter(owner=owner, stage__in=[*_RUNNING, Stage.CHECKED]).count() >= MOST_WAITING:
+    name = one_line(name)[:200]
+    waiting = Upload.objects.filter(owner=owner, stage__in=[*_RUNNING, Stage.CHECKED])
+    # A corrected file takes the place of the one that it corrects.
+    waiting.filter(kind=kind, name=name, stage=Stage.CHECKED, summary__errors__gt=0).delete()
+    if waiting.count() >= MOST_WAITING:
         raise Refusal(f"You have {MOST_WAITING} files waiting. Import or discard one first.")
     packed = zlib.compress(data, 1)
     with transaction.atomic():
-        new = Upload.objects.create(owner=owner, kind=kind, name=one_line(name)[:200], options=asdict(options))
+        new = Upload.objects.create(owner=owner, kind=kind, name=name, options=asdict(options))
         UploadContent.objects.create(upload=new, file=packed)
     run_soon(JOB)
     return new

@@ -1,22 +1,26 @@
 """An import's changes: gathered while planning, and stored in one short transaction."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
+from django.db.models import Max, Model
 from django.utils import timezone
 
 from audit.models import Entry
 from directory.access import Actor
 from directory.imports.staging import PERSON_ID, Staged
-from directory.imports.stored import DeviceRow, PersonRow, Stored, batches, read_people
+from directory.imports.stored import AT_A_TIME, DeviceRow, PersonRow, Stored, batches, id_list, read_people
 from directory.models import Agency, Alternate, Assignment, Device, DeviceProblem, Organization, Person
 
 Held = tuple[int | None, str]
 """A role's id, if any, and a jurisdiction's code."""
-_DEVICE_FIELDS = [name for name in DeviceRow._fields if name != "id"]
+_PERSON = Person._meta.label_lower
+_PERSON_FIELDS = [*PersonRow._fields, "search_text"]
+_DEVICE_FIELDS = [name for name in DeviceRow._fields if name not in ("problem", "id")]
 
 
 class Outdated(Exception):
@@ -33,15 +37,17 @@ class Writes:
     new_assignments: dict[str, list[Held]] = field(default_factory=dict)
     removed_assignments: list[int] = field(default_factory=list)
     alternates: dict[str, list[str]] = field(default_factory=dict)
-    """Whole lists, each replacing that person's."""
+    with_other_alternates: list[int] = field(default_factory=list)
+    """Those whose present alternates give way to these."""
     history: dict[int, str] = field(default_factory=dict)
     """What to note in the trail of each person who is changed. It never holds a device's address."""
     fingerprints: dict[int, int] = field(default_factory=dict)
+    last_entry: int = field(default_factory=lambda: Entry.objects.aggregate(last=Max("id"))["last"] or 0)
 
     def note(self, person: Stored, **details: object) -> None:
         """Declares a change to someone. It is stored only if they are then still as they were read."""
         self.fingerprints[person.id] = person.fingerprint
-        self.history[person.id] = json.dumps(details)
+        self.history[person.id] = sys.intern(json.dumps(details))
 
     def set_devices(self, email: str, before: Iterable[DeviceRow], after: list[DeviceRow]) -> None:
         """Those in `after` without an id are new."""
@@ -54,27 +60,32 @@ class Writes:
     def store(self, actor: Actor, begin: Callable[[], list[Organization]], finish: Callable[[], object]) -> None:
         """Both functions run in the transaction. `begin` saves organizations, and returns the new ones (-1, -2...)."""
         with ExitStack() as tables:
-            new_ids = tables.enter_context(Staged(Organization, ["id"]))
-            lookups = {"organization": f"COALESCE((SELECT id FROM {new_ids.table} WHERE n = -{{}}), {{}})"}
+
+            def stage(
+                model: type[Model], fields: list[str], rows: Iterable[Sequence[object]], **lookups: str
+            ) -> Staged:
+                return tables.enter_context(Staged(model, fields, lookups)).load(rows)
+
+            new_ids = stage(Organization, ["id"], [])
+            real_id = f"COALESCE((SELECT id FROM {new_ids.table} WHERE n = -{{}}), {{}})"
+            new_people = stage(Person, _PERSON_FIELDS, _people(self.new_people), organization=real_id)
+            changed_people = stage(Person, _PERSON_FIELDS, _people(self.changed_people), organization=real_id)
+            new_devices = stage(Device, ["person", *_DEVICE_FIELDS, "problem"], self._new_devices(), person=PERSON_ID)
+            changed_devices = stage(Device, ["id", *_DEVICE_FIELDS], ((d.id, *d[:-2]) for d in self.changed_devices))
+            old_devices = stage(Device, ["id"], zip(self.removed_devices))
+            assignments = stage(Assignment, ["person", "role", "jurisdiction"], self._assignments(), person=PERSON_ID)
+            old_assignments = stage(Assignment, ["id"], zip(self.removed_assignments))
             by_email = {"person": PERSON_ID, "alternate": PERSON_ID}
-            person_fields = [*PersonRow._fields, "search_text"]
-            new_people, changed_people, new_devices, changed_devices, assignments, alternates, history = (
-                tables.enter_context(staged).load(rows)
-                for staged, rows in [
-                    (Staged(Person, person_fields, lookups), _people(self.new_people)),
-                    (Staged(Person, person_fields, lookups), _people(self.changed_people)),
-                    (Staged(Device, ["person", *_DEVICE_FIELDS], by_email), self._new_devices()),
-                    (Staged(Device, ["id", *_DEVICE_FIELDS]), ((d.id, *d[:-1]) for d in self.changed_devices)),
-                    (Staged(Assignment, ["person", "role", "jurisdiction"], by_email), self._assignments()),
-                    (Staged(Alternate, ["person", "alternate", "rank"], by_email), self._alternates()),
-                    (Staged(Entry, ["subject_id", "details"]), ((str(pk), n) for pk, n in self.history.items())),
-                ]
-            )
+            alternates = stage(Alternate, ["person", "alternate", "rank"], self._alternates(), **by_email)
+            history = stage(Entry, ["subject_id", "details"], ((str(pk), note) for pk, note in self.history.items()))
             try:
                 with transaction.atomic():
                     self._hold_people()
                     new_ids.load([organization.pk] for organization in begin())
-                    self._remove()
+                    old_devices.delete()
+                    old_assignments.delete()
+                    for ids in batches(self.with_other_alternates):
+                        Alternate.objects.filter(person__in=id_list(ids)).delete()
                     now = timezone.now()
                     new_people.insert(password="!")
                     changed_people.update()
@@ -83,7 +94,7 @@ class Writes:
                     assignments.insert()
                     alternates.insert()
                     by = {"actor_id": actor.pk, "actor": actor.audit_name[:500]}
-                    history.insert(at=now, action="person.imported", subject_type=Person._meta.label_lower, **by)
+                    history.insert(at=now, action="person.imported", subject_type=_PERSON, **by)
                     finish()
             except IntegrityError as error:
                 raise Outdated from error
@@ -91,19 +102,16 @@ class Writes:
     def _hold_people(self) -> None:
         # Imports take turns. NO KEY lets rows that refer to these be added meanwhile, as sending an alert does.
         Agency.objects.select_for_update(no_key=True).get()
-        for ids in batches(sorted(self.fingerprints)):
-            now = read_people(Person.objects.select_for_update(no_key=True).filter(pk__in=ids))
+        suspects = set(self.fingerprints)
+        if connection.vendor == "sqlite" and len(suspects) > AT_A_TIME:
+            # Reading them all again would keep every other writer waiting. With one writer at a time, the trail
+            # names exactly those who were changed since planning began.
+            since = Entry.objects.filter(pk__gt=self.last_entry, subject_type=_PERSON)
+            suspects &= {int(pk) for pk in since.values_list("subject_id", flat=True)}
+        for ids in batches(sorted(suspects)):
+            now = read_people(Person.objects.select_for_update(no_key=True).filter(pk__in=id_list(ids)))
             if {person.id: person.fingerprint for person in now.values()} != {pk: self.fingerprints[pk] for pk in ids}:
                 raise Outdated
-
-    def _remove(self) -> None:
-        for ids in batches(self.removed_devices):
-            Device.objects.filter(pk__in=ids).only("id").delete()
-        for ids in batches(self.removed_assignments):
-            Assignment.objects.filter(pk__in=ids).delete()
-        new = {person.email for person in self.new_people} if self.alternates else set()
-        for emails in batches([email for email in self.alternates if email not in new]):
-            Alternate.objects.filter(person__email__in=emails).delete()
 
     def _new_devices(self) -> Iterator[tuple[object, ...]]:
         # An opt-out belongs to the number, whoever lists it.

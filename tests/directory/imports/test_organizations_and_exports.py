@@ -21,7 +21,8 @@ Facility Name,Facility Type,County,Counties Served,Address,City,ST,ZIP,Telephone
 Example Gulf District,local health departments,Galveston,"Harris, Galveston",1 Bay St,Texas City,TX,77590,4095550100,G-1
 Memorial Hospital,Hospital,Harris,,2 Elm St,Houston,TX,77002,,
 Memorial Hospital,Hospital,Harris,,3 Oak St,Houston,TX,77003,,
-Example Partner Lab,Reference Lab,Suffolk,,4 Ash St,Boston,MA,2118,,
+Example Partner Lab,Reference Lab,Suffolk,,4 Ash St,Boston,massachusetts,2118,,
+Total,4
 """
 
 

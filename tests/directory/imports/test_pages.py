@@ -110,6 +110,8 @@ def test_errors_are_shown_by_row_and_column_and_cannot_be_confirmed(county):
     report = county.get(reverse("upload_report", args=[upload.pk])).content.decode("utf-8-sig")
     errors = [row[1:3] for row in csv.reader(io.StringIO(report)) if row[0] == "error"]
     assert errors == [["2", "D (Jurisdiction)"], ["3", "C (Email)"]]
+    corrected = checked(county, roster({}))
+    assert list(Upload.objects.all()) == [corrected]
 
 
 def test_the_admin_can_choose_to_overwrite_corrections(county):

@@ -2,6 +2,7 @@ import json
 
 import pytest
 from django.core.management import CommandError
+from django.utils import timezone
 
 from audit.models import Entry
 from audit.trail import history
@@ -15,6 +16,7 @@ from directory.imports.roster import try_roster
 from directory.models import Device, Grant, Jurisdiction, Notice, Organization, Person, Role
 from directory.visibility import with_words
 from foundation.errors import NotAllowed
+from han_portal.accounts.models import Code
 from tests.directory.imports.files import CLEAN, devices, directory, load, pat, refusal, roles, roster
 from tests.support.commands import command
 
@@ -124,6 +126,13 @@ def test_a_new_number_takes_the_old_ones_turn_and_none_of_its_history(people):
         ("pat@example.org", "", "always", ""),
         ("+15125550135", "99", "always", ""),
     ]
+
+
+def test_what_hangs_on_a_replaced_device_goes_with_it(people):
+    device = people.person(email="pat@example.org", devices=["sms"]).devices.get()
+    code = Code.objects.create(person=pat(), device=device, details={}, expires_at=timezone.now())
+    load(roster({"Mobile": "512-555-0146"}))
+    assert not Code.objects.filter(pk=code.pk).exists()
 
 
 def test_a_number_that_opted_out_stays_so_whoever_lists_it(people):
@@ -237,7 +246,10 @@ def while_saving(change):
     return lambda stage, *_: waiting.pop()() if stage == "Saving" and waiting else None
 
 
-def test_a_correction_made_while_the_file_is_checked_is_not_lost():
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_correction_made_while_the_file_is_checked_is_not_lost(monkeypatch, is_large):
+    if is_large:
+        monkeypatch.setattr("directory.imports.writes.AT_A_TIME", 0)
     load(roster({"Title": "Nurse"}))
     correct = while_saving(lambda: editing.update_person(pat(), pat(), title="Chief Nurse"))
     report = try_roster(COMMAND_LINE, roster({"Title": "Planner"}), Options(), dry_run=False, progress=correct)
