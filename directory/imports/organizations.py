@@ -129,7 +129,8 @@ class _Plan:
 
     def _match(self, row: Row, details: dict[str, Any]) -> int | None:
         """By external ID; or by name and place, and then by street."""
-        if (external_id := details.get("external_id")) in self._by_id:
+        external_id: str = details.get("external_id", "")
+        if external_id in self._by_id:
             return self._by_id[external_id]
         known, name = self.index.all, details.get("name", "")
         named = [pk for pk in self.index.named(name) if not (external_id and known[pk].external_id)]

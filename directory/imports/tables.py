@@ -16,6 +16,7 @@ from foundation.text import fold, listed, one_line, paragraphs
 
 Source = workbooks.Sheet | delimited.Delimited
 Value = TypeVar("Value")
+Blank = TypeVar("Blank")
 
 HEADER_WITHIN = 50
 _NOTHING = {"n/a", "#n/a", "na", "n.a.", "none", "null", "nan", "-", "--", "---", "–", "—", "?", "tbd", "unknown"}
@@ -35,7 +36,7 @@ class Row:
     def error(self, column: str, message: str) -> None:
         self.report.error(self.number, self.report.column(column), message)
 
-    def read(self, column: str, reader: Callable[[str], Value], blank: Value) -> Value:
+    def read(self, column: str, reader: Callable[[str], Value], blank: Blank) -> Value | Blank:
         """What `reader` makes of a cell. Its ValueError is reported against the cell."""
         text = self.cells.get(column)
         if text is None or text.lower() in _NOTHING:
@@ -201,7 +202,7 @@ def _headings(header: _Header, layout: Layout, options: Options, report: Report)
 
 
 def _chosen(texts: dict[int, str], layout: Layout, options: Options, report: Report) -> dict[int, str]:
-    chosen = {}
+    chosen: dict[int, str] = {}
     for given, name in options.columns.items():
         by_letter = [index for index in texts if _letter(index) == given]
         indexes = by_letter or [index for index, text in texts.items() if fold(text) == fold(given)]

@@ -2,7 +2,7 @@
 
 import logging
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from datetime import timedelta
 from time import monotonic
@@ -175,7 +175,7 @@ class _Run:
             UploadContent.objects.filter(upload=self.upload).update(file=b"")
 
 
-def _rows(report: Report) -> Iterator[list[object]]:
+def _rows(report: Report) -> Iterator[Sequence[object]]:
     yield ["Outcome", report.row_word, "Column", "Who", "What"]
     for outcome in Outcome:
         yield from ([outcome, line.row or "", line.column, line.subject, line.text] for line in report.of(outcome))

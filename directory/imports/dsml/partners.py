@@ -104,7 +104,7 @@ class _Plan:
         return tuple(code for code in codes if code in self.places.places)
 
     def _codes_in(self, values: Iterable[str]) -> list[str]:
-        codes = []
+        codes: list[str] = []
         for value in values:
             codes += self._codes(value)
             self._unknown.update([] if self._codes(value) else [f"The jurisdiction {quoted(value)}"])
@@ -120,7 +120,7 @@ class _Plan:
         if theirs.type and not kind:
             self._unknown[f"The organization type {quoted(theirs.type)}"] += 1
         details = theirs.details | {"jurisdiction_id": place, "type_id": kind}
-        same = [self._by_id.get(details["external_id"])] if details["external_id"] else []
+        same = [self._by_id.get(theirs.details["external_id"])]
         same += [pk for pk in self.index.named(name) if self.index.all[pk].jurisdiction_id == place]
         if (pk := next((pk for pk in same if pk and pk not in self._taken), None)) is None:
             self.index.set_alerting(pk := self.index.add(**details), alerting)

@@ -127,8 +127,8 @@ def _person(entry: Entry) -> TheirPerson:
         language=code[0] if code else _LANGUAGES.get(language, ""),
         external_id=entry.text("externalUID", longest=200),
     )
-    lists = (entry.values(name) for name in ["roles", "county", ASSIGNMENTS])
-    return TheirPerson(entry.line, row, path(entry.text("organizations", longest=2000)), *lists)
+    roles, counties, held = (entry.values(name) for name in ["roles", "county", ASSIGNMENTS])
+    return TheirPerson(entry.line, row, path(entry.text("organizations", longest=2000)), roles, counties, held)
 
 
 def _organization(entry: Entry) -> TheirOrganization:

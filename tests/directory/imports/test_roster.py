@@ -151,6 +151,7 @@ def test_one_number_in_several_columns_is_called_once_and_hidden_if_it_is_home()
 def test_what_a_person_corrected_is_shown_and_kept_until_the_admin_says(people):
     file = roster({"Title": "Nurse", "Mobile": "512-555-0138", "Alternate": "admin@example.org"})
     load(file)
+    Person.objects.update(identity_verified_at=timezone.now())
     editing.update_person(pat(), pat(), title="Chief Nurse")
     device_editing.change_device(pat(), pat().devices.get(kind="sms"), address="512-555-0139")
     alternates.set_alternates(pat(), pat(), [people.person().email])
@@ -168,6 +169,7 @@ def test_what_a_person_corrected_is_shown_and_kept_until_the_admin_says(people):
 def test_an_old_file_brings_back_nobody_who_left_was_merged_or_has_a_new_email(people):
     file = roster({}, {"Email": "left@example.org"}, {"Email": "twice@example.org", "Roles": "Health Officer"})
     load(file)
+    Person.objects.update(identity_verified_at=timezone.now())
     editing.change_email(pat(), pat(), "pat.new@example.org")
     Person.objects.filter(email="left@example.org").update(is_active=False)
     Person.objects.filter(email="twice@example.org").update(is_active=False, merged_into=people.admin)
