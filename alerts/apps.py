@@ -8,3 +8,4 @@ class AlertsConfig(AppConfig):
 
     def ready(self) -> None:
         forbid(self, "alerts_alert", "UPDATE", "A sent alert never changes", when="OLD.released_at IS NOT NULL")
+        forbid(self, "alerts_attachment", "UPDATE", "An attachment never changes")

@@ -91,8 +91,6 @@ def _translations(value: Any) -> dict[str, dict[str, str]]:
         if not isinstance(texts, dict) or not set(texts) <= {"title", "message", "dissemination"}:
             raise ValueError(f"{language} can hold only title, message and dissemination.")
         translations[language] = {key: ATTRIBUTES[key][1](text) for key, text in texts.items()}
-        if not (translations[language].get("title") and translations[language].get("message")):
-            raise ValueError(f"{language} needs both a title and a message.")
     return translations
 
 

@@ -1,24 +1,27 @@
 """Writing, changing and discarding drafts."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from uuid import UUID, uuid4
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from alerts import follow_ups
+from alerts import fill_ins, follow_ups
 from alerts.attributes import ATTRIBUTES, attributes_of, read_attributes
 from alerts.models import Alert
 from alerts.vocabulary import MessageType
-from audit.trail import record
+from audit.trail import history, record
 from directory import access
 from directory.access import Actor
+from directory.audience import read_audience
 from directory.models import Jurisdiction, Person, Right
 from directory.resolution import Scope, check_reach
 from foundation.errors import Invalid, NotAllowed, Problem, Refusal
 
 EDITABLE = ["audience", *(field for field, _ in ATTRIBUTES.values() if field)]
+ONE_SITTING = timedelta(minutes=5)
 
 
 def drafts_of(person: Person) -> QuerySet[Alert]:
@@ -27,14 +30,23 @@ def drafts_of(person: Person) -> QuerySet[Alert]:
 
 @transaction.atomic
 def save_draft(
-    actor: Actor, data: object, *, key: UUID | None = None, send_as: str = "", complete: bool = False
+    actor: Actor,
+    data: object,
+    *,
+    key: UUID | None = None,
+    send_as: str = "",
+    complete: bool = False,
+    automatic: bool = False,
 ) -> Alert:
-    """Stores an alert file as the draft with this key, replacing what that held. `complete` means sendable."""
+    """Stores an alert file as the draft with this key, replacing what that held. `complete` means sendable.
+
+    `automatic` saves come every few seconds, so a run of them to the same fields shares one audit entry.
+    """
     place = _sender(actor, send_as)
     fields = read_attributes(data, complete=complete)
     new = {"author_id": actor.pk, "jurisdiction": place, "edited_at": timezone.now()}
     draft, created = Alert.objects.select_for_update().get_or_create(draft_key=key or uuid4(), defaults=new)
-    _require_own_draft(actor, draft)
+    _require_editable(actor, draft)
 
     before = _editable(draft)
     blank = Alert()
@@ -47,7 +59,7 @@ def save_draft(
         draft.revision += 1
     draft.edited_at = timezone.now()
     draft.save()
-    if created or changed:
+    if created or (changed and not (automatic and _just_recorded(draft, changed))):
         record(actor, "alert.drafted" if created else "alert.edited", draft, fields=changed)
     return draft
 
@@ -63,9 +75,29 @@ def discard_draft(actor: Actor, draft_id: int) -> None:
 def check_sendable(actor: Actor, draft: Alert) -> None:
     """Checks a stored draft against the directory and the actor's rights as they are now."""
     _sender(actor, draft.jurisdiction_id)
-    read_attributes(attributes_of(draft), complete=True)
+    if draft.forwarded_from_id:  # Its words are its originator's, and not ours to judge.
+        read_audience(draft.audience)
+    else:
+        read_attributes(attributes_of(draft), complete=True)
     follow_ups.link(actor, draft)
     _check(actor, draft, complete=True)
+
+
+def lock_for_change(actor: Actor, draft_id: int) -> Alert:
+    """The actor's own draft, which cannot be sent until the caller's transaction ends."""
+    draft = Alert.objects.select_for_update().filter(pk=draft_id).first()
+    if draft is None:
+        raise Refusal("That draft has been discarded.")
+    _require_editable(actor, draft)
+    _sender(actor, draft.jurisdiction_id)
+    return draft
+
+
+def _just_recorded(draft: Alert, changed: list[str]) -> bool:
+    last = history(draft).last()
+    if last is None or last.action != "alert.edited" or last.at < timezone.now() - ONE_SITTING:
+        return False
+    return set(changed) <= set(last.details["fields"])
 
 
 def _editable(draft: Alert) -> dict[str, object]:
@@ -92,11 +124,25 @@ def _require_own_draft(actor: Actor, draft: Alert) -> None:
         raise Refusal(f"That alert has been sent as {draft.identifier}, and cannot change. Send an update instead.")
 
 
+def _require_editable(actor: Actor, draft: Alert) -> None:
+    _require_own_draft(actor, draft)
+    if draft.forwarded_from_id:
+        raise Refusal("The words and attachments of a forwarded alert cannot be changed.")
+
+
 def _check(actor: Actor, draft: Alert, *, complete: bool) -> None:
-    for target in draft.targets:
-        check_reach(target.audience, Scope.of(actor, draft.jurisdiction_id))
-    if problems := [*_conflicts(actor, draft), *(_omissions(draft) if complete else ())]:
+    if problems := [*_out_of_reach(actor, draft), *_conflicts(actor, draft), *(_omissions(draft) if complete else ())]:
         raise Invalid(*problems)
+
+
+def _out_of_reach(actor: Actor, draft: Alert) -> Iterator[Problem]:
+    scope = Scope.of(actor, draft.jurisdiction_id)
+    for number, target in enumerate(draft.targets, start=1):
+        try:
+            check_reach(target.audience, scope)
+        except Invalid as error:
+            for problem in error.problems:
+                yield problem if number == 1 else Problem("audiences", f"Audience {number}: {problem.message}")
 
 
 def _conflicts(actor: Actor, draft: Alert) -> Iterator[Problem]:
@@ -107,6 +153,11 @@ def _conflicts(actor: Actor, draft: Alert) -> Iterator[Problem]:
 
 
 def _omissions(draft: Alert) -> Iterator[Problem]:
+    if not draft.forwarded_from_id:
+        yield from fill_ins.unfilled(attributes_of(draft))
+    for language, texts in draft.translations.items():
+        if not (texts.get("title") and texts.get("message")):
+            yield Problem("translations", f"The translation ({language}) needs both a title and a message.")
     if not draft.audience and (draft.msg_type == MessageType.ALERT or draft.more_audiences):
         yield Problem(
             "role",

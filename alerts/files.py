@@ -2,18 +2,34 @@
 
 import hashlib
 import os
+import re
 import tempfile
+from contextlib import suppress
+from datetime import timedelta
 from pathlib import Path
 
 from django.conf import settings
 from django.http import FileResponse
+from django.utils import timezone
 
 from alerts.models import Alert, Attachment
 from foundation.text import one_line
 
+GRACE = timedelta(hours=24)
+"""A file is written before the row that names it is committed, so a new one is never taken for unused."""
+
+
+def _folder() -> Path:
+    return Path(settings.MEDIA_ROOT) / "attachments"
+
 
 def path_of(attachment: Attachment) -> Path:
-    return Path(settings.MEDIA_ROOT) / "attachments" / attachment.sha256
+    return _folder() / attachment.sha256
+
+
+def plain_name(name: str) -> str:
+    """Without any folder, and without the marks that could make "gpj.exe" read as "exe.jpg"."""
+    return one_line(re.sub("[\u200e\u200f\u2066-\u2069]", "", name).replace("\\", "/").rpartition("/")[2])[-200:]
 
 
 def store(alert: Alert, name: str, content_type: str, content: bytes) -> Attachment:
@@ -21,7 +37,7 @@ def store(alert: Alert, name: str, content_type: str, content: bytes) -> Attachm
     assert alert.released_at is None
     attachment = Attachment(
         alert=alert,
-        name=one_line(name.replace("\\", "/").rpartition("/")[2])[-200:] or "attachment",
+        name=plain_name(name) or "attachment",
         content_type=one_line(content_type)[:200] or "application/octet-stream",
         size=len(content),
         sha256=hashlib.sha256(content).hexdigest(),
@@ -41,3 +57,22 @@ def download(attachment: Attachment) -> FileResponse:
     """Always as a file to save, so that nothing in it can run as part of the portal."""
     file = path_of(attachment).open("rb")
     return FileResponse(file, as_attachment=True, filename=attachment.name, content_type="application/octet-stream")
+
+
+def remove_unused() -> None:
+    """Removes the files that no attachment names any more, and what an interrupted write left behind."""
+    named = set(Attachment.objects.values_list("sha256", flat=True))
+    for path in list(_folder().glob("*")):
+        with suppress(FileNotFoundError):
+            if path.stem in named or not _is_old(path):
+                continue
+            # Someone may attach the same bytes at this very moment. Once set aside, the file can be judged safely.
+            aside = path.rename(path.with_suffix(".unused"))
+            if _is_old(aside):
+                aside.unlink()
+            else:
+                aside.rename(path)
+
+
+def _is_old(path: Path) -> bool:
+    return path.stat().st_mtime < (timezone.now() - GRACE).timestamp()

@@ -27,6 +27,8 @@ def stamp(alert: Alert) -> None:
     # The row's id is unique without a counter, whose lock would make an urgent alert wait for a large one's release.
     alert.identifier = alert.distribution_id = f"{agency.state.postal}-{now.astimezone(agency.zone).year}-{alert.pk:04}"
     alert.sent_at = now.replace(microsecond=0)
+    if alert.forwarded_from_id:  # Guide 3.6: it keeps its originator's name, and ours follows in `appended`
+        return
     alert.agency_identifier = agency.oid
     alert.agency_name = (agency.name if place.kind == Kind.STATE else f"{agency.name}, for {place.name}")[:300]
     alert.agency_abbreviation = areas.abbreviation(place)[:100]

@@ -54,6 +54,9 @@ class Alert(models.Model):
     original = models.ForeignKey(
         "self", models.PROTECT, null=True, related_name="follow_ups", help_text="Empty if a partner's is unknown here"
     )
+    forwarded_from = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="forwards", help_text="The alert whose words this one repeats"
+    )
     follow_up_to = models.CharField(max_length=10, choices=FollowUpTo, default=FollowUpTo.ALL)
     follow_up_answer = models.TextField(blank=True, help_text="One of the original's response options")
 
@@ -88,6 +91,11 @@ class Alert(models.Model):
 
     def __str__(self) -> str:
         return self.identifier or f"Draft {self.pk}"
+
+    @property
+    def first_written(self) -> "Alert":
+        """The alert in which these words first appeared."""
+        return self.forwarded_from.first_written if self.forwarded_from else self
 
     @property
     def targets(self) -> list[Target]:

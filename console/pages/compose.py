@@ -30,6 +30,8 @@ def own_alert(request: HttpRequest, pk: int) -> Alert:
 def compose(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     sender = rules.person_of(request)
     draft = own_alert(request, pk) if pk else None
+    if draft and draft.forwarded_from_id:
+        return redirect("edit_forward", draft.pk)
     if request.method != "POST":
         if draft and draft.released_at:
             return redirect("alert_status", draft.pk)

@@ -1,0 +1,65 @@
+"""Adding files to a draft, and removing them. Either is a change to the draft, and so voids an approval."""
+
+import hashlib
+from typing import IO
+
+from django.db import transaction
+from django.utils import timezone
+
+from alerts import drafts, files
+from alerts.file_types import type_named
+from alerts.models import Alert, Attachment
+from audit.trail import record
+from directory.access import Actor
+from foundation.errors import Invalid
+
+MB = 1024 * 1024
+MOST_FILES = 10
+LARGEST_FILE = 10 * MB
+LARGEST_TOTAL = 20 * MB  # In base64, this still fits the largest cascade message.
+
+
+def attach(actor: Actor, draft_id: int, name: str, source: IO[bytes]) -> Attachment:
+    """Reads no more of `source` than the limit. Attaching the same file twice attaches it once."""
+    name = files.plain_name(name)
+    try:
+        kind = type_named(name)
+        content = source.read(LARGEST_FILE + 1)
+        if len(content) > LARGEST_FILE:
+            raise ValueError(f"is larger than {LARGEST_FILE // MB} MB. Put a link to it in the message instead.")
+        if not content:
+            raise ValueError("is empty.")
+        if not kind.fits(content):
+            raise ValueError(f"is not {kind.words}, whatever its name says. Save it again, and attach that.")
+    except ValueError as error:
+        raise Invalid.field("attachments", f"“{name}” {error}") from None
+
+    with transaction.atomic():
+        draft = drafts.lock_for_change(actor, draft_id)
+        held = list(draft.attachments.all())
+        if namesake := next((file for file in held if file.name == name), None):
+            if namesake.sha256 == hashlib.sha256(content).hexdigest():
+                return namesake
+            raise Invalid.field("attachments", f"Another file named “{name}” is attached. Remove that one first.")
+        if len(held) >= MOST_FILES or sum(file.size for file in held) + len(content) > LARGEST_TOTAL:
+            limits = f"{MOST_FILES} files, of {LARGEST_TOTAL // MB} MB in all"
+            raise Invalid.field("attachments", f"“{name}” does not fit: an alert can have up to {limits}.")
+        attachment = files.store(draft, name, kind.content_type, content)
+        _note(actor, "alert.file_attached", draft, attachment)
+    return attachment
+
+
+@transaction.atomic
+def detach(actor: Actor, draft_id: int, attachment_id: int) -> None:
+    draft = drafts.lock_for_change(actor, draft_id)
+    if attachment := draft.attachments.filter(pk=attachment_id).first():
+        _note(actor, "alert.file_removed", draft, attachment)
+        attachment.delete()
+
+
+def _note(actor: Actor, action: str, draft: Alert, attachment: Attachment) -> None:
+    draft.revision += 1
+    draft.edited_at = timezone.now()
+    draft.save(update_fields=["revision", "edited_at"])
+    # Not its name, which is among a sensitive alert's words.
+    record(actor, action, draft, attachment=attachment.pk, size=attachment.size)
