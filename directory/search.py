@@ -36,8 +36,8 @@ def search_people(actor: Actor, words: str, criteria: Audience, standing: Standi
 def _belonging_or_working(codes: tuple[str, ...], inside: QuerySet[Jurisdiction], held: QuerySet[Assignment]) -> Q:
     """Two ways to ask one thing. Each lists the smaller side: those outside a state, or those inside a county."""
     if Jurisdiction.objects.filter(code__in=codes, kind__in=[Kind.STATE, Kind.NATION]).exists():
-        outsiders = Person.objects.filter(jurisdiction__in=Jurisdiction.objects.exclude(code__in=inside))
-        return Q(jurisdiction__in=inside) | Q(pk__in=held.filter(person__in=outsiders).values("person"))
+        outside = Q(jurisdiction__in=Jurisdiction.objects.exclude(code__in=inside))
+        return ~outside | Q(pk__in=held.filter(person__in=Person.objects.filter(outside)).values("person"))
     return Q(pk__in=Person.objects.filter(jurisdiction__in=inside).values("pk").union(held.values("person")))
 
 
