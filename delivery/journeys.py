@@ -13,7 +13,7 @@ from delivery.models import Recipient
 from delivery.policies import current_policies
 from directory.agency import the_agency
 from directory.hours import Hours
-from directory.models import Alternate, Device, DeviceProblem, Person
+from directory.models import Alternate, Device, DeviceProblem
 from foundation.bulk import update_rows
 
 _NAMES = [field.name for field in fields(Journey)]
@@ -55,18 +55,28 @@ def find_stops(journeys: Sequence[Journey]) -> None:
     for person, alternate in Alternate.objects.filter(person__in=escalating).values_list("person", "alternate"):
         alternates[person].append(alternate)
     stops = _stops_of({j.person_id for j in journeys}.union(*alternates.values()))
-    without = Person.objects.filter(pk__in={j.person_id for j in journeys} - set(stops), is_active=False)
-    inactive = set(without.values_list("pk", flat=True))
+    # Someone merged away is reached as the person they became, but a merge must not pass a sensitive alert on.
+    gone = Recipient.objects.filter(
+        pk__in=[j.id for j in journeys if j.person_id not in stops], person__is_active=False
+    )
+    heirs = {
+        pk: None if secret else heir
+        for pk, heir, secret in gone.values_list("pk", "person__merged_into", "alert__sensitive")
+    }
+    stops |= _stops_of({heir for heir in heirs.values() if heir})
     for journey in journeys:
-        journey.is_active = journey.person_id not in inactive
-        journey.stops = list(stops.get(journey.person_id, ()))
+        person_id = heirs.get(journey.id, journey.person_id)
+        journey.is_active = person_id is not None
+        journey.stops = list(stops.get(person_id or 0, ()))
         if journey.must_acknowledge and journey.policy.uses_alternates:
             for alternate in alternates.get(journey.person_id, ()):
                 journey.stops += [stop._replace(alternate_id=alternate) for stop in stops.get(alternate, ())]
 
 
 def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
-    stops = defaultdict(list)
+    stops: dict[int, list[Stop]] = defaultdict(list)
+    if not people:
+        return stops
     for person, *device in Device.objects.filter(person__in=people, person__is_active=True).values_list(
         "person", *_DEVICE
     ):

@@ -35,8 +35,9 @@ class Visit:
 
     @property
     def holder(self) -> Person:
-        """To whom the link was sent."""
-        return self.alternate or self.recipient.person
+        """To whom the link was sent, or the entry into which theirs has been merged. A merge opens nothing sensitive."""
+        person = self.alternate or self.recipient.person
+        return person.merged_into if person.merged_into and not self.alert.sensitive else person
 
     @property
     def needs_sign_in(self) -> bool:

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import Field, Model, QuerySet
 
@@ -42,7 +43,10 @@ def update_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> None:
 def insert_selected(model: type[Model], source: QuerySet[Any], values: dict[str, Any]) -> int:
     """INSERT ... SELECT: one row for each of `source`, from an expression for each field. Duplicates are skipped."""
     selected = {f"new_{name}": value for name, value in values.items()}
-    sql, parameters = source.annotate(**selected).values_list(*selected).query.sql_with_params()
+    try:
+        sql, parameters = source.annotate(**selected).values_list(*selected).query.sql_with_params()
+    except EmptyResultSet:
+        return 0
     with connection.cursor() as cursor:
         cursor.execute(f"INSERT INTO {_target(model, list(values))} {sql} ON CONFLICT DO NOTHING", parameters)
         return int(cursor.rowcount)

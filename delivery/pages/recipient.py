@@ -83,7 +83,10 @@ def recipient_file(request: HttpRequest, token: str, pk: int) -> HttpResponseBas
 @require_safe
 def my_alerts(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
-    page = page_of(request, readers.addressed_to(person.pk).select_related("alert__delivery").order_by("-alert"), 25)
+    mine = readers.addressed_to(person.pk)
+    for duplicate in person.duplicates.all():
+        mine |= readers.addressed_to(duplicate.pk).filter(alert__sensitive=False)
+    page = page_of(request, mine.select_related("alert__delivery").order_by("-alert"), 25)
     titles = readers.titles(person, [row.alert for row in page])
     rows = [(row, titles[row.alert_id], Addressee.of(row).path) for row in page]
     return render(request, "delivery/my_alerts.html", {"page": page, "rows": rows})

@@ -6,6 +6,7 @@ import pytest
 from django.conf import settings as django_settings
 from django.core.servers.basehttp import ThreadedWSGIServer
 from django.core.wsgi import get_wsgi_application
+from django.db import connections
 from django.test.testcases import QuietWSGIRequestHandler
 
 from tests.support.people import People
@@ -35,6 +36,8 @@ def chromium():
 
     program = need("chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=30_000)
+    # Django keeps separate connections while an event loop runs, and one left open now would go stale.
+    connections.close_all()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=QUIET)
         yield browser

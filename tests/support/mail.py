@@ -53,6 +53,7 @@ class Relay:
         self.mails = []
         self.sessions = set()
         self.pipelining = True
+        self.is_hanging = False
         self._faults = []
         self._server_options = server_options
         self._controller = None
@@ -88,6 +89,7 @@ class Relay:
             if fault["stage"] == stage and fault["to"] in (None, address) and fault["times"] > 0:
                 fault["times"] -= 1
                 if fault["reply"] == "hang":
+                    self.is_hanging = True
                     await asyncio.Event().wait()
                 if fault["reply"] == "drop":
                     server.transport.abort()

@@ -1,0 +1,50 @@
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+
+def test_it_shows_who_is_outstanding_what_is_next_and_why_some_are_not_reached(portal, relay, clock):
+    done, silent, gone = (portal.person(family_name=name) for name in ["Done", "Silent", "Gone"])
+    relay.answer("RCPT", "550 5.1.1 <b>No such user", to=gone)
+    alert = portal.send(to=[done, silent, gone])
+    portal.client().post(portal.link(alert, done))
+    clock.advance(minutes=10)
+
+    browser = portal.client(portal.admin)
+    page = browser.get(f"/alerts/{alert.pk}/live/").text
+    for expected in [
+        "50 minutes left",
+        "Pat Silent",
+        "Email again at 10:15 a.m. CST",
+        "550 5.1.1 &lt;b&gt;No such user",
+    ]:
+        assert expected in page
+    for name, count in {"targeted": 3, "reached": 2, "acknowledged": 1, "late": 0, "unreachable": 1}.items():
+        assert f'data-figure="{name}">{count}<' in page
+    assert "Pat Done" not in page
+    assert "Pat Done" in browser.get(f"/alerts/{alert.pk}/", {"show": "acknowledged"}).text
+
+    attempts = browser.get(f"/alerts/{alert.pk}/recipients/{portal.recipient(alert, silent).pk}/").text
+    assert f"Email to {silent.email}" in attempts
+    assert portal.link(alert, silent) not in attempts
+
+
+def test_it_says_when_nothing_can_be_sent(portal):
+    alert = portal.release(to=portal.person())
+    page = portal.client(portal.admin).get(f"/alerts/{alert.pk}/").text
+    assert "No channel is set up" in page
+    assert "No worker is running" in page
+
+
+def test_a_signed_out_live_page_reloads_rather_than_standing_still(portal):
+    alert = portal.release(to=portal.person())
+    assert portal.client().get(f"/alerts/{alert.pk}/live/", headers={"HX-Request": "true"})["HX-Refresh"] == "true"
+
+
+def test_it_takes_the_same_queries_for_any_number_of_people(portal, relay):
+    browser, counts = portal.client(portal.admin), []
+    for size in (1, 1, 30):
+        alert = portal.send(to=[portal.person(roles=["Health Officer"]) for _ in range(size)])
+        with CaptureQueriesContext(connection) as queries:
+            assert browser.get(f"/alerts/{alert.pk}/live/").status_code == 200
+        counts.append(len(queries))
+    assert counts[2] <= counts[1]

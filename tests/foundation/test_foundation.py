@@ -1,0 +1,59 @@
+import logging
+import sys
+from datetime import timedelta
+
+import pytest
+from django.db import IntegrityError, transaction
+from django.http import HttpResponse
+from django.urls import path
+
+from audit.models import Entry
+from foundation import jobs, spreadsheet
+from foundation.logs import Formatter
+from foundation.models import JobRun
+from han_portal.urls import urlpatterns as portal_routes
+
+urlpatterns = [path("forgotten/", lambda request: HttpResponse("secret")), *portal_routes]
+
+
+def test_a_view_with_no_rule_is_refused_even_to_an_admin(people, settings):
+    settings.ROOT_URLCONF = __name__
+    assert people.client(people.admin).get("/forgotten/").status_code == 403
+
+
+@pytest.mark.parametrize("change", [lambda: Entry.objects.update(actor="x"), lambda: Entry.objects.all().delete()])
+def test_the_database_keeps_the_audit_trail_append_only(database, change):
+    with pytest.raises(IntegrityError, match="append-only"), transaction.atomic():
+        change()
+
+
+def test_a_job_has_one_turn_at_a_time_and_its_failure_is_recorded(clock, monkeypatch):
+    job = jobs.Job("failing", lambda: 1 / 0, every=timedelta(seconds=10))
+    monkeypatch.setattr(jobs, "all_jobs", lambda: [job])
+    assert jobs.take_due() == [job]
+    jobs.run_soon("failing")
+    assert jobs.take_due() == []
+    clock.jump(seconds=50)
+    assert jobs.take_due() == [job]
+
+    jobs.perform(job)
+    assert (JobRun.objects.get().error, jobs.take_due()) == ("ZeroDivisionError", [])
+    jobs.run_soon("failing")
+    assert jobs.take_due() == [job]
+
+
+def test_log_lines_hold_no_token_and_no_errors_message():
+    try:
+        raise ValueError("zqx".upper())
+    except ValueError:
+        record = logging.LogRecord("x", 40, "", 0, "Failed: %s", ("/a/00001fxAbCdEfGh12345678",), sys.exc_info())
+    line = Formatter().format(record)
+    assert "ValueError" in line
+    assert "ZQX" not in line
+    assert "AbCd" not in line
+
+
+@pytest.mark.parametrize("cell", ["=1+1", "+15125550101", " @SUM(A1)", "\t=1", "'=already", "-"])
+def test_no_cell_can_run_as_a_formula_and_each_reads_back(cell):
+    assert spreadsheet.guard(cell) == f"'{cell}"
+    assert spreadsheet.unguard(spreadsheet.guard(cell)) == cell
