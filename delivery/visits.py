@@ -35,7 +35,7 @@ class Visit:
 
     @property
     def holder(self) -> Person:
-        """To whom the link was sent, or the entry into which theirs has been merged. A merge opens nothing sensitive."""
+        """To whom the link was sent, or the entry that theirs was merged into. A merge opens nothing sensitive."""
         person = self.alternate or self.recipient.person
         return person.merged_into if person.merged_into and not self.alert.sensitive else person
 
