@@ -47,10 +47,10 @@ def listen(host: str, port: int | None) -> socket.socket:
     return listener
 
 
-def serve(listener: socket.socket, others: dict[str, Service] | None = None) -> None:
+def serve(listener: socket.socket, others: dict[str, Service] | None = None, *, with_engine: bool = True) -> None:
     """Runs until told to stop. A service that dies is started again."""
     services: dict[str, Service] = {"web server": _WebServer(listener).run, **(others or {})}
-    if not settings.HAN_BROKER_URL:
+    if with_engine and not settings.HAN_BROKER_URL:
         services["engine"] = lambda: call_command("worker")
     get_resolver().url_patterns  # noqa: B018 (loaded once here, rather than in each child)
     db.connections.close_all()

@@ -7,11 +7,12 @@ import signal
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 from django.core.management import call_command
 
-from tests.support.environment import ROOT
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def command(*args):

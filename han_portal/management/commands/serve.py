@@ -12,9 +12,10 @@ class Command(HanCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         serving.add_address_arguments(parser)
+        parser.add_argument("--no-engine", action="store_true", help="Leave delivery to `han worker`")
 
     def handle(self, *args: Any, **options: Any) -> None:
         serving.require_set_up()
         listener = serving.listen(options["host"], options["port"])
         self.stdout.write(f"HAN Portal is at {settings.HAN_BASE_URL}")
-        serving.serve(listener)
+        serving.serve(listener, with_engine=not options["no_engine"])
