@@ -42,12 +42,7 @@ def try_organizations(
 ) -> Report:
     """Adds and updates organizations, all or nothing. Errors are in the report."""
     running.require_admin(actor)
-    return running.run(
-        lambda report: _Plan(actor, data, options, report, progress),
-        dry_run=dry_run,
-        expected=expected,
-        progress=progress,
-    )
+    return running.run(partial(_Plan, actor, data, options), dry_run=dry_run, expected=expected, progress=progress)
 
 
 class _Plan:

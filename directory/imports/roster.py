@@ -1,5 +1,7 @@
 """Importing a roster: people with their roles, devices and alternates."""
 
+from functools import partial
+
 from django.conf import settings
 from django.db import transaction
 
@@ -32,12 +34,7 @@ def try_roster(
 ) -> Report:
     """`import_roster` with the errors left in the report. `expected` is the digest of a preview to hold it to."""
     running.require_admin(actor)
-    return running.run(
-        lambda report: _Plan(actor, data, options, report, progress),
-        dry_run=dry_run,
-        expected=expected,
-        progress=progress,
-    )
+    return running.run(partial(_Plan, actor, data, options), dry_run=dry_run, expected=expected, progress=progress)
 
 
 class _Plan:

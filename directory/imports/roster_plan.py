@@ -19,6 +19,7 @@ from directory.imports.stored import AT_A_TIME, AssignmentRow, PersonRow, Stored
 from directory.imports.writes import Held, Writes
 from directory.models import Person, Right
 from directory.role_names import RoleIndex
+from foundation.errors import Refusal
 from foundation.text import fold
 
 _TEXT_FIELDS = {"given_name": c.FIRST_NAME, "family_name": c.LAST_NAME, "title": c.TITLE}
@@ -105,6 +106,9 @@ class RosterPlanner:
         assignments = self._new_assignments(entry, home, []) or [(None, home)]
         if not entry.places and home not in self._reach:
             self._error(entry, c.JURISDICTION, "Say which of your jurisdictions this person is in.")
+        elif not entry.places and self._has_column(c.JURISDICTION):
+            # A lookup that failed in a workbook also reads as blank.
+            self.report.note(f"No jurisdiction is given, so it is {self.places.name(home)}.", entry.row, row.label)
         devices = roster_devices.first_devices(entry)
         self._check_device_count(entry, devices)
         self.writes.new_people.append(row)
@@ -173,7 +177,7 @@ class RosterPlanner:
         entry, person, home = edit.entry, edit.person, edit.row.jurisdiction
         first = next(iter(entry.places), home)
         kept = [] if person.row.source else person.assignments
-        if self.options.remove_other_roles and any(heading.read_as == c.ROLES for heading in self.report.headings):
+        if self.options.remove_other_roles and self._has_column(c.ROLES):
             listed = {
                 (role, code) for _, roles, codes in entry.positions for role in roles for code in codes or [first]
             }
@@ -234,12 +238,21 @@ class RosterPlanner:
             cause = "This person has rights or roles that reach further than yours, so you cannot change this."
             self._error(entry, guarded, f"{cause} Ask them, or an admin of the whole agency.")
             return False
+        if guarded and edit.person.id == self.actor.pk and isinstance(self.actor, Person):
+            try:
+                guardianship.require_more_than_email(self.actor, self.actor)
+            except Refusal as refusal:
+                self._error(entry, guarded, str(refusal))
+                return False
         if is_corrected:
             self.report.tell(Outcome.OVERWRITTEN, entry.row, edit.row.label, words)
             edit.row = edit.row._replace(corrected=[other for other in edit.row.corrected if other != name])
         edit.told.append(words)
         edit.fields.append(name)
         return True
+
+    def _has_column(self, name: str) -> bool:
+        return any(heading.read_as == name for heading in self.report.headings)
 
     def _check_device_count(self, entry: Entry, devices: Sequence[object]) -> None:
         if len(devices) > MOST_DEVICES:

@@ -21,12 +21,12 @@ class Plan(Protocol):
     def store(self) -> None: ...
 
 
-def run(plan: Callable[[Report], Plan], *, dry_run: bool, expected: str, progress: Progress) -> Report:
+def run(plan: Callable[[Report, Progress], Plan], *, dry_run: bool, expected: str, progress: Progress) -> Report:
     """Stores nothing if there are errors, or if `expected` is given and is not the digest of these changes."""
     for _ in range(TRIES):
         report = Report()
         try:
-            planned = plan(report)
+            planned = plan(report, progress)
         except Unreadable as error:
             report.lines.append(Line(Outcome.ERROR, error.row, "", "", str(error)))
             report.errors += 1

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 
 from django.db.models import Exists, OuterRef
@@ -46,12 +46,7 @@ def try_dsml(
 ) -> Report:
     """`import_dsml` with the errors left in the report. With no partner given, it is the one that the file names."""
     access.require_agency_admin(actor)
-    return running.run(
-        lambda report: _Plan(actor, data, options, report, progress),
-        dry_run=dry_run,
-        expected=expected,
-        progress=progress,
-    )
+    return running.run(partial(_Plan, actor, data, options), dry_run=dry_run, expected=expected, progress=progress)
 
 
 class _Plan:

@@ -180,6 +180,11 @@ def test_a_county_merged_down_its_rows_holds_for_each():
     assert pat().jurisdiction_id == "48201"
 
 
+def test_a_county_that_a_formula_failed_to_find_is_noted():
+    report = load(xlsx({"People": [["First", "Last", "Email", "County"], ["A", "B", "pat@example.org", "#REF!"]]}))
+    assert [line.text for line in report.of(Outcome.NOTE)] == ["No jurisdiction is given, so it is Texas."]
+
+
 def test_a_workbook_with_two_lists_asks_which_and_a_hidden_one_does_not_count():
     sheets = {"2025": ROWS[:1] + ROWS[-1:], "2026": ROWS}
     assert "The sheets “2025” and “2026” each hold a list" in refusal(xlsx(sheets))

@@ -300,6 +300,10 @@ class TestACountyAdmin:
         report = try_roster(admin, roster({"Mobile": "512-555-0145"}), Options(), dry_run=False, progress=promote)
         assert (report.errors, len(devices(pat()))) == (1, 1)
 
+    def test_cannot_change_their_own_phone_on_email_alone(self, people):
+        admin = people.person(email="pat@example.org", rights=["admin"], verified=False)
+        assert "Confirm who you are first" in refusal(roster({"Mobile": "512-555-0147"}), admin)
+
     def test_ends_only_roles_in_their_county(self, admin, people):
         person = people.person(email="pat@example.org", roles=["Health Officer"])
         assignments.assign(COMMAND_LINE, person, Role.objects.get(name="Health Officer"), Jurisdiction(code="48201"))
