@@ -53,7 +53,9 @@ class _Plan:
         self._reach = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
         self._may_add_types = access.is_agency_admin(actor)
         self._home = running.home_of(actor, self.places.own_state)
-        self._by_id = {known.external_id: pk for pk, known in self.index.all.items() if known.external_id}
+        self._by_id: dict[str, int] = {
+            known.external_id: pk for pk, known in self.index.all.items() if known.external_id
+        }
         self._rows: dict[int, Row] = {}
         rows = list(read_rows(data, c.ORGANIZATIONS, options, report, progress))
         self._times_named = Counter(name_key(row.cells.get(c.NAME, "")) for row in rows)
