@@ -2,8 +2,10 @@
 
 from delivery.channels.base import Channel
 from delivery.channels.email import EmailChannel
+from delivery.channels.sms import SmsChannel
+from delivery.channels.voice import VoiceChannel
 
-CHANNELS: dict[str, Channel] = {channel.name: channel for channel in [EmailChannel()]}
+CHANNELS: dict[str, Channel] = {channel.name: channel for channel in [EmailChannel(), SmsChannel(), VoiceChannel()]}
 
 
 def channels_set_up() -> dict[str, Channel]:

@@ -1,6 +1,56 @@
 """Texts, calls, faxes, pagers and bounces."""
 
-from han_portal.settings import environment as env
+import re
+from urllib.parse import urlsplit
 
+from django.core.exceptions import ImproperlyConfigured
+
+from han_portal.settings import environment as env
+from han_portal.settings.core import INSTALLED_APPS, LOOPBACK_HOSTS
+
+INSTALLED_APPS += ["delivery.telephony", "delivery.sandbox.phone"]
+
+
+def _number(name: str) -> str:
+    digits = re.sub(r"[ ().-]", "", env.text(name))
+    number = f"+1{digits[-10:]}" if re.fullmatch(r"1?[0-9]{10}", digits) else digits
+    if number and not re.fullmatch(r"\+[0-9]{7,15}", number):
+        raise ImproperlyConfigured(f"{name} must be a phone number, such as +15125550100; it is {env.text(name)!r}.")
+    return number
+
+
+def _api_url(name: str) -> str:
+    url = env.text(name, "https://api.twilio.com").rstrip("/")
+    try:
+        parts = urlsplit(url)
+        schemes = ("http", "https") if parts.hostname in LOOPBACK_HOSTS else ("https",)
+        if parts.hostname and parts.port != 0 and parts.scheme in schemes:
+            return url
+    except ValueError:
+        pass
+    raise ImproperlyConfigured(f"{name} must look like https://api.twilio.com (http:// is for loopback only).")
+
+
+def _gateway(name: str, *also: str) -> str:
+    pattern = env.text(name)
+    filled, count = re.subn(r"\{(number|national|extension)\}", "0", pattern)
+    if pattern not in ("", *also) and not (count and re.fullmatch(r"[\w.+=/#*-]+@[\w.-]+", filled, re.ASCII)):
+        raise ImproperlyConfigured(f"{name} must look like {{number}}@gateway.example.org; it is {pattern!r}.")
+    return pattern
+
+
+HAN_TWILIO_ACCOUNT_SID = env.text("HAN_TWILIO_ACCOUNT_SID")
+HAN_TWILIO_AUTH_TOKEN = env.text("HAN_TWILIO_AUTH_TOKEN")
+HAN_TWILIO_FROM = _number("HAN_TWILIO_FROM")
+HAN_TWILIO_MESSAGING_SERVICE = env.text("HAN_TWILIO_MESSAGING_SERVICE")
+HAN_TWILIO_API_URL = _api_url("HAN_TWILIO_API_URL")
+HAN_TWILIO_TIMEOUT = env.number("HAN_TWILIO_TIMEOUT", 15, least=0.1)
 HAN_SMS_RATE = env.number("HAN_SMS_RATE", 3)
 HAN_VOICE_RATE = env.number("HAN_VOICE_RATE", 1)
+
+HAN_FAX_GATEWAY = _gateway("HAN_FAX_GATEWAY")
+HAN_PAGER_GATEWAY = _gateway("HAN_PAGER_GATEWAY", "direct")
+HAN_PAGER_LENGTH = env.whole_number("HAN_PAGER_LENGTH", 240, least=160)
+
+# Set by `han demo`, where the sandbox phone stands in for Twilio.
+HAN_SANDBOX_PHONE = False

@@ -1,0 +1,138 @@
+"""The short rendering, for texts and pagers (Guide 3.4, Table 4.2).
+
+What must be conveyed, and the way to acknowledge, come first. The title gets the room that is left, and then the
+message, in whole sentences.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+
+from django.conf import settings
+
+from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE, Occasion
+from alerts.renderings.markup import message_text
+from alerts.renderings.short_segments import is_gsm, plain_name, respelled, segments
+from alerts.vocabulary import DeliveryTime, MessageType, Severity
+from foundation.text import one_line
+
+MOST_SEGMENTS = 2
+_MORE = "..."
+_FOLLOW_UP: dict[str, str] = {
+    MessageType.UPDATE: "UPDATE to",
+    MessageType.CANCEL: "CANCELLATION of",
+    MessageType.ERROR: "RETRACTION of",
+}
+Fits = Callable[[str], bool]
+
+
+def text_message(occasion: Occasion) -> str:
+    options = ", ".join(f"{key}={option}" for key, option in enumerate(occasion.content.response_options, start=1))
+    if options:
+        ways = [
+            f"reply {REPLY_CODE} and a number ({options}) or open {LINK}",
+            f"reply {REPLY_CODE} for choices or {LINK}",
+        ]
+    else:
+        ways = [f"reply {REPLY_CODE} or open {LINK}"]
+
+    def within(most: int) -> Fits:
+        return lambda text: segments_of(text, occasion) <= most
+
+    # Rates count segments, so a second one halves how many people can be reached in a quarter of an hour.
+    is_urgent = occasion.delivery_time == DeliveryTime.QUARTER_HOUR
+    return _fitted(occasion, ways, within(MOST_SEGMENTS), rather=within(1) if is_urgent else None)
+
+
+def page(occasion: Occasion, call_in_number: str, most_characters: int) -> str:
+    """A pager cannot reply, so it is given a number to call, if the portal has one."""
+    way = f"call {call_in_number} code {CALL_IN_CODE} or {LINK}" if call_in_number else f"open {LINK}"
+    return _fitted(occasion, [way], lambda text: len(with_examples(text, occasion)) <= most_characters)
+
+
+def segments_of(text: str, occasion: Occasion) -> int:
+    return segments(with_examples(text, occasion))
+
+
+def with_examples(text: str, occasion: Occasion) -> str:
+    """With a link and codes that are at least as long as anyone's real ones."""
+    token = "x" * (31 if occasion.on_behalf_of else 24)
+    text = text.replace(LINK, f"{settings.HAN_BASE_URL}/a/{token}").replace(REPLY_CODE, "123456")
+    return text.replace(CALL_IN_CODE, "123456789123456")
+
+
+def _fitted(occasion: Occasion, ways: list[str], fits: Fits, rather: Fits | None = None) -> str:
+    """`ways` to acknowledge go from the fullest to the shortest. The message alone never costs a text its `rather`."""
+    content = occasion.content
+    title = "SENSITIVE alert" if content.sensitive else one_line(content.title)
+    for way in ways:
+        if fits(text := _written(occasion, way, title)):
+            room = rather if rather and rather(text) else fits
+            fuller = (_written(occasion, way, title, opening) for opening in _openings(occasion))
+            return next(filter(room, fuller), text)
+    way, least = ways[-1], title if content.sensitive else _MORE
+    shorter = [] if content.sensitive else [_written(occasion, way, cut) for cut in _cuts(title)]
+    # Only a partner's very long identifier leaves no room at all. Its end is the part that tells it from others.
+    barest = [_written(occasion, way, least, reference_length=length) for length in (255, 120, 60, 30, 12)]
+    return next(filter(fits, shorter + barest), barest[-1])
+
+
+def _written(occasion: Occasion, way: str, title: str, message: str = "", reference_length: int = 255) -> str:
+    lines = [_addressing(occasion), f"{_heading(occasion, reference_length)}: {title}", message]
+    if occasion.content.sensitive:
+        lines.append(f"{'Ack required: sign in' if occasion.acknowledge else 'Sign in to read it'} at {LINK}")
+    else:
+        lines.append(f"Ack required: {way}" if occasion.acknowledge else LINK)
+    text = "\n".join(filter(None, lines))
+    plain = respelled(text)
+    return plain if is_gsm(with_examples(plain, occasion)) else text
+
+
+def _heading(occasion: Occasion, reference_length: int) -> str:
+    content = occasion.content
+    reference = one_line(content.reference)
+    if len(reference) > reference_length:
+        reference = _MORE + reference[-reference_length:]
+    words = [
+        f"{content.status.upper()}." if content.is_drill else "",
+        "Reminder." if occasion.reminder else "",
+        _name(content.agency_abbreviation or content.agency_name),
+        content.program if len(content.program) <= 8 and is_gsm(content.program) else "",
+        "severity Unknown" if content.severity == Severity.UNKNOWN else content.severity,
+        f"{_FOLLOW_UP[content.msg_type]} {reference or 'an earlier alert'}" if content.is_follow_up else "",
+    ]
+    return " ".join(filter(None, words))
+
+
+def _addressing(occasion: Occasion) -> str:
+    reader = _name(getattr(occasion, "reader", ""))
+    if occasion.on_behalf_of:
+        return f"{f'To {reader}, as' if reader else 'As'} alternate for {_name(occasion.on_behalf_of) or 'another'}:"
+    return f"To {reader}:" if reader else ""
+
+
+def _name(name: str) -> str:
+    """Short, and in the alphabet that leaves room for what must follow."""
+    return "".join(filter(is_gsm, plain_name(one_line(name))))[:28].strip()
+
+
+def _cuts(title: str) -> Iterator[str]:
+    """Ever shorter starts of a title. None ends inside a word, or in a number that has lost its unit."""
+    for end in range(len(title) - 1, 0, -1):
+        start, following = title[:end], title[end]
+        is_unspaced_script = ord(following) >= 0x2E80 and following.isalpha()
+        if (following == " " or is_unspaced_script) and not start[-1].isnumeric():
+            yield start.rstrip() + _MORE
+
+
+def _openings(occasion: Occasion) -> list[str]:
+    """The message's first few sentences, from the most that could fit to only one."""
+    message = "" if occasion.content.sensitive else message_text(occasion.content).strip()
+    longest = 1000
+    ends = [found.start() for found in re.finditer(r"(?<=[a-z0-9)]{3}[.!?])\s+(?=[A-Z¿¡])|\n\s*\n", message[:longest])]
+    whole = [_tidy(message)] if 0 < len(message) <= longest else []
+    return whole + [f"{_tidy(message[:end])} {_MORE}" for end in reversed(ends)]
+
+
+def _tidy(text: str) -> str:
+    """Line ends stay: the items of a list would run together without them."""
+    return "\n".join(filter(None, map(one_line, text.splitlines())))

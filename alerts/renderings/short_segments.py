@@ -1,0 +1,68 @@
+"""The alphabets of text messages (3GPP TS 23.038), and how many segments a text takes."""
+
+import re
+import unicodedata
+
+_BASIC = frozenset(
+    "@£$¥èéùìòÇ\nØø\rÅåΔ_ΦΓΛΩΠΨΣΘΞÆæßÉ !\"#¤%&'()*+,-./0123456789:;<=>?"
+    "¡ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà"
+)
+_ESCAPED = frozenset("^{}\\[~]|€\f")
+_GSM = _BASIC | _ESCAPED
+
+# Only what reads the same. Dropping a mark would not: "µg" must not become "g", nor "10⁶" "106".
+_SPELLINGS = str.maketrans(
+    dict.fromkeys("‘’‛′`", "'")
+    | dict.fromkeys("“”„″", '"')
+    | dict.fromkeys("‐‑‒–−", "-")
+    | dict.fromkeys("\u00ad\u200b\u2060", "")
+    | {"…": "...", "•": "*", "≥": ">=", "≤": "<=", "±": "+/-", "×": "x", "→": "->", "®": "(R)", "™": "(TM)"}
+    | {"α": "alpha", "β": "beta", "γ": "gamma", "℃": " deg C", "℉": " deg F"}
+    | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
+)
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_FRACTIONS = {"¼": "1/4", "½": "1/2", "¾": "3/4", "⅓": "1/3", "⅔": "2/3"}
+_PATTERNS = [
+    (r"[µμ]g\b", "mcg"),
+    (r"[µμ]m\b", "micrometers"),
+    (r"[µμ](?=[A-Za-z])", "micro"),
+    (r" ?° ?([CF])\b", r" deg \1"),
+    (r" ?°", " deg"),
+    (r" ?[—―] ?", " - "),  # spaced, so that it cannot be read as a minus sign
+    (r"(?<=\d)(?=[¼½¾⅓⅔])", " "),
+]
+
+
+def is_gsm(text: str) -> bool:
+    return _GSM.issuperset(text)
+
+
+def segments(text: str) -> int:
+    """A character of two units is never split between segments."""
+    if is_gsm(text):
+        sizes, alone, each = [2 if letter in _ESCAPED else 1 for letter in text], 160, 153
+    else:
+        sizes, alone, each = [2 if ord(letter) > 0xFFFF else 1 for letter in text], 70, 67
+    if sum(sizes) <= alone:
+        return 1
+    count, used = 1, 0
+    for size in sizes:
+        if used + size > each:
+            count, used = count + 1, 0
+        used += size
+    return count
+
+
+def respelled(text: str) -> str:
+    """The same meaning in plainer characters. What has no safe spelling is left as it is."""
+    for pattern, spelling in _PATTERNS:
+        text = re.sub(pattern, spelling, text)
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda power: "^" + power[0].translate(_RAISED), text)
+    return re.sub("[¼½¾⅓⅔]", lambda fraction: _FRACTIONS[fraction[0]], text).translate(_SPELLINGS)
+
+
+def plain_name(name: str) -> str:
+    """A name without the accents that would halve the room in a text. One in another script is left as it is."""
+    letters = (c if c in _GSM else unicodedata.normalize("NFD", c)[0] for c in respelled(name))
+    plain = "".join(letters).replace("đ", "d").replace("Đ", "D")
+    return plain if is_gsm(plain) else name

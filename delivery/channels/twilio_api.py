@@ -1,0 +1,114 @@
+"""Talking to Twilio. Its library is slow to import, so it is loaded when first needed."""
+
+import math
+import threading
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.conf import settings
+
+from delivery.channels import twilio_errors
+from delivery.channels.base import Channel, Parcel, Result
+from delivery.models import Outcome
+from directory.models.devices import written_number
+
+NEEDED_SETTINGS = ("HAN_TWILIO_ACCOUNT_SID", "HAN_TWILIO_AUTH_TOKEN", "HAN_TWILIO_FROM")
+LEAST_THREADS, MOST_THREADS = 4, 50
+_mine = threading.local()
+_importing = threading.Lock()
+
+
+def is_set_up() -> bool:
+    return all(getattr(settings, name) for name in NEEDED_SETTINGS)
+
+
+def call_in_number() -> str:
+    """The number on which people can call the portal, as they would write it; empty if there is none."""
+    return written_number(settings.HAN_TWILIO_FROM) if is_set_up() else ""
+
+
+def webhook(path: str, parcel: Parcel) -> str:
+    """Names the attempt in the address, since Twilio's report can come before its answer to our request."""
+    return f"{settings.HAN_BASE_URL}/twilio/{path}/{parcel.addressee.attempt_reference(parcel.attempt_id)}"
+
+
+class TwilioChannel(Channel):
+    def is_set_up(self) -> bool:
+        return is_set_up()
+
+    def threads(self) -> int:
+        """Enough to hold the rate while each request takes up to a second; at 200 ms, 250 a second."""
+        return min(max(math.ceil(self.rate()), LEAST_THREADS), MOST_THREADS) if self.rate() else MOST_THREADS
+
+    @abstractmethod
+    def _resources(self, client: Any) -> Any:
+        """The client's messages, or its calls."""
+
+    def look_up(self, sid: str) -> Result | None:
+        """What Twilio now says of something that it took. Raises `ConnectionError` if it cannot be asked."""
+        from twilio.base.exceptions import TwilioException, TwilioRestException
+
+        try:
+            return self._news(self._resources(_client())(sid).fetch())
+        except (OSError, ValueError, TwilioException) as error:
+            if isinstance(error, TwilioRestException) and error.status == 404:
+                return None
+            raise ConnectionError(f"Twilio could not be asked ({type(error).__name__})") from None
+
+    def _create(self, **fields: object) -> Result:
+        created = _attempt(lambda: self._resources(_client()).create(**fields))
+        if isinstance(created, Result):
+            return created
+        if not created.sid:
+            return _UNREADABLE
+        return self._news(created) or Result(Outcome.ACCEPTED, provider_id=created.sid)
+
+    def _news(self, resource: Any) -> Result | None:
+        return twilio_errors.news(self.name, resource.status, getattr(resource, "error_code", None), resource.sid)
+
+
+_UNREADABLE = Result(Outcome.UNKNOWN, "Twilio's answer could not be read")
+
+
+def _attempt(request: Callable[[], Any]) -> Any:
+    """What the request gives, or the `Result` of its failure."""
+    import requests
+    from twilio.base.exceptions import TwilioException, TwilioRestException
+    from urllib3.exceptions import MaxRetryError
+
+    try:
+        return request()
+    except TwilioRestException as error:
+        return twilio_errors.refusal(error.status, error.code)
+    except requests.RequestException as error:
+        # urllib3 wraps in MaxRetryError what went wrong while connecting, and not what went wrong afterwards.
+        if error.args and isinstance(error.args[0], MaxRetryError):
+            why = "its certificate is not trusted" if isinstance(error, requests.exceptions.SSLError) else "no answer"
+            return Result(
+                Outcome.FAULT, f"Cannot reach Twilio at {urlsplit(settings.HAN_TWILIO_API_URL).netloc}: {why}"
+            )
+        return Result(Outcome.UNKNOWN, "Twilio did not answer after the request had left")
+    except (TwilioException, ValueError, AttributeError):
+        return _UNREADABLE
+
+
+def _client() -> Any:
+    """This thread's own: a shared client can give one thread another's answer."""
+    account = (settings.HAN_TWILIO_ACCOUNT_SID, settings.HAN_TWILIO_AUTH_TOKEN)
+    key = (account, settings.HAN_TWILIO_API_URL, settings.HAN_TWILIO_TIMEOUT)
+    if getattr(_mine, "key", None) != key:
+        with _importing:
+            from twilio.http.http_client import TwilioHttpClient
+            from twilio.rest import Client
+
+            http = TwilioHttpClient(timeout=settings.HAN_TWILIO_TIMEOUT)
+            client = Client(*account, http_client=http)
+            client.edge = client.region = None  # TWILIO_EDGE and TWILIO_REGION would rewrite the host
+            client.api.base_url = settings.HAN_TWILIO_API_URL
+            client.messages, client.calls  # noqa: B018 (each imports more, which threads must not do at once)
+        # A proxy from the environment is for the way out; it cannot reach this machine's loopback.
+        http.session.trust_env = urlsplit(settings.HAN_TWILIO_API_URL).hostname not in settings.LOOPBACK_HOSTS
+        _mine.key, _mine.client = key, client
+    return _mine.client

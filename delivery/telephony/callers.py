@@ -1,0 +1,75 @@
+"""Who is calling the portal, and which alerts are open for them.
+
+A caller's number can be forged, so it leads only to what a text to that number would have carried.
+"""
+
+import hmac
+import re
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from delivery import readers, recording
+from delivery.channels.base import Result
+from delivery.links import Addressee
+from delivery.models import Attempt, Ending, Outcome, Recipient
+from delivery.telephony import strikes
+from directory.models import DeviceKind, Person
+
+OPEN_FOR = timedelta(days=30)
+MOST_ALERTS = 10
+Item = tuple[int, int | None]
+"""A recipient's id, and the caller's own where they are that recipient's alternate."""
+
+
+def people_at(number: str) -> list[Person]:
+    """A switchboard's number says nothing of who is behind it, so those with an extension need their code."""
+    phones = Q(devices__address=number, devices__kind__in=[DeviceKind.SMS, DeviceKind.VOICE], devices__extension="")
+    return list(Person.objects.filter(phones, is_active=True).distinct().order_by("family_name", "pk"))
+
+
+def open_alerts(person: Person, number: str) -> list[Item]:
+    """Their own, and those for which we have called or texted them here as an alternate; the most urgent first."""
+    now = timezone.now()
+    standing = Q(ended__in=["", Ending.DELIVERED, Ending.EXPIRED, Ending.EXHAUSTED], window_from__gt=now - OPEN_FOR)
+    wanted = Q(must_acknowledge=True) | Q(reached_at=None) | Q(deadline__gt=now)
+    asked = Attempt.objects.filter(channel__gt="email", address=number, alternate=person).values_list("recipient")
+    rows = [
+        *readers.addressed_to(person.pk).filter(standing & wanted),
+        *Recipient.objects.filter(standing, pk__in=asked),
+    ]
+    rows.sort(key=lambda r: (r.ended == Ending.DELIVERED, not r.is_actual, r.ended != "", r.delivery_time, -r.pk))
+    return [(row.pk, None if row.person_id == person.pk else person.pk) for row in rows[:MOST_ALERTS]]
+
+
+def by_code(digits: str, number: str) -> Item | None:
+    """The alert that a call-in code names. Wrong codes count against the caller, and against the attempt named."""
+    parts = re.fullmatch(r"([1-9][0-9]{0,14})[0-9]{6}", digits)
+    subjects = [f"caller {number}", *([f"attempt {parts[1]}"] if parts else [])]
+    if strikes.is_out(*subjects):
+        return None
+    attempts = Attempt.objects.select_related("recipient__alert__delivery")
+    if parts and (attempt := attempts.filter(pk=parts[1], started_at__gt=timezone.now() - OPEN_FOR).first()):
+        code = Addressee.of(attempt.recipient, attempt.alternate_id).call_in_code(attempt.pk)
+        if hmac.compare_digest(code, digits):
+            return attempt.recipient_id, attempt.alternate_id
+    strikes.add(*subjects)
+    return None
+
+
+@transaction.atomic
+def note_heard(recipient: Recipient, number: str, sid: str) -> None:
+    """Someone whom we had not reached has called in and heard the alert. It joins their record as an attempt."""
+    if recipient.reached_at is None:
+        attempt = Attempt.objects.create(
+            recipient=recipient,
+            channel=DeviceKind.VOICE,
+            address=number[:254],
+            is_home=True,
+            round=recipient.attempts.order_by("-pk").values_list("round", flat=True).first() or 1,
+            started_at=timezone.now(),
+            outcome=Outcome.SENDING,
+        )
+        recording.report(attempt.pk, Result(Outcome.DELIVERED, "They called in and heard it", sid))

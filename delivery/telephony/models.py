@@ -1,0 +1,26 @@
+from django.db import models
+
+
+class HandledText(models.Model):
+    """Twilio's webhooks can repeat and carry no time, so an old STOP could otherwise undo a later START."""
+
+    sid = models.CharField(max_length=64, primary_key=True)
+    at = models.DateTimeField(db_index=True)
+    response = models.TextField(blank=True)
+
+
+class Strike(models.Model):
+    """One wrong code, or one text that made no sense. See strikes.py."""
+
+    against = models.CharField(max_length=80)
+    at = models.DateTimeField()
+
+    class Meta:
+        indexes = [models.Index(fields=["against", "at"])]
+
+
+class PollMark(models.Model):
+    """How far Twilio has been asked about the attempts that were still unsettled at one age."""
+
+    minutes = models.PositiveSmallIntegerField(primary_key=True)
+    last_attempt = models.BigIntegerField(default=0)

@@ -1,0 +1,48 @@
+"""Where a call has got to. It travels in the address of the call's next step, so any server can take that step."""
+
+from dataclasses import asdict, dataclass, replace
+from datetime import timedelta
+from typing import Any, Literal
+
+from django.core import signing
+
+from delivery.telephony.callers import Item
+from foundation.routes import absolute_url
+
+LASTS = timedelta(minutes=30)
+Step = Literal["extension", "voicemail", "who", "code", "pin", "reading", "menu"]
+
+
+@dataclass(frozen=True)
+class Place:
+    step: Step = "reading"
+    count: int = 0
+    """Which part is being read, or how often the question has been asked."""
+    alerts: tuple[Item, ...] = ()
+    """The first is in hand. All are one person's to hear."""
+    people: tuple[int, ...] = ()
+    """Those among whom a caller from a shared number is choosing."""
+    attempt: int | None = None
+    """Set where we placed the call."""
+    is_person: bool = False
+    """Twilio heard a person answer, or a key has been pressed."""
+    gave_pin: bool = False
+
+    def at(self, step: Step, count: int = 0, **changes: Any) -> "Place":
+        return replace(self, step=step, count=count, **changes)
+
+    def url(self, sid: str) -> str:
+        return absolute_url("twilio_call_step", _signer(sid).sign_object(asdict(self), compress=True))
+
+    @classmethod
+    def read(cls, signed: str, sid: str) -> "Place | None":
+        """None if it is stale, or is another call's."""
+        try:
+            fields = _signer(sid).unsign_object(signed, max_age=LASTS)
+        except signing.BadSignature:
+            return None
+        return cls(**fields | {"alerts": tuple(map(tuple, fields["alerts"])), "people": tuple(fields["people"])})
+
+
+def _signer(sid: str) -> signing.TimestampSigner:
+    return signing.TimestampSigner(sep=".", salt=f"call {sid}")

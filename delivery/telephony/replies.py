@@ -1,0 +1,119 @@
+"""Acting on a text that someone has sent to the portal, and answering it."""
+
+import hmac
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from alerts.renderings.short_segments import respelled
+from alerts.vocabulary import WITHDRAWALS
+from delivery.acknowledging import acknowledge
+from delivery.links import Addressee
+from delivery.models import Attempt, Ending, Recipient, Via
+from delivery.telephony import opt_outs, reply_reader, strikes
+from delivery.telephony.models import HandledText
+from delivery.telephony.reply_reader import Keyword, Reply
+from delivery.visits import Visit
+from directory.agency import the_agency
+from directory.models import Device, DeviceKind
+
+CODES_LAST = timedelta(days=30)
+_USE_THE_LINK = "Please open the link in the alert instead."
+
+
+@transaction.atomic
+def receive(sid: str, number: str, body: str, *, keyword: Keyword | None = None, is_short_code: bool = False) -> str:
+    """Returns what to text back, if anything. `keyword` is Twilio's own reading, where it has answered for us."""
+    handled, is_new = HandledText.objects.get_or_create(sid=sid, defaults={"at": timezone.now()})
+    if is_new:
+        reply = Reply(keyword) if keyword else reply_reader.read(body)
+        response = _act(number, reply)
+        # Twilio confirms a STOP itself, and would refuse our text after it. Only a short code is left to do so.
+        is_answered = keyword or (reply.keyword == Keyword.STOP and not is_short_code)
+        handled.response = "" if is_answered else respelled(response)
+        handled.save()
+    return handled.response
+
+
+def forget_old() -> None:
+    HandledText.objects.filter(at__lt=timezone.now() - CODES_LAST).delete()
+
+
+def _act(number: str, reply: Reply) -> str:
+    agency = the_agency()
+    if reply.keyword == Keyword.STOP:
+        opt_outs.opt_out(number)
+        return f"{agency.name} will send no more texts to this number. Reply START to undo this."
+    if reply.keyword == Keyword.START and opt_outs.opt_in(number):
+        return f"Health alerts from {agency.name} will come to this number again. Reply STOP to end them."
+    if reply.code:
+        response, is_recorded = _take_code(number, reply)
+        if is_recorded:
+            return response
+    elif reply.keyword == Keyword.HELP:
+        contact = f" Help: {agency.emergency_contact}" if agency.emergency_contact else ""
+        response = (
+            f"Health alerts from {agency.name}. To acknowledge one, reply with its 6-digit code or open its link. "
+            f"STOP ends texts; START resumes them.{contact}"
+        )
+    else:
+        response = f"That did not acknowledge anything. {_what_is_open(number)}"
+    is_known = reply.keyword == Keyword.HELP or Device.objects.filter(address=number).exists() or _texted(number)
+    if not is_known or strikes.is_out(f"chatter {number}"):
+        return ""
+    strikes.add(f"chatter {number}")
+    return response
+
+
+def _take_code(number: str, reply: Reply) -> tuple[str, bool]:
+    if strikes.is_out(f"reply {number}"):
+        return f"Not recorded: too many wrong codes. {_USE_THE_LINK}", False
+    matches = [one for one in _texted(number) if hmac.compare_digest(one.reply_code, reply.code)]
+    if len(matches) > 1:
+        return f"Not recorded: that code fits more than one alert. {_USE_THE_LINK}", False
+    visit = Visit.by_token(matches[0].token, None) if matches else None
+    if visit is None:
+        strikes.add(f"reply {number}")
+        return f"Not recorded: {reply.code} is not a code that we sent to this number. {_what_is_open(number)}", False
+    alert = visit.alert
+    if not visit.may_acknowledge:
+        return f"Not recorded: that alert is sensitive. {_USE_THE_LINK}", False
+    options = alert.response_options
+    answer = reply.answer_among(options)
+    if options and answer is None:
+        ways = (f'"{reply.code} {key}" for {option}' for key, option in enumerate(options, start=1))
+        return f"Not recorded yet. Reply {'; '.join(ways)}", False
+    if not options and not reply.is_only_a_code:
+        return f"Not recorded. To acknowledge {alert.identifier}, reply with only {reply.code}", False
+    acknowledge(visit.recipient, Via.SMS, alternate=visit.alternate, answer=answer)
+    chosen = "" if answer is None else f", with the answer: {options[answer]}"
+    return f"Thank you. {alert.identifier} is acknowledged for {visit.recipient.name}{chosen}.{_since(visit)}", True
+
+
+def _since(visit: Visit) -> str:
+    if later := visit.superseded_by():
+        return f" It has since been {'withdrawn' if later[0].msg_type in WITHDRAWALS else 'updated'}."
+    return " Enough people have already said yes." if visit.recipient.ended == Ending.NOT_NEEDED else ""
+
+
+def _texted(number: str) -> list[Addressee]:
+    attempts = Attempt.objects.filter(
+        channel__gt="email", channel=DeviceKind.SMS, address=number, started_at__gt=timezone.now() - CODES_LAST
+    )
+    rows = attempts.values_list("recipient__alert__delivery__link_key", "recipient", "alternate").distinct()
+    return [Addressee(*row) for row in rows]
+
+
+def _what_is_open(number: str) -> str:
+    """This goes only to the number that the codes were sent to, whoever may have claimed to be texting from it."""
+    texted = _texted(number)
+    waiting = Recipient.objects.filter(
+        pk__in=[one.recipient_id for one in texted], must_acknowledge=True, ended__in=["", Ending.EXPIRED]
+    )
+    lines = []
+    for recipient in waiting.select_related("alert").order_by("-pk")[:3]:
+        addressee = next(one for one in texted if one.recipient_id == recipient.pk)
+        how = "open its link" if recipient.alert.sensitive else f"reply {addressee.reply_code}"
+        lines.append(f"For {recipient.alert.identifier} ({recipient.name}), {how}.")
+    return " ".join(lines) or "No alert is waiting for an answer from this number."

@@ -1,0 +1,70 @@
+"""Reading what someone has texted to the portal. Nothing here touches the database."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from foundation.text import fold
+
+LONGEST = 200
+
+
+class Keyword(Enum):
+    STOP = "STOP"
+    START = "START"
+    HELP = "HELP"
+
+
+# The carriers' own words, which count only as a whole message.
+_KEYWORDS = (
+    dict.fromkeys(["stop", "stopall", "unsubscribe", "cancel", "end", "quit", "revoke", "optout"], Keyword.STOP)
+    | dict.fromkeys(["start", "unstop", "yes"], Keyword.START)
+    | dict.fromkeys(["help", "info"], Keyword.HELP)
+)
+_CODE = re.compile(r"(\D*)([0-9]{3})[ -]?([0-9]{3})(.*)")
+_COURTESIES = frozenset(
+    "ack acknowledge acknowledged code confirm confirmed got it ok okay received reply thank thanks thx yes you".split()  # noqa: SIM905
+)
+
+
+@dataclass(frozen=True)
+class Reply:
+    keyword: Keyword | None = None
+    code: str = ""
+    rest: str = ""
+    """What came with the code."""
+
+    @property
+    def is_only_a_code(self) -> bool:
+        """A phone's automatic reply, or a reaction, quotes our text and its code. "Not me" may come with one too."""
+        return "?" not in self.rest and _COURTESIES.issuperset(_words(self.rest))
+
+    def answer_among(self, options: Sequence[str]) -> int | None:
+        """The option that it names, by its number or else by its exact words."""
+        words = [word for word in _words(self.rest) if word not in _COURTESIES - {"yes", "ok", "okay"}]
+        keys = [[str(key)] for key in range(1, len(options) + 1)]
+        if words in keys and not re.search(r"[?+<>]", self.rest):
+            return keys.index(words)
+        named = [n for n, option in enumerate(options) if _bare(fold(option)) == _bare(self.rest) != ""]
+        return named[0] if len(named) == 1 else None
+
+
+def read(body: str) -> Reply:
+    if len(body) > LONGEST:
+        return Reply()
+    text = fold("".join(str(unicodedata.decimal(c, c)) for c in body if unicodedata.category(c) != "Cf"))
+    if keyword := _KEYWORDS.get("".join(_words(text))):
+        return Reply(keyword)
+    if found := _CODE.fullmatch(text):
+        return Reply(code=found[2] + found[3], rest=f"{found[1]} {found[4]}".strip())
+    return Reply()
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text)
+
+
+def _bare(text: str) -> str:
+    return text.strip(" .,!:\"'“”")

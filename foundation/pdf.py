@@ -1,0 +1,42 @@
+"""A PDF that can hold what people type: Latin, Greek and Cyrillic letters, and signs such as µ and ≥."""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fpdf import FPDF
+
+FONT = "sans"
+"""In the styles "", "B" and "I"."""
+_FACES = {"": "SourceSansPro", "B": "SourceSansProBold", "I": "SourceSansProIt"}
+
+
+def new_pdf(title: str, *, styles: tuple[str, ...] = ("", "B"), kind: "type[FPDF] | None" = None) -> "FPDF":
+    """US Letter, measured in points, with no page yet. `kind` is a subclass with a header or a footer."""
+    from font_source_sans_pro import font_files_ttf
+    from fpdf import FPDF
+
+    pdf = (kind or FPDF)(unit="pt", format="letter")
+    for style in styles:
+        pdf.add_font(FONT, style, font_files_ttf[_FACES[style]])
+    pdf.set_title(title)
+    pdf.set_lang("en-US")
+    pdf.set_margins(54, 54)
+    pdf.set_auto_page_break(True, 60)
+    pdf.set_font(FONT, size=11)
+    return pdf
+
+
+def printable(text: str) -> str:
+    """With "[?]" for each character that the font lacks, which would otherwise vanish without a sign."""
+    known = _characters()
+    return "".join(c if c == "\n" or ord(c) in known else "[?]" for c in text.replace("\t", "    "))
+
+
+@cache
+def _characters() -> frozenset[int]:
+    from font_source_sans_pro import font_files_ttf
+    from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
+
+    with TTFont(font_files_ttf[_FACES[""]]) as font:
+        return frozenset(font.getBestCmap())
