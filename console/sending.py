@@ -1,4 +1,4 @@
-"""Sending an alert: what must be true before its release."""
+"""Sending an alert: what must be true before its release. Pages, the API, approvals and schedules all come here."""
 
 from uuid import UUID
 
@@ -6,36 +6,106 @@ from django.db import transaction
 
 from alerts import drafts, follow_ups
 from alerts.models import Alert
+from console import audiences
+from console.approval import gate
+from console.copying import copy_of
 from console.release import release
+from console.schedules.models import Schedule
 from delivery.models import Delivery
 from directory.access import Actor
 from foundation.errors import Invalid, NotAllowed, Refusal
 
 
 @transaction.atomic
-def send_draft(actor: Actor, draft_id: int, *, revision: int | None = None, confirm_broadcast: bool = False) -> Alert:
-    """Asking twice sends once. With `revision`, only the draft as it was previewed is sent."""
+def send_draft(
+    actor: Actor,
+    draft_id: int,
+    *,
+    revision: int | None = None,
+    confirm_broadcast: bool = False,
+    override_reason: str | None = None,
+) -> Alert:
+    """Asking twice sends once. With `revision`, only the draft as it was previewed is sent.
+
+    Raises `ApprovalNeeded` where the agency's policy asks for an approval, unless `override_reason` is given.
+    """
+    draft = lock_own_draft(actor, draft_id)
+    if draft.released_at:
+        return draft
+    if Schedule.objects.filter(draft=draft).exists():
+        raise Refusal("That draft is scheduled. Cancel its schedule to send it now.")
+    check_ready(actor, draft, revision=revision, confirm_broadcast=confirm_broadcast)
+    unapproved = gate.obstacle(actor, draft)
+    if unapproved and override_reason is None:
+        raise gate.ApprovalNeeded(unapproved)
+    reason = gate.read_reason(override_reason or "", "override_reason") if unapproved else ""
+    release(actor, draft)
+    gate.drop_unused(draft)
+    if unapproved:
+        gate.record_override(actor, draft, reason)
+    return draft
+
+
+@transaction.atomic
+def send_alert(
+    actor: Actor, data: object, *, key: UUID | None = None, send_as: str = "", override_reason: str | None = None
+) -> Alert:
+    """Sends an alert file in one step, or stores nothing. Writing `"broadcast": true` is its own confirmation."""
+    draft = drafts.save_draft(actor, data, key=key, send_as=send_as, complete=True)
+    return send_draft(actor, draft.pk, confirm_broadcast=True, override_reason=override_reason)
+
+
+@transaction.atomic
+def send_copy(actor: Actor, draft_id: int) -> Alert:
+    """Sends a copy of a recurring drill's draft, under that draft's approval, and leaves the draft for next time."""
+    draft = lock_own_draft(actor, draft_id)
+    check_ready(actor, draft, confirm_broadcast=True)
+    if unapproved := gate.obstacle(actor, draft):
+        raise gate.ApprovalNeeded(unapproved)
+    alert = copy_of(draft)
+    gate.carry_over(draft, alert)
+    release(actor, alert)
+    return alert
+
+
+def lock_draft(draft_id: int) -> Alert:
+    """Whatever changes a draft, its approval or its schedule takes this lock first. It may have been sent meanwhile."""
     draft = Alert.objects.select_for_update().filter(pk=draft_id, source="").first()
     if draft is None:
         raise Refusal("That draft has been discarded.")
+    return draft
+
+
+def lock_own_draft(actor: Actor, draft_id: int) -> Alert:
+    draft = lock_draft(draft_id)
     if draft.author_id != actor.pk:
         raise NotAllowed("That draft is someone else's.")
+    return draft
+
+
+def require_unsent(draft: Alert) -> None:
     if draft.released_at:
-        return draft
+        raise Refusal(f"That alert has already been sent, as {draft.identifier}.")
+
+
+def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, confirm_broadcast: bool) -> None:
+    """All but approval, for a locked draft, by the directory and the actor's rights as they are now."""
+    require_unsent(draft)
     if revision not in (None, draft.revision):
         raise Refusal("The draft has changed since this preview. Check it again before sending.")
     if draft.original:
         # Follow-ups of one line take turns, so that an update cannot slip out beside its cancellation.
         list(Delivery.objects.filter(alert__in=follow_ups.family(draft.original)).order_by("pk").select_for_update())
     drafts.check_sendable(actor, draft)
-    if any(target.audience.broadcast for target in draft.targets) and not confirm_broadcast:
+    if is_broadcast(draft) and not confirm_broadcast:
         raise Invalid.field("confirm_broadcast", "Confirm that this alert is meant for everyone.")
-    release(actor, draft)
-    return draft
 
 
-@transaction.atomic
-def send_alert(actor: Actor, data: object, *, key: UUID | None = None, send_as: str = "") -> Alert:
-    """Sends an alert file in one step. Writing `"broadcast": true` is its own confirmation."""
-    draft = drafts.save_draft(actor, data, key=key, send_as=send_as, complete=True)
-    return send_draft(actor, draft.pk, confirm_broadcast=True)
+def is_broadcast(draft: Alert) -> bool:
+    return any(target.audience.broadcast for target in draft.targets)
+
+
+def require_audience(actor: Actor, draft: Alert) -> None:
+    """The release checks this too; here it spares an approver or a schedule a draft that could never go."""
+    if not audiences.count(audiences.shares_of(actor, draft)):
+        raise Invalid.field("audience", "Nobody in the directory matches this audience.")

@@ -1,29 +1,39 @@
 """Call-down (FR 2.4.1): working through a list in order until enough people have said yes."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, Max, OrderBy, QuerySet, Value
+from django.db.models.functions import Concat, NullIf, StrIndex
 from django.utils import timezone
 
+from alerts import follow_ups
 from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
 from delivery import stopping
-from delivery.models import Delivery, Ending, Recipient, State
+from delivery.models import Delivery, Ending, Policy, Recipient, State
 from delivery.policies import current_policies
-from directory.resolution import Reason
+from delivery.start import Share, add_recipients
+from delivery.wake import wake_workers
+from directory.models import Person
+from directory.resolution import Part, Reason
 from foundation.bulk import update_rows
 
 YES = 0
 """The first response option."""
 
 
+def place_in_list(alert: Alert) -> OrderBy:
+    """Orders rows that have an `email`: those named in the alert first, as it names them."""
+    named = Value(f" {' '.join(alert.targets[0].audience.recipients)} ")
+    return NullIf(StrIndex(named, Concat(Value(" "), "email", Value(" "))), 0).asc(nulls_last=True)
+
+
 def hold(alert: Alert) -> None:
     """Lines up a new call-down: named people in the order given, then the rest by name. Coordinators are only told."""
-    order = {email: n for n, email in enumerate(alert.targets[0].audience.recipients)}
-    asked = alert.recipients.exclude(reason=Reason.COORDINATOR).order_by("name", "pk").values_list("pk", "email")
-    rows = [
-        (pk, n, State.HELD.value) for n, (pk, _) in enumerate(sorted(asked, key=lambda r: order.get(r[1], len(order))))
-    ]
+    asked = alert.recipients.exclude(reason=Reason.COORDINATOR)
+    in_order = asked.order_by(place_in_list(alert), "person__family_name", "person__given_name", "person_id")
+    rows = [(pk, n, State.HELD.value) for n, pk in enumerate(in_order.values_list("pk", flat=True))]
     for start in range(0, len(rows), 1000):
         update_rows(Recipient, ["position", "state"], rows[start : start + 1000])
     alert.recipients.filter(position=None).update(must_acknowledge=False)
@@ -36,20 +46,59 @@ def advance(alert: Alert) -> None:
     assert alert.call_down and alert.delivery_time
     Delivery.objects.select_for_update().get(alert=alert)
     now, listed = timezone.now(), alert.recipients.filter(position__isnull=False)
+    # Someone whose answer an operator took before their turn is now part of it, and must hear of any cancellation.
+    listed.filter(called_at=None, acknowledged_at__isnull=False).update(called_at=now)
     wanted = alert.call_down - listed.filter(answer=YES).count()
     if wanted <= 0:
         stopping.stop(listed, Ending.NOT_NEEDED)
         return
-    turn = timedelta(minutes=current_policies()[alert.delivery_time].round_minutes)
-    thinking = listed.filter(Q(unreachable=False) & Q(ended=""), called_at__gt=now - turn).count()
-    following = listed.filter(state=State.HELD).order_by("position")[: max(wanted - thinking, 0)]
-    listed.filter(pk__in=list(following.values_list("pk", flat=True)), state=State.HELD).update(
-        state=State.READY,
-        called_at=now,
-        ready_at=now,
-        window_from=now,
-        deadline=now + timedelta(minutes=alert.delivery_time),
-    )
+    line = list(follow_ups.family(alert))
+    if any(other.msg_type in WITHDRAWALS and other != alert for other in line):
+        return
+    policy = current_policies()[alert.delivery_time]
+    _reopen(listed, policy, now)
+    turn = timedelta(minutes=policy.round_minutes)
+    thinking = listed.filter(unreachable=False, ended__in=["", Ending.UPDATED], called_at__gt=now - turn)
+    room = max(wanted - thinking.exclude(state=State.HELD).count(), 0)
+    if people := list(listed.filter(state=State.HELD).order_by("position").values_list("person", flat=True)[:room]):
+        listed.filter(person__in=people, state=State.HELD).update(
+            state=State.READY,
+            called_at=now,
+            ready_at=now,
+            window_from=now,
+            deadline=now + timedelta(minutes=alert.delivery_time),
+        )
+        _catch_up(alert, line, people, now)
+        wake_workers()
+
+
+def _reopen(listed: QuerySet[Recipient], policy: Policy, now: datetime) -> None:
+    """A yes has been taken back. Those who were spared return to the list, unless the call-down is long over."""
+    spared = listed.filter(ended=Ending.NOT_NEEDED, state=State.DONE)
+    last_call = listed.aggregate(last=Max("called_at"))["last"] if spared.exists() else None
+    if last_call and now - last_call < timedelta(hours=policy.window_hours):
+        stopping.in_lock_order(spared).update(ended="", state=State.HELD, progress="")
+
+
+def _catch_up(alert: Alert, line: list[Alert], people: list[int], now: datetime) -> None:
+    """Nobody is asked to act on old words alone: they also get the latest update that went to everyone asked."""
+    updates = [
+        other
+        for other in line[line.index(alert) + 1 :]
+        if other.msg_type == MessageType.UPDATE
+        and other.follow_up_to != FollowUpTo.ANSWER
+        and not (other.audience or other.call_down)
+    ]
+    for update in updates[-1:]:
+        terms = update.targets[0]
+        called = Person.objects.filter(received__alert=alert, pk__in=people)
+        part = Part(
+            Reason.EARLIER, called.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
+        )
+        add_recipients(update, [Share([part], terms.delivery_time, terms.acknowledge)])
+        update.recipients.filter(person__in=people, window_from__gte=now).update(
+            deadline=now + timedelta(minutes=terms.delivery_time)
+        )
 
 
 def advance_all() -> None:

@@ -1,1 +1,5 @@
 """Approval and schedules."""
+
+from han_portal.settings.core import INSTALLED_APPS
+
+INSTALLED_APPS += ["console.approval", "console.schedules"]

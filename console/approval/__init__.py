@@ -1,0 +1,1 @@
+"""Second-person approval, by the agency's policy."""

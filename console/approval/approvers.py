@@ -1,0 +1,37 @@
+"""Who may approve a draft, and what waits for them."""
+
+from django.db.models import F, QuerySet
+
+from alerts.models import Alert
+from console.approval.models import Approval, State
+from directory import access, clearance
+from directory.models import Person, Right
+from foundation.errors import NotAllowed
+
+
+def approvers_of(draft: Alert) -> QuerySet[Person]:
+    people = access.holders(Right.APPROVE, draft.jurisdiction_id)
+    return people.exclude(pk=draft.author_id or 0).order_by("family_name", "given_name", "pk")
+
+
+def require_approver(person: Person, draft: Alert) -> None:
+    if draft.author_id == person.pk:
+        raise NotAllowed("Nobody approves their own alert.")
+    access.require(person, Right.APPROVE, draft.jurisdiction_id)
+    if draft.sensitive and (obstacle := clearance.obstacle(person)):
+        raise NotAllowed(obstacle.message)
+
+
+def approval_of(alert: Alert) -> Approval | None:
+    """Read afresh, and judged against the alert as the caller holds it."""
+    if approval := Approval.objects.select_related("decided_by").filter(alert=alert).first():
+        approval.alert = alert
+    return approval
+
+
+def waiting_for(person: Person) -> QuerySet[Approval]:
+    """The requests that the person could decide, oldest first."""
+    waiting = Approval.objects.filter(
+        state=State.WAITING, revision=F("alert__revision"), alert__jurisdiction__in=access.reach(person, Right.APPROVE)
+    )
+    return waiting.exclude(alert__author=person).select_related("alert__author").order_by("requested_at", "pk")

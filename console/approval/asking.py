@@ -1,0 +1,47 @@
+"""The author's side: asking for approval, and taking the request back."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from audit.trail import record
+from console import sending
+from console.approval import telling
+from console.approval.approvers import approval_of, approvers_of
+from console.approval.models import Approval, State
+from console.approval.policy import audience_size
+from directory.models import Person
+from foundation.errors import Refusal
+
+
+@transaction.atomic
+def request_approval(
+    author: Person, draft_id: int, *, revision: int | None = None, confirm_broadcast: bool = False
+) -> Approval:
+    """Asking twice tells the approvers once. The draft must be one that could otherwise be sent."""
+    draft = sending.lock_own_draft(author, draft_id)
+    sending.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
+    sending.require_audience(author, draft)
+    if (earlier := approval_of(draft)) and earlier.is_waiting:
+        return earlier
+    if not approvers_of(draft).exists():
+        raise Refusal(f"Nobody else may approve alerts for {draft.jurisdiction}. An admin can grant that right.")
+    approval = Approval(
+        alert=draft,
+        revision=draft.revision,
+        state=State.WAITING,
+        requested_at=timezone.now(),
+        people=audience_size(author, draft),
+    )
+    approval.save()
+    record(author, "approval.requested", draft, revision=draft.revision, people=approval.people)
+    telling.ask_approvers(approval)
+    return approval
+
+
+@transaction.atomic
+def withdraw_request(author: Person, draft_id: int) -> None:
+    draft = sending.lock_own_draft(author, draft_id)
+    sending.require_unsent(draft)
+    if approval := approval_of(draft):
+        approval.delete()
+        record(author, "approval.withdrawn", draft)

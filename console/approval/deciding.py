@@ -1,0 +1,74 @@
+"""The approver's side: approving a draft, which sends it, or returning it."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from alerts.models import Alert
+from audit.trail import record
+from console import sending
+from console.approval import gate, telling
+from console.approval.approvers import approval_of, require_approver
+from console.approval.models import Approval, State
+from console.approval.policy import audience_size
+from console.schedules.models import Schedule
+from directory.models import Person
+from foundation.errors import Refusal
+
+
+@transaction.atomic
+def approve(approver: Person, draft_id: int, *, revision: int) -> Alert:
+    """Approves the version that the approver read, and sends it as its author unless it is scheduled for later."""
+    approval = _lock(approver, draft_id)
+    draft, author = approval.alert, approval.alert.author
+    if approval.state == State.APPROVED and approval.revision == revision == draft.revision:
+        return draft
+    _require_waiting(approval, revision)
+    assert author
+    approval.people = audience_size(author, draft)
+    _decide(approver, approval, State.APPROVED)
+    record(approver, "approval.approved", draft, revision=revision, people=approval.people)
+    try:
+        if Schedule.objects.filter(draft=draft).exists():
+            sending.check_ready(author, draft, revision=revision, confirm_broadcast=True)
+        else:
+            draft = sending.send_draft(author, draft.pk, revision=revision, confirm_broadcast=True)
+    except Refusal as error:
+        # Worded for the author, and about the author's rights: it must not read as the approver's own fault.
+        raise Refusal(f"It cannot go out as it stands, so return it. Its author would be told: {error}") from error
+    outcome = f"It has been sent as {draft.identifier}." if draft.released_at else "It will go out as scheduled."
+    telling.tell_of_decision(approval, outcome)
+    return draft
+
+
+@transaction.atomic
+def return_to_author(approver: Person, draft_id: int, *, revision: int, reason: str) -> Approval:
+    approval = _lock(approver, draft_id)
+    _require_waiting(approval, revision)
+    approval.reason = gate.read_reason(reason, "reason")
+    _decide(approver, approval, State.RETURNED)
+    noted = gate.reason_for_the_trail(approval.alert, approval.reason)
+    record(approver, "approval.returned", approval.alert, revision=revision, reason=noted)
+    telling.tell_of_decision(approval, "It has NOT been sent. Sign in to read why:")
+    return approval
+
+
+def _lock(approver: Person, draft_id: int) -> Approval:
+    draft = sending.lock_draft(draft_id)
+    require_approver(approver, draft)
+    if approval := approval_of(draft):
+        return approval
+    sending.require_unsent(draft)
+    raise Refusal("That draft is not waiting for approval.")
+
+
+def _require_waiting(approval: Approval, revision: int) -> None:
+    sending.require_unsent(approval.alert)
+    if approval.is_void or revision != approval.revision:
+        raise Refusal("The draft has changed since you opened it, so nothing was decided.")
+    if approval.decided_by:
+        raise Refusal(f"{approval.decided_by.name} has already {approval.state} it.")
+
+
+def _decide(approver: Person, approval: Approval, state: State) -> None:
+    approval.state, approval.decided_by, approval.decided_at = state, approver, timezone.now()
+    approval.save()

@@ -1,0 +1,85 @@
+"""What stands between a draft and its release: an approval that still holds, or the emergency override."""
+
+from django.utils import timezone
+
+from alerts.models import Alert
+from audit.trail import record
+from console.approval import telling
+from console.approval.approvers import approval_of
+from console.approval.models import Approval, State
+from console.approval.policy import audience_size, why_needed
+from directory import access
+from directory.access import Actor
+from directory.models import Right
+from foundation.errors import Invalid, Refusal
+from foundation.text import paragraphs
+
+LONGEST_REASON = 1000
+ORDINARY_GROWTH = 10
+"""An approval survives an audience that doubles, or gains this many people."""
+
+
+class ApprovalNeeded(Refusal):
+    """The policy asks for an approval that the draft does not have."""
+
+
+def obstacle(actor: Actor, draft: Alert) -> str:
+    """Why the draft may not go out now for want of approval; empty if it may."""
+    why = why_needed(actor, draft)
+    if not why:
+        return ""
+    approval = approval_of(draft)
+    if approval is None or approval.state != State.APPROVED:
+        return f"{why} This one has not been approved."
+    if approval.is_void:
+        return "The draft has changed since it was approved."
+    assert approval.decided_by
+    if not access.has(approval.decided_by, Right.APPROVE, draft.jurisdiction_id):
+        return f"{approval.decided_by.name}, who approved it, is no longer an approver."
+    size = audience_size(actor, draft)
+    if size > approval.people + max(approval.people, ORDINARY_GROWTH):
+        return f"Its audience has grown from {approval.people:,} to {size:,} people since it was approved."
+    return ""
+
+
+def read_reason(text: str, field: str) -> str:
+    reason = paragraphs(text)
+    if not 0 < len(reason) <= LONGEST_REASON:
+        raise Invalid.field(field, f"Give a reason, in up to {LONGEST_REASON:,} characters.")
+    return reason
+
+
+def reason_for_the_trail(alert: Alert, reason: str) -> str:
+    """Admins read the trail, and a reason may well repeat the alert's words."""
+    return "(withheld: the alert is sensitive)" if alert.sensitive else reason
+
+
+def record_override(actor: Actor, alert: Alert, reason: str) -> None:
+    """For an alert that has just been released without the approval that it needed."""
+    now = timezone.now()
+    approval = Approval(
+        alert=alert,
+        revision=alert.revision,
+        state=State.OVERRIDDEN,
+        requested_at=now,
+        people=alert.recipients.count(),
+        decided_by_id=actor.pk,
+        decided_at=now,
+        reason=reason,
+    )
+    approval.save()
+    record(actor, "approval.overridden", alert, identifier=alert.identifier, reason=reason_for_the_trail(alert, reason))
+    telling.tell_of_override(approval)
+
+
+def drop_unused(alert: Alert) -> None:
+    """A released alert keeps only an approval of the words that went out."""
+    Approval.objects.filter(alert=alert).exclude(state=State.APPROVED, revision=alert.revision).delete()
+
+
+def carry_over(draft: Alert, copy: Alert) -> None:
+    """Lets each sending of a recurring drill show who approved it."""
+    approval = approval_of(draft)
+    if approval and approval.state == State.APPROVED and not approval.is_void:
+        approval.alert = copy
+        approval.save(force_insert=True)

@@ -1,0 +1,89 @@
+"""The approver's page, and the admins' page for the policy."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
+
+from alerts.models import Alert
+from console.approval import deciding
+from console.approval.approvers import approval_of
+from console.approval.models import Applies
+from console.approval.policy import current_policy, set_policy
+from console.pages.preview import preview_context, previewed
+from directory import access, clearance, rules
+from directory.agency import agency_of
+from directory.models import Right
+from foundation.forms import LongTextField, errors_on
+from foundation.routes import MenuItem
+
+
+class DecisionForm(forms.Form):
+    revision = forms.IntegerField(widget=forms.HiddenInput)
+    reason = LongTextField(label="What should change", required=False)
+
+
+class PolicyForm(forms.Form):
+    applies_to = forms.ChoiceField(
+        label="Which alerts need approval", choices=Applies.choices, widget=forms.RadioSelect
+    )
+    large_over = forms.IntegerField(
+        label="An alert is large when it goes to more people than",
+        help_text="One that goes to a partner or to the public always counts as large.",
+    )
+
+
+def _decide(request: HttpRequest, form: DecisionForm, pk: int) -> HttpResponse:
+    approver, revision = rules.person_of(request), form.cleaned_data["revision"]
+    if request.POST.get("action") != "approve":
+        deciding.return_to_author(approver, pk, revision=revision, reason=form.cleaned_data["reason"])
+        messages.success(request, "The alert has been returned to its author. Nothing has been sent.")
+        return redirect("alerts")
+    alert = deciding.approve(approver, pk, revision=revision)
+    if alert.released_at:
+        messages.success(request, f"Approved. Alert {alert.identifier} is on its way.")
+        return redirect("alert_status", pk)
+    messages.success(request, "Approved. It will go out as scheduled.")
+    return redirect("alerts")
+
+
+@rules.approvers
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    person = rules.person_of(request)
+    draft = Alert.objects.filter(pk=pk, source="", jurisdiction__in=access.reach(person, Right.APPROVE)).first()
+    if draft and draft.released_at:
+        messages.info(request, "This alert has been sent.")
+        return redirect("alert_status", pk)
+    if draft and draft.author_id == person.pk:
+        return redirect("preview", pk)
+    if draft is None or (approval := approval_of(draft)) is None or approval.is_void:
+        messages.warning(request, "That draft no longer waits for you: it has been changed, withdrawn or discarded.")
+        return redirect("alerts")
+    if draft.sensitive and (obstacle := clearance.obstacle(person)):
+        return render(request, "approval/locked.html", {"obstacle": obstacle}, status=403)
+    form = DecisionForm(request.POST or None)
+    if form.is_valid():
+        with errors_on(form):
+            return _decide(request, form, pk)
+    return render(request, "approval/review.html", preview_context(request, previewed(request, pk)) | {"form": form})
+
+
+@rules.agency_admins
+def approval_policy(request: HttpRequest) -> HttpResponse:
+    form = PolicyForm(request.POST or None, initial=vars(current_policy()))
+    if form.is_valid():
+        with errors_on(form):
+            set_policy(rules.person_of(request), **form.cleaned_data)
+            messages.success(request, "The approval policy has been saved.")
+            return redirect("approval_policy")
+    approvers = access.holders(Right.APPROVE, agency_of(request).state_id).order_by("family_name", "pk")
+    context = {"title": "Approval of alerts", "form": form, "button": "Save", "approvers": list(approvers[:30])}
+    return render(request, "approval/policy.html", context | {"back": reverse("administration")})
+
+
+urlpatterns = [
+    path("drafts/<int:pk>/review/", review, name="review"),
+    path("admin/approval/", approval_policy, name="approval_policy"),
+]
+MENU = [MenuItem("admin", 25, "Approval of alerts", "approval_policy", "Which alerts a second person must approve")]

@@ -1,0 +1,50 @@
+"""Email about approvals. It holds nothing that anyone typed, since a draft may be sensitive or become so."""
+
+from alerts.models import Alert
+from console.approval.approvers import approvers_of
+from console.approval.models import Approval
+from directory.notices import notify
+from foundation.routes import absolute_url
+
+
+def described(alert: Alert) -> str:
+    """For example "Severe alert (Actual) for Travis County"."""
+    return f"{alert.severity} {alert.get_msg_type_display().lower()} ({alert.status}) for {alert.jurisdiction}"
+
+
+def ask_approvers(approval: Approval) -> None:
+    draft = approval.alert
+    assert draft.author
+    notify(
+        approvers_of(draft).values_list("email", flat=True),
+        f"Approval needed: {described(draft)}",
+        f"{draft.author.name} asks for approval of an alert to {_people(approval)}, to be delivered within "
+        f"{draft.get_delivery_time_display()}. It will not go out until an approver agrees.\n\n"
+        f"Read it, and approve or return it:\n{absolute_url('review', draft.pk)}\n",
+    )
+
+
+def tell_of_decision(approval: Approval, outcome: str) -> None:
+    draft = approval.alert
+    assert draft.author and approval.decided_by
+    notify(
+        [draft.author.email],
+        f"{approval.get_state_display()}: {described(draft)}",
+        f"{approval.decided_by.name} has {approval.state} your alert. {outcome}\n\n"
+        f"{absolute_url('preview', draft.pk)}\n",
+    )
+
+
+def tell_of_override(approval: Approval) -> None:
+    alert = approval.alert
+    assert alert.author
+    notify(
+        approvers_of(alert).values_list("email", flat=True),
+        f"Sent without approval: {described(alert)}",
+        f"{alert.author.name} used the emergency override to send alert {alert.identifier} to {_people(approval)}.\n\n"
+        f"See their reason:\n{absolute_url('alert_status', alert.pk)}\n",
+    )
+
+
+def _people(approval: Approval) -> str:
+    return f"{approval.people:,} {'person' if approval.people == 1 else 'people'} in the directory"

@@ -1,0 +1,1 @@
+"""Scheduled sends and recurring drills."""

@@ -1,0 +1,90 @@
+"""Choosing when a draft goes out."""
+
+from dataclasses import asdict, fields
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from console import sending
+from console.approval.policy import why_needed
+from console.pages.compose import own_alert
+from console.pages.preview import ConfirmForm
+from console.schedules import scheduling
+from console.schedules.models import Schedule
+from console.schedules.plans import Plan, Repeat
+from console.schedules.running import GRACE
+from directory import rules
+from directory.agency import agency_of
+from directory.models import Right
+from directory.pages.fields import TimeZoneField
+from foundation.forms import errors_on
+
+_DAY = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
+keepers = rules.holding("senders and admins", Right.SEND, Right.ADMIN)
+
+
+class ScheduleForm(ConfirmForm):
+    first_day = forms.DateField(label="Day", widget=_DAY)
+    time_of_day = forms.TimeField(label="Time", widget=forms.TimeInput(attrs={"type": "time"}, format="%H:%M"))
+    time_zone = TimeZoneField()
+    repeat = forms.ChoiceField(label="Repeat", choices=Repeat.choices, required=False)
+    last_day = forms.DateField(label="Stop repeating after (optional)", widget=_DAY, required=False)
+
+    def plan(self) -> Plan:
+        values = {field.name: self.cleaned_data[field.name] for field in fields(Plan)}
+        return Plan(**values | {"repeat": values["repeat"] or Repeat.ONCE})
+
+
+@rules.senders
+def schedule(request: HttpRequest, pk: int) -> HttpResponse:
+    author, draft = rules.person_of(request), own_alert(request, pk)
+    if draft.released_at:
+        return redirect("alert_status", pk)
+    existing = Schedule.objects.filter(draft=draft).first()
+    start = {"first_day": timezone.localdate(), "time_zone": author.time_zone or agency_of(request).time_zone}
+    form = ScheduleForm(request.POST or None, initial=asdict(existing.plan) if existing else start)
+    if form.is_valid():
+        with errors_on(form):
+            confirmed = {name: form.cleaned_data[name] for name in ConfirmForm.base_fields}
+            scheduling.schedule_draft(author, pk, form.plan(), **confirmed)
+            return redirect("preview", pk)
+    policy_says = why_needed(author, draft)
+    context = {
+        "title": "Send it later",
+        "back": reverse("preview", args=[pk]),
+        "button": "Schedule and ask for approval" if policy_says else "Schedule",
+        "form": form,
+        "draft": draft,
+        "policy_says": policy_says,
+        "may_repeat": scheduling.may_repeat(draft),
+        "is_broadcast": sending.is_broadcast(draft),
+        "grace": GRACE,
+    }
+    return render(request, "schedules/schedule.html", context)
+
+
+@keepers
+@require_POST
+def cancel_schedule(request: HttpRequest, pk: int) -> HttpResponse:
+    scheduling.cancel_schedule(rules.person_of(request), pk)
+    messages.success(request, "The schedule has been cancelled. The alert stays among its author's drafts.")
+    return redirect("alerts")
+
+
+@keepers
+@require_POST
+def dismiss_lapse(request: HttpRequest, pk: int) -> HttpResponse:
+    scheduling.dismiss_lapse(rules.person_of(request), pk)
+    return redirect("alerts")
+
+
+urlpatterns = [
+    path("drafts/<int:pk>/schedule/", schedule, name="schedule"),
+    path("drafts/<int:pk>/schedule/cancel/", cancel_schedule, name="cancel_schedule"),
+    path("alerts/missed/<int:pk>/dismiss/", dismiss_lapse, name="dismiss_lapse"),
+]

@@ -1,0 +1,121 @@
+"""Scheduling a draft, and calling it off."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from alerts.models import Alert
+from alerts.vocabulary import MessageType, Status
+from audit.trail import record
+from console import sending
+from console.approval import gate
+from console.approval.approvers import approval_of
+from console.approval.asking import request_approval
+from console.approval.models import Approval
+from console.approval.policy import why_needed
+from console.schedules.models import Lapse, Schedule
+from console.schedules.plans import Plan, Repeat
+from directory import access, areas
+from directory.access import Actor
+from directory.editing import time_zones
+from directory.models import Jurisdiction, Person, Right
+from foundation.errors import Invalid, NotAllowed, Problem
+from foundation.text import listed
+
+FURTHEST_AHEAD = timedelta(days=2 * 366)
+
+
+@transaction.atomic
+def schedule_draft(
+    author: Person, draft_id: int, plan: Plan, *, revision: int | None = None, confirm_broadcast: bool = False
+) -> Schedule:
+    """Replaces any schedule that the draft has, and asks for approval where the policy needs it."""
+    draft = sending.lock_own_draft(author, draft_id)
+    schedule = Schedule.objects.filter(draft=draft).first()
+    if schedule and schedule.plan == plan and not schedule.is_stale:
+        approval = approval_of(draft)
+        if (approval and approval.is_waiting) or not gate.obstacle(author, draft):
+            return schedule
+    sending.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
+    sending.require_audience(author, draft)
+    if problems := list(_time_problems(plan)) or list(_draft_problems(plan, draft)):
+        raise Invalid(*problems)
+    next_at = plan.after(timezone.now())
+    assert next_at
+    void_approval(draft)
+    schedule = Schedule(draft=draft, revision=draft.revision, next_at=next_at, **asdict(plan))
+    schedule.save()
+    draft.lapses.all().delete()
+    record(author, "schedule.set", draft, plan=plan.in_words(), next_at=next_at)
+    if why_needed(author, draft):
+        request_approval(author, draft.pk, confirm_broadcast=True)
+    return schedule
+
+
+@transaction.atomic
+def cancel_schedule(actor: Actor, draft_id: int) -> None:
+    """The draft stays. Its author's colleagues may do this too, so that a drill can be stopped when they are away."""
+    draft = sending.lock_draft(draft_id)
+    _require_keeper(actor, draft)
+    sending.require_unsent(draft)
+    if Schedule.objects.filter(draft=draft).delete()[0]:
+        void_approval(draft)
+        record(actor, "schedule.cancelled", draft)
+
+
+@transaction.atomic
+def dismiss_lapse(actor: Actor, lapse_id: int) -> None:
+    if lapse := Lapse.objects.filter(pk=lapse_id).first():
+        _require_keeper(actor, lapse.draft)
+        record(actor, "schedule.dismissed", lapse.draft, due_at=lapse.due_at)
+        lapse.delete()
+
+
+def void_approval(draft: Alert) -> None:
+    """When it goes is part of what is approved, so a change of time counts as an edit of the locked draft."""
+    Approval.objects.filter(alert=draft).delete()
+    draft.revision += 1
+    draft.save(update_fields=["revision"])
+
+
+def kept_places(actor: Actor) -> QuerySet[Jurisdiction]:
+    """Where the actor may see and cancel other people's schedules."""
+    return areas.within({*access.granted(actor, Right.SEND), *access.granted(actor, Right.ADMIN)})
+
+
+def may_repeat(draft: Alert) -> bool:
+    return draft.status != Status.ACTUAL and draft.msg_type == MessageType.ALERT and not draft.public
+
+
+def _require_keeper(actor: Actor, draft: Alert) -> None:
+    if draft.author_id != actor.pk and not kept_places(actor).filter(code=draft.jurisdiction_id).exists():
+        raise NotAllowed("Only a sender or admin for the alert's jurisdiction may do this.")
+
+
+def _time_problems(plan: Plan) -> Iterator[Problem]:
+    now = timezone.now()
+    if plan.time_zone not in time_zones():
+        yield Problem("time_zone", "Must be the name of a time zone, such as America/Chicago.")
+    elif plan.repeat not in Repeat.values:
+        yield Problem("repeat", f"Must be {listed(Repeat.values, 'or')}.")
+    elif abs(plan.first_day - now.date()) > FURTHEST_AHEAD:
+        yield Problem("first_day", "Must be within two years of today.")
+    elif plan.last_day and plan.repeat == Repeat.ONCE:
+        yield Problem("last_day", "Only a drill that repeats has a last day.")
+    elif plan.last_day and plan.last_day < plan.first_day:
+        yield Problem("last_day", "Must not be before the first day.")
+    elif (at := plan.after(now)) is None:
+        yield Problem("first_day", "That time has passed. Choose one in the future.")
+    elif plan.repeat == Repeat.ONCE and at.astimezone(plan.zone).time() != plan.time_of_day:
+        yield Problem("time_of_day", "The clocks go forward past that time on that day. Choose another.")
+
+
+def _draft_problems(plan: Plan, draft: Alert) -> Iterator[Problem]:
+    if plan.repeat != Repeat.ONCE and not may_repeat(draft):
+        yield Problem("repeat", "Only an exercise or test can repeat, and not a follow-up or a public one.")
+    if draft.expires_at and (at := plan.after(timezone.now())) and draft.expires_at <= at:
+        yield Problem("first_day", "The alert would have expired by then.")

@@ -1,0 +1,67 @@
+"""What has not gone out yet and concerns an operator: approvals, schedules, and sendings that did not happen."""
+
+from dataclasses import dataclass
+
+from django.db.models import F, Q
+
+from alerts.models import Alert
+from console.approval import gate
+from console.approval.approvers import approval_of, waiting_for
+from console.approval.models import Approval, State
+from console.schedules.models import Lapse, Schedule
+from console.schedules.scheduling import kept_places
+from delivery import readers
+from directory.models import Person
+
+MOST_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Entry:
+    record: Approval | Schedule | Lapse
+    draft: Alert
+    title: str
+    is_own: bool
+    may_read: bool
+    trouble: str = ""
+
+
+@dataclass(frozen=True)
+class Waiting:
+    to_approve: list[Entry]
+    own_requests: list[Entry]
+    scheduled: list[Entry]
+    lapses: list[Entry]
+
+
+def waiting(person: Person) -> Waiting:
+    def entry(record: Approval | Schedule | Lapse, trouble: str = "") -> Entry:
+        draft = record.alert if isinstance(record, Approval) else record.draft
+        may_read = readers.may_read(person, draft)
+        title = draft.title if may_read else readers.WITHHELD_TITLE
+        return Entry(record, draft, title, draft.author_id == person.pk, may_read, trouble)
+
+    kept = Q(draft__author=person) | Q(draft__jurisdiction__in=kept_places(person))
+    own = Approval.objects.filter(alert__author=person, alert__released_at=None, alert__schedule=None).exclude(
+        Q(state=State.RETURNED) & ~Q(revision=F("alert__revision"))
+    )
+    schedules = Schedule.objects.filter(kept).select_related("draft__author").order_by("next_at")
+    lapses = Lapse.objects.filter(kept, draft__released_at=None).select_related("draft__author").order_by("-due_at")
+    return Waiting(
+        [entry(approval) for approval in waiting_for(person)[:MOST_SHOWN]],
+        [entry(approval) for approval in own.select_related("alert").order_by("requested_at")[:MOST_SHOWN]],
+        [entry(schedule, _trouble(schedule)) for schedule in schedules[:MOST_SHOWN]],
+        [entry(lapse) for lapse in lapses[:MOST_SHOWN]],
+    )
+
+
+def _trouble(schedule: Schedule) -> str:
+    """Why it would not go out if its time came now."""
+    draft = schedule.draft
+    if schedule.is_stale:
+        return "Edited: confirm the schedule"
+    assert draft.author
+    if not gate.obstacle(draft.author, draft):
+        return ""
+    approval = approval_of(draft)
+    return approval.get_state_display() if approval and approval.state != State.APPROVED else "Needs approval"

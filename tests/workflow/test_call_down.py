@@ -1,0 +1,154 @@
+from functools import partial
+
+import pytest
+from django.urls import reverse
+
+from delivery import readers
+from delivery.acknowledging import acknowledge, record_confirmation
+from delivery.call_down import advance_all
+from delivery.models import Via
+from delivery.stopping import start_new_round
+
+YES, NO = 0, 1
+
+
+class CallDown:
+    """Five people, listed against the alphabet. A turn lasts 15 minutes."""
+
+    def __init__(self, portal, relay):
+        self.portal, self.relay = portal, relay
+        self.people = [portal.person(family_name=name, given_name=name) for name in "EDCBA"]
+
+    def start(self, needed):
+        self.alert = self.portal.send(self.people, callDown=needed, responseOptions=["Can deploy", "Cannot"])
+
+    def answer(self, number, answer):
+        self.portal.client().post(self.portal.link(self.alert, self.people[number]), {"answer": answer})
+
+    def follow_up(self, kind, **attributes):
+        return self.portal.send(msgType=kind, reference=self.alert.identifier, title=kind, **attributes)
+
+    def mailed(self, words="Measles"):
+        """Who has been sent anything, by their places in the list."""
+        self.portal.run_jobs("call-downs")
+        return [n for n, person in enumerate(self.people) if any(words in m.subject for m in self.relay.to(person))]
+
+
+@pytest.fixture
+def call(portal, relay, clock):
+    return CallDown(portal, relay)
+
+
+def test_a_no_or_a_silence_brings_the_next_person_and_enough_yeses_stop_the_rest(portal, call, clock, relay):
+    call.start(needed=2)
+    assert call.mailed() == [0, 1]
+    assert portal.status(call.alert).outstanding == 2
+
+    call.answer(0, NO)
+    assert call.mailed() == [0, 1, 2]
+    call.answer(2, YES)
+    clock.advance(minutes=14)
+    assert call.mailed() == [0, 1, 2]
+    clock.advance(minutes=1)
+    assert call.mailed() == [0, 1, 2, 3]
+    assert (portal.recipient(call.alert, call.people[3]).deadline - clock.now).total_seconds() == 3600
+
+    call.answer(1, YES)
+    mails = len(relay.mails)
+    clock.advance(hours=8)
+
+    assert call.mailed() == [0, 1, 2, 3]
+    assert len(relay.mails) == mails
+    assert "Enough people have said yes" in portal.client().get(portal.link(call.alert, call.people[3])).text
+
+
+def test_someone_never_asked_is_not_outstanding_and_sees_nothing(portal, call):
+    call.start(needed=1)
+    call.answer(0, YES)
+    assert start_new_round(portal.admin, call.alert) == 0
+
+    assert call.mailed() == [0]
+    assert portal.status(call.alert).outstanding == 0
+    assert not readers.addressed_to(call.people[1].pk).exists()
+    assert "Measles" not in portal.client(call.people[1]).get(reverse("my_alerts")).text
+
+
+def test_someone_who_cannot_be_reached_costs_no_turn(call, relay):
+    relay.answer("RCPT", "550 5.1.1 No such user", to=call.people[0])
+    call.start(needed=1)
+
+    assert call.mailed() == [1]
+
+
+def test_a_role_is_asked_after_the_named_by_family_name_and_coordinators_are_only_told(portal, relay):
+    second, first = (portal.person(roles=["Health Officer"], given_name=g, family_name=f) for g, f in ["AZ", "ZA"])
+    named, coordinator = portal.person(family_name="Zz"), portal.person(roles=["HAN Coordinator"])
+
+    alert = portal.send(named, role=["Health Officer"], callDown=1, responseOptions=["Yes", "No"])
+
+    assert [portal.recipient(alert, person).position for person in (named, first, second)] == [0, 1, 2]
+    assert not portal.recipient(alert, coordinator).must_acknowledge
+    assert {mail.to for mail in relay.mails} >= {named.email, coordinator.email}
+    assert relay.to(first) == relay.to(second) == []
+
+
+def test_a_cancellation_stops_it_and_goes_only_to_those_asked(call, clock):
+    call.start(needed=2)
+    call.follow_up("Cancel")
+    call.answer(0, NO)
+    clock.advance(hours=1)
+
+    assert call.mailed() == call.mailed("Cancel") == [0, 1]
+
+
+def test_a_yes_taken_back_brings_the_next_person(call):
+    call.start(needed=1)
+    call.answer(0, YES)
+    assert call.mailed() == [0]
+
+    call.answer(0, NO)
+
+    assert call.mailed() == [0, 1]
+
+
+@pytest.mark.parametrize("because", ["it was cancelled", "it is long over"])
+def test_a_yes_taken_back_too_late_wakes_nobody(portal, call, clock, because):
+    call.start(needed=1)
+    call.answer(0, YES)
+    call.follow_up("Cancel") if because == "it was cancelled" else clock.jump(days=2)
+
+    acknowledge(portal.recipient(call.alert, call.people[0]), Via.SMS, answer=NO)
+
+    assert call.mailed() == [0]
+
+
+def test_those_asked_after_an_update_get_the_update_too(portal, call, clock):
+    call.start(needed=1)
+    update = call.follow_up("Update")
+    assert call.mailed() == call.mailed("Update") == [0]
+
+    clock.advance(minutes=15)
+
+    assert call.mailed() == call.mailed("Update") == [0, 1]
+    assert (portal.recipient(update, call.people[1]).deadline - clock.now).total_seconds() == 3600
+
+
+def test_a_volunteer_recorded_out_of_turn_counts_and_hears_of_a_cancellation(portal, call):
+    call.start(needed=1)
+    record_confirmation(portal.admin, portal.recipient(call.alert, call.people[4]), "Phoned in", YES)
+    assert call.mailed() == [0]
+
+    call.follow_up("Cancel")
+
+    assert call.mailed("Cancel") == [0, 4]
+
+
+@pytest.mark.parametrize(("answers", "asked"), [([NO, NO, YES], 5), ([NO, YES, YES], 4), ([YES, YES, YES], 3)])
+def test_simultaneous_answers_bring_exactly_as_many_as_are_needed(at_once, portal, call, answers, asked):
+    call.start(needed=3)
+    rows = [portal.recipient(call.alert, person) for person in call.people]
+
+    answering = [partial(acknowledge, row, Via.LINK, answer=answer) for row, answer in zip(rows, answers, strict=False)]
+    assert at_once(*answering, advance_all) == [None] * 4
+
+    assert call.mailed() == list(range(asked))
