@@ -13,7 +13,7 @@ from audit.trail import record
 from delivery.direct import send_words
 from directory import guardianship
 from directory.devices import Details
-from directory.models import Device, DeviceKind, Person
+from directory.models import Device, Person
 from foundation.errors import Invalid
 from han_portal.accounts.models import Code
 
@@ -24,8 +24,7 @@ MOST_WRONG_TRIES = 5
 def send(device: Device, purpose: Code.Purpose, words: str) -> None:
     """Sends `words` with `{code}` filled in. The device need not be stored. An earlier code works until this leaves."""
     digits = f"{secrets.randbelow(10**6):06}"
-    # A voice would read six digits together as a number in the hundred thousands.
-    send_words(device, words.format(code=", ".join(digits) if device.kind == DeviceKind.VOICE else digits))
+    send_words(device, words.format(code=digits))
     stored = {
         "device": device if device.pk else None,
         "details": {name: getattr(device, name) for name in Details.__annotations__},

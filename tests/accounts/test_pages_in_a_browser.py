@@ -1,5 +1,10 @@
+from django.contrib.sessions.backends.db import SessionStore
+from django.contrib.sessions.models import Session
+from django.utils import timezone
+from playwright.sync_api import expect
+
 from directory.models import Role
-from han_portal.accounts import applications, identity, links
+from han_portal.accounts import applications, identity, links, sessions
 from han_portal.accounts.models import Application
 from tests.support.browser import PHONE, assert_accessible
 
@@ -23,3 +28,25 @@ def test_the_account_pages_are_accessible_on_a_phone(people, member, browse, rel
         for address in addresses:
             assert page.goto(address).ok
             assert_accessible(page)
+
+
+def test_a_sign_in_about_to_lapse_warns_and_can_be_kept(people, browse):
+    def leave_idle(minutes):
+        session = SessionStore(Session.objects.get().pk)
+        session[sessions.LAST_ACTIVE] = timezone.now().timestamp() - minutes * 60
+        session.save()
+        page.clock.fast_forward(minutes * 60_000)
+
+    page = browse(people.person(roles=["Health Officer"]))
+    page.clock.install()
+    page.goto("/account/")
+    expect(page.get_by_role("link", name="Send yourself a test")).to_be_visible()
+
+    leave_idle(29)
+    stay = page.get_by_role("button", name="Stay signed in")
+    stay.click()
+    expect(stay).to_be_hidden()
+
+    page.wait_for_load_state("networkidle")
+    leave_idle(31)
+    expect(page.get_by_text("You have been signed out")).to_be_visible()

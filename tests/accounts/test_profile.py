@@ -107,8 +107,10 @@ def test_details_and_alternates_are_the_persons_own_to_change(people, visit):
 
 
 def test_a_pin_is_stored_hashed_and_lifts_a_lockout(people, visit):
-    nurse = people.person(wrong_pins=9)
-    desk = visit(nurse).open("/account/security/pin/")
+    nurse = people.person(phone_pin="hashed", wrong_pins=9)
+    desk = visit(nurse).open("/account/security/")
+    assert "PIN is locked" in desk.text
+    desk.follow("Change your phone PIN")
     for bad in ("123", "123456789", "12a4", "١٢٧٤"):
         assert "4 to 8 digits" in desk.submit(pin=bad, again=bad).text.partition("New PIN:")[2][:30]
     assert "too easy" in desk.submit(pin="1234", again="1234").text

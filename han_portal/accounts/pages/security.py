@@ -11,6 +11,7 @@ from django.shortcuts import redirect, render
 from django.urls import path, reverse
 from django.views.decorators.http import require_safe
 
+from delivery.telephony import pins
 from directory import clearance, rules
 from directory.agency import agency_of
 from directory.pages.flow import posted
@@ -35,6 +36,7 @@ def security(request: HttpRequest) -> HttpResponse:
     context = {
         "obstacle": clearance.obstacle(person),
         "has_second_factor": clearance.has_second_factor(person),
+        "pin_is_locked": pins.is_locked(person),
         "codes_left": second_factor.recovery_codes_left(person),
     }
     return render(request, "accounts/security.html", context)
