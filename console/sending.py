@@ -9,6 +9,7 @@ from alerts.models import Alert
 from console import audiences
 from console.approval import gate
 from console.copying import copy_of
+from console.forwarding import require_forwardable
 from console.release import release
 from console.schedules.models import Schedule
 from delivery.models import Delivery
@@ -97,6 +98,8 @@ def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, conf
         # Follow-ups of one line take turns, so that an update cannot slip out beside its cancellation.
         list(Delivery.objects.filter(alert__in=follow_ups.family(draft.original)).order_by("pk").select_for_update())
     drafts.check_sendable(actor, draft)
+    if draft.forwarded_from:
+        require_forwardable(actor, draft.forwarded_from)
     if is_broadcast(draft) and not confirm_broadcast:
         raise Invalid.field("confirm_broadcast", "Confirm that this alert is meant for everyone.")
 
