@@ -17,6 +17,10 @@ MB = 1024 * 1024
 MOST_FILES = 10
 LARGEST_FILE = 10 * MB
 LARGEST_TOTAL = 20 * MB  # In base64, this still fits the largest cascade message.
+LIMITS = (
+    "PDF, Word, Excel, PowerPoint, PNG, JPEG, text or CSV. "
+    f"Up to {MOST_FILES} files: {LARGEST_FILE // MB} MB each, and {LARGEST_TOTAL // MB} MB in all."
+)
 
 
 def attach(actor: Actor, draft_id: int, name: str, source: IO[bytes]) -> Attachment:

@@ -18,6 +18,7 @@ from foundation.text import listed, one_line, paragraphs
 LONGEST_TITLE = 200
 LONGEST_MESSAGE = 50_000
 MOST_AUDIENCES = 10
+MOST_LANGUAGES = 10
 REQUIRED = ("title", "message", "severity", "deliveryTime", "acknowledge", "sensitive", "status")
 Reader = Callable[[Any], Any]
 
@@ -80,8 +81,9 @@ def _options(value: Any) -> list[str]:
 
 
 def _translations(value: Any) -> dict[str, dict[str, str]]:
-    if not isinstance(value, dict) or len(value) > 10:
-        raise ValueError('Must hold up to 10 languages, such as {"es": {"title": "…", "message": "…"}}.')
+    if not isinstance(value, dict) or len(value) > MOST_LANGUAGES:
+        example = '{"es": {"title": "…", "message": "…"}}'
+        raise ValueError(f"Must hold up to {MOST_LANGUAGES} languages, such as {example}.")
     translations = {}
     for language, texts in value.items():
         if not re.fullmatch(r"[a-z]{2}", language) or language == "en":

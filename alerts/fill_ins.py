@@ -12,6 +12,10 @@ _FIELD = re.compile(_OPENING + r"([^\[\]\n]{1,80})\]", re.IGNORECASE)
 _ANY_PART = re.compile(_OPENING + r"[^\[\]\n]{0,80}\]?", re.IGNORECASE)
 
 
+class Unfilled(Problem):
+    """An attribute still holds a field."""
+
+
 def _texts(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
@@ -47,4 +51,4 @@ def unfilled(attributes: Mapping[str, Any]) -> Iterator[Problem]:
     """A problem for each attribute that still holds a field, or the start of one that has lost its end."""
     for key, value in attributes.items():
         if left := list(dict.fromkeys(match[0] for text in _texts(value) for match in _ANY_PART.finditer(text))):
-            yield Problem(key, f"This still says {listed(left[:5])}. Fill it in, or take it out.")
+            yield Unfilled(key, f"This still says {listed(left[:5])}. Fill it in, or take it out.")

@@ -1,103 +1,204 @@
 """The composer's form. Its fields are named as an alert file's keys, so a use case's errors land on them."""
 
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
 from django import forms
+from django.http import QueryDict
+from django.utils import timezone
 
-from alerts import vocabulary
-from alerts.attributes import ATTRIBUTES, LONGEST_TITLE, attributes_of
+from alerts import fill_ins, vocabulary
+from alerts.attributes import ATTRIBUTES, attributes_of
 from alerts.models import Alert
-from directory import access, pickers
+from console.composing import repeats
+from console.composing.fields import AlertFields, AudienceFields, WordsField, message_field, radios, select, tick
+from console.composing.following import NEW_AUDIENCE, Following
+from console.composing.pasting import tidy
+from directory import access, clearance
 from directory.audience import KEYS as AUDIENCE_KEYS
-from directory.models import Kind, Level, Person
+from directory.audience import read_audience
+from directory.models import Jurisdiction, Kind, Level, Person, Right
+from foundation.errors import Invalid, Problem
+
+MOST_FILL_INS = 40
 
 
-def _radios(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
-    return forms.ChoiceField(
-        label=label, choices=choices, widget=forms.RadioSelect, required=False, help_text=help_text
-    )
-
-
-def _text(label: str, help_text: str = "", rows: int = 0) -> forms.CharField:
-    widget = forms.Textarea(attrs={"rows": rows}) if rows else forms.TextInput()
-    return forms.CharField(label=label, help_text=help_text, widget=widget, required=False)
-
-
-def _select(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=choices, help_text=help_text, required=False)
-
-
-class AudienceForm(forms.Form):
-    sendAs = _select("Send in the name of", [])
-    role = pickers.RolePicker(label="Roles", required=False, help_text="Leave empty for every role.")
-    jurisdiction = pickers.JurisdictionPicker(
-        label="Jurisdictions", required=False, help_text="Counties, regions or whole states."
-    )
-    jurisdictionLevel = forms.MultipleChoiceField(
-        label="Levels",
-        choices=Level.choices,
-        widget=forms.CheckboxSelectMultiple,
-        required=False,
-        help_text="With none ticked, a county also takes in the state people responsible for it.",
-    )
-    organizationType = pickers.OrganizationTypePicker(label="Only these types of organization", required=False)
-    organization = pickers.OrganizationPicker(label="Only these organizations", required=False)
-    group = pickers.GroupPicker(label="Also these groups", required=False)
-    recipients = pickers.PersonPicker(label="Also these people", required=False)
-    broadcast = forms.BooleanField(label="Send to everyone in my jurisdiction instead", required=False)
+class AudienceForm(AudienceFields):
+    sendAs = select("Send in the name of", [])
 
     def __init__(self, sender: Person, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.places = access.sends_as(sender)
-        self.fields["sendAs"].choices = [(place.code, str(place)) for place in self.places]  # type: ignore[attr-defined]
+        self._offer_places(access.sends_as(sender))
 
-    def audience_data(self) -> dict[str, Any]:
-        data = {key: self.cleaned_data.get(key) for key in AUDIENCE_KEYS}
-        # A county's sender starts on Local, which a broadcast has no use for.
-        return data | (
-            {"jurisdictionLevel": []} if data["broadcast"] and data["jurisdictionLevel"] == [Level.LOCAL] else {}
-        )
+    def _offer_places(self, places: list[Jurisdiction]) -> None:
+        self.places = places
+        self.fields["sendAs"].choices = [(place.code, str(place)) for place in places]  # type: ignore[attr-defined]
 
 
-class ComposeForm(AudienceForm):
+class ComposeForm(AudienceForm, AlertFields):
     key = forms.UUIDField(widget=forms.HiddenInput)
-    title = _text("Title", f"One event, in a few plain words. Up to {LONGEST_TITLE} characters.")
-    message = _text("Message", "What has happened, and what to do about it.", rows=10)
-    status = _radios("Is this real?", [("Actual", "Actual event"), ("Exercise", "Exercise"), ("Test", "System test")])
-    severity = _radios("Severity", vocabulary.Severity.choices)
-    deliveryTime = _radios("Reach everyone within", vocabulary.DeliveryTime.choices)
-    acknowledge = forms.BooleanField(
-        label="Recipients must acknowledge",
+    agencyEmergencyContact = WordsField("Emergency contact", "Leave empty for the agency's usual one.")
+    sourceName = WordsField("Issuing official")
+    sourceTitle = WordsField("Their title")
+    followUpTime = WordsField("Next update expected")
+    approved = select("Is it the agency's approved position?", [("", "Do not say"), ("True", "Yes"), ("False", "No")])
+    alertProgram = select("Alerting program", vocabulary.Program.choices)
+    urgency = select("Urgency, for other systems", [("", "By the delivery time"), *vocabulary.Urgency.choices])
+    certainty = select("Certainty, for other systems", vocabulary.Certainty.choices)
+    public = tick("Also publish it to the public", "Anyone can then read its words and files, on a page and in feeds.")
+    expires = forms.DateTimeField(
+        label="The public alert expires",
         required=False,
-        help_text="The portal keeps trying each person until they do.",
+        widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
     )
-    sensitive = forms.BooleanField(
-        label="Sensitive",
-        required=False,
-        help_text="Messages carry only a notice. Recipients sign in to read the alert.",
-    )
-    dissemination = _text("Sharing and instructions", "For example, who else should be told.", rows=2)
-    agencyEmergencyContact = _text("Emergency contact", "Leave empty for the agency's usual one.")
-    sourceName = _text("Issuing official")
-    sourceTitle = _text("Their title")
-    followUpTime = _text("Next update expected")
-    approved = _select("Is it the agency's approved position?", [("", "Do not say"), ("True", "Yes"), ("False", "No")])
-    alertProgram = _select("Alerting program", vocabulary.Program.choices)
-    programType = _text("Kind of message", "For example, Health Advisory.")
-    urgency = _select("Urgency, for other systems", [("", "By the delivery time"), *vocabulary.Urgency.choices])
-    certainty = _select("Certainty, for other systems", vocabulary.Certainty.choices)
+    attachments = forms.Field(label="Files", required=False, widget=forms.FileInput)
+
+    def __init__(
+        self,
+        sender: Person,
+        data: QueryDict | None = None,
+        *,
+        initial: dict[str, Any] | None = None,
+        draft: Alert | None = None,
+        following: Following | None = None,
+    ) -> None:
+        super().__init__(sender, data, initial=initial)
+        self.draft, self.following = draft, following
+        values: Mapping[str, Any] = self.initial if data is None else data
+        self.audience_numbers, self.languages = repeats.audience_numbers(values), repeats.languages(values)
+        self.fields.update(repeats.fields_for(values))
+        self.fields["attachments"].widget.attrs["multiple"] = True
+        self.fields["expires"].help_text = f"In {timezone.get_current_timezone_name().replace('_', ' ')} time."
+        if earlier := draft or (following and following.original):
+            self._offer_places(list(dict.fromkeys([earlier.jurisdiction, *([] if following else self.places)])))
+        if (kind := str(values.get("programType") or "")) and kind not in self.category_defaults:
+            self.fields["programType"].choices += [(kind, kind)]  # type: ignore[attr-defined]
+        if obstacle := clearance.obstacle(sender):
+            self.fields["sensitive"].help_text = f"You cannot open a sensitive draft yet. {obstacle.message}"
+        if following:
+            self._follow(following)
+        may_publish = any(access.has(sender, Right.PUBLISH, place.code) for place in self.places)
+        if not (draft and draft.public) and not (may_publish and "sensitive" in self.fields):
+            del self.fields["public"], self.fields["expires"]
+        self._ask_for_fill_ins(values)
+
+    def _follow(self, following: Following) -> None:
+        self.fields["goesTo"] = radios("Send it to", following.choices(self.draft))
+        self.fields["goesTo"].required = True
+        del self.fields["status"]
+        if following.is_sensitive:
+            del self.fields["sensitive"]
+        if following.is_withdrawal:
+            self.fields["message"].help_text = "Why it is withdrawn, and what people should do now."
+
+    def _ask_for_fill_ins(self, values: Mapping[str, Any]) -> None:
+        words = [values.get(name) for name, field in self.fields.items() if isinstance(field, WordsField)]
+        self.fill_ins: dict[str, str] = {}
+        """The name of each fill-in, by its field's."""
+        for name in fill_ins.names(words)[:MOST_FILL_INS]:
+            field = f"fill-{hashlib.sha256(name.casefold().encode()).hexdigest()[:10]}"
+            is_long = fill_ins.stands_alone(name, str(values.get("message") or ""))
+            self.fields[field] = message_field(name, rows=3) if is_long else WordsField(name)
+            self.fill_ins[field] = name
 
     @classmethod
-    def showing(cls, sender: Person, draft: Alert | None) -> "ComposeForm":
+    def showing(
+        cls,
+        sender: Person,
+        draft: Alert | None,
+        following: Following | None = None,
+        template: Mapping[str, Any] | None = None,
+    ) -> "ComposeForm":
+        """A draft as it is stored; or a new one, begun from the original or the template if there is one."""
+        start: dict[str, Any] = {"key": uuid4(), "acknowledge": True, "certainty": vocabulary.Certainty.LIKELY}
+        start |= following.initial() if following else template or {}
         if draft:
-            return cls(sender, initial=attributes_of(draft) | {"key": draft.draft_key, "sendAs": draft.jurisdiction_id})
-        form = cls(sender, initial={"key": uuid4(), "acknowledge": True, "certainty": vocabulary.Certainty.LIKELY})
-        if form.places and form.places[0].kind != Kind.STATE:
+            start = attributes_of(draft) | {"key": draft.draft_key, "sendAs": draft.jurisdiction_id}
+        if following:
+            start["goesTo"] = following.choice_of(draft)
+        form = cls(sender, initial=start | repeats.initial_from(start), draft=draft, following=following)
+        is_placed = any(start.get(key) for key in ("jurisdiction", "recipients", "group", "broadcast"))
+        if not (draft or is_placed) and form.places and form.places[0].kind != Kind.STATE:
             form.initial.update(jurisdiction=[form.places[0].code], jurisdictionLevel=[Level.LOCAL])
         return form
 
+    @property
+    def send_as(self) -> str:
+        return str(self.cleaned_data.get("sendAs") or (self.places[0].code if self.places else ""))
+
+    @property
+    def needs_audience(self) -> bool:
+        return self.following is None or self.cleaned_data.get("goesTo") == NEW_AUDIENCE
+
+    def addressing(self) -> dict[str, Any]:
+        """The keys of the alert file that say who gets it."""
+        data = self.following.attributes(self.cleaned_data.get("goesTo", "")) if self.following else {}
+        if not self.needs_audience:
+            return data | dict.fromkeys([*AUDIENCE_KEYS, "audiences"])
+        more = [
+            self.audience_data(f"audience{number}-")
+            | {key: self.cleaned_data.get(f"audience{number}-{key}") for key in ("deliveryTime", "acknowledge")}
+            for number in self.audience_numbers
+        ]
+        return data | self.audience_data() | {"audiences": more}
+
     def alert_data(self, draft: Alert | None) -> dict[str, Any]:
         """The alert file that the form describes. What a draft holds that the form does not show is kept."""
-        typed = {key: value for key, value in self.cleaned_data.items() if key in ATTRIBUTES}
-        return (attributes_of(draft) if draft else {}) | typed | self.audience_data()
+        stored, cleaned = attributes_of(draft) if draft else {}, self.cleaned_data
+        typed = {key: value for key, value in cleaned.items() if key in ATTRIBUTES}
+        translations = {
+            code: {key: text for key in repeats.TRANSLATED if (text := cleaned[f"{code}-{key}"])}
+            for code in self.languages
+        }
+        typed["translations"] = {code: texts for code, texts in translations.items() if texts}
+        # A draft from the API may hold what the form would tidy or round. That is no change of the sender's.
+        typed = {key: value for key, value in typed.items() if key not in stored or value != _as_shown(stored[key])}
+        values = {name: cleaned[field] for field, name in self.fill_ins.items()}
+        return dict(fill_ins.fill(stored | typed, values)) | self.addressing()
+
+    def omissions(self) -> Iterator[Problem]:
+        """What stands in the way of a preview, each at the very field where it can be put right."""
+        yield from (Problem(field, "Fill this in.") for field in self.fill_ins if not self.cleaned_data[field])
+        if not self.needs_audience:
+            return
+        for prefix in ["", *(f"audience{number}-" for number in self.audience_numbers)]:
+            try:
+                if not read_audience(self.audience_data(prefix)):
+                    hint = ", or remove this audience" if prefix else ""
+                    yield Problem(f"{prefix}role", f"Choose who gets it: roles, jurisdictions or people{hint}.")
+            except Invalid as error:
+                yield from (Problem(prefix + problem.field, problem.message) for problem in error.problems)
+            if prefix and not self.cleaned_data[f"{prefix}deliveryTime"]:
+                yield Problem(f"{prefix}deliveryTime", "This is required.")
+
+    def show(self, omissions: list[Problem], refusals: Iterable[Problem]) -> None:
+        """Shows the form's own `omissions`, and those of the use case's problems that say something more."""
+        said = {"audiences" if p.field.startswith("audience") else p.field for p in omissions}
+        is_asking = bool(said & set(self.fill_ins))
+        more = [p for p in refusals if p.field not in said and not (is_asking and isinstance(p, fill_ins.Unfilled))]
+        for problem in [*omissions, *more]:
+            self.add_error(problem.field if problem.field in self.fields else None, problem.message)
+
+    def parts(self, prefix: str = "") -> dict[str, forms.BoundField]:
+        return {name.removeprefix(prefix): self[name] for name in self.fields if name.startswith(prefix)}
+
+    def further_audiences(self) -> list[tuple[int, dict[str, forms.BoundField]]]:
+        return [(number, self.parts(f"audience{number}-")) for number in self.audience_numbers]
+
+    def translations(self) -> list[tuple[str, str, dict[str, forms.BoundField]]]:
+        return [(code, repeats.language_name(code), self.parts(f"{code}-")) for code in self.languages]
+
+    def fill_in_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.fill_ins]
+
+
+def _as_shown(stored: Any) -> Any:
+    """A stored value as the form gives it back when nobody has touched it."""
+    if isinstance(stored, dict):
+        return {key: _as_shown(value) for key, value in stored.items() if value}
+    if isinstance(stored, datetime):
+        return stored.replace(second=0, microsecond=0)
+    return tidy(stored) if isinstance(stored, str) else stored

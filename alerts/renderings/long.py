@@ -5,7 +5,7 @@ from typing import Any
 from django.template.loader import render_to_string
 
 from alerts.renderings.content import LINK, Content, Occasion
-from alerts.renderings.markup import message_html, message_text
+from alerts.renderings.markup import message_html, message_text, styled_for_email
 from alerts.vocabulary import MessageType, Status
 from foundation.times import moment
 
@@ -79,4 +79,5 @@ def long_text(occasion: Occasion) -> str:
 
 
 def long_html(occasion: Occasion) -> str:
-    return render_to_string("alerts/email.html", long_context(occasion))
+    context = long_context(occasion)
+    return render_to_string("alerts/email.html", context | {"message_html": styled_for_email(context["message_html"])})

@@ -1,0 +1,1 @@
+"""Writing an alert: templates, autosave, follow-ups, and the checks before sending."""

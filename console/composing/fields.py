@@ -1,0 +1,122 @@
+"""The fields that the composer and a template's form share. They are named as an alert file's keys."""
+
+from typing import Any
+
+from django import forms
+from django.utils.html import format_html
+
+from alerts import vocabulary
+from alerts.attributes import LONGEST_TITLE
+from alerts.categories import CATEGORIES
+from console.composing.pasting import tidy
+from directory import pickers
+from directory.audience import KEYS as AUDIENCE_KEYS
+from directory.models import Level
+
+
+class WordsField(forms.CharField):
+    """Text that may have been pasted. Whether it is required, and how long it may be, is for the use case to say."""
+
+    def __init__(self, label: str, help_text: str = "", rows: int = 0, **attrs: str) -> None:
+        widget = forms.Textarea(attrs={"rows": rows, **attrs}) if rows else forms.TextInput(attrs)
+        super().__init__(label=label, help_text=help_text, widget=widget, required=False)
+
+    def to_python(self, value: Any) -> Any:
+        return tidy(super().to_python(value) or "")
+
+
+class AnswersField(WordsField):
+    """Cleans to a list, one for each line."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> list[str]:
+        return list(filter(None, super().to_python(value).splitlines()))
+
+
+def message_field(label: str, help_text: str = "", rows: int = 10, **attrs: str) -> WordsField:
+    """Long text in Markdown. What is pasted into it keeps its formatting."""
+    return WordsField(label, help_text, rows, **{"data-formatted": ""} | attrs)
+
+
+def radios(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=label, choices=choices, widget=forms.RadioSelect, required=False, help_text=help_text
+    )
+
+
+def select(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=choices, help_text=help_text, required=False)
+
+
+def tick(label: str, help_text: str = "") -> forms.BooleanField:
+    return forms.BooleanField(label=label, help_text=help_text, required=False)
+
+
+class AudienceFields(forms.Form):
+    role = pickers.RolePicker(label="Roles", required=False, help_text="Leave empty for every role.")
+    jurisdiction = pickers.JurisdictionPicker(
+        label="Jurisdictions", required=False, help_text="Counties, regions or whole states."
+    )
+    jurisdictionLevel = forms.MultipleChoiceField(
+        label="Levels",
+        choices=Level.choices,
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text="With none ticked, a county also takes in the state people responsible for it.",
+    )
+    organizationType = pickers.OrganizationTypePicker(label="Only these types of organization", required=False)
+    organization = pickers.OrganizationPicker(label="Only these organizations", required=False)
+    group = pickers.GroupPicker(label="Also these groups", required=False)
+    recipients = pickers.PersonPicker(label="Also these people", required=False)
+    broadcast = tick("Send to everyone in my jurisdiction instead")
+
+    def audience_data(self, prefix: str = "") -> dict[str, Any]:
+        data = {key: self.cleaned_data.get(prefix + key) for key in AUDIENCE_KEYS}
+        # A county's sender starts on Local, which a broadcast has no use for.
+        return data | (
+            {"jurisdictionLevel": []} if data["broadcast"] and data["jurisdictionLevel"] == [Level.LOCAL] else {}
+        )
+
+
+class AlertFields(forms.Form):
+    """What an alert says, and on what terms it is sent."""
+
+    title = WordsField("Title", f"One event, in a few plain words. Up to {LONGEST_TITLE} characters.")
+    message = message_field("Message", "What has happened, and what to do about it.")
+    programType = radios(
+        "Kind of message",
+        [(name, format_html("<span>{} <small>{}</small></span>", name, c.meaning)) for name, c in CATEGORIES.items()],
+        "Sets the usual severity, time and acknowledgement, which you can then change.",
+    )
+    status = radios("Is this real?", [("Actual", "Actual event"), ("Exercise", "Exercise"), ("Test", "System test")])
+    severity = radios("Severity", vocabulary.Severity.choices)
+    deliveryTime = radios("Reach everyone within", vocabulary.DeliveryTime.choices)
+    acknowledge = tick("Recipients must acknowledge", "The portal keeps trying each person until they do.")
+    sensitive = tick("Sensitive", "Messages carry only a notice. Recipients sign in to read the alert.")
+    responseOptions = AnswersField(
+        "Answers to choose from", "One on each line, such as Can deploy and Cannot. Up to 8.", rows=3
+    )
+    callDown = forms.CharField(
+        label="Call-down: stop when this many say yes",
+        help_text="People are asked in turn, starting with those that you named, in the order that you added them. "
+        "The first answer means yes. Leave empty to ask everyone at once.",
+        widget=forms.NumberInput({"min": 1}),
+        required=False,
+    )
+    thread = tick("Let recipients post notes and questions", "Only this alert's audience sees them.")
+    dissemination = WordsField("Sharing and instructions", "For example, who else should be told.", rows=2)
+
+    def clean(self) -> dict[str, Any]:
+        """Without JavaScript, the kind of message still fills in the terms that were left open."""
+        data = self.cleaned_data
+        if category := CATEGORIES.get(data.get("programType", "")):
+            if not (data.get("severity") or data.get("deliveryTime")):
+                data["acknowledge"] = data.get("acknowledge") or category.acknowledge
+            data.update({key: data.get(key) or category.defaults[key] for key in ("severity", "deliveryTime")})
+        return data
+
+    @property
+    def category_defaults(self) -> dict[str, Any]:
+        return {name: category.defaults for name, category in CATEGORIES.items()}

@@ -1,0 +1,95 @@
+"""Templates: who sees them, and keeping them. Every sender who sees one can read it, so it holds nothing sensitive."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from alerts.attributes import attributes_of, read_attributes
+from alerts.models import Alert
+from alerts.vocabulary import Status
+from audit.trail import record
+from console.composing.models import Template
+from directory import access, areas
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.models import NATION, Jurisdiction, Right
+from foundation.errors import Invalid, NotAllowed, Problem
+from foundation.text import fold, one_line
+
+KEEPERS = (Right.SEND, Right.ADMIN)
+
+
+def _granted(actor: Actor) -> set[str]:
+    state = the_agency().state_id
+    return {state if code == NATION else code for right in KEEPERS for code in access.granted(actor, right)}
+
+
+def templates_for(actor: Actor) -> QuerySet[Template]:
+    """The whole state's, and those of any place that overlaps the actor's own."""
+    return Template.objects.filter(Q(jurisdiction=None) | Q(jurisdiction__in=areas.overlapping(_granted(actor))))
+
+
+def offered_to(actor: Actor) -> QuerySet[Template]:
+    """For the composer. A state's sender can open every county's templates, but is not offered them all."""
+    codes = areas.with_parents(_granted(actor))
+    return templates_for(actor).filter(Q(jurisdiction=None) | Q(jurisdiction__in=codes))
+
+
+def homes_for(actor: Actor) -> list[Jurisdiction]:
+    """Where the actor's new template can belong, the widest first."""
+    state = the_agency().state_id
+    places = Jurisdiction.objects.filter(code__in=_granted(actor), state=state)
+    return sorted(places, key=lambda place: (place.code != state, place.name))
+
+
+def may_keep(actor: Actor, code: str | None) -> bool:
+    return any(access.has(actor, right, code or the_agency().state_id) for right in KEEPERS)
+
+
+@transaction.atomic
+def save_template(
+    actor: Actor, name: str, purpose: str, code: str, data: Mapping[str, Any], template: Template | None = None
+) -> Template:
+    home = None if code == the_agency().state_id else code
+    _require_keeper(actor, home)
+    if template:
+        _require_keeper(actor, template.jurisdiction_id)
+    name, purpose, problems = one_line(name), one_line(purpose), []
+    others = Template.objects.filter(jurisdiction=home).exclude(pk=template.pk if template else 0)
+    if not 0 < len(name) <= 80:
+        problems.append(Problem("name", "Give it a name of up to 80 characters."))
+    elif fold(name) in map(fold, others.values_list("name", flat=True)):
+        problems.append(Problem("name", "There is already a template with this name."))
+    if len(purpose) > 200:
+        problems.append(Problem("purpose", "Can be up to 200 characters."))
+    try:
+        sketch = Alert(**read_attributes(data, complete=False))
+    except Invalid as error:
+        raise Invalid(*problems, *error.problems) from None
+    problems += [Problem(key, "This is required.") for key in ("title", "message") if not getattr(sketch, key)]
+    if sketch.status == Status.ACTUAL:
+        problems.append(Problem("status", "Only the sender of an alert can say that its event is real."))
+    if problems:
+        raise Invalid(*problems)
+
+    template = template or Template()
+    action = "template.changed" if template.pk else "template.added"
+    template.name, template.purpose, template.jurisdiction_id = name, purpose, home
+    template.attributes = {key: value for key, value in attributes_of(sketch).items() if key in data}
+    template.save()
+    record(actor, action, template, name=name)
+    return template
+
+
+@transaction.atomic
+def delete_template(actor: Actor, template: Template) -> None:
+    _require_keeper(actor, template.jurisdiction_id)
+    record(actor, "template.deleted", template, name=template.name)
+    template.delete()
+
+
+def _require_keeper(actor: Actor, code: str | None) -> None:
+    if not may_keep(actor, code):
+        raise NotAllowed("Only a sender or an admin for a template's jurisdiction can change it.")

@@ -1,0 +1,43 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import is_valid_path, reverse
+from django.utils.deprecation import MiddlewareMixin
+
+from alerts.attachments import LARGEST_TOTAL, MB
+from directory.clearance import Obstacle
+from foundation.errors import NotAllowed
+
+COMPOSER_ROUTES = ("compose", "edit_draft", "follow_up")
+ROOM_FOR_WORDS = 3 * MB
+
+
+class UploadLimitMiddleware(MiddlewareMixin):
+    """Refuses too large an upload by its stated length. A view would be too late: the CSRF check reads the body."""
+
+    def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        length = str(request.META.get("CONTENT_LENGTH", ""))
+        if not length.isdecimal() or int(length) <= LARGEST_TOTAL + ROOM_FOR_WORDS:
+            return None
+        if not (route := is_valid_path(request.path_info)) or route.url_name not in COMPOSER_ROUTES:
+            return None
+        reason = f"An alert's files can be up to {LARGEST_TOTAL // MB} MB in all. Go back, and choose smaller ones."
+        return render(request, "refused.html", {"reasons": [reason]}, status=413)
+
+
+class NotCleared(NotAllowed):
+    """The author of a sensitive draft has a step to take before they may open it."""
+
+    def __init__(self, obstacle: Obstacle) -> None:
+        super().__init__(obstacle.message)
+        self.obstacle = obstacle
+
+
+class ClearanceMiddleware(MiddlewareMixin):
+    """Leads to that step, and back again afterwards."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, NotCleared) or not error.obstacle.route or "HX-Request" in request.headers:
+            return None
+        messages.warning(request, error.obstacle.message)
+        return redirect(reverse(error.obstacle.route, query={"next": request.path}))

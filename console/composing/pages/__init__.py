@@ -1,0 +1,1 @@
+"""The pages around the composer, which is console/pages/compose.py."""

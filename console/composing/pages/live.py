@@ -1,0 +1,109 @@
+"""What the composer asks of the portal while someone types."""
+
+from django import forms
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from alerts.attributes import read_attributes
+from alerts.models import Alert
+from alerts.vocabulary import DeliveryTime
+from console import audiences
+from console.compose_form import ComposeForm
+from console.composing import autosaving
+from console.composing.word_html import to_markdown
+from console.pages.compose import posted_form, reading
+from directory import rules
+from directory.audience import KEYS as AUDIENCE_KEYS
+from directory.models import Person
+from directory.resolution import Reason, Scope, check_reach, person_ids
+from foundation.errors import Invalid, Refusal
+from foundation.times import clock
+
+
+class WindowForm(forms.Form):
+    window = forms.SlugField(max_length=40)
+    sequence = forms.IntegerField(min_value=0, max_value=2**31 - 1)
+    revision = forms.IntegerField(min_value=0)
+
+
+@rules.senders
+@require_POST
+def autosave(request: HttpRequest) -> HttpResponse:
+    try:
+        form = posted_form(request)
+        answer = {"reading": render_to_string("composing/reading.html", {"reading": reading(form)})}
+        return JsonResponse(answer | _save(request, form))
+    except Refusal as error:
+        reasons = [problem.message for problem in error.problems] if isinstance(error, Invalid) else [str(error)]
+        return JsonResponse({"trouble": f"Not saved. {' '.join(reasons)}"}, status=409)
+
+
+def _save(request: HttpRequest, form: ComposeForm) -> dict[str, object]:
+    window = WindowForm(request.POST)
+    for part in (window, form):
+        for name, errors in part.errors.items():
+            raise Refusal(f"{part[name].label}: {errors[0]}")
+    data = form.alert_data(form.draft)
+    if not (form.draft or data["title"] or data["message"]):
+        return {}
+    asking = autosaving.Window(*(window.cleaned_data[name] for name in ("window", "sequence", "revision")))
+    draft, left_out = autosaving.autosave(
+        rules.person_of(request), data, form.cleaned_data["key"], form.send_as, asking
+    )
+    but = " ".join(problem.message for problem in left_out)
+    return {
+        "revision": draft.revision,
+        "address": reverse("edit_draft", args=[draft.pk]),
+        "isWhole": not left_out,
+        "status": f"Draft saved at {clock(timezone.now())}" + (f", except for this: {but}" if but else ""),
+    }
+
+
+@rules.senders
+@require_POST
+def audience_count(request: HttpRequest) -> HttpResponse:
+    """Also serves any other form that has the fields of `AudienceForm`."""
+    form = posted_form(request)
+    form.full_clean()
+    context: dict[str, object] = {}
+    if form.places and not any(name in form.errors for name in ("sendAs", "goesTo", *AUDIENCE_KEYS)):
+        try:
+            context |= _count(rules.person_of(request), form)
+        except Invalid as error:
+            context["problems"] = error.problems
+    return render(request, "console/audience_count.html", context)
+
+
+def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
+    data = form.addressing()
+    # The terms make no difference to the count, and may not have been chosen yet.
+    more = [audience for audience in data["audiences"] or [] if any(audience[key] for key in AUDIENCE_KEYS)]
+    data["audiences"] = [audience | {"deliveryTime": DeliveryTime.DAY.value} for audience in more]
+    sketch = Alert(jurisdiction_id=form.send_as, **read_attributes(data, complete=False))
+    if form.needs_audience and not (sketch.audience or sketch.more_audiences):
+        return {}
+    sketch.original = None if form.needs_audience or not form.following else form.following.original
+    for target in sketch.targets:
+        check_reach(target.audience, Scope.of(sender, form.send_as))
+    shares = audiences.shares_of(sender, sketch)
+    addressed = [part for part in audiences.parts_of(shares) if part.reason != Reason.COORDINATOR]
+    total = audiences.count(shares)
+    return {"chosen": True, "total": total, "copied": total - person_ids(addressed).count(), "sketch": sketch}
+
+
+@rules.operators
+@require_POST
+def paste(request: HttpRequest) -> HttpResponse:
+    """The clipboard's HTML as Markdown. Nothing is stored."""
+    return JsonResponse({"text": to_markdown(request.POST.get("html", ""))})
+
+
+urlpatterns = [
+    path("alerts/new/count/", audience_count, name="audience_count"),
+    path("alerts/new/autosave/", autosave, name="autosave"),
+    path("alerts/new/paste/", paste, name="paste"),
+]

@@ -1,0 +1,113 @@
+"""Keeping templates."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.views.decorators.http import require_safe
+
+from alerts import fill_ins
+from alerts.attributes import ATTRIBUTES
+from console.composing import library
+from console.composing.fields import AlertFields, AudienceFields, WordsField, radios, select
+from console.composing.models import Template
+from console.pages.compose import chosen_template
+from directory import access, rules
+from directory.agency import agency_of
+from directory.models import Jurisdiction, Right
+from foundation.errors import NotAllowed
+from foundation.forms import errors_on
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+
+keepers = rules.holding("senders and admins", *library.KEEPERS)
+
+
+class TemplateForm(AudienceFields, AlertFields):
+    name = WordsField("Name", "What a sender looks for, such as Boil water notice.")
+    purpose = WordsField("When to use it")
+    status = radios(
+        "Is it for a drill?",
+        [("", "The sender says each time"), ("Exercise", "Exercise"), ("Test", "System test")],
+    )
+
+    def __init__(self, homes: list[Jurisdiction], *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.homes = homes
+        self.fields["home"] = select("For the senders of", [(place.code, str(place)) for place in homes])
+        self.fields["message"].help_text = "Write [Fill in: Disease] wherever the sender must supply something."
+        self.fields["sensitive"].help_text = "Alerts from it start as sensitive. The template itself is not secret."
+
+
+def _kept_template(request: HttpRequest, pk: int) -> Template:
+    person = rules.person_of(request)
+    template = get_object_or_404(library.templates_for(person), pk=pk)
+    if not library.may_keep(person, template.jurisdiction_id):
+        raise NotAllowed("That template is another jurisdiction's. You can make a copy of your own.")
+    return template
+
+
+@keepers
+@require_safe
+def templates(request: HttpRequest) -> HttpResponse:
+    person = rules.person_of(request)
+    page = page_of(request, library.templates_for(person).select_related("jurisdiction"), 30)
+    kept = {code for code in {t.jurisdiction_id for t in page} if library.may_keep(person, code)}
+    context = {
+        "page": page,
+        "rows": [(t, fill_ins.names(t.attributes), t.jurisdiction_id in kept) for t in page],
+        "may_send": access.granted(person, Right.SEND),
+    }
+    return render(request, "composing/templates.html", context)
+
+
+@keepers
+def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    person = rules.person_of(request)
+    template = _kept_template(request, pk) if pk else None
+    homes, initial = library.homes_for(person), {"acknowledge": True, "status": ""}
+    if source := template or chosen_template(request):
+        initial |= source.attributes | {"name": template.name if template else "", "purpose": source.purpose}
+    if template:
+        homes = list(dict.fromkeys([template.jurisdiction or agency_of(request).state, *homes]))
+    if not homes:
+        raise NotAllowed("You have no right in any part of this state.")
+    form = TemplateForm(homes, request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid():
+        typed = form.cleaned_data
+        data = {key: value for key, value in typed.items() if key in ATTRIBUTES} | form.audience_data()
+        with errors_on(form):
+            home = typed["home"] or homes[0].code
+            saved = library.save_template(person, typed["name"], typed["purpose"], home, data, template)
+            messages.success(request, f"The template {saved.name} has been saved.")
+            return redirect("templates")
+    return render(request, "composing/template.html", {"form": form, "template": template})
+
+
+@keepers
+def delete_template(request: HttpRequest, pk: int) -> HttpResponse:
+    template = _kept_template(request, pk)
+    if request.method == "POST":
+        library.delete_template(rules.person_of(request), template)
+        messages.success(request, f"The template {template.name} has been deleted.")
+        return redirect("templates")
+    context = {
+        "title": f"Delete the template {template.name}?",
+        "intro": "Drafts and alerts that were made from it stay as they are.",
+        "form": None,
+        "button": "Delete the template",
+        "danger": True,
+        "back": reverse("edit_template", args=[pk]),
+    }
+    return render(request, "forms/page.html", context)
+
+
+urlpatterns = [
+    path("templates/", templates, name="templates"),
+    path("templates/new/", edit_template, name="new_template"),
+    path("templates/<int:pk>/", edit_template, name="edit_template"),
+    path("templates/<int:pk>/delete/", delete_template, name="delete_template"),
+]
+MENU = [MenuItem("admin", 45, "Templates", "templates", "Ready-made alerts, with fields to fill in.")]
