@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from delivery import journeys
@@ -34,10 +33,6 @@ _ATTEMPT = [
 ]
 
 
-def line(channel_name: str) -> QuerySet[Recipient]:
-    return Recipient.objects.filter(state=State.READY, channel=channel_name).order_by("priority", "pk")
-
-
 def lease_length() -> timedelta:
     return timedelta(seconds=settings.HAN_LEASE_SECONDS)
 
@@ -49,10 +44,9 @@ def claim(
     """Up to `threads` batches of up to `size`. None if nothing could be taken; empty if all belonged in other lines."""
     now = timezone.now()
     allowance = Allowance(channel, now)
-    front = line(channel.name).select_for_update(skip_locked=True)[: allowance.most(threads * size)]
     taken: list[tuple[Journey, Stop, Prepared | None]] = []
     changed = []
-    for journey in journeys.load(front, conditions):
+    for journey in journeys.take_front(channel.name, allowance.most(threads * size), conditions):
         if not allowance.is_left:
             break
         changed.append(journey)

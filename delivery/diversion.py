@@ -13,7 +13,6 @@ from alerts.vocabulary import DeliveryTime
 from delivery import backlog, journeys
 from delivery.channels import CHANNELS
 from delivery.channels.base import Channel
-from delivery.claiming import line
 from delivery.escalation import Conditions, Journey, patience
 from delivery.models import ChannelState, Recipient, State
 from directory.models import DeviceKind
@@ -27,15 +26,19 @@ def divert(conditions: Conditions, now: datetime) -> bool:
     looked_at = 0
     for name in DeviceKind.values:
         if name not in conditions.channels:
-            looked_at += _review(line(name).filter(ready_at__lte=now), conditions, lambda j: j.schedule(now, now))
+            looked_at += _review(_line(name).filter(ready_at__lte=now), conditions, lambda j: j.schedule(now, now))
         elif name in paused:
             waited = (Q(delivery_time=m, ready_at__lte=now - patience(m)) for m in DeliveryTime.values)
             looked_at += _review(
-                line(name).filter(reduce(or_, waited)), conditions, lambda j: _leave_paused(j, paused, now)
+                _line(name).filter(reduce(or_, waited)), conditions, lambda j: _leave_paused(j, paused, now)
             )
         elif CHANNELS[name].rate():
             looked_at += _shorten(CHANNELS[name], conditions, paused, now)
     return looked_at > 0
+
+
+def _line(channel_name: str) -> QuerySet[Recipient]:
+    return Recipient.objects.filter(state=State.READY, channel=channel_name).order_by("priority", "pk")
 
 
 def _review(

@@ -22,6 +22,7 @@ from delivery.models import ChannelState, Recipient, State
 from delivery.wordings import Wordings
 from directory.agency import the_agency
 from foundation import jobs, relay
+from foundation.bulk import select_rows
 
 logger = logging.getLogger(__name__)
 LOOK_EVERY_SECONDS = 0.2
@@ -94,7 +95,7 @@ class Engine:
         """Whether nobody is in the line of a working channel, or due to join one."""
         paused = ChannelState.objects.exclude(fault="").values_list("name", flat=True)
         working = set(self._conditions.channels) - set(paused)
-        return not (any(claiming.line(name).exists() for name in working) or self._look_again(timezone.now()))
+        return not (any(map(journeys.anyone_in_line, working)) or self._look_again(timezone.now()))
 
     def is_done(self) -> bool:
         """Whether it is idle, no job is due or running, and no other engine holds a lease."""
@@ -130,17 +131,18 @@ class Engine:
         return moved
 
     def _dispatch(self) -> bool:
-        now, states = timezone.now(), ChannelState.objects.in_bulk()
+        now = timezone.now()
+        states = {name: state for name, *state in select_rows(ChannelState, ("name", "fault", "free_at"), "", [])}
         self._next_free_at, took = None, False
         for channel in channels_set_up().values():
-            state = states.get(channel.name) or ChannelState()
+            fault, free_at = states.get(channel.name, ("", None))
             in_use = sum(batch.channel is channel for batch in self._sending)
-            threads, size = (1, 1) if state.fault else (channel.threads(), channel.batch_size)
+            threads, size = (1, 1) if fault else (channel.threads(), channel.batch_size)
             if in_use >= threads:
                 continue
-            if state.free_at and state.free_at > now:
-                self._next_free_at = min(state.free_at, self._next_free_at or state.free_at)
-            elif in_use or claiming.line(channel.name).exists():
+            if free_at and free_at > now:
+                self._next_free_at = min(free_at, self._next_free_at or free_at)
+            elif journeys.anyone_in_line(channel.name):
                 took |= self._claim(channel, threads - in_use, size)
         return took
 

@@ -62,10 +62,10 @@ class Progress:
         if not text:
             return cls()
         round_, failures, *lists = text.split("|")
-        return cls(int(round_), int(failures), *({int(n) for n in ids.split()} for ids in lists))
+        return cls(int(round_), int(failures), *[set(map(int, ids.split())) for ids in lists])
 
     def __str__(self) -> str:
-        lists = (" ".join(map(str, sorted(ids))) for ids in (self.tried, self.deferred, self.dead))
+        lists = [" ".join(map(str, sorted(ids))) if ids else "" for ids in (self.tried, self.deferred, self.dead)]
         return f"{self.round}|{self.failures}|{'|'.join(lists)}"
 
     def next_round(self) -> "Progress":
@@ -134,6 +134,8 @@ class Journey:
         """What is left of this round, in order."""
         progress = self.progress
         left = [stop for stop in self.usable(at) if stop.device_id not in progress.tried]
+        if not progress.deferred:
+            return left
         return sorted(left, key=lambda stop: (stop.alternate_id is not None, stop.device_id in progress.deferred))
 
     def begin(self, now: datetime) -> Stop | None:

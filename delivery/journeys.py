@@ -1,35 +1,30 @@
-"""Reading recipients' rows as journeys, and writing them back."""
+"""Reading recipients' rows as journeys, and writing them back.
+
+Every message passes through here twice, and the ORM's cost in building and decoding these few queries was most of the
+engine's time. So they are plain SQL.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import fields
 from operator import attrgetter
 
+from django.db import connection
 from django.db.models import QuerySet
 
 from delivery.channels import channels_set_up
 from delivery.escalation import Conditions, Journey, Progress, Stop
-from delivery.models import Recipient
+from delivery.models import Recipient, State
 from delivery.policies import current_policies
 from directory.agency import the_agency
 from directory.hours import Hours
-from directory.models import Alternate, Device, DeviceProblem
-from foundation.bulk import update_rows
+from directory.models import DeviceProblem
+from foundation.bulk import fetch, select_rows, slots, update_rows
 
-_NAMES = [field.name for field in fields(Journey)]
+_NAMES = tuple(field.name for field in fields(Journey))
 _COLUMNS = _NAMES[: _NAMES.index("progress") + 1]
 _CHANGING = _COLUMNS[_COLUMNS.index("state") :]
-_DEVICE = [
-    "id",
-    "kind",
-    "address",
-    "extension",
-    "coverage",
-    "is_home",
-    "problem",
-    "person__time_zone",
-    "person__language",
-]
+_FRONT = f"WHERE state = '{State.READY}' AND channel = %s ORDER BY priority, id LIMIT %s"
 _values = attrgetter("id", *_CHANGING[:-1])
 
 
@@ -37,54 +32,89 @@ def current_conditions() -> Conditions:
     return Conditions(Hours(the_agency()), current_policies(), frozenset(channels_set_up()))
 
 
-def read(rows: QuerySet[Recipient], conditions: Conditions) -> list[Journey]:
-    """Without their stops: see `find_stops`."""
-    return [Journey(*row[:-1], Progress.parse(row[-1]), conditions) for row in rows.values_list(*_COLUMNS)]  # type: ignore[call-arg]
-
-
 def load(rows: QuerySet[Recipient], conditions: Conditions) -> list[Journey]:
-    journeys = read(rows, conditions)
-    find_stops(journeys)
-    return journeys
+    """These rows, by id, with their stops. They are locked if the query says so."""
+    return with_stops(_by_id(list(rows.values_list("pk", flat=True)), "", conditions))
 
 
-def find_stops(journeys: Sequence[Journey]) -> None:
-    """Gives each journey its person's devices, then their alternates', as the directory has them now."""
-    escalating = {j.person_id for j in journeys if j.must_acknowledge and j.policy.uses_alternates}
-    alternates = defaultdict(list)
-    for person, alternate in Alternate.objects.filter(person__in=escalating).values_list("person", "alternate"):
-        alternates[person].append(alternate)
-    stops = _stops_of({j.person_id for j in journeys}.union(*alternates.values()))
-    # Someone merged away is reached as the person they became, but a merge must not pass a sensitive alert on.
-    gone = Recipient.objects.filter(
-        pk__in=[j.id for j in journeys if j.person_id not in stops], person__is_active=False
-    )
-    heirs = {
-        pk: None if secret else heir
-        for pk, heir, secret in gone.values_list("pk", "person__merged_into", "alert__sensitive")
-    }
-    stops |= _stops_of({heir for heir in heirs.values() if heir})
-    for journey in journeys:
-        person_id = heirs.get(journey.id, journey.person_id)
-        journey.is_active = person_id is not None
-        journey.stops = list(stops.get(person_id or 0, ()))
-        if journey.must_acknowledge and journey.policy.uses_alternates:
-            for alternate in alternates.get(journey.person_id, ()):
-                journey.stops += [stop._replace(alternate_id=alternate) for stop in stops.get(alternate, ())]
+def lock(ids: Collection[int], conditions: Conditions) -> list[Journey]:
+    """These rows, without their stops."""
+    return _by_id(ids, _locking(), conditions)
 
 
-def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
-    stops: dict[int, list[Stop]] = defaultdict(list)
-    if not people:
-        return stops
-    for person, *device in Device.objects.filter(person__in=people, person__is_active=True).values_list(
-        "person", *_DEVICE
-    ):
-        if (stop := Stop(*device)).problem != DeviceProblem.OPTED_OUT:
-            stops[person].append(stop)
-    return stops
+def anyone_in_line(channel_name: str) -> bool:
+    return bool(select_rows(Recipient, ("id",), _FRONT, [channel_name, 1]))
+
+
+def take_front(channel_name: str, most: int, conditions: Conditions) -> list[Journey]:
+    """Locks the front of a channel's line, passing over what another worker is taking."""
+    return with_stops(_select(f"{_FRONT} {_locking('SKIP LOCKED')}", [channel_name, most], conditions))
 
 
 def save(journeys: Iterable[Journey]) -> None:
     """The caller holds the rows' locks."""
     update_rows(Recipient, _CHANGING, [(*_values(journey), str(journey.progress)) for journey in journeys])
+
+
+def with_stops(journeys: list[Journey]) -> list[Journey]:
+    """Gives each journey its person's devices, then their alternates', as the directory has them now."""
+    alternates = _alternates_of({j.person_id for j in journeys if j.must_acknowledge and j.policy.uses_alternates})
+    stops = _stops_of({j.person_id for j in journeys}.union(*alternates.values()))
+    heirs = _heirs([journey.id for journey in journeys if journey.person_id not in stops])
+    stops |= _stops_of({heir for heir in heirs.values() if heir})
+    for journey in journeys:
+        person_id = heirs.get(journey.id, journey.person_id)
+        journey.is_active = person_id is not None
+        journey.stops = list(stops.get(person_id or 0, ()))
+        if journey.person_id in alternates and journey.must_acknowledge and journey.policy.uses_alternates:
+            for alternate in alternates[journey.person_id]:
+                journey.stops += [stop._replace(alternate_id=alternate) for stop in stops.get(alternate, ())]
+    return journeys
+
+
+def _locking(how: str = "") -> str:
+    """SQLite has one writer at a time, so its transactions need no row locks."""
+    return f"FOR UPDATE {how}" if connection.features.has_select_for_update else ""
+
+
+def _by_id(ids: Collection[int], locking: str, conditions: Conditions) -> list[Journey]:
+    return _select(f"WHERE id IN ({slots(ids)}) ORDER BY id {locking}", list(ids), conditions) if ids else []
+
+
+def _select(query: str, parameters: Sequence[object], conditions: Conditions) -> list[Journey]:
+    rows = select_rows(Recipient, _COLUMNS, query, parameters)
+    return [Journey(*row[:-1], Progress.parse(row[-1]), conditions) for row in rows]  # type: ignore[call-arg]
+
+
+def _alternates_of(people: Collection[int]) -> dict[int, list[int]]:
+    alternates = defaultdict(list)
+    query = f"""
+        SELECT person_id, alternate_id FROM directory_alternate
+        WHERE person_id IN ({slots(people)}) ORDER BY rank, id"""
+    for person, alternate in fetch(query, people) if people else ():
+        alternates[person].append(alternate)
+    return alternates
+
+
+def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
+    stops = defaultdict(list)
+    query = f"""
+        SELECT p.id, d.id, d.kind, d.address, d.extension, d.coverage, d.is_home, d.problem, p.time_zone, p.language
+        FROM directory_person p JOIN directory_device d ON d.person_id = p.id
+        WHERE p.id IN ({slots(people)}) AND p.is_active AND d.problem <> '{DeviceProblem.OPTED_OUT}'
+        ORDER BY d.rank, d.id"""
+    for person, *device in fetch(query, people) if people else ():
+        stops[person].append(Stop(*device))
+    return stops
+
+
+def _heirs(ids: list[int]) -> dict[int, int | None]:
+    """For each of these recipients who is inactive, the person whom they were merged into, or None.
+
+    A merge must not pass a sensitive alert on, so there it counts as a deactivation.
+    """
+    if not ids:
+        return {}
+    gone = Recipient.objects.filter(pk__in=ids, person__is_active=False)
+    rows = gone.values_list("pk", "person__merged_into", "alert__sensitive")
+    return {pk: None if sensitive else heir for pk, heir, sensitive in rows}

@@ -10,6 +10,7 @@ from delivery.channels.base import Channel
 from delivery.models import ChannelState
 from directory.access import PORTAL
 from directory.notices import notify_admins
+from foundation.bulk import select_rows
 
 logger = logging.getLogger(__name__)
 CATCH_UP = timedelta(seconds=0.25)
@@ -75,7 +76,8 @@ def pause(channel: Channel, fault: str, now: datetime) -> None:
 
 
 def resume(channel: Channel, now: datetime) -> None:
-    ChannelState.objects.filter(name=channel.name).exclude(fault="").update(fault="", fault_since=None, free_at=now)
+    if select_rows(ChannelState, ("name",), "WHERE name = %s AND fault <> ''", [channel.name]):
+        ChannelState.objects.filter(name=channel.name).update(fault="", fault_since=None, free_at=now)
 
 
 def retry_paused_now() -> None:

@@ -11,9 +11,9 @@ from delivery import journeys, pacing
 from delivery.batch import Batch, Item
 from delivery.channels.base import Result
 from delivery.escalation import Conditions, Journey
-from delivery.models import SUCCESSES, Attempt, Ending, Outcome, Recipient, State
+from delivery.models import SUCCESSES, Attempt, Ending, Outcome, State
 from directory.models import Device, DeviceKind, DeviceProblem
-from foundation.bulk import update_rows
+from foundation.bulk import select_rows, slots, update_rows
 
 _STAGE: dict[str, int] = {Outcome.SENDING: 0, Outcome.UNKNOWN: 1, Outcome.ACCEPTED: 2}
 _FINAL = 3
@@ -28,10 +28,10 @@ def record_batches(batches: Sequence[Batch], conditions: Conditions) -> None:
     now = timezone.now()
     items = [(batch, item) for batch in batches for item in batch.items]
     # Read afresh: while the batch was out, someone may have acknowledged, or a provider may already have reported.
-    rows = Recipient.objects.filter(pk__in=[item.journey.id for _, item in items]).order_by("pk").select_for_update()
-    current = {journey.id: journey for journey in journeys.read(rows, conditions)}
-    attempts = Attempt.objects.filter(pk__in=[item.attempt_id for _, item in items])
-    stored = {pk: (outcome, detail) for pk, outcome, detail in attempts.values_list("pk", "outcome", "detail")}
+    current = {journey.id: journey for journey in journeys.lock([item.journey.id for _, item in items], conditions)}
+    ids = [item.attempt_id for _, item in items]
+    rows = select_rows(Attempt, ("id", "outcome", "detail"), f"WHERE id IN ({slots(ids)})", ids)
+    stored = {pk: (outcome, detail) for pk, outcome, detail in rows}
 
     settled, unsent = [], []
     for batch, item in items:
@@ -56,7 +56,8 @@ def record_batches(batches: Sequence[Batch], conditions: Conditions) -> None:
             journey.end(Ending.DELIVERED)
 
     update_rows(Attempt, ["outcome", "detail", "provider_id", "settled_at"], settled)
-    Attempt.objects.filter(pk__in=unsent).delete()
+    if unsent:
+        Attempt.objects.filter(pk__in=unsent).delete()
     journeys.save(current.values())
     _mind_channels(batches, now)
 
@@ -70,7 +71,7 @@ def report(attempt_id: int, result: Result) -> bool:
     owner = Attempt.objects.filter(pk=attempt_id).values_list("recipient", flat=True).first()
     if owner is None:
         return False
-    [journey] = journeys.load(Recipient.objects.filter(pk=owner).select_for_update(), journeys.current_conditions())
+    [journey] = journeys.with_stops(journeys.lock([owner], journeys.current_conditions()))
     attempts = list(Attempt.objects.filter(recipient=owner).order_by("pk"))
     attempt = next((attempt for attempt in attempts if attempt.pk == attempt_id), None)
     if attempt is None or not _moves_forward(attempt.outcome, result.outcome):

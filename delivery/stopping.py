@@ -54,7 +54,7 @@ def start_new_round(actor: Actor, alert: Alert) -> int:
         ended__in=["", Ending.EXPIRED, Ending.EXHAUSTED], state__in=[State.READY, State.WAITING, State.DONE]
     )
     last = 0
-    while batch := journeys.read(outstanding.filter(pk__gt=last).order_by("pk").select_for_update()[:1000], conditions):
+    while batch := journeys.load(outstanding.filter(pk__gt=last).order_by("pk").select_for_update()[:1000], conditions):
         for journey in batch:
             journey.restart(now)
         journeys.save(batch)

@@ -7,11 +7,12 @@ class FoundationConfig(AppConfig):
     name = "foundation"
 
     def ready(self) -> None:
-        connection_created.connect(_without_jit)
+        connection_created.connect(_tune_planner)
 
 
-def _without_jit(connection: BaseDatabaseWrapper, **_: object) -> None:
-    """PostgreSQL overrates our correlated subqueries and compiles them, which takes far longer than running them."""
+def _tune_planner(connection: BaseDatabaseWrapper, **_: object) -> None:
+    """By default PostgreSQL compiles our correlated subqueries, which takes far longer than running them, and reads a
+    whole table rather than look up a batch of ids in it."""
     if connection.vendor == "postgresql":
         with connection.connection.cursor() as cursor:
-            cursor.execute("SET jit = off")
+            cursor.execute("SET jit = off; SET random_page_cost = 1.1")

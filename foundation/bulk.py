@@ -1,42 +1,66 @@
 """Many rows in one statement, for the paths where the ORM's cost for each object is the bottleneck."""
 
-from collections.abc import Callable, Sequence
-from datetime import datetime
-from functools import cache
+from collections.abc import Collection, Sequence, Sized
+from datetime import UTC, datetime
+from functools import cache, lru_cache
 from itertools import chain
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import Field, Model, QuerySet
+from django.db.models import DateTimeField, Field, Model, QuerySet
 
 Rows = Sequence[Sequence[Any]]
+
+
+def slots(values: Sized) -> str:
+    return ", ".join(["%s"] * len(values))
+
+
+def fetch(query: str, parameters: Collection[Any]) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(query, list(parameters))
+        return list(cursor.fetchall())
+
+
+def select_rows(model: type[Model], fields: tuple[str, ...], query: str, parameters: Collection[Any]) -> list[Any]:
+    """`query` is what follows FROM in the statement."""
+    start, text_times = _selection(model, fields, connection.vendor)
+    rows = fetch(f"{start} {query}", parameters)
+    if text_times:
+        rows = [list(row) for row in rows]
+        for row in rows:
+            for index in text_times:
+                row[index] = _parse_time(row[index])
+    return rows
 
 
 def insert_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> list[int]:
     """Inserts the rows, and returns their ids in the same order."""
     if not rows:
         return []
-    slots = ", ".join([f"({', '.join(['%s'] * len(fields))})"] * len(rows))
-    with connection.cursor() as cursor:
-        cursor.execute(f"INSERT INTO {_target(model, fields)} VALUES {slots} RETURNING id", _parameters(rows))
-        # Ids are drawn in the rows' order, but SQLite does not promise to return them in it.
-        return sorted(row[0] for row in cursor.fetchall())
+    values = ", ".join([f"({slots(fields)})"] * len(rows))
+    inserted = fetch(f"INSERT INTO {_target(model, fields)} VALUES {values} RETURNING id", _parameters(rows))
+    # Ids are drawn in the rows' order, but SQLite does not promise to return them in it.
+    return sorted(row[0] for row in inserted)
 
 
 def update_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> None:
     """Each row is an id followed by the new value of each field."""
     if not rows:
         return
-    table = connection.ops.quote_name(model._meta.db_table)
-    names = ["id", *fields]
-    first = ", ".join(_typed_slot(model, name) for name in names)
-    slots = ", ".join([f"({first})", *[f"({', '.join(['%s'] * len(names))})"] * (len(rows) - 1)])
-    changes = ", ".join(f"{_column(model, name)} = new.column{n}" for n, name in enumerate(fields, start=2))
+    table, names = f'"{model._meta.db_table}"', ["id", *fields]
+    # Rows that move together mostly change alike, and a value that all share need be sent only once.
+    columns = dict(zip(names, zip(*rows, strict=True), strict=True))
+    shared = {name: columns.pop(name)[0] for name in fields if columns[name].count(columns[name][0]) == len(rows)}
+    changes = [f"{_column(model, name)} = %s" for name in shared]
+    changes += [f"{_column(model, name)} = new.column{n}" for n, name in enumerate(columns, start=1) if n > 1]
+    first = ", ".join(_typed_slot(model, name, connection.vendor) for name in columns)
+    values = ", ".join([f"({first})", *[f"({slots(columns)})"] * (len(rows) - 1)])
     with connection.cursor() as cursor:
         cursor.execute(
-            f"UPDATE {table} SET {changes} FROM (VALUES {slots}) AS new WHERE {table}.id = new.column1",
-            _parameters(rows),
+            f"UPDATE {table} SET {', '.join(changes)} FROM (VALUES {values}) AS new WHERE {table}.id = new.column1",
+            _parameters([list(shared.values()), *zip(*columns.values(), strict=True)]),
         )
 
 
@@ -66,11 +90,31 @@ def _target(model: type[Model], fields: Sequence[str]) -> str:
     return f'"{model._meta.db_table}" ({", ".join(_column(model, name) for name in fields)})'
 
 
-def _typed_slot(model: type[Model], name: str) -> str:
+@cache
+def _selection(model: type[Model], fields: tuple[str, ...], vendor: str) -> tuple[str, list[int]]:
+    """The statement's start, and which columns are times that SQLite gives as text, to be parsed once each."""
+    times = [
+        n for n, name in enumerate(fields) if vendor == "sqlite" and isinstance(_field(model, name), DateTimeField)
+    ]
+    columns = (f"CAST({_column(model, f)} AS TEXT)" if n in times else _column(model, f) for n, f in enumerate(fields))
+    return f'SELECT {", ".join(columns)} FROM "{model._meta.db_table}"', times
+
+
+@lru_cache(maxsize=256)
+def _parse_time(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text).replace(tzinfo=UTC) if text else None
+
+
+@lru_cache(maxsize=256)
+def _adapt_time(value: datetime) -> object:
+    return connection.ops.adapt_datetimefield_value(value)
+
+
+@cache
+def _typed_slot(model: type[Model], name: str, vendor: str) -> str:
     """PostgreSQL types a VALUES list by its first row; SQLite's casts would turn times into numbers."""
-    return f"%s::{_field(model, name).cast_db_type(connection)}" if connection.vendor == "postgresql" else "%s"
+    return f"%s::{_field(model, name).cast_db_type(connection)}" if vendor == "postgresql" else "%s"
 
 
 def _parameters(rows: Rows) -> list[Any]:
-    adapt: Callable[[datetime], object] = cache(connection.ops.adapt_datetimefield_value)
-    return [adapt(value) if type(value) is datetime else value for value in chain.from_iterable(rows)]
+    return [_adapt_time(value) if type(value) is datetime else value for value in chain.from_iterable(rows)]
