@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from audit.trail import record
 from delivery import call_down, readers
-from delivery.models import Delivery, Ending, Recipient, Via
+from delivery.models import Delivery, Ending, Outcome, Recipient, Via
 from delivery.stopping import out_of_line
 from delivery.wake import wake_workers
 from directory.access import Actor
@@ -51,6 +51,10 @@ def _confirm(recipient: Recipient, by: Actor, via: Via, answer: int | None, note
             unreachable=False,
             **out_of_line(),
         )
+        if is_first and not on_behalf and not recipient.reached_at:
+            # An attempt whose outcome we never learned has evidently arrived.
+            unsure = {"attempts__outcome__in": [Outcome.SENDING, Outcome.UNKNOWN], "attempts__alternate": None}
+            row.filter(reached_at=None, **unsure).update(reached_at=timezone.now())
         if is_first or (answer is not None and row.exclude(answer=answer).update(answer=answer)):
             action = "alert.acknowledged" if is_first else "alert.answer_changed"
             record(by, action, alert, recipient=recipient.pk, email=recipient.email, via=via, answer=answer)

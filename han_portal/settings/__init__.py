@@ -9,6 +9,7 @@ from han_portal.settings.engine import *  # noqa: F403
 from han_portal.settings.hub import *  # noqa: F403
 from han_portal.settings.imports import *  # noqa: F403
 from han_portal.settings.integrations import *  # noqa: F403
+from han_portal.settings.operations import *  # noqa: F403
 from han_portal.settings.public import *  # noqa: F403
 from han_portal.settings.reports import *  # noqa: F403
 from han_portal.settings.workflow import *  # noqa: F403

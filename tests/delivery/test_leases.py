@@ -69,7 +69,7 @@ def test_an_acknowledgement_during_a_lease_stands(portal, relay, clock, worker):
     if worker == "records":
         record(batch)
     clock.advance(hours=2)
-    assert len(relay.mails) == portal.status(alert).acknowledged == 1
+    assert len(relay.mails) == portal.status(alert).acknowledged == portal.status(alert).reached == 1
     assert portal.outcomes(alert, nurse) == [("email", "accepted" if worker == "records" else "unknown")]
 
 
