@@ -5,12 +5,15 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path, reverse
+from django.views.decorators.http import require_safe
+from django_htmx.http import HttpResponseClientRedirect
 
 from alerts.models import Alert
 from console.approval import deciding
 from console.approval.approvers import approval_of
 from console.approval.models import Applies
 from console.approval.policy import current_policy, set_policy
+from console.pages.compose import own_alert
 from console.pages.preview import preview_context, previewed
 from directory import access, clearance, rules
 from directory.agency import agency_of
@@ -69,6 +72,16 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "approval/review.html", preview_context(request, previewed(request, pk)) | {"form": form})
 
 
+@rules.senders
+@require_safe
+def await_decision(request: HttpRequest, pk: int) -> HttpResponse:
+    """Polled by the author's preview, which moves on as soon as an approver has decided."""
+    approval = approval_of(own_alert(request, pk))
+    if approval and approval.is_waiting:
+        return HttpResponse(status=204)
+    return HttpResponseClientRedirect(reverse("preview", args=[pk]))
+
+
 @rules.agency_admins
 def approval_policy(request: HttpRequest) -> HttpResponse:
     form = PolicyForm(request.POST or None, initial=vars(current_policy()))
@@ -84,6 +97,7 @@ def approval_policy(request: HttpRequest) -> HttpResponse:
 
 urlpatterns = [
     path("drafts/<int:pk>/review/", review, name="review"),
+    path("drafts/<int:pk>/decision/", await_decision, name="await_decision"),
     path("admin/approval/", approval_policy, name="approval_policy"),
 ]
 MENU = [MenuItem("admin", 25, "Approval of alerts", "approval_policy", "Which alerts a second person must approve")]

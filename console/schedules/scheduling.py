@@ -102,7 +102,7 @@ def _time_problems(plan: Plan) -> Iterator[Problem]:
         yield Problem("time_zone", "Must be the name of a time zone, such as America/Chicago.")
     elif plan.repeat not in Repeat.values:
         yield Problem("repeat", f"Must be {listed(Repeat.values, 'or')}.")
-    elif abs(plan.first_day - now.date()) > FURTHEST_AHEAD:
+    elif plan.first_day.year < 2000 or plan.first_day > now.date() + FURTHEST_AHEAD:
         yield Problem("first_day", "Must be within two years of today.")
     elif plan.last_day and plan.repeat == Repeat.ONCE:
         yield Problem("last_day", "Only a drill that repeats has a last day.")
