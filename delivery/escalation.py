@@ -154,7 +154,8 @@ class Journey:
         progress = self.progress
         if outcome == Outcome.FAULT:
             # Not the device's fault. It sinks a little in the line, in case only this message sets the fault off.
-            self.schedule(now, now, sink=self.priority + priority.SECOND)
+            self.give_back(now)
+            self.priority += priority.SECOND
         elif outcome in (Outcome.TEMPORARY, Outcome.UNKNOWN) and self._should_retry(stop_id, now):
             progress.failures += 1
             progress.tried.discard(stop_id)
@@ -164,7 +165,12 @@ class Journey:
             (progress.dead if outcome == Outcome.PERMANENT else progress.tried).add(stop_id)
             self.schedule(now, now + self._step(now) if outcome in SUCCESSES else now)
 
-    def schedule(self, now: datetime, at: datetime, sink: int = 0) -> None:
+    def give_back(self, now: datetime) -> None:
+        """Returns to its place in line, having been leased but not tried. The time it has waited still counts."""
+        if not self._is_over(now):
+            self.state, self.due_at, self.lease = State.READY, None, None
+
+    def schedule(self, now: datetime, at: datetime) -> None:
         """Puts the journey in the line of its next device for `at`, or for later if a round is over."""
         if self._is_over(now):
             return
@@ -179,7 +185,7 @@ class Journey:
         if not left:
             self._wait_for_a_device(now, at)
         else:
-            self._queue(left[0].channel, now, at, sink)
+            self._queue(left[0].channel, now, at)
             if self.unreachable:
                 self.problem = self.problem or "None of their own devices can be used now"
 
@@ -236,17 +242,16 @@ class Journey:
         waited = sum((retry_wait(n) for n in range(1, self.progress.failures + 2)), timedelta())
         return waited <= min(patience(self.delivery_time), self._step(now))
 
-    def _queue(self, channel: str, now: datetime, at: datetime, sink: int = 0) -> None:
+    def _queue(self, channel: str, now: datetime, at: datetime) -> None:
         at = min(at, self.gives_up_at)
         self.channel, self.lease, self.ready_at = channel, None, at
         self.state, self.due_at = (State.READY, None) if at <= now else (State.WAITING, at)
         # Reminders of an overdue alert must not outrank a new alert's first attempts for ever.
         deadline = self.gives_up_at if self.reached_at and at > self.deadline else self.deadline
         is_repeat = bool(self.reached_at or self.progress.tried or self.progress.round > 1)
-        usual = priority.priority(
+        self.priority = priority.priority(
             is_actual=self.is_actual, deadline=deadline, is_critical=self.is_critical, is_repeat=is_repeat
         )
-        self.priority = max(usual, sink)
 
     def _wait_for_a_device(self, now: datetime, at: datetime) -> None:
         alive = [stop for stop in self.stops if stop.device_id not in self.progress.dead]

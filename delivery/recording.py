@@ -30,8 +30,8 @@ def record_batches(batches: Sequence[Batch], conditions: Conditions) -> None:
     # Read afresh: while the batch was out, someone may have acknowledged, or a provider may already have reported.
     current = {journey.id: journey for journey in journeys.lock([item.journey.id for _, item in items], conditions)}
     ids = [item.attempt_id for _, item in items]
-    rows = select_rows(Attempt, ("id", "outcome", "detail"), f"WHERE id IN ({slots(ids)})", ids)
-    stored = {pk: (outcome, detail) for pk, outcome, detail in rows}
+    rows = select_rows(Attempt, ("id", "outcome", "detail", "provider_id"), f"WHERE id IN ({slots(ids)})", ids)
+    stored = {pk: rest for pk, *rest in rows}
 
     settled, unsent = [], []
     for batch, item in items:
@@ -41,13 +41,15 @@ def record_batches(batches: Sequence[Batch], conditions: Conditions) -> None:
         if result is None:
             unsent.append(item.attempt_id)
             if is_ours:
-                journey.schedule(now, now, sink=journey.priority)
+                journey.give_back(now)
             continue
-        outcome, detail = stored[item.attempt_id]
+        outcome, detail, provider_id = stored[item.attempt_id]
         if _moves_forward(outcome, result.outcome):
             _mark_device(item, result, now)
         else:
-            result = replace(result, outcome=Outcome(outcome), detail=detail)
+            result = replace(
+                result, outcome=Outcome(outcome), detail=detail, provider_id=result.provider_id or provider_id
+            )
         settled.append((item.attempt_id, result.outcome.value, result.detail[:300], result.provider_id[:64], now))
         _note(journey, item.stop.channel, item.stop.alternate_id, result, now)
         if is_ours:

@@ -6,6 +6,7 @@ from datetime import datetime
 from django.db.models import Count, F, Max, Min, Q
 
 from alerts.models import Alert
+from delivery.models import Ending
 
 _ASKED = Q(position=None) | Q(called_at__isnull=False)
 _UNANSWERED = Q(acknowledged_at=None)
@@ -15,7 +16,7 @@ GROUPS = {
     "acknowledged": Q(acknowledged_at__isnull=False),
     "late": Q(acknowledged_at__gt=F("deadline")),
     "unreachable": Q(unreachable=True) & _UNANSWERED,
-    "outstanding": _UNANSWERED & _ASKED & (Q(must_acknowledge=True) | Q(reached_at=None)),
+    "outstanding": _UNANSWERED & _ASKED & ~Q(ended=Ending.NOT_NEEDED) & (Q(must_acknowledge=True) | Q(reached_at=None)),
 }
 """The recipients that each figure counts."""
 

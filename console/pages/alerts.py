@@ -1,6 +1,6 @@
 """The operator's home: drafts, and the latest alerts."""
 
-from django.db.models import Count
+from django.db.models import Count, F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
@@ -21,7 +21,8 @@ from foundation.routes import MenuItem
 def alerts(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     page = page_of(request, readers.watched_alerts(person).order_by("-released_at", "-pk"), 10)
-    drafts = list(drafts_of(person)[:20])
+    # Those that are scheduled or await approval have lists of their own.
+    drafts = list(drafts_of(person).filter(schedule=None).exclude(approval__revision=F("revision"))[:20])
     titles = readers.titles(person, [*page, *drafts])
     counted = {f"{name}_": Count("pk", filter=GROUPS[name]) for name in ("targeted", "outstanding", "unreachable")}
     counts = {

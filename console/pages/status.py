@@ -38,7 +38,7 @@ def watched_alert(request: HttpRequest, pk: int) -> Alert:
 def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
     person, now, tally = rules.person_of(request), timezone.now(), status.tally(alert)
     shown = request.GET.get("show", "")
-    shown = shown if shown in TABS else "outstanding"
+    shown = shown if shown in TABS else "targeted" if alert.call_down else "outstanding"
     rows = alert.recipients.filter(status.GROUPS[shown])
     if words := one_line(request.GET.get("q", "")):
         rows = rows.filter(Q(name__icontains=words) | Q(email__icontains=words))
