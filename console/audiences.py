@@ -1,22 +1,40 @@
 """Who gets an alert, and on what terms. The preview and the release both ask here, so they cannot differ."""
 
+from dataclasses import replace
+
 from django.db.models import F, Q
 
 from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
+from cascade.models import Partner
+from cascade.routing import LeftToPartners, Plan, plan_for
 from delivery.start import Share
 from directory.access import Actor
+from directory.audience import Audience
 from directory.models import Person
 from directory.resolution import Part, Reason, Resolution, Scope, person_ids
 
 
-def shares_of(actor: Actor, alert: Alert) -> list[Share]:
+def shares_of(actor: Actor, alert: Alert, plan: Plan | None = None) -> list[Share]:
+    """Those whom this portal alerts itself: not the people who are left to a partner's system."""
     if alert.original and not alert.audience:
         main = alert.targets[0]
         return [Share([_earlier_recipients(alert, alert.original)], main.delivery_time, main.acknowledge)]
     scope = Scope.inbound() if alert.source else Scope.of(actor, alert.jurisdiction_id)
-    return [Share(Resolution(t.audience, scope).parts, t.delivery_time, t.acknowledge) for t in alert.targets]
+    return [
+        Share(_our_parts(target.audience, scope, left), target.delivery_time, target.acknowledge)
+        for target, left in zip(alert.targets, (plan or plan_for(alert)).left, strict=True)
+    ]
+
+
+def partners_of(alert: Alert) -> list[Partner]:
+    """The partners whose own systems will deliver a draft. With any, it can be sent though nobody here matches."""
+    return plan_for(alert).delivering
+
+
+def goes_to_partners(actor: Actor, alert: Alert) -> bool:
+    return bool(partners_of(alert))
 
 
 def parts_of(shares: list[Share]) -> list[Part]:
@@ -27,16 +45,31 @@ def count(shares: list[Share]) -> int:
     return person_ids(parts_of(shares)).count()
 
 
-def _earlier_recipients(follow_up: Alert, original: Alert) -> Part:
-    """A withdrawal goes to everyone who was sent any alert of the line."""
-    earlier = list(follow_ups.family(original)) if follow_up.msg_type in WITHDRAWALS else [original]
-    condition = Q(received__alert__in=[alert.pk for alert in earlier if alert != follow_up])
+def recipients_of(condition: Q) -> Part:
+    """People whose `received` rows meet the condition, included for the reason that they were before."""
     condition &= Q(received__position=None) | Q(received__called_at__isnull=False)
-    if follow_up.follow_up_to == FollowUpTo.UNANSWERED:
-        condition &= Q(received__acknowledged_at=None)
-    elif follow_up.follow_up_to == FollowUpTo.ANSWER:
-        condition &= Q(received__answer=original.response_options.index(follow_up.follow_up_answer))
     people = Person.objects.filter(condition, is_active=True)
     return Part(
         Reason.EARLIER, people.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
     )
+
+
+def _our_parts(audience: Audience, scope: Scope, left: LeftToPartners) -> list[Part]:
+    """A cascade cannot name a group, and a partner may not know someone whom we name, so those stay ours."""
+    if left == LeftToPartners():
+        return Resolution(audience, scope).parts
+    named = tuple(email for email in audience.recipients if email not in left.people)
+    matched = Resolution(replace(audience, recipients=(), groups=()), replace(scope, cascaded=left.states))
+    chosen = Resolution(Audience(recipients=named, groups=audience.groups), scope)
+    return [*matched.addressed, *chosen.addressed, matched.coordinators, chosen.coordinators]
+
+
+def _earlier_recipients(follow_up: Alert, original: Alert) -> Part:
+    """A withdrawal goes to everyone who was sent any alert of the line."""
+    earlier = list(follow_ups.family(original)) if follow_up.msg_type in WITHDRAWALS else [original]
+    condition = Q(received__alert__in=[alert.pk for alert in earlier if alert != follow_up])
+    if follow_up.follow_up_to == FollowUpTo.UNANSWERED:
+        condition &= Q(received__acknowledged_at=None)
+    elif follow_up.follow_up_to == FollowUpTo.ANSWER:
+        condition &= Q(received__answer=original.response_options.index(follow_up.follow_up_answer))
+    return recipients_of(condition)

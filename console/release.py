@@ -1,5 +1,6 @@
-"""Release: an alert is frozen and its delivery started, in one transaction or not at all."""
+"""Release: an alert is frozen, its delivery started and the cascade outbox filled, in one transaction or not at all."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import transaction
@@ -7,22 +8,32 @@ from django.db import transaction
 from alerts.freezing import freeze
 from alerts.models import Alert
 from audit.trail import record
+from cascade import routing
+from cascade.dispatching import dispatch
 from console.audiences import shares_of
 from delivery import call_down, stopping
-from delivery.start import start_delivery
+from delivery.start import Share, start_delivery
 from directory.access import Actor
 from foundation.errors import Invalid
 
 
 @transaction.atomic
-def release(actor: Actor, alert: Alert, *, started_at: datetime | None = None) -> None:
-    """For a draft that the caller has locked, and has found the actor entitled to send; see sending.py."""
+def release(
+    actor: Actor, alert: Alert, *, started_at: datetime | None = None, shares: Sequence[Share] | None = None
+) -> None:
+    """For a draft that the caller has locked, and has found the actor entitled to send; see sending.py.
+
+    `started_at` and `shares` are for a partner's alert, whose line console/inbound/ works out and supersedes.
+    """
+    routing.check_named(actor, routing.choice_for(alert)[1])
     freeze(actor, alert)
-    targeted = start_delivery(alert, shares_of(actor, alert), started_at)
-    if not targeted and not alert.source:
+    plan = routing.plan_for(alert)
+    targeted = start_delivery(alert, shares_of(actor, alert, plan) if shares is None else shares, started_at)
+    if not (targeted or plan.delivering or alert.source):
         raise Invalid.field("audience", "Nobody in the directory matches this audience, so nothing was sent.")
     if alert.call_down:
         call_down.hold(alert)
-    if alert.original:
+    if alert.original and not alert.source:
         stopping.supersede(alert)
     record(actor, "alert.sent", alert, identifier=alert.identifier, targeted=targeted, sensitive=alert.sensitive)
+    dispatch(actor, alert, plan)

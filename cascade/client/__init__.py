@@ -1,8 +1,6 @@
 """The PHIN Exchange client: `connect(settings)` gives an `Exchange`. See docs/hub.md."""
 
-from cascade.client.cascade_exchange import CascadeExchange
 from cascade.client.errors import ExchangeError, Misconfigured, Refused, TryLater
-from cascade.client.file_exchange import FileExchange
 from cascade.client.interface import Destination, Exchange, Received, Waiting
 from cascade.client.settings import Activity, ExchangeSettings
 
@@ -23,4 +21,8 @@ __all__ = [
 
 def connect(settings: ExchangeSettings) -> Exchange:
     """A client for the service that the settings choose. Nothing is loaded or sent until its first call."""
+    # zeep is slow to import, and most commands never talk to an Exchange.
+    from cascade.client.cascade_exchange import CascadeExchange
+    from cascade.client.file_exchange import FileExchange
+
     return CascadeExchange(settings) if settings.service == "cascade" else FileExchange(settings)

@@ -1,0 +1,116 @@
+"""An `Alert` as the dataclasses of `cascade.formats`. They hold its words, sensitive or not: the caller checks."""
+
+import re
+from dataclasses import replace
+from datetime import datetime
+
+from alerts import files, follow_ups
+from alerts.models import Alert, Target
+from alerts.renderings.content import content_of
+from alerts.renderings.markup import message_text
+from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
+from cascade.formats import Addition, Attachment, CascadeAlert, Envelope, Reference
+from cascade.formats.times import format_time
+from cascade.formats.vocabulary import OID
+from cascade.models import Arrival, Dispatch
+from directory import areas
+from directory.agency import the_agency
+from directory.audience import Audience
+from directory.models import NATION, Kind, Level
+
+
+def our_envelope(distribution_id: str, sent: datetime) -> Envelope:
+    agency = the_agency()
+    return Envelope(distribution_id, f"{agency.oid}@{agency.domain}", sent.replace(microsecond=0))
+
+
+def reference_to(alert: Alert) -> Reference:
+    """How an update or cancellation names this alert."""
+    assert alert.sent_at
+    return Reference(_originator(alert), alert.identifier, format_time(alert.sent_at))
+
+
+def cascade_alert(alert: Alert) -> CascadeAlert:
+    """A released (or stamped) alert, with its main audience."""
+    assert alert.sent_at
+    target = alert.targets[0]._replace(audience=_stated_audience(alert))
+    distribution_id = alert.identifier if alert.source else alert.distribution_id
+    return _message(alert, our_envelope(distribution_id, alert.sent_at), target)
+
+
+def dispatched(dispatch: Dispatch) -> CascadeAlert:
+    """One partner's copy. It is the same at every try, so that the partner can recognise a repeat."""
+    assert dispatch.alert.sent_at
+    target = Target(Audience.from_json(dispatch.audience), dispatch.delivery_time, dispatch.acknowledge)
+    return _message(dispatch.alert, our_envelope(dispatch.distribution_id, dispatch.alert.sent_at), target)
+
+
+def _message(alert: Alert, envelope: Envelope, target: Target) -> CascadeAlert:
+    assert alert.sent_at
+    return CascadeAlert(
+        envelope=envelope,
+        identifier=alert.identifier,
+        sender=_originator(alert),
+        sender_name=alert.agency_name,
+        sent=alert.sent_at,
+        title=alert.title,
+        message=message_text(content_of(alert, secure=True)),
+        severity=alert.severity,
+        delivery_time=int(target.delivery_time),
+        acknowledge=target.acknowledge,
+        sensitive=alert.sensitive,
+        status=alert.status,
+        msg_type=str(MessageType.CANCEL if alert.msg_type in WITHDRAWALS else alert.msg_type),
+        references=_references(alert),
+        roles=target.audience.roles,
+        jurisdictions=target.audience.jurisdictions,
+        levels=target.audience.levels,
+        recipients=target.audience.recipients,
+        program=str(alert.program),
+        program_type=alert.program_type,
+        instruction=alert.dissemination,
+        contact=alert.emergency_contact,
+        attachments=tuple(
+            Attachment(file.name, file.content_type, files.path_of(file).read_bytes())
+            for file in alert.attachments.all()
+        ),
+        additions=tuple(Addition(a["agencyIdentifier"], a["agencyName"], a["text"]) for a in alert.appended),
+        urgency=str(alert.urgency),
+        certainty=str(alert.certainty),
+    )
+
+
+def _originator(alert: Alert) -> str:
+    """The profile takes only an OID here, and a partner's alert may have come with something else."""
+    return alert.agency_identifier if OID.fullmatch(alert.agency_identifier) else alert.source or the_agency().oid
+
+
+def _references(alert: Alert) -> tuple[Reference, ...]:
+    """The alert that it names, then the rest of its line: a partner may have been sent only some of them."""
+    if alert.original:
+        line = follow_ups.family(alert.original)
+        earlier = line.filter(released_at__lte=alert.released_at).exclude(pk=alert.pk) if alert.released_at else line
+        return tuple(dict.fromkeys(reference_to(each) for each in [alert.original, *earlier]))
+    arrival = Arrival.objects.filter(alert=alert).first() if alert.source else None
+    own = reference_to(alert)
+    return tuple(
+        Reference(re.sub(r"\s", "", sender) or own.sender, identifier, sent or own.sent)
+        for sender, identifier, sent in (arrival.references if arrival else ())
+    )
+
+
+def _stated_audience(alert: Alert) -> Audience:
+    """In the Guide's four lists, where nothing at all means everyone. What they cannot say is said by naming people."""
+    audience = alert.targets[0].audience
+    if not audience and alert.original and alert.follow_up_to == FollowUpTo.ALL:
+        return _stated_audience(alert.original)
+    if audience.broadcast and alert.jurisdiction.kind == Kind.STATE:
+        return Audience()
+    if audience.broadcast:
+        audience = Audience(jurisdictions=(alert.jurisdiction_id,), levels=(Level.LOCAL.value,))
+    if not audience or audience.groups or audience.organizations or audience.organization_types:
+        people = tuple(alert.recipients.order_by("email").values_list("email", flat=True))
+        return Audience(recipients=people or (the_agency().mail_from,))
+    if NATION in audience.jurisdictions:
+        return replace(audience, jurisdictions=(), levels=audience.levels or tuple(Level.values))
+    return replace(audience, jurisdictions=tuple(areas.as_fips(audience.jurisdictions)))

@@ -1,0 +1,70 @@
+"""Exchanging directories with partners, over the File Exchange and under an activity of their own (Guide 3.7)."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from audit.trail import record
+from cascade import connection, inbox, outbox
+from cascade.models import Incoming, Kind, Outgoing, Partner
+from cascade.quarantine import quarantine
+from directory import access
+from directory.access import PORTAL, Actor
+from directory.imports.dsml.partners import import_dsml
+from foundation.errors import Refusal
+
+JOB = "partners' directories"
+EVERY = timedelta(days=7)
+MOST_TRIES = 3
+
+
+@transaction.atomic
+def send_directory(actor: Actor, partner: Partner) -> None:
+    access.require_agency_admin(actor)
+    if not partner.on_exchange:
+        raise Refusal(f"{partner} is not on the Exchange. Export the directory, and give them the file.")
+    if not partner.outgoing.filter(kind=Kind.DIRECTORY, state=Outgoing.State.WAITING).exists():
+        outbox.queue(partner, Kind.DIRECTORY)
+        record(actor, "directory.send_asked", partner, oid=partner.oid)
+
+
+def exchange_directories() -> None:
+    """Apart from the alerts' jobs, which a large file must not hold up."""
+    if settings.HAN_EXCHANGE is None:
+        return
+    lately = Outgoing.objects.filter(kind=Kind.DIRECTORY, created_at__gt=timezone.now() - EVERY)
+    for partner in Partner.objects.filter(gets_directory=True, is_listed=True).exclude(pk__in=lately.values("partner")):
+        send_directory(PORTAL, partner)
+    outbox.send_due([Kind.DIRECTORY], connection.DIRECTORIES)
+    with connection.contact(connection.DIRECTORIES) as exchange:
+        inbox.collect(exchange, exchange.unread_files(settings.HAN_EXCHANGE.directory), kind=Kind.DIRECTORY)
+    for incoming in _directories().filter(state=Incoming.State.WAITING).defer("content").order_by("pk"):
+        _take_in(incoming)
+
+
+def _directories() -> QuerySet[Incoming]:
+    return Incoming.objects.filter(kind=Kind.DIRECTORY)
+
+
+def _take_in(incoming: Incoming) -> None:
+    partner, row = incoming.partner, Incoming.objects.filter(pk=incoming.pk)
+    assert partner
+    row.update(tries=incoming.tries + 1)
+    try:
+        if incoming.tries >= MOST_TRIES:
+            raise Refusal("The portal failed each time that it tried to import this directory. See its log.")
+        if not partner.takes_directory:
+            raise Refusal("It is a directory, and we take none from this partner. To take it, change their settings.")
+        if partner.area_id is None:
+            raise Refusal("It is a directory, and the Exchange does not say which area this partner speaks for.")
+        if _directories().filter(partner=partner, state=Incoming.State.TAKEN, pk__gt=incoming.pk).exists():
+            raise Refusal("It is a directory, and a later one from this partner has been taken in.")
+        import_dsml(PORTAL, bytes(incoming.content), partner.oid, jurisdictions=[partner.area_id])
+    except Refusal as refusal:
+        quarantine(incoming, str(refusal))
+    else:
+        # The directory now holds what the file did, and a copy a week would fill the database.
+        row.update(state=Incoming.State.TAKEN, content=b"")

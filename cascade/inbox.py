@@ -1,0 +1,98 @@
+"""Taking what waits at the Exchange: store the bytes, commit, and only then mark them read."""
+
+import hashlib
+from collections.abc import Callable
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from cascade import partners
+from cascade.client import Exchange, ExchangeError, Received, Refused, Waiting
+from cascade.models import Incoming, Partner
+from cascade.quarantine import quarantine
+from foundation.text import one_line
+
+State = Incoming.State
+LONGEST_RUN = timedelta(seconds=25)
+FAILURES_IN_A_ROW = 3
+FETCHES_BEFORE_QUARANTINE = 3
+
+
+def collect(
+    exchange: Exchange, listed: list[Waiting], *, kind: str = "", then: Callable[[Incoming], object] | None = None
+) -> bool:
+    """Stores what is listed, calling `then` for each. True if time ran out first.
+
+    What the Exchange has failed to hand over before goes last, so that it holds up nothing else.
+    """
+    failed = dict(Incoming.objects.filter(sha256="").values_list("exchange_id", "tries"))
+    started, failures = timezone.now(), 0
+    for waiting in sorted(listed, key=lambda waiting: failed.get(waiting.id, 0)):
+        if timezone.now() - started > LONGEST_RUN:
+            return True
+        try:
+            received = exchange.fetch(waiting)
+        except ExchangeError as error:
+            _note_unfetched(waiting, kind, error)
+            if (failures := failures + 1) < FAILURES_IN_A_ROW:
+                continue
+            raise
+        failures = 0
+        incoming = _store_fetched(received, kind)
+        if then:
+            then(incoming)
+        try:
+            exchange.mark_read(waiting)
+        except Refused:
+            continue  # It will be listed again, and recognised.
+    return False
+
+
+def store_posted(partner: Partner, content: bytes) -> Incoming:
+    """For bytes that came from the partner itself, not through the Exchange."""
+    return Incoming.objects.create(
+        partner=partner,
+        sender_name=partner.name,
+        received_at=timezone.now(),
+        content=content,
+        sha256=hashlib.sha256(content).hexdigest(),
+        state=State.WAITING,
+    )
+
+
+@transaction.atomic
+def _store_fetched(received: Received, kind: str) -> Incoming:
+    """After a crash before marking read, the same bytes come again under the same id. They are stored once."""
+    partner = partners.authenticated(received.sender_oid, received.sender_name)
+    Incoming.objects.filter(exchange_id=received.id, sha256="").delete()
+    incoming, is_new = Incoming.objects.defer("content").get_or_create(
+        exchange_id=received.id,
+        sha256=hashlib.sha256(received.content).hexdigest(),
+        defaults={
+            "partner": partner,
+            "sender_name": partner.name if partner else one_line(received.sender_name)[:200],
+            "received_at": timezone.now(),
+            "content": received.content,
+            "kind": kind,
+            "state": State.WAITING,
+        },
+    )
+    if is_new and partner is None:
+        quarantine(incoming, "The Exchange gave no OID for its sender.")
+    return incoming
+
+
+@transaction.atomic
+def _note_unfetched(waiting: Waiting, kind: str, error: ExchangeError) -> None:
+    """It stays unread at the Exchange, and is asked for at every poll."""
+    new = {"sender_name": one_line(waiting.sender_name)[:200], "received_at": timezone.now(), "kind": kind}
+    incoming, _ = Incoming.objects.get_or_create(
+        exchange_id=waiting.id, sha256="", defaults=new | {"state": State.UNFETCHED}
+    )
+    incoming.tries += 1
+    incoming.save(update_fields=["tries"])
+    if incoming.state == State.UNFETCHED and (
+        isinstance(error, Refused) or incoming.tries >= FETCHES_BEFORE_QUARANTINE
+    ):
+        quarantine(incoming, f"The Exchange lists it but does not hand it over. {error}")

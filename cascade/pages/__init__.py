@@ -1,0 +1,1 @@
+"""The pages about partners and what passes between us."""

@@ -1,0 +1,130 @@
+"""Admins' pages for the Exchange and each partner."""
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.views.decorators.http import require_POST, require_safe
+
+from alerts.vocabulary import DeliveryTime
+from cascade import connection, directories, partners
+from cascade.models import Contact, Outgoing, Partner
+from cascade.quarantine import quarantined
+from directory import rules
+from foundation import jobs
+from foundation.forms import LineField, errors_on
+from foundation.routes import MenuItem
+
+LATEST = 15
+
+
+class PartnerForm(forms.Form):
+    name = LineField(label="The agency's name")
+    oid = LineField(label="OID", help_text="As in the senderID of its messages, before the @")
+    area = LineField(label="Its area", help_text="The FIPS code of a state or county, or US")
+
+
+class PolicyForm(forms.Form):
+    alert_directly = forms.BooleanField(
+        label="Alert its people directly, and send it no cascades",
+        help_text="For while its system is out of order. Its own alerts still reach us.",
+        required=False,
+    )
+    takes_directory = forms.BooleanField(
+        label="Take in the directories that it sends",
+        help_text="Its people can then be alerted directly, also by an alert that names a role and no place.",
+        required=False,
+    )
+    gets_directory = forms.BooleanField(
+        label="Send it our directory every week", help_text="Home devices are withheld.", required=False
+    )
+
+    def __init__(self, request: HttpRequest, partner: Partner) -> None:
+        held = {f"hold_{hold.delivery_time}": hold.minutes for hold in partner.holds.all()}
+        super().__init__(request.POST if request.method == "POST" else None, initial=vars(partner) | held)
+        for time in DeliveryTime:
+            self.fields[f"hold_{time.value}"] = forms.IntegerField(
+                label=f"Alerts within {time.label}",
+                help_text=f"Up to {partners.LONGEST_HOLD[time]:,} minutes",
+                required=False,
+            )
+
+    def holds(self) -> list[forms.BoundField]:
+        return [self[f"hold_{time}"] for time in DeliveryTime.values]
+
+
+@rules.agency_admins
+@require_safe
+def partner_list(request: HttpRequest) -> HttpResponse:
+    contacts = Contact.objects.in_bulk()
+    context = {
+        "exchange": settings.HAN_EXCHANGE,
+        "poll": contacts.get(connection.POLL),
+        "fault": connection.fault(),
+        "sync": contacts.get(connection.PARTNERS),
+        "directories": contacts.get(connection.DIRECTORIES),
+        "waiting": Outgoing.objects.filter(due_at__isnull=False).count(),
+        "quarantined": quarantined().count(),
+        "partners": Partner.objects.select_related("area").prefetch_related("holds"),
+    }
+    return render(request, "cascade/partners.html", context)
+
+
+@rules.agency_admins
+def add_partner(request: HttpRequest) -> HttpResponse:
+    form = PartnerForm(request.POST or None)
+    if form.is_valid():
+        with errors_on(form):
+            added = partners.add_partner(rules.person_of(request), **form.cleaned_data)
+            messages.success(request, f"{added} has been added.")
+            return redirect("partner", added.pk)
+    context = {
+        "title": "Add a partner",
+        "intro": "Partners on the Exchange appear by themselves. Add one here only if it will post its alerts to "
+        "this portal's API. Our own alerts reach its people directly.",
+        "form": form,
+        "button": "Add",
+        "back": reverse("partners"),
+    }
+    return render(request, "forms/page.html", context)
+
+
+@rules.agency_admins
+def partner_page(request: HttpRequest, pk: int) -> HttpResponse:
+    partner = get_object_or_404(Partner, pk=pk)
+    form = PolicyForm(request, partner)
+    if form.is_valid():
+        with errors_on(form):
+            choices = dict(form.cleaned_data)
+            holds = {time: minutes for time in DeliveryTime.values if (minutes := choices.pop(f"hold_{time}"))}
+            partners.set_policy(rules.person_of(request), partner, holds=holds, **choices)
+            messages.success(request, f"The settings for {partner} have been saved.")
+            return redirect("partners")
+    context = {
+        "partner": partner,
+        "form": form,
+        "incoming": partner.incoming.defer("content").order_by("-pk")[:LATEST],
+        "outgoing": partner.outgoing.defer("content").order_by("-pk")[:LATEST],
+    }
+    return render(request, "cascade/partner.html", context)
+
+
+@rules.agency_admins
+@require_POST
+def send_directory(request: HttpRequest, pk: int) -> HttpResponse:
+    partner = get_object_or_404(Partner, pk=pk)
+    directories.send_directory(rules.person_of(request), partner)
+    jobs.run_soon(directories.JOB)
+    messages.success(request, f"Our directory is in the outbox for {partner}. This page shows when it has gone.")
+    return redirect("partner", pk)
+
+
+urlpatterns = [
+    path("admin/partners/", partner_list, name="partners"),
+    path("admin/partners/new/", add_partner, name="add_partner"),
+    path("admin/partners/<int:pk>/", partner_page, name="partner"),
+    path("admin/partners/<int:pk>/send-directory/", send_directory, name="send_directory"),
+]
+MENU = [MenuItem("admin", 40, "Partners", "partners", "The Exchange, other agencies' systems, and what we hold")]

@@ -1,0 +1,201 @@
+"""Which partners get an alert as a cascade, and which other states are alerted directly (Guide 3.6.1).
+
+An alert cascades only for codes outside the state, or partners, that its sender names. No partner's copy is ever wider
+than what the sender asked for.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+
+from django.db import transaction
+from django.db.models import F
+
+from alerts import follow_ups
+from alerts.models import Alert, Target
+from alerts.vocabulary import WITHDRAWALS, FollowUpTo
+from audit.trail import record
+from cascade import partners
+from cascade.models import Dispatch, Partner, PartnerChoice
+from directory import access, areas
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.audience import Audience
+from directory.models import NATION, Jurisdiction, Kind, Level, Person, Right
+from directory.standard_roles import HAN_COORDINATOR
+from foundation.errors import Invalid, NotAllowed, Refusal
+
+NO_PARTNER = "No system there takes cascades from us."
+CAME_FROM_THERE = "Its system has had this alert already, and would not deliver it again."
+BY_ORGANIZATION = "A cascade cannot name organizations or their types."
+IN_TURN = "A cascade cannot ask people in turn."
+
+
+@dataclass(frozen=True)
+class Route:
+    """One cascade message. A notice is addressed to the partner's HAN Coordinator alone."""
+
+    partner: Partner
+    target: Target
+    is_notice: bool = False
+
+
+@dataclass(frozen=True)
+class LeftToPartners:
+    """Of one audience: the states (or US) whose matching people, and the named people, whom partners will alert."""
+
+    states: frozenset[str] = frozenset()
+    people: frozenset[str] = frozenset()
+
+
+@dataclass
+class Plan:
+    routes: list[Route] = field(default_factory=list)
+    left: list[LeftToPartners] = field(default_factory=list)
+    """One for each of the alert's targets."""
+    direct: dict[str, str] = field(default_factory=dict)
+    """Why, for the code of each other state that is named and not left to a partner."""
+
+    @property
+    def delivering(self) -> list[Partner]:
+        """The partners that are asked to deliver it, and not merely told of it."""
+        return list(dict.fromkeys(route.partner for route in self.routes if not route.is_notice))
+
+
+def choice_for(alert: Alert) -> tuple[bool, list[Partner]]:
+    """Whether to notify the national partner, and the partners that the author named."""
+    choice = PartnerChoice.objects.filter(alert=alert.pk).first() if alert.pk else None
+    return (choice.notify_national, list(choice.named.all())) if choice else (True, [])
+
+
+def may_name(actor: Actor, partner: Partner) -> bool:
+    return partner.area_id is not None and access.has(actor, Right.SEND, partner.area_id)
+
+
+@transaction.atomic
+def choose_partners(actor: Actor, draft_id: int, *, notify_national: bool, named: Collection[Partner] = ()) -> None:
+    """This changes the draft like any other edit, so an earlier preview or approval no longer covers it."""
+    draft = Alert.objects.select_for_update().filter(pk=draft_id, source="").first()
+    if draft is None or draft.author_id != actor.pk:
+        raise NotAllowed("That draft is someone else's.")
+    if draft.released_at:
+        raise Refusal(f"That alert has been sent as {draft.identifier}, and cannot change.")
+    check_named(actor, named)
+    was_notifying, was_named = choice_for(draft)
+    if (was_notifying, set(was_named)) != (notify_national, set(named)):
+        choice, _ = PartnerChoice.objects.update_or_create(alert=draft, defaults={"notify_national": notify_national})
+        choice.named.set(named)
+        Alert.objects.filter(pk=draft_id).update(revision=F("revision") + 1)
+        oids = [partner.oid for partner in named]
+        record(actor, "alert.edited", draft, fields=["partners"], partners=oids, notify_national=notify_national)
+
+
+def copy_choice(draft: Alert, copy: Alert) -> None:
+    """For whatever copies a draft, such as a recurring drill."""
+    notify_national, named = choice_for(draft)
+    if named or not notify_national:
+        PartnerChoice.objects.create(alert=copy, notify_national=notify_national).named.set(named)
+
+
+def check_named(actor: Actor, named: Collection[Partner]) -> None:
+    for partner in named:
+        if not may_name(actor, partner):
+            raise Invalid.field("named", f"You do not have the right to send to {partner}. An admin can grant it.")
+        if not partner.cascades:
+            raise Invalid.field("named", f"{partner} does not take cascades now. Take it off this alert's partners.")
+
+
+def plan_for(alert: Alert) -> Plan:
+    """For a draft or an alert. A partner's alert goes no further, so that none can loop."""
+    plan = Plan(left=[LeftToPartners()] * len(alert.targets))
+    if alert.source:
+        return plan
+    notify_national, named = choice_for(alert)
+    capable = partners.cascading()
+    been_through = {alert.agency_identifier, *(added["agencyIdentifier"] for added in alert.appended)}
+    fresh = [partner for partner in capable if partner.oid not in been_through]
+    spent = {partner.area_id for partner in capable if partner not in fresh}
+    for index, target in enumerate(alert.targets):
+        plan.left[index] = _route(alert, target, fresh, named, spent, plan)
+    plan.routes += _inherited(alert)
+
+    is_interstate = bool(plan.direct or plan.routes) and (bool(alert.audience) or not alert.original)
+    told = [p for p in fresh if p in named or (p.area_id == NATION and notify_national and is_interstate)]
+    routed = {route.partner for route in plan.routes}
+    plan.routes += [_notice(partner, alert.targets[0]) for partner in told if partner not in routed]
+    # The strictest terms go first, so that a partner who finds someone in two audiences delivers only once.
+    plan.routes = sorted(
+        dict.fromkeys(plan.routes), key=lambda r: (r.is_notice, r.target.delivery_time, not r.target.acknowledge)
+    )
+    return plan
+
+
+def _route(
+    alert: Alert, target: Target, fresh: list[Partner], named: list[Partner], spent: set[str | None], plan: Plan
+) -> LeftToPartners:
+    audience, own = target.audience, the_agency().state_id
+    codes = areas.as_fips(audience.jurisdictions) if audience.jurisdictions else []
+    abroad = [code for code in codes if code[:2] != own]
+    narrowed = audience.organizations or audience.organization_types
+    obstacle = BY_ORGANIZATION if narrowed else IN_TURN if alert.call_down else ""
+    states: set[str] = set()
+    people: set[str] = set()
+    for partner in fresh if audience.has_criteria and not obstacle else ():
+        assert partner.area
+        # With no place named, a named partner is asked for the same roles and levels in its own area.
+        asked = (codes or [partner.area.code]) if partner in named else abroad
+        if partner.area.state == own and partner not in named:
+            continue
+        if theirs := _their_part(partner.area, audience, asked):
+            # Only those whom the partner's own directory gave us: it may not know anyone else whom we do.
+            listed = Person.objects.filter(email__in=audience.recipients, source=partner.oid)
+            emails = tuple(listed.order_by("email").values_list("email", flat=True))
+            plan.routes.append(Route(partner, target._replace(audience=replace(theirs, recipients=emails))))
+            people |= set(emails)
+            states |= {partner.area.code} if partner.area.kind != Kind.COUNTY else set()
+    for state in sorted(_states_in(abroad, audience) - states - {own}):
+        plan.direct.setdefault(state, obstacle or (CAME_FROM_THERE if state in spent else NO_PARTNER))
+    return LeftToPartners(frozenset(states), frozenset(people))
+
+
+def _their_part(area: Jurisdiction, audience: Audience, codes: list[str]) -> Audience | None:
+    national = Level.NATIONAL.value
+    if area.code == NATION:
+        is_meant = national in audience.levels if audience.levels else NATION in codes
+        places = () if NATION in codes else tuple(codes)
+        return Audience(audience.roles, places, (national,)) if codes and is_meant else None
+    if audience.levels == (national,):
+        return None
+    if {NATION, area.state, area.code} & set(codes):
+        return Audience(audience.roles, (area.code,), audience.levels)
+    inside = tuple(code for code in codes if code[:2] == area.code)
+    return Audience(audience.roles, inside, audience.levels) if inside else None
+
+
+def _states_in(codes: list[str], audience: Audience) -> set[str]:
+    if codes and audience.levels == (Level.NATIONAL,):
+        return {NATION}
+    if NATION in codes:
+        return set(Jurisdiction.objects.filter(kind=Kind.STATE).values_list("code", flat=True))
+    return {code[:2] for code in codes}
+
+
+def _inherited(alert: Alert) -> Iterator[Route]:
+    """A follow-up goes where its original went. It repeats that audience, since to a partner none means everyone."""
+    if alert.original is None:
+        return
+    if alert.msg_type in WITHDRAWALS:
+        earlier = list(follow_ups.family(alert.original).exclude(pk=alert.pk))
+    elif not alert.audience and alert.follow_up_to == FollowUpTo.ALL:
+        earlier = [alert.original]
+    else:
+        return
+    for dispatch in Dispatch.objects.filter(alert__in=earlier).select_related("partner__area"):
+        target = alert.targets[0]._replace(audience=Audience.from_json(dispatch.audience))
+        yield Route(dispatch.partner, target, dispatch.is_notice)
+
+
+def _notice(partner: Partner, terms: Target) -> Route:
+    assert partner.area
+    places = () if partner.area.code == NATION else (partner.area.code,)
+    audience = Audience((HAN_COORDINATOR,), places, (partner.area.level,))
+    return Route(partner, terms._replace(audience=audience), is_notice=True)

@@ -1,0 +1,90 @@
+"""Alerting a partner's people ourselves when its system does not answer (FR 2.5.2.4)."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from alerts import follow_ups
+from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS
+from audit.trail import record
+from cascade import connection
+from cascade.models import Contact, Dispatch
+from delivery import stopping
+from delivery.models import Delivery, Ending, Recipient
+from delivery.start import Share, add_recipients
+from directory import access
+from directory.access import PORTAL
+from directory.agency import the_agency
+from directory.audience import Audience
+from directory.models import NATION, Right
+from directory.notices import notify
+from directory.resolution import Part, Reason, Resolution, Scope, person_ids
+from directory.standard_roles import HAN_COORDINATOR
+from foundation.routes import absolute_url
+
+SLOW_POLL = timedelta(seconds=30)
+
+
+def alert_silent_partners() -> None:
+    now = timezone.now()
+    due = Dispatch.objects.filter(answer_by__lte=now)
+    if due.exists() and connection.is_set_up():
+        # After our own downtime the answer may be waiting at the Exchange, so look there first.
+        poll = Contact.objects.filter(name=connection.POLL).first()
+        looked = poll and (poll.finished_at or (poll.started_at and poll.started_at < now - SLOW_POLL and now))
+        due = due.filter(~Q(failure="") | Q(answer_by__lte=looked)) if looked else due.exclude(failure="")
+    for pk, alert_id in list(due.values_list("pk", "alert")):
+        _alert_directly(pk, Alert.objects.get(pk=alert_id))
+
+
+@transaction.atomic
+def _alert_directly(pk: int, alert: Alert) -> None:
+    # The lock that follow-ups of one line take turns by, so that this cannot slip out beside a cancellation.
+    list(Delivery.objects.filter(alert__in=follow_ups.family(alert)).order_by("pk").select_for_update())
+    row = Dispatch.objects.filter(pk=pk, answer_by__isnull=False).select_for_update().first()
+    if row is None:
+        return
+    line = list(follow_ups.family(alert))
+    earlier, later = line[: line.index(alert)], line[line.index(alert) + 1 :]
+    row.answer_by = None
+    if not any(follow_up.msg_type in WITHDRAWALS for follow_up in later):
+        parts = _their_people(row)
+        updated = Recipient.objects.filter(alert__in=later).values("person")
+        remaining = [Part(part.reason, part.people.exclude(pk__in=updated), part.by_assignment) for part in parts]
+        add_recipients(alert, [Share(remaining, row.delivery_time, row.acknowledge)])
+        replaced = Recipient.objects.filter(alert__in=earlier, person__in=alert.recipients.values("person"))
+        stopping.stop(replaced, Ending.CANCELLED if alert.msg_type in WITHDRAWALS else Ending.UPDATED)
+        row.direct_at, row.direct_people = timezone.now(), person_ids(parts).count()
+        record(PORTAL, "cascade.alerted_directly", alert, partner=row.partner.oid, people=row.direct_people)
+        _tell_the_operator(row)
+    row.save()
+
+
+def _their_people(row: Dispatch) -> list[Part]:
+    """Those in our directory whom the partner should have alerted, and its coordinator, who can pass it on."""
+    area, audience = row.area, Audience.from_json(row.audience)
+    own = row.alert.jurisdiction_id
+    scope = Scope(own) if area.code == NATION else Scope(own, (area.code,), frozenset({NATION}))
+    coordinators = Resolution(Audience((HAN_COORDINATOR,), (area.code,), (area.level,)), scope).addressed
+    return [*Resolution(audience, scope).parts, *(Part(Reason.COORDINATOR, part.people) for part in coordinators)]
+
+
+def _tell_the_operator(row: Dispatch) -> None:
+    alert, people = row.alert, row.direct_people
+    if people:
+        outcome = (
+            f"The portal is alerting the {people:,} {'person' if people == 1 else 'people'} there whom our directory "
+            "lists. It may not list everyone, so call them too."
+        )
+    else:
+        outcome = "Our directory lists nobody there for this alert, so NOBODY THERE HAS BEEN ALERTED. Call them."
+    admins = access.holders(Right.ADMIN, the_agency().state_id).values_list("email", flat=True)
+    notify(
+        [*([alert.author.email] if alert.author and alert.author.is_active else []), *admins],
+        f"{row.partner} has not taken alert {alert.identifier}",
+        f"{row.failure or 'Its system did not acknowledge the cascade in time.'}\n\n{outcome}\n\n"
+        f"{absolute_url('alert_status', alert.pk)}\n",
+    )

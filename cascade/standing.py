@@ -1,0 +1,47 @@
+"""How an alert stands with each partner."""
+
+from django.db.models import QuerySet
+
+from alerts.models import Alert
+from cascade.models import Dispatch, Outgoing
+
+
+def dispatches_of(alert: Alert) -> QuerySet[Dispatch]:
+    return alert.dispatches.select_related("partner", "area", "outgoing")
+
+
+def state_of(dispatch: Dispatch) -> str:
+    """acknowledged, failed, silent, sent, withdrawn or waiting."""
+    if dispatch.failure:
+        return "failed"
+    if dispatch.acknowledged_at:
+        return "acknowledged"
+    if dispatch.direct_at:
+        return "silent"
+    states: dict[str, str] = {Outgoing.State.SENT: "sent", Outgoing.State.DROPPED: "withdrawn"}
+    return states.get(dispatch.outgoing.state, "waiting")
+
+
+def as_json(alert: Alert) -> list[dict[str, object]]:
+    """One entry for each cascade message, and for each other state that was alerted directly."""
+    cascades: list[dict[str, object]] = [
+        {
+            "name": row.partner.name,
+            "oid": row.partner.oid,
+            "jurisdiction": row.area_id,
+            "state": state_of(row),
+            "targeted": row.targeted,
+            "reached": row.reached,
+            "acknowledged": row.confirmed,
+            "final": row.is_final,
+            "alertedDirectly": row.direct_people if row.direct_at else None,
+            "problem": row.failure or row.outgoing.problem,
+        }
+        for row in dispatches_of(alert)
+    ]
+    unreported = {"oid": None, "targeted": None, "reached": None, "acknowledged": None, "final": False}
+    return cascades + [
+        {"name": row.area.name, "jurisdiction": row.area_id, "state": "direct", **unreported}
+        | {"alertedDirectly": row.people, "problem": "" if row.people else "Our directory lists nobody there."}
+        for row in alert.direct_areas.select_related("area")
+    ]

@@ -1,0 +1,1 @@
+"""Turning partners' messages into released alerts, and answering them."""

@@ -1,0 +1,95 @@
+"""A partner's message as an `Alert` of ours, with its words as they came and its audience in our directory's terms."""
+
+from django.utils import timezone
+
+from alerts import files
+from alerts.models import Alert
+from alerts.vocabulary import Certainty, MessageType, Severity, Urgency
+from cascade.formats import CascadeAlert
+from cascade.models import Partner
+from directory import areas
+from directory.agency import the_agency
+from directory.audience import Audience, read_partner_audience
+from foundation.text import one_line, paragraphs
+
+
+def short(text: str) -> str:
+    """An identifier or sender as it is stored, and so as it must be looked up."""
+    return one_line(text)[:255]
+
+
+def is_addressed(message: CascadeAlert) -> bool:
+    return bool(message.roles or message.jurisdictions or message.levels or message.recipients)
+
+
+def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[Alert, list[str]]:
+    """The stored, unreleased alert, and what in the message is unknown here."""
+    audience, flags = _audience(message)
+    is_theirs = message.sender == partner.oid
+    named = message.references[0].identifier if message.references else "(not named)"
+    alert = Alert.objects.create(
+        jurisdiction_id=the_agency().state_id,
+        edited_at=timezone.now(),
+        source=partner.oid,
+        identifier=short(message.identifier),
+        distribution_id=short(message.envelope.distribution_id),
+        sent_at=message.sent,
+        agency_identifier=short(message.sender),
+        agency_name=one_line(message.sender_name)[:300] or (partner.name if is_theirs else short(message.sender)),
+        agency_abbreviation=areas.abbreviation(partner.area)[:100] if is_theirs and partner.area else "",
+        emergency_contact=one_line(message.contact),
+        program=one_line(message.program) or "HAN",
+        program_type=one_line(message.program_type),
+        status=message.status,
+        severity=message.severity if message.severity in Severity.values else Severity.UNKNOWN,
+        urgency=message.urgency if message.urgency in Urgency.values else Urgency.UNKNOWN,
+        certainty=message.certainty if message.certainty in Certainty.values else Certainty.UNKNOWN,
+        sensitive=sensitive,
+        msg_type=message.msg_type,
+        reference="" if message.msg_type == MessageType.ALERT else short(named),
+        title=one_line(message.title) or "(No title)",
+        message=paragraphs(message.message) or "(No message)",
+        dissemination=_instructions(message),
+        appended=[
+            {
+                "agencyIdentifier": short(a.agency_oid),
+                "agencyName": short(a.agency_name),
+                "text": paragraphs(a.guidance),
+            }
+            for a in message.additions
+        ],
+        audience=audience.to_json(),
+        delivery_time=message.delivery_time,
+        acknowledge=message.acknowledge,
+    )
+    for file in message.attachments:
+        if file.data is not None:
+            files.store(alert, file.name, file.mime_type, file.data)
+    return alert, flags
+
+
+def _audience(message: CascadeAlert) -> tuple[Audience, list[str]]:
+    if not is_addressed(message):
+        # Guide 3.5.4: no audience means everyone. On a follow-up, it means those who had the original.
+        everyone = Audience(jurisdictions=(the_agency().state_id,))
+        shapes = ["Its area is only a shape on a map, which the portal cannot match people to."]
+        flags = shapes if message.circles or message.polygons else []
+        return everyone if message.msg_type == MessageType.ALERT else Audience(), flags
+    audience, problems = read_partner_audience(
+        {
+            "role": message.roles,
+            "jurisdiction": message.jurisdictions,
+            "jurisdictionLevel": message.levels,
+            "recipients": message.recipients,
+        }
+    )
+    return audience, [problem.message for problem in problems]
+
+
+def _instructions(message: CascadeAlert) -> str:
+    """With the addresses that it points to, which we never fetch and recipients would otherwise not see."""
+    links = [f"More: {message.web}"] if message.web else []
+    links += [
+        f"{file.name or 'Attachment'}: {file.uri}" for file in message.attachments if file.data is None and file.uri
+    ]
+    return paragraphs("\n".join([message.instruction, *links]))

@@ -1,0 +1,119 @@
+"""Which of partners' alerts belong together: an alert, its updates and its cancellation, in whatever order they come.
+
+Identifiers repeat, between senders and over time, and one alert may come as several messages, one for each audience.
+"""
+
+from datetime import timedelta
+
+from django.db.models import Q, QuerySet
+
+from alerts.models import Alert
+from alerts.vocabulary import MessageType
+from cascade.formats import CascadeAlert
+from cascade.formats.times import format_time
+from cascade.formats.vocabulary import agency_oid
+from cascade.models import Arrival, Partner
+from console.inbound.adopting import short
+from directory.agency import the_agency
+from foundation.errors import Refusal
+
+MOST_REFERENCES = 100
+RESTAMPED_WITHIN = timedelta(hours=1)
+"""The Cascade Exchange stamps a retried original anew, so it can seem to be later than its own follow-up."""
+REMEMBERED_FOR = timedelta(days=30)
+
+Cited = list[str]
+"""The sender, identifier and time in a reference."""
+
+
+def references_in(message: CascadeAlert) -> list[Cited]:
+    references = message.references[:MOST_REFERENCES] if message.msg_type != MessageType.ALERT else ()
+    return [[short(each.sender), short(each.identifier), short(each.sent)] for each in references]
+
+
+def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
+    """What a follow-up names. Raises Refusal if it names only alerts that its sender may not touch."""
+    found, is_trespassing = [], False
+    for sender, identifier, sent in references_in(message):
+        owner = agency_oid(sender)
+        named = [each for each in _arrivals().filter(alert__identifier=identifier) if _is_named(each, owner)]
+        own = [each for each in named if _may_follow(partner, short(message.sender), each)]
+        on_time = [each for each in own if each.alert.sent_at and format_time(each.alert.sent_at) == sent]
+        found += on_time or own[-1:]
+        is_ours = owner == the_agency().oid and Alert.objects.filter(source="", identifier=identifier).exists()
+        is_trespassing |= bool(owner and not own and (named or is_ours))
+    if is_trespassing and not found:
+        raise Refusal(f"It is a {message.msg_type} for an alert that this partner did not send, so it was not applied.")
+    if other := next((each.alert.status for each in found if each.alert.status != message.status), None):
+        raise Refusal(f"Its status is {message.status}, and that of the alert that it names is {other}.")
+    return found
+
+
+def join(arrival: Arrival, originals: list[Arrival]) -> None:
+    """Puts a new arrival in one line with its originals, its other copies, and follow-ups that came before it."""
+    alert = arrival.alert
+    recent = _arrivals().filter(received_at__gt=arrival.received_at - REMEMBERED_FOR).exclude(pk=arrival.pk)
+    copies = [each for each in recent.filter(alert__identifier=alert.identifier) if is_copy(each, arrival)]
+    senders = Q(partner=arrival.partner) | Q(partner__oid=alert.agency_identifier)
+    follow_ups = recent.filter(senders, alert__status=alert.status).exclude(alert__msg_type=MessageType.ALERT)
+    early = [each for each in follow_ups if _awaits(each, arrival)]
+    lines = {each.line for each in [arrival, *originals, *copies, *early]}
+    arrival.line = min(lines)
+    Arrival.objects.filter(line__in=lines).update(line=arrival.line)
+
+
+def others_in_line(arrival: Arrival) -> list[Arrival]:
+    return list(_arrivals().filter(line=arrival.line).exclude(pk=arrival.pk))
+
+
+def is_copy(one: Arrival, other: Arrival) -> bool:
+    """The same alert, for another audience."""
+    fields = ("source", "agency_identifier", "identifier", "msg_type", "status", "title", "message", "dissemination")
+    if any(getattr(one.alert, name) != getattr(other.alert, name) for name in fields):
+        return False
+    assert one.alert.sent_at and other.alert.sent_at
+    return one.alert.targets != other.alert.targets and abs(one.alert.sent_at - other.alert.sent_at) < RESTAMPED_WITHIN
+
+
+def follows(one: Arrival, other: Arrival) -> bool:
+    """Of two in a line, whether the first comes after the second in its sender's mind."""
+    if one.alert.msg_type == MessageType.ALERT or is_copy(one, other):
+        return False
+    if other.alert.msg_type == MessageType.ALERT:
+        return True
+    if cites(one, other) != cites(other, one):
+        return cites(one, other)
+    return _place(one) > _place(other)
+
+
+def cites(one: Arrival, other: Arrival) -> bool:
+    return any(identifier == other.alert.identifier for _, identifier, _ in one.references)
+
+
+def _place(arrival: Arrival) -> tuple[object, ...]:
+    return arrival.alert.sent_at, arrival.alert.msg_type == MessageType.CANCEL, arrival.pk
+
+
+def _arrivals() -> QuerySet[Arrival]:
+    return Arrival.objects.select_related("alert", "partner").order_by("pk")
+
+
+def _is_named(arrival: Arrival, owner: str) -> bool:
+    return owner in ("", arrival.alert.agency_identifier, arrival.partner.oid)
+
+
+def _may_follow(partner: Partner, originator: str, original: Arrival) -> bool:
+    """Only the agency that wrote an alert, or the partner that brought it, speaks for it."""
+    return {partner.oid, originator} <= {original.partner.oid, original.alert.agency_identifier}
+
+
+def _awaits(follow_up: Arrival, arrival: Arrival) -> bool:
+    """Whether a follow-up that came first names this alert, and not an earlier one with the same identifier."""
+    alert = arrival.alert
+    assert alert.sent_at and follow_up.alert.sent_at
+    return (
+        any(name == alert.identifier and _is_named(arrival, agency_oid(by)) for by, name, _ in follow_up.references)
+        and _may_follow(follow_up.partner, follow_up.alert.agency_identifier, arrival)
+        and alert.sent_at < follow_up.alert.sent_at + RESTAMPED_WITHIN
+        and not any(each.alert.identifier == alert.identifier for each in others_in_line(follow_up))
+    )

@@ -1,0 +1,1 @@
+"""Following cascades, and reviewing those that are held."""

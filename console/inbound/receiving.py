@@ -1,0 +1,161 @@
+"""What each message in the inbox leads to. A message is applied in one transaction, or quarantined."""
+
+import logging
+from dataclasses import astuple, dataclass
+
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from alerts.models import Alert
+from alerts.vocabulary import MessageType
+from audit.trail import record
+from cascade import connection, inbox, outbox
+from cascade.conversion import our_envelope
+from cascade.dispatching import take_answer
+from cascade.formats import (
+    MAX_BYTES,
+    Acknowledgement,
+    CapAlert,
+    CascadeAlert,
+    MessageError,
+    message_key,
+    read_message,
+    write_message,
+)
+from cascade.formats.errors import quoted
+from cascade.models import Arrival, Incoming, Kind, Partner
+from cascade.quarantine import quarantine
+from console.inbound import adopting, lines, releasing, reports
+from directory.agency import the_agency
+from foundation.errors import Invalid, Refusal
+from foundation.text import one_line
+
+logger = logging.getLogger(__name__)
+State = Incoming.State
+POLL_JOB = "poll the Exchange"
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """`acknowledgement` is EDXL, for an alert that was taken in or repeated. `refusal` says why one was quarantined."""
+
+    acknowledgement: bytes | None = None
+    alert: Alert | None = None
+    refusal: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def receive(partner: Partner, content: bytes) -> Receipt:
+    """For bytes that this authenticated partner posted to us. Call it outside any transaction."""
+    if len(content) > MAX_BYTES:
+        raise Invalid.field("", f"A message can be up to {MAX_BYTES // 2**20} MB.")
+    with transaction.atomic():
+        return process(inbox.store_posted(partner, content))
+
+
+def poll() -> None:
+    """Each message is acknowledged as it is stored, so that a long backlog delays none of them."""
+    if connection.is_set_up():
+        with connection.contact(connection.POLL) as exchange:
+            while inbox.collect(exchange, exchange.unread(), then=process):
+                outbox.send_due()
+        outbox.send_due()
+
+
+def process_waiting() -> None:
+    """Those that a crash left stored and not applied, and those taken out of quarantine."""
+    waiting = Incoming.objects.filter(state=State.WAITING).exclude(kind=Kind.DIRECTORY)
+    for incoming in waiting.defer("content").order_by("pk")[:200]:
+        process(incoming)
+
+
+@transaction.atomic
+def process(stored: Incoming) -> Receipt:
+    if stored.partner is None:
+        return Receipt(refusal=stored.cause)
+    releasing.take_turn(stored.partner.pk)
+    incoming = Incoming.objects.filter(pk=stored.pk, state=State.WAITING).first()
+    if incoming is None:
+        return Receipt()
+    try:
+        with transaction.atomic():
+            return _apply(incoming, stored.partner)
+    except (MessageError, Refusal) as error:
+        cause = str(error)
+    except (OperationalError, InterfaceError):
+        raise  # The database's fault, not the message's: it stays waiting.
+    except Exception as error:
+        logger.exception("Incoming message %s could not be applied", incoming.pk)
+        cause = f"The portal failed while applying it ({type(error).__name__}). See its log."
+    quarantine(incoming, cause)
+    return Receipt(refusal=incoming.cause, warnings=tuple(incoming.warnings))
+
+
+def _apply(incoming: Incoming, partner: Partner) -> Receipt:
+    reading = read_message(bytes(incoming.content))
+    message, incoming.warnings = reading.message, [one_line(warning) for warning in reading.warnings]
+    if isinstance(message, CapAlert):
+        raise Refusal("It is bare CAP. A cascade needs the EDXL envelope, which says who sent it and whom it is for.")
+    if message.envelope.partner_oid != partner.oid:
+        raise Refusal(
+            f"It says that it is from {quoted(message.envelope.sender_id)}, but {partner.audit_name} sent it."
+        )
+    alert = acknowledgement = None
+    if isinstance(message, CascadeAlert):
+        incoming.kind = Kind.ALERT
+        incoming.state, alert = _take_alert(incoming, partner, message)
+        envelope = our_envelope(f"{the_agency().state.postal}-ACK-{incoming.pk}", timezone.now())
+        acknowledgement = write_message(message.acknowledgement(envelope))
+        if incoming.exchange_id is not None:
+            outbox.queue(partner, Kind.ACKNOWLEDGEMENT, answers=incoming, content=acknowledgement)
+    else:
+        incoming.kind = Kind.ACKNOWLEDGEMENT if isinstance(message, Acknowledgement) else Kind.REPORT
+        incoming.state = State.TAKEN if take_answer(partner, message) else State.UNMATCHED
+    incoming.save(update_fields=["kind", "state", "warnings"])
+    return Receipt(acknowledgement, alert, warnings=reading.warnings)
+
+
+def _take_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -> tuple[str, Alert | None]:
+    details = {"identifier": adopting.short(message.identifier), "sha256": incoming.sha256}
+    if the_agency().oid in {message.sender, *(addition.agency_oid for addition in message.additions)}:
+        record(partner, "cascade.looped", incoming, **details)
+        return State.LOOP, None
+    if first := _first_of_its_kind(partner, message):
+        record(partner, "cascade.repeated", first.alert, **details)
+        return State.REPEAT, first.alert
+    originals = lines.originals_of(partner, message)
+    line = Arrival.objects.filter(line__in=[each.line for each in originals])
+    sensitive = message.sensitive or line.filter(alert__sensitive=True).exists()
+    alert, flags = adopting.adopt(partner, message, sensitive=sensitive)
+    alert.original = originals[0].alert if originals else None
+    alert.save(update_fields=["original"])
+    arrival = Arrival.objects.create(
+        alert=alert,
+        incoming=incoming,
+        partner=partner,
+        received_at=incoming.received_at,
+        content_hash=message_key(message).content_hash,
+        envelope=[one_line(part) for part in astuple(message.envelope.reference)],
+        references=lines.references_in(message),
+        line=alert.pk,
+        is_addressed=adopting.is_addressed(message),
+        flags=flags,
+        look_at=incoming.received_at + reports.between_looks(),
+    )
+    lines.join(arrival, originals)
+    record(partner, "cascade.received", alert, sensitive=sensitive, **details)
+    releasing.admit(arrival)
+    return State.TAKEN, alert
+
+
+def _first_of_its_kind(partner: Partner, message: CascadeAlert) -> Arrival | None:
+    """A repeat may come by way of another partner. But a follow-up that found nothing to apply to repeats nothing."""
+    key = message_key(message)
+    same = Arrival.objects.filter(
+        Q(partner=partner) | Q(alert__msg_type=MessageType.ALERT) | Q(alert__original__isnull=False),
+        content_hash=key.content_hash,
+        alert__identifier=adopting.short(key.identifier),
+        alert__agency_identifier=adopting.short(key.sender),
+    )
+    return same.select_related("alert").first()

@@ -1,0 +1,60 @@
+"""Reviewing a held alert. A reviewer may append guidance and substitute the contact, and nothing else (Guide 3.6)."""
+
+from django.db import transaction
+
+from audit.trail import record
+from cascade import reviewers
+from cascade.models import Arrival
+from console.inbound.releasing import release_arrival, take_turn
+from directory import clearance
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.models import Person
+from foundation.errors import Invalid, NotAllowed, Problem, Refusal
+from foundation.text import one_line, paragraphs
+
+LONGEST_GUIDANCE = 5000
+LONGEST_CONTACT = 300
+
+
+def obstacle(actor: Actor, arrival: Arrival) -> clearance.Obstacle | None:
+    return clearance.obstacle(actor) if arrival.alert.sensitive and isinstance(actor, Person) else None
+
+
+@transaction.atomic
+def open_for_review(actor: Actor, arrival: Arrival) -> None:
+    """Call before showing a held alert's words. A sensitive one's reviewer is no recipient, so the reading is noted."""
+    _require_reviewer(actor, arrival)
+    if arrival.release_at is None:
+        raise NotAllowed("That alert is no longer held for review.")
+    if arrival.alert.sensitive:
+        record(actor, "cascade.read_for_review", arrival.alert, identifier=arrival.alert.identifier)
+
+
+@transaction.atomic
+def release_reviewed(actor: Actor, arrival: Arrival, *, guidance: str = "", contact: str = "") -> None:
+    """An empty `contact` keeps the original's."""
+    _require_reviewer(actor, arrival)
+    guidance, contact = paragraphs(guidance), one_line(contact)
+    limits = [("guidance", guidance, LONGEST_GUIDANCE), ("contact", contact, LONGEST_CONTACT)]
+    if problems := [Problem(name, f"Can be up to {most:,} characters.") for name, t, most in limits if len(t) > most]:
+        raise Invalid(*problems)
+    take_turn(arrival.partner_id)
+    held = reviewers.held().filter(pk=arrival.pk).first()
+    if held is None:
+        raise Refusal("This alert has been released already, without your additions. To add them, forward it.")
+    alert, agency = held.alert, the_agency()
+    is_new_contact = contact not in ("", alert.emergency_contact)
+    if guidance or is_new_contact:
+        alert.appended.append({"agencyIdentifier": agency.oid, "agencyName": agency.name, "text": guidance})
+        alert.emergency_contact = contact or alert.emergency_contact
+        # The alert as it came stays in the inbox, and the released one holds the additions.
+        edits = {"guidance_appended": bool(guidance), "contact_substituted": is_new_contact}
+        record(actor, "cascade.edited", alert, agency=agency.oid, original_sha256=held.incoming.sha256, **edits)
+    release_arrival(actor, held)
+
+
+def _require_reviewer(actor: Actor, arrival: Arrival) -> None:
+    reviewers.require(actor)
+    if found := obstacle(actor, arrival):
+        raise NotAllowed(found.message)
