@@ -118,7 +118,8 @@ def _send(exchange: Exchange, row: Outgoing) -> None:
     elif row.kind == Kind.DIRECTORY:
         assert settings.HAN_EXCHANGE
         name = f"directory-{the_agency().oid}.xml"
-        exchange.send_file(settings.HAN_EXCHANGE.directory, name, export_dsml(PORTAL), to=row.partner.oid)
+        content = export_dsml(PORTAL, role_holders_only=True)
+        exchange.send_file(settings.HAN_EXCHANGE.directory, name, content, to=row.partner.oid)
     else:
         answer = read_message(bytes(row.content)).message
         assert not isinstance(answer, CapAlert)

@@ -38,7 +38,9 @@ class PolicyForm(forms.Form):
         required=False,
     )
     gets_directory = forms.BooleanField(
-        label="Send it our directory every week", help_text="Home devices are withheld.", required=False
+        label="Send it our directory every week",
+        help_text="Those who hold a role, without their home devices.",
+        required=False,
     )
 
     def __init__(self, request: HttpRequest, partner: Partner) -> None:
