@@ -19,7 +19,7 @@ class WordsField(forms.CharField):
 
     def __init__(self, label: str, help_text: str = "", rows: int = 0, **attrs: str) -> None:
         widget = forms.Textarea(attrs={"rows": rows, **attrs}) if rows else forms.TextInput(attrs)
-        super().__init__(label=label, help_text=help_text, widget=widget, required=False)
+        super().__init__(label=label, help_text=help_text, widget=widget, required=False, strip=False)
 
     def to_python(self, value: Any) -> Any:
         return tidy(super().to_python(value) or "")

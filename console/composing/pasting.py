@@ -23,7 +23,8 @@ _NUMBER = re.compile(r"^([ \t]*\(?(?:\d{1,3}|[a-zA-Z]|[ivx]{2,4})[.)])\t+", re.M
 
 def tidy(text: str) -> str:
     """Doing it twice changes nothing more."""
-    text = paragraphs(text.translate(_CHARACTERS))
+    # The dots keep a first or last tab, which is a table's empty corner, from being trimmed.
+    text = paragraphs(f".{text.translate(_CHARACTERS)}.")[1:-1]
     text = _NUMBER.sub(r"\1 ", _INNER_BULLET.sub("   - ", _BULLET.sub("- ", text)))
     lines = []
     for tabs, run in groupby(text.split("\n"), lambda line: line.count("\t") if line.strip() else 0):

@@ -18,7 +18,7 @@ class Composer:
         assert response.status_code == 200, (response.status_code, response.headers.get("Location"))
         self.html = response.text
         self.page = lxml.html.fromstring(self.html)
-        self.values = {}
+        self.values = {name: [] for name in self.page.xpath("//input[@type='text']/@name")}
         for name, value in self.page.get_element_by_id("composer").form_values():
             self.values.setdefault(name, []).append((value or "").removeprefix("\n"))
 

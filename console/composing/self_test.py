@@ -1,0 +1,85 @@
+"""Sending a draft to its author's own devices, marked as a test. It goes past the queue, and releases nothing."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import timedelta
+from email.utils import formataddr, make_msgid
+from typing import NamedTuple
+
+from django.core.mail import EmailMultiAlternatives
+from django.db import transaction
+from django.utils import timezone
+
+from alerts import drafts
+from alerts.freezing import stamp
+from alerts.models import Alert
+from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE, Occasion
+from alerts.renderings.long import heading
+from alerts.vocabulary import Status
+from audit.models import Entry
+from audit.trail import record
+from delivery.backlog import first_occasion
+from delivery.channels import channels_set_up
+from delivery.direct import send_words
+from directory.agency import the_agency
+from directory.models import Device, DeviceKind, DeviceProblem, Person
+from foundation.errors import Invalid, NotAllowed, Refusal
+from foundation.relay import RelayError
+from foundation.routes import absolute_url
+
+MOST_TESTS, PERIOD_MINUTES = 10, 10
+_ACTION = "alert.tested"
+
+
+class Tried(NamedTuple):
+    device: Device
+    failure: str
+    """Empty if a provider took the message."""
+
+
+def usable_devices(person: Person) -> list[Device]:
+    return list(person.devices.filter(kind__in=list(channels_set_up())).exclude(problem=DeviceProblem.OPTED_OUT))
+
+
+def send_test(author: Person, draft: Alert, device_ids: Collection[str]) -> list[Tried]:
+    """Not for a transaction. A sensitive draft gives only its notice, on every kind of device."""
+    if draft.author_id != author.pk or draft.released_at:
+        raise NotAllowed("Only its author can test an alert, and only before it is sent.")
+    drafts.check_sendable(author, draft)
+    devices = [device for device in usable_devices(author) if str(device.pk) in device_ids]
+    if not devices:
+        raise Invalid.field("devices", "Choose at least one of your own devices for the test.")
+    with transaction.atomic():
+        since = timezone.now() - timedelta(minutes=PERIOD_MINUTES)
+        if Entry.objects.filter(actor_id=author.pk, action=_ACTION, at__gt=since).count() >= MOST_TESTS:
+            raise Refusal(f"You have sent {MOST_TESTS} tests in {PERIOD_MINUTES} minutes. Wait a little for the next.")
+        record(author, _ACTION, draft, devices=[device.kind for device in devices])
+
+    stamp(draft)
+    occasion = first_occasion(draft, timezone.now(), secure=False)
+    occasion = replace(occasion, content=replace(occasion.content, status=Status.TEST.value))
+    return [Tried(device, _send(device, occasion, absolute_url("preview", draft.pk))) for device in devices]
+
+
+def _send(device: Device, occasion: Occasion, link: str) -> str:
+    def filled(text: str) -> str:
+        return text.replace(LINK, link).replace(REPLY_CODE, "000000").replace(CALL_IN_CODE, "000000")
+
+    wording = channels_set_up()[device.kind].word(occasion)
+    try:
+        if device.kind == DeviceKind.EMAIL:
+            agency = the_agency()
+            headers = {"Auto-Submitted": "auto-generated", "Message-ID": make_msgid(domain=agency.domain)}
+            sender = formataddr((agency.name, agency.mail_from))
+            mail = EmailMultiAlternatives(
+                wording.subject, filled(wording.text), sender, [device.address], headers=headers
+            )
+            mail.attach_alternative(filled(wording.html), "text/html")
+            mail.send()
+        elif device.kind == DeviceKind.VOICE:  # A real call is a dialogue with a recipient, and there is none.
+            send_words(device, f"This is only a test, not a real event. {heading(occasion.content)}.")
+        else:
+            send_words(device, filled(wording.text))
+    except (Refusal, RelayError) as error:
+        return str(error)
+    return ""
