@@ -67,6 +67,8 @@ def update_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> None:
 def insert_selected(model: type[Model], source: QuerySet[Any], values: dict[str, Any]) -> int:
     """INSERT ... SELECT: one row for each of `source`, from an expression for each field. Duplicates are skipped."""
     selected = {f"new_{name}": value for name, value in values.items()}
+    # Without a WHERE clause, SQLite would read the ON of ON CONFLICT as part of a join.
+    source = source.filter(pk__isnull=False)
     try:
         sql, parameters = source.annotate(**selected).values_list(*selected).query.sql_with_params()
     except EmptyResultSet:

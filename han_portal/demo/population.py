@@ -115,6 +115,7 @@ class _Population:
         Device.objects.bulk_create(self.devices)
         Alternate.objects.bulk_create(self.alternates)
         self._operators(department)
+        Device.objects.update(confirmed_at=timezone.now())
 
     def _staff(self, place: Jurisdiction, suffix: str, kind: str, roles: list[str]) -> Organization:
         organization = Organization.objects.create(
