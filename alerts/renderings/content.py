@@ -73,6 +73,8 @@ class Occasion:
     reminder: bool = False
     on_behalf_of: str = ""
     """The name of the person for whom this reader is the alternate."""
+    reader: str = ""
+    """The reader's name, where others may pick up the same device."""
 
     @property
     def within(self) -> str:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from markdown_it import MarkdownIt
-from markdown_it.rules_block import StateBlock, heading, list_block
+from markdown_it.rules_block import StateBlock, heading, list_block, table
 from markdown_it.rules_core import StateCore
 from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
@@ -44,6 +44,15 @@ def _heading(state: StateBlock, start: int, end: int, silent: bool) -> bool:
 def _list(state: StateBlock, start: int, end: int, silent: bool) -> bool:
     """Not "+ result" or a lone "-", where the mark means positive or negative."""
     return not re.match(r"\+|-\s*$", _line(state, start)) and list_block(state, start, end, silent)
+
+
+def _table(state: StateBlock, start: int, end: int, silent: bool) -> bool:
+    """Ends at a line that is plainly no row. Markdown would take the next sentence for one, and pad it with cells."""
+    if (is_table := table(state, start, end, True)) and not silent:
+        fewest = max(_line(state, start).count("|") // 2, 1)
+        last = next((n for n in range(start + 2, end) if _line(state, n).count("|") < fewest), end)
+        return table(state, start, last, False)
+    return is_table
 
 
 def _literal(state: StateInline, silent: bool) -> bool:
@@ -96,5 +105,6 @@ MARKDOWN = _Markdown("zero", {"breaks": True}).enable(
 )
 MARKDOWN.block.ruler.at("heading", _heading, {"alt": ["paragraph", "reference", "blockquote"]})
 MARKDOWN.block.ruler.at("list", _list, {"alt": ["paragraph", "reference", "blockquote"]})
+MARKDOWN.block.ruler.at("table", _table, {"alt": ["paragraph", "reference"]})
 MARKDOWN.inline.ruler.before("emphasis", "literal", _literal)
 MARKDOWN.core.ruler.push("finish", _finish)

@@ -104,10 +104,17 @@ def delete_template(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "forms/page.html", context)
 
 
+@rules.admins
+def admins_templates(request: HttpRequest) -> HttpResponse:
+    """For the Admin menu, which a sender is not shown: they come from the composer."""
+    return redirect("templates")
+
+
 urlpatterns = [
+    path("admin/templates/", admins_templates, name="admins_templates"),
     path("templates/", templates, name="templates"),
     path("templates/new/", edit_template, name="new_template"),
     path("templates/<int:pk>/", edit_template, name="edit_template"),
     path("templates/<int:pk>/delete/", delete_template, name="delete_template"),
 ]
-MENU = [MenuItem("admin", 45, "Templates", "templates", "Ready-made alerts, with fields to fill in.")]
+MENU = [MenuItem("admin", 45, "Templates", "admins_templates", "Ready-made alerts, with fields to fill in.")]
