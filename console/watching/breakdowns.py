@@ -1,0 +1,107 @@
+"""An alert's delivery by jurisdiction, role, organization and channel. A person counts once, where they were found."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.db.models import Count, Q
+
+from alerts.models import Alert
+from delivery.models import SUCCESSES, Attempt, Outcome, Via
+from delivery.names.keeping import names_then
+from delivery.names.models import Named
+from delivery.status import GROUPS
+from directory.models import DeviceKind
+
+CALLED_ON = Q(position=None) | Q(called_at__isnull=False)
+"""Leaves out those in a call-down whose turn never came."""
+WITHOUT_ONE = {
+    Named.JURISDICTION: "No jurisdiction",
+    Named.ROLE: "Not chosen by role",
+    Named.ORGANIZATION: "No organization",
+}
+"""What an alert can be broken down by, and the name of the line for those who have no such thing."""
+_FIGURES = ("targeted", "reached", "acknowledged", "late", "unreachable", "outstanding")
+
+
+def percent(part: int, whole: int) -> int:
+    """Rounded down, so that 100 always means everyone."""
+    return part * 100 // whole if whole else 0
+
+
+@dataclass(frozen=True)
+class Line:
+    key: Any
+    targeted: int
+    reached: int
+    acknowledged: int
+    late: int
+    unreachable: int
+    outstanding: int
+    name: str = ""
+
+    @property
+    def done(self) -> int:
+        return self.targeted - self.outstanding
+
+    @property
+    def percent(self) -> int:
+        return percent(self.done, self.targeted)
+
+    @classmethod
+    def total(cls, key: Any, name: str, lines: Sequence["Line"]) -> "Line":
+        sums = {figure: sum(getattr(line, figure) for line in lines) for figure in _FIGURES}
+        return cls(key, name=name, **sums)
+
+
+def worst_first(lines: Iterable[Line]) -> list[Line]:
+    return sorted(lines, key=lambda line: (-line.outstanding, -line.targeted, str(line.key)))
+
+
+def breakdown(alert: Alert, by: Named) -> list[Line]:
+    """Without names: an alert can go to thousands of organizations, so only the lines shown are `named`."""
+    counts = {f"{figure}_": Count("pk", filter=GROUPS[figure]) for figure in _FIGURES}
+    return worst_first(Line(*row) for row in alert.recipients.filter(CALLED_ON).values_list(by).annotate(**counts))
+
+
+def named(alert: Alert, by: Named, lines: Sequence[Line]) -> list[Line]:
+    names = names_then(alert.pk, by, [line.key for line in lines])
+    return [replace(line, name=names.get(line.key, WITHOUT_ONE[by])) for line in lines]
+
+
+@dataclass(frozen=True)
+class ChannelLine:
+    name: str
+    attempts: int
+    """Those to alternates included."""
+    failed: int
+    tried: int
+    """People, on their own devices."""
+    reached: int
+
+    @property
+    def percent(self) -> int:
+        return percent(self.reached, self.tried)
+
+
+def by_channel(alert: Alert) -> list[ChannelLine]:
+    own = Q(alternate=None)
+    failures = (Outcome.TEMPORARY, Outcome.MISSED, Outcome.PERMANENT, Outcome.FAULT)
+    rows = (
+        Attempt.objects.filter(recipient__alert=alert)
+        .values_list("channel")
+        .annotate(
+            attempts=Count("pk"),
+            failed=Count("pk", filter=Q(outcome__in=failures)),
+            tried=Count("recipient", filter=own, distinct=True),
+            reached=Count("recipient", filter=own & Q(outcome__in=SUCCESSES), distinct=True),
+        )
+    )
+    figures = {channel: rest for channel, *rest in rows}
+    return [ChannelLine(kind.label, *figures[kind]) for kind in DeviceKind if kind in figures]
+
+
+def ways_of_acknowledging(alert: Alert) -> list[str]:
+    """For example ["12 by link", "3 by text"]."""
+    counts = dict(alert.recipients.filter(GROUPS["acknowledged"]).values_list("acknowledged_via").annotate(Count("pk")))
+    return [f"{counts[via]:,} {via.label}" for via in Via if via in counts]

@@ -1,0 +1,83 @@
+"""The state's counties, each shaded by how many of its recipients are no longer outstanding."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from console.watching.breakdowns import Line, worst_first
+from console.watching.outlines import CREDIT, DOT_RADIUS, DRAWN_AS, Outline, outlines_of
+from directory.models import Jurisdiction, Kind
+from foundation.text import listed
+
+
+class Shade(NamedTuple):
+    least: int
+    label: str
+    color: str
+
+
+# Dark to light, and then blue: the order holds without color vision, and on a black-and-white printer.
+SHADES = [
+    Shade(0, "Under 50%", "#8b0a03"),
+    Shade(50, "50 to 79%", "#e66f0e"),
+    Shade(80, "80 to 99%", "#ffe396"),
+    Shade(100, "Everyone", "#73b3e7"),
+]
+UNSHADED = Shade(0, "No recipients", "#f5f6f7")
+
+
+class County(NamedTuple):
+    code: str
+    outline: Outline
+    line: Line | None
+
+    @property
+    def shade(self) -> Shade:
+        line = self.line
+        return next(shade for shade in reversed(SHADES) if line.percent >= shade.least) if line else UNSHADED
+
+
+@dataclass(frozen=True)
+class CountyMap:
+    width: int
+    height: int
+    counties: list[County]
+    lines: list[Line]
+    """The same in figures."""
+    elsewhere: int
+    """Recipients who are in no county that is drawn."""
+    shades = (*SHADES, UNSHADED)
+    credit = CREDIT
+    dot_radius = DOT_RADIUS
+
+    @property
+    def complete(self) -> int:
+        return sum(not line.outstanding for line in self.lines)
+
+
+def county_map(state: str, by_jurisdiction: Sequence[Line]) -> CountyMap | None:
+    """None if there are no outlines for the state, or no recipient is in one. A city counts with its county."""
+    if (drawn := outlines_of(state)) is None:
+        return None
+    places = Jurisdiction.objects.filter(state=state, kind__in=[Kind.COUNTY, Kind.CITY])
+    outline_of: dict[str, str] = {}
+    names: dict[str, list[str]] = defaultdict(list)
+    for code, name, kind, parent in places.values_list("code", "name", "kind", "parent"):
+        outline_of[code] = DRAWN_AS.get(county := parent if kind == Kind.CITY else code, county)
+        if kind == Kind.COUNTY:
+            names[outline_of[code]].append(name)
+    inside: dict[str, list[Line]] = defaultdict(list)
+    for line in by_jurisdiction:
+        inside[outline_of.get(line.key, "")].append(line)
+    totals = {code: Line.total(code, listed(names[code]), inside[code]) for code in inside if code in drawn.counties}
+    if not totals:
+        return None
+    counties = [County(code, outline, totals.get(code)) for code, outline in drawn.counties.items()]
+    return CountyMap(
+        drawn.width,
+        drawn.height,
+        sorted(counties, key=lambda county: county.outline.dot is not None),
+        worst_first(totals.values()),
+        elsewhere=sum(line.targeted for line in by_jurisdiction) - sum(line.targeted for line in totals.values()),
+    )

@@ -1,0 +1,56 @@
+"""The charts of an alert's status page, and each breakdown in full."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from console.pages.status import watched_alert
+from console.watching import breakdowns
+from console.watching.picture import done_means, picture_of
+from delivery import status
+from delivery.names.models import Named
+from delivery.status import Tally
+from directory import rules
+from directory.agency import agency_of
+from foundation.paging import page_of
+
+LARGE_AUDIENCE = 10_000
+
+
+def _refresh_seconds(tally: Tally) -> int:
+    """Charts cost more than the figures above them, and the database is busiest while a large alert goes out."""
+    return 120 if not tally.active else 45 if tally.targeted > LARGE_AUDIENCE else 10
+
+
+@rules.operators
+@require_safe
+def alert_charts(request: HttpRequest, pk: int) -> HttpResponse:
+    """Part of the status page or, without JavaScript, a page of its own."""
+    alert = watched_alert(request, pk)
+    picture = picture_of(alert, agency_of(request).state_id, most_lines=6)
+    context = {
+        "alert": alert,
+        "picture": picture,
+        "done_means": done_means(picture.tally),
+        "refresh_seconds": _refresh_seconds(picture.tally),
+    }
+    return render(request, "watching/charts.html" if "HX-Request" in request.headers else "watching/page.html", context)
+
+
+@rules.operators
+@require_safe
+def alert_breakdown(request: HttpRequest, pk: int, by: str) -> HttpResponse:
+    if by not in breakdowns.WITHOUT_ONE:
+        raise Http404
+    alert = watched_alert(request, pk)
+    page = page_of(request, breakdowns.breakdown(alert, Named(by)), 100)
+    lines = breakdowns.named(alert, Named(by), list(page))
+    context = {"alert": alert, "by": by, "page": page, "lines": lines, "tally": status.tally(alert)}
+    return render(request, "watching/breakdown.html", context)
+
+
+urlpatterns = [
+    path("alerts/<int:pk>/charts/", alert_charts, name="alert_charts"),
+    path("alerts/<int:pk>/by/<slug:by>/", alert_breakdown, name="alert_breakdown"),
+]

@@ -1,0 +1,65 @@
+"""How long people took to acknowledge."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import timedelta
+from itertools import accumulate
+
+from django.db.models import Count, QuerySet
+from django.db.models.functions import Coalesce
+
+from console.watching.breakdowns import CALLED_ON, percent
+from console.watching.seconds import SecondsSince, steps_taken
+from delivery.models import Recipient
+from delivery.status import GROUPS
+
+
+@dataclass
+class Responses:
+    asked: int = 0
+    on_time: int = 0
+    by_second: list[tuple[int, int]] = field(default_factory=list)
+    """Seconds taken and how many took so long, quickest first."""
+
+    @property
+    def acknowledged(self) -> int:
+        return sum(people for _, people in self.by_second)
+
+    @property
+    def percent_on_time(self) -> int:
+        return percent(self.on_time, self.asked)
+
+    @property
+    def half(self) -> timedelta | None:
+        return self._until(50)
+
+    @property
+    def nine_in_ten(self) -> timedelta | None:
+        return self._until(90)
+
+    def _until(self, share: int) -> timedelta | None:
+        """Of everyone asked, not only of those who answered: silence must not make a drill look quick."""
+        totals = accumulate(people for _, people in self.by_second)
+        for (seconds, _), total in zip(self.by_second, totals, strict=True):
+            if total * 100 >= self.asked * share:
+                return timedelta(seconds=seconds)
+        return None
+
+
+def responses(recipients: QuerySet[Recipient]) -> dict[int, Responses]:
+    """By alert id, in one query. In a call-down a person's time runs from their turn."""
+    taken = SecondsSince(Coalesce("called_at", "alert__delivery__started_at"), "acknowledged_at")
+    rows = (
+        recipients.filter(CALLED_ON, must_acknowledge=True)
+        .values_list("alert", steps_taken(taken, 1))
+        .annotate(people=Count("pk"), late=Count("pk", filter=GROUPS["late"]))
+    )
+    found: dict[int, Responses] = defaultdict(Responses)
+    for alert, seconds, people, late in rows:
+        found[alert].asked += people
+        if seconds is not None:
+            found[alert].on_time += people - late
+            found[alert].by_second.append((seconds, people))
+    for each in found.values():
+        each.by_second.sort()
+    return found

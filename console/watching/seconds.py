@@ -1,0 +1,28 @@
+"""Lengths of time in SQL. Django's own date arithmetic calls Python for each row on SQLite, which is far slower."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db.models import DateTimeField, FloatField, Func, IntegerField, Value
+from django.db.models.expressions import Combinable
+from django.db.models.functions import Cast, Ceil
+
+
+class SecondsSince(Func):
+    """From `start` to `end`, to the millisecond."""
+
+    template = "EXTRACT(EPOCH FROM (%(expressions)s))::float8"
+    arg_joiner = " - "
+    output_field = FloatField()
+
+    def __init__(self, start: datetime | Combinable | str, end: str) -> None:
+        super().__init__(end, Value(start, DateTimeField()) if isinstance(start, datetime) else start)
+
+    def as_sqlite(self, compiler: Any, connection: Any, **extra: Any) -> Any:
+        template = "ROUND((julianday(%(expressions)s)) * 86400, 3)"
+        return self.as_sql(compiler, connection, template=template, arg_joiner=") - julianday(", **extra)
+
+
+def steps_taken(seconds: SecondsSince, step: int) -> Cast:
+    """Rounded up, so that whatever is counted at a moment had really happened by then."""
+    return Cast(Ceil(seconds / Value(float(step))), IntegerField())

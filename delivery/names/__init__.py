@@ -1,0 +1,1 @@
+"""What the directory called things when an alert went out."""

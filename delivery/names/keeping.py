@@ -1,0 +1,57 @@
+"""Keeping the names that an alert's record points to, so that renaming or deleting them later alters no record."""
+
+from collections.abc import Collection
+from typing import Any
+
+from django.db.models import Case, CharField, F, Model, Value, When
+from django.db.models.functions import Cast, Concat
+
+from alerts.models import Alert
+from delivery.names.models import KeptName, Named
+from directory.models import Alternate, Jurisdiction, Kind, Organization, Person, Role
+from foundation.bulk import insert_selected
+
+_PLACE = Case(
+    When(kind__in=[Kind.NATION, Kind.STATE], then=F("name")),
+    default=Concat("name", Value(", "), "postal"),
+)
+_PERSON = Case(When(display_name="", then=Concat("given_name", Value(" "), "family_name")), default=F("display_name"))
+_SOURCES: dict[Named, tuple[type[Model], Any]] = {
+    Named.ROLE: (Role, F("name")),
+    Named.JURISDICTION: (Jurisdiction, _PLACE),
+    Named.ORGANIZATION: (Organization, F("name")),
+    Named.PERSON: (Person, _PERSON),
+}
+
+
+def keep_names(alert: Alert) -> None:
+    """Call after adding recipients. A name that is already kept stands."""
+    rows = alert.recipients
+    _keep(alert, Named.ROLE, rows.values("role"))
+    _keep(alert, Named.JURISDICTION, rows.values("jurisdiction"))
+    _keep(alert, Named.ORGANIZATION, rows.values("organization"))
+    _keep(alert, Named.PERSON, Alternate.objects.filter(person__in=rows.values("person")).values("alternate"))
+    if alert.author_id:
+        _keep(alert, Named.PERSON, [alert.author_id])
+
+
+def _keep(alert: Alert, kind: Named, keys: object) -> None:
+    model, name = _SOURCES[kind]
+    values = {"alert": Value(alert.pk), "kind": Value(kind.value), "key": Cast("pk", CharField()), "name": name}
+    insert_selected(KeptName, model._default_manager.filter(pk__in=keys).order_by(), values)
+
+
+def names_then(alert_id: int, kind: Named, keys: Collection[Any]) -> dict[Any, str]:
+    """The name of each key as it was at release. One that joined later, such as a new alternate, has today's."""
+    wanted = {str(key): key for key in keys if key is not None}
+    kept = KeptName.objects.filter(alert=alert_id, kind=kind, key__in=wanted).values_list("key", "name")
+    names = {wanted[key]: name for key, name in kept}
+    if missing := [key for key in wanted.values() if key not in names]:
+        model, name = _SOURCES[kind]
+        names |= dict(model._default_manager.filter(pk__in=missing).values_list("pk", name))
+    return names
+
+
+def sender_then(alert: Alert) -> str:
+    """Who wrote it; or, for an alert without an author, what released it."""
+    return names_then(alert.pk, Named.PERSON, [alert.author_id]).get(alert.author_id, alert.released_by)
