@@ -7,5 +7,6 @@ class AuditConfig(AppConfig):
     name = "audit"
 
     def ready(self) -> None:
-        forbid(self, "audit_entry", "UPDATE", "The audit trail is append-only")
-        forbid(self, "audit_entry", "DELETE", "The audit trail is append-only")
+        for table in ("audit_entry", "audit_seal"):
+            forbid(self, table, "UPDATE", "The audit trail is append-only")
+            forbid(self, table, "DELETE", "The audit trail is append-only")

@@ -14,3 +14,12 @@ class Entry(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["subject_type", "subject_id"]), models.Index(fields=["action", "at"])]
+
+
+class Seal(models.Model):
+    """One link of the hash chain. It is apart from `Entry` so that writing an entry never waits for another's."""
+
+    position = models.BigIntegerField(primary_key=True, help_text="From 1, without gaps")
+    entry_id = models.BigIntegerField(unique=True)
+    at = models.DateTimeField(db_index=True)
+    digest = models.CharField(max_length=64, help_text="SHA-256 of the digest before, this seal and its entry")

@@ -5,25 +5,43 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('alerts', '0001_initial'),
+        ("alerts", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='KeptName',
+            name="KeptName",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('role', 'Role'), ('jurisdiction', 'Jurisdiction'), ('organization', 'Organization'), ('person', 'Person')], max_length=12)),
-                ('key', models.CharField(help_text='The id or code that the directory knew it by', max_length=40)),
-                ('name', models.CharField(max_length=201)),
-                ('alert', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='kept_names', to='alerts.alert')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("role", "Role"),
+                            ("jurisdiction", "Jurisdiction"),
+                            ("organization", "Organization"),
+                            ("person", "Person"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("key", models.CharField(help_text="The id or code that the directory knew it by", max_length=40)),
+                ("name", models.CharField(max_length=201)),
+                (
+                    "alert",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="kept_names",
+                        to="alerts.alert",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('alert', 'kind', 'key'), name='one_kept_name')],
+                "constraints": [models.UniqueConstraint(fields=("alert", "kind", "key"), name="one_kept_name")],
             },
         ),
     ]

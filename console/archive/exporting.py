@@ -1,0 +1,122 @@
+"""An alert's recipients and attempts as spreadsheets. Each is read a batch at a time, so any size streams."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime, tzinfo
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count
+from django.utils import timezone
+
+from alerts.models import Alert
+from alerts.vocabulary import DeliveryTime
+from audit.trail import record
+from delivery import readers
+from delivery.models import Attempt, Ending, Outcome, Recipient
+from delivery.names.keeping import names_then
+from delivery.names.models import Named
+from delivery.outlook import _standing as standing
+from directory.access import Actor
+from directory.models import DeviceKind
+from directory.resolution import explain
+from foundation.errors import NotAllowed
+from foundation.spreadsheet import csv_lines
+
+BATCH = 2000
+HOME_DEVICE = "(home device)"
+RECIPIENT_COLUMNS = (
+    *("Name", "Email", "Organization", "Role", "Jurisdiction", "Why included", "Critical", "Delivery time"),
+    *("Must acknowledge", "Deadline", "Standing", "Attempts", "Reached at", "Acknowledged at", "Acknowledged via"),
+    *("Acknowledged by", "Last problem", "Why it stopped"),
+)
+WORD_COLUMNS = ("Answer", "Note")
+ATTEMPT_COLUMNS = (
+    *("Name", "Email", "Round", "Started at", "Channel", "Address", "To their alternate", "Outcome", "Settled at"),
+    *("Detail", "Provider's reference"),
+)
+_FIELDS = (
+    *("person", "name", "email", "organization", "role", "jurisdiction", "reason", "is_critical", "delivery_time"),
+    *("must_acknowledge", "deadline", "position", "called_at", "reached_at", "unreachable", "problem", "ended"),
+    *("acknowledged_at", "acknowledged_via", "acknowledged_by", "answer", "note", "alert"),
+)
+
+Row = tuple[object, ...]
+
+
+@transaction.atomic
+def begin_export(actor: Actor, alert: Alert, what: str) -> bool:
+    """Checks the right and records the export before any of it leaves. Returns whether it may hold the words."""
+    if not readers.watched_alerts(actor).filter(pk=alert.pk).exists():
+        raise NotAllowed("You may not follow this alert's delivery.")
+    may_read = readers.may_read(actor, alert)
+    record(actor, "alert.exported", alert, what=what, with_words=may_read)
+    return may_read
+
+
+def export_recipients(actor: Actor, alert: Alert) -> Iterator[str]:
+    may_read = begin_export(actor, alert, "recipients")
+    return csv_lines(_recipient_rows(alert, may_read, timezone.get_current_timezone()))
+
+
+def export_attempts(actor: Actor, alert: Alert) -> Iterator[str]:
+    begin_export(actor, alert, "attempts")
+    return csv_lines(_attempt_rows(alert, timezone.get_current_timezone()))
+
+
+def exact(at: datetime | None, zone: tzinfo) -> str:
+    """For example "2027-03-02 10:00:05-06:00"."""
+    return at.astimezone(zone).isoformat(" ", "seconds") if at else ""
+
+
+def _batches(alert: Alert, *fields: str) -> Iterator[list[Recipient]]:
+    """In the order of the index on alert and person. No cursor stays open while a slow download is read."""
+    rows, last = Recipient.objects.filter(alert=alert).only("person", *fields).order_by("person_id"), 0
+    while batch := list(rows.filter(person__gt=last)[:BATCH]):
+        yield batch
+        last = batch[-1].person_id
+
+
+def _recipient_rows(alert: Alert, may_read: bool, zone: tzinfo) -> Iterator[Row]:
+    yield RECIPIENT_COLUMNS + (WORD_COLUMNS if may_read else ())
+    times, endings, answers = dict(DeliveryTime.choices), dict(Ending.choices), dict(enumerate(alert.response_options))
+    for batch in _batches(alert, *_FIELDS):
+        organizations = names_then(alert.pk, Named.ORGANIZATION, {row.organization_id for row in batch})
+        roles = names_then(alert.pk, Named.ROLE, {row.role_id for row in batch})
+        places = names_then(alert.pk, Named.JURISDICTION, {row.jurisdiction_id for row in batch})
+        tried = Attempt.objects.filter(recipient__in=[row.pk for row in batch]).values_list("recipient")
+        attempts = Counter(dict(tried.annotate(Count("pk"))))
+        for row in batch:
+            role, place = roles.get(row.role_id), places.get(row.jurisdiction_id)
+            words = ("" if row.answer is None else answers[row.answer], row.note)
+            yield (
+                *(row.name, row.email, organizations.get(row.organization_id), role, place),
+                *(explain(row.reason, role, place), _yes(row.is_critical), times[row.delivery_time]),
+                *(_yes(row.must_acknowledge), exact(row.deadline, zone), standing(row)[0], attempts[row.pk]),
+                *(exact(row.reached_at, zone), exact(row.acknowledged_at, zone), row.acknowledged_via),
+                *(row.acknowledged_by, row.problem, endings.get(row.ended)),
+                *(words if may_read else ()),
+            )
+
+
+def _attempt_rows(alert: Alert, zone: tzinfo) -> Iterator[Row]:
+    yield ATTEMPT_COLUMNS
+    channels, outcomes = dict(DeviceKind.choices), dict(Outcome.choices)
+    for batch in _batches(alert, "name", "email"):
+        people = {row.pk: (row.name, row.email) for row in batch}
+        found = Attempt.objects.filter(recipient__in=people).order_by("recipient", "pk")
+        attempts: list[Any] = list(found.values_list(named=True))
+        alternates = names_then(alert.pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
+        for attempt in attempts:
+            # A file travels, so not even the owner's admins get a home number in one.
+            address, detail = (HOME_DEVICE, "") if attempt.is_home else (attempt.address, attempt.detail)
+            yield (
+                *people[attempt.recipient_id],
+                *(attempt.round, exact(attempt.started_at, zone), channels[attempt.channel], address),
+                *(alternates.get(attempt.alternate_id), outcomes[attempt.outcome], exact(attempt.settled_at, zone)),
+                *(detail, attempt.provider_id),
+            )
+
+
+def _yes(value: bool) -> str:
+    return "Yes" if value else "No"

@@ -1,0 +1,63 @@
+"""One attempt, exactly as it went out (FR 2.1.1.11)."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from alerts.models import Alert
+from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE
+from console.pages.status import watched_alert
+from delivery import readers
+from delivery.models import Attempt
+from delivery.names.keeping import names_then
+from delivery.names.models import Named
+from directory import guardianship, rules
+from foundation.errors import NotAllowed
+from foundation.frames import email_frame
+
+
+def _attempt(alert: Alert, pk: int) -> Attempt:
+    return get_object_or_404(Attempt.objects.select_related("recipient", "rendering"), pk=pk, recipient__alert=alert)
+
+
+def _without_secrets(text: str) -> str:
+    """With the personal link or codes, an operator could acknowledge in someone's name."""
+    return text.replace(LINK, "(their link)").replace(REPLY_CODE, "(their code)").replace(CALL_IN_CODE, "(their code)")
+
+
+@rules.operators
+@require_safe
+def attempt_as_sent(request: HttpRequest, pk: int, attempt: int) -> HttpResponse:
+    viewer, alert = rules.person_of(request), watched_alert(request, pk)
+    sent, may_read = _attempt(alert, attempt), readers.may_read(viewer, alert)
+    owner = sent.alternate or sent.recipient.person
+    context = {
+        "alert": alert,
+        "attempt": sent,
+        "alternate": names_then(pk, Named.PERSON, [sent.alternate_id]).get(sent.alternate_id),
+        "shows_address": not sent.is_home or guardianship.may_see_home_devices(viewer, owner),
+        "may_read": may_read,
+    }
+    if may_read and (rendering := sent.rendering):
+        context |= {"subject": _without_secrets(rendering.subject), "text": _without_secrets(rendering.text)}
+        context |= {"has_html": bool(rendering.html), "files": alert.attachments.all()}
+    return render(request, "archive/as_sent.html", context)
+
+
+@rules.operators
+@require_safe
+def attempt_html(request: HttpRequest, pk: int, attempt: int) -> HttpResponse:
+    alert = watched_alert(request, pk)
+    if not readers.may_read(rules.person_of(request), alert):
+        raise NotAllowed("This message belongs to a sensitive alert that you may not read.")
+    rendering = _attempt(alert, attempt).rendering
+    if not (rendering and rendering.html):
+        raise Http404
+    return email_frame(_without_secrets(rendering.html.replace(f'href="{LINK}"', "")))
+
+
+urlpatterns = [
+    path("alerts/<int:pk>/attempts/<int:attempt>/", attempt_as_sent, name="attempt_as_sent"),
+    path("alerts/<int:pk>/attempts/<int:attempt>/email/", attempt_html, name="attempt_html"),
+]

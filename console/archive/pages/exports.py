@@ -1,0 +1,42 @@
+"""Downloading an alert's record."""
+
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.urls import path
+from django.views.decorators.http import require_GET
+
+from console.archive import exporting
+from console.archive.downloads import file_name, spreadsheet
+from console.pages.status import watched_alert
+from directory import rules
+
+
+@rules.operators
+@require_GET
+def after_action_report(request: HttpRequest, pk: int) -> HttpResponse:
+    # The PDF library is slow to load, and every process reads this module at its start.
+    from console.archive.after_action import export_report
+
+    alert = watched_alert(request, pk)
+    headers = {"Content-Disposition": f'attachment; filename="{file_name(alert, "after-action.pdf")}"'}
+    return HttpResponse(export_report(rules.person_of(request), alert), "application/pdf", headers=headers)
+
+
+@rules.operators
+@require_GET
+def recipients_csv(request: HttpRequest, pk: int) -> StreamingHttpResponse:
+    alert = watched_alert(request, pk)
+    return spreadsheet(exporting.export_recipients(rules.person_of(request), alert), file_name(alert, "recipients.csv"))
+
+
+@rules.operators
+@require_GET
+def attempts_csv(request: HttpRequest, pk: int) -> StreamingHttpResponse:
+    alert = watched_alert(request, pk)
+    return spreadsheet(exporting.export_attempts(rules.person_of(request), alert), file_name(alert, "attempts.csv"))
+
+
+urlpatterns = [
+    path("alerts/<int:pk>/after-action.pdf", after_action_report, name="after_action_report"),
+    path("alerts/<int:pk>/recipients.csv", recipients_csv, name="recipients_csv"),
+    path("alerts/<int:pk>/attempts.csv", attempts_csv, name="attempts_csv"),
+]

@@ -1,0 +1,106 @@
+"""The archive's search page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path, reverse
+from django.views.decorators.http import require_safe
+
+from alerts.categories import CATEGORIES
+from alerts.models import Alert
+from alerts.vocabulary import DeliveryTime, MessageType, Severity, Status
+from console.archive.pages.fields import DayField
+from console.archive.search import Archive, Criteria, Origin, sent_to
+from delivery import readers
+from delivery.links import Addressee
+from directory import rules
+from directory.pickers import JurisdictionPicker, PersonPicker
+from foundation.forms import LineField, errors_on
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+
+_FIRST_FILTERS = ("words", "origin", "since", "until")
+
+
+def _one_of(label: str, choices: Sequence[tuple[Any, str]], **options: Any) -> forms.TypedChoiceField:
+    return forms.TypedChoiceField(label=label, choices=[("", "Any"), *choices], required=False, **options)
+
+
+def _yes_or_no(label: str) -> forms.TypedChoiceField:
+    return _one_of(label, [("yes", "Yes"), ("no", "No")], coerce=lambda value: value == "yes", empty_value=None)
+
+
+class SearchForm(forms.Form):
+    words = LineField(label="Words or identifier", max_length=200, required=False)
+    origin = forms.ChoiceField(label="Show", choices=Origin.choices, required=False)
+    since = DayField("From")
+    until = DayField("To")
+    sender = LineField(label="Sender or agency", max_length=200, required=False)
+    recipient = PersonPicker(label="Sent to", single=True, required=False)
+    jurisdiction = JurisdictionPicker(label="In the name of", single=True, required=False)
+    category = _one_of("Category", [(name, name) for name in CATEGORIES])
+    status = _one_of("Status", Status.choices)
+    severity = _one_of("Severity", Severity.choices)
+    msg_type = _one_of("Type", MessageType.choices)
+    delivery_time = _one_of("Delivery time", DeliveryTime.choices, coerce=int, empty_value=None)
+    acknowledge = _yes_or_no("Acknowledgement asked")
+    sensitive = _yes_or_no("Sensitive")
+
+    def criteria(self) -> Criteria:
+        picked = {name: "".join(self.cleaned_data.get(name, [])) for name in ("recipient", "jurisdiction")}
+        return Criteria(**self.cleaned_data | picked)
+
+
+@dataclass(frozen=True)
+class Found:
+    alert: Alert
+    title: str
+    url: str
+    is_watched: bool
+    record_id: int | None
+    """The recipient row of the person searched for."""
+    may_forward: bool
+
+
+def _described(archive: Archive, alerts: list[Alert], recipient: str) -> list[Found]:
+    actor = archive.actor
+    titles = readers.titles(actor, alerts)
+    watched = set(readers.watched_alerts(actor).filter(pk__in=titles).values_list("pk", flat=True))
+    own = readers.addressed_to(actor.pk).filter(alert__in=titles).select_related("alert__delivery")
+    urls = {row.alert_id: Addressee.of(row).path for row in own}
+    urls |= {pk: reverse("alert_status", args=[pk]) for pk in watched}
+    records = dict(sent_to(recipient).filter(alert__in=watched).values_list("alert", "pk")) if recipient else {}
+    return [
+        Found(alert, titles[alert.pk], urls[alert.pk], alert.pk in watched, records.get(alert.pk), False)
+        for alert in alerts
+    ]
+
+
+@rules.signed_in
+@require_safe
+def search(request: HttpRequest) -> HttpResponse:
+    archive, form = Archive(rules.person_of(request)), SearchForm(request.GET)
+    if not rules.operators.allows(request):
+        del form.fields["recipient"], form.fields["jurisdiction"], form.fields["origin"]
+    more = [field for field in form if field.name not in _FIRST_FILTERS]
+    context: dict[str, object] = {
+        "form": form,
+        "first": [field for field in form if field.name in _FIRST_FILTERS],
+        "more": more,
+        "has_more": any(field.data for field in more),
+        "is_filtered": any(field.data for field in form),
+    }
+    if form.is_valid():
+        with errors_on(form):
+            criteria = form.criteria()
+            page = page_of(request, archive.search(criteria), 20)
+            context |= {"page": page, "found": _described(archive, list(page), criteria.recipient)}
+    return render(request, "archive/search.html", context)
+
+
+urlpatterns = [path("archive/", search, name="archive")]
+MENU = [MenuItem("main", 30, "Archive", "archive")]

@@ -1,0 +1,129 @@
+"""The audit trail's page."""
+
+import json
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from django import forms
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_GET, require_safe
+
+from alerts.models import Alert
+from audit import sealing
+from audit.models import Entry
+from console.archive.downloads import spreadsheet
+from console.archive.pages.fields import DayField
+from console.archive.trail_search import TrailCriteria, actions_recorded, export_trail, in_words, search_trail
+from directory import rules
+from directory.models import Person
+from foundation.forms import LineField, errors_on
+from foundation.routes import MenuItem
+
+PAGE = 50
+
+
+def _action_choices() -> list[tuple[str, Any]]:
+    areas = groupby(sorted(actions_recorded()), lambda action: action.partition(".")[0])
+    return [
+        ("", "Anything"),
+        *(
+            (in_words(area), [(f"{area}.", f"{in_words(area)}: anything"), *((a, in_words(a)) for a in actions)])
+            for area, actions in areas
+        ),
+    ]
+
+
+class TrailForm(forms.Form):
+    who = LineField(label="Who did it", max_length=200, required=False)
+    action = forms.ChoiceField(label="What", required=False)
+    about = LineField(label="Alert identifier or email", max_length=255, required=False)
+    since = DayField("From")
+    until = DayField("To")
+    # Pages are found by id, since counting and skipping millions of entries is slow.
+    before = forms.IntegerField(min_value=1, max_value=2**62, required=False, widget=forms.HiddenInput)
+
+    def __init__(self, request: HttpRequest) -> None:
+        super().__init__(request.GET)
+        self.fields["action"].choices = _action_choices()  # type: ignore[attr-defined]
+
+    def criteria(self) -> TrailCriteria:
+        return TrailCriteria(**{field.name: self.cleaned_data[field.name] for field in self.visible_fields()})
+
+
+class Shown(NamedTuple):
+    entry: Entry
+    what: str
+    about: str
+    url: str
+    details: list[tuple[str, str]]
+
+
+def _subjects(entries: list[Entry]) -> dict[tuple[str, str], tuple[str, str]]:
+    """The name and address of each alert and person. An alert goes by its identifier: its title may be sensitive."""
+
+    def ids(kind: str) -> list[str]:
+        return [entry.subject_id for entry in entries if entry.subject_type == kind and entry.subject_id.isdecimal()]
+
+    alerts = Alert.objects.filter(pk__in=ids("alerts.alert")).only("identifier", "released_at")
+    people = Person.objects.filter(pk__in=ids("directory.person"))
+    return {
+        ("alerts.alert", str(alert.pk)): (
+            str(alert),
+            reverse("alert_status", args=[alert.pk]) if alert.released_at else "",
+        )
+        for alert in alerts
+    } | {("directory.person", str(person.pk)): (person.name, reverse("person", args=[person.pk])) for person in people}
+
+
+def _shown(entries: list[Entry]) -> list[Shown]:
+    subjects, shown = _subjects(entries), []
+    for entry in entries:
+        unknown = f"{entry.subject_type.rpartition('.')[2].capitalize()} {entry.subject_id}".strip()
+        about, url = subjects.get((entry.subject_type, entry.subject_id), (unknown, ""))
+        details = [
+            (name.replace("_", " "), value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+            for name, value in entry.details.items()
+            if value not in (None, "", [], {})
+        ]
+        shown.append(Shown(entry, in_words(entry.action), about, url, details))
+    return shown
+
+
+def _page(request: HttpRequest, form: TrailForm, **context: object) -> HttpResponse:
+    context |= {"form": form, "head": sealing.head(), "unsealed": sealing.waiting().count()}
+    return render(request, "archive/trail.html", context)
+
+
+@rules.agency_admins
+@require_safe
+def audit_trail(request: HttpRequest) -> HttpResponse:
+    form = TrailForm(request)
+    if form.is_valid():
+        with errors_on(form):
+            entries = search_trail(rules.person_of(request), form.criteria())
+            before = form.cleaned_data["before"]
+            found = list((entries.filter(pk__lt=before) if before else entries)[: PAGE + 1])
+            older = found[PAGE - 1].pk if len(found) > PAGE else None
+            return _page(request, form, rows=_shown(found[:PAGE]), older=older, before=before)
+    return _page(request, form)
+
+
+@rules.agency_admins
+@require_GET
+def audit_csv(request: HttpRequest) -> HttpResponseBase:
+    form = TrailForm(request)
+    if form.is_valid():
+        with errors_on(form):
+            lines = export_trail(rules.person_of(request), form.criteria())
+            return spreadsheet(lines, f"audit-trail-{timezone.localdate()}.csv")
+    return _page(request, form)
+
+
+urlpatterns = [
+    path("admin/audit/", audit_trail, name="audit_trail"),
+    path("admin/audit/entries.csv", audit_csv, name="audit_csv"),
+]
+MENU = [MenuItem("admin", 60, "Audit trail", "audit_trail", "Who did what, and when")]

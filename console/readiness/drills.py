@@ -1,0 +1,75 @@
+"""Whether tests and drills took place (FR 2.7.6 and 2.7.7), and how quickly people answered them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from alerts.models import Alert
+from alerts.vocabulary import MessageType, Status
+from console.watching.responses import Responses, responses
+from delivery.models import Recipient
+from directory.agency import the_agency
+from directory.models import Jurisdiction
+
+DRILLS_A_QUARTER = 2
+TREND_LENGTH = 8
+TREND_REACH = timedelta(days=730)
+
+
+@dataclass
+class Practice:
+    tests: list[Alert] = field(default_factory=list)
+    """This month's."""
+    drills: list[Alert] = field(default_factory=list)
+    """This quarter's."""
+
+    @property
+    def drills_due(self) -> int:
+        return max(DRILLS_A_QUARTER - len(self.drills), 0)
+
+
+class Drill(NamedTuple):
+    alert: Alert
+    responses: Responses
+
+
+def _rehearsals(since: datetime) -> QuerySet[Alert]:
+    """A follow-up is part of its drill, and not another."""
+    found = Alert.objects.filter(status__in=[Status.TEST, Status.EXERCISE], msg_type=MessageType.ALERT)
+    return found.filter(released_at__gte=since).only("identifier", "status", "released_at", "jurisdiction")
+
+
+def practice(places: Sequence[Jurisdiction]) -> dict[str, Practice]:
+    """An alert counts where it reached someone, and for the place that sent it. One that reached nobody proves nothing.
+
+    Months and quarters are those of the calendar, in the agency's time zone.
+    """
+    today = timezone.localtime(timezone=the_agency().zone)
+    month = today.replace(day=1, hour=0, minute=0, second=0, microsecond=0)
+    quarter = month.replace(month=month.month - (month.month - 1) % 3)
+    alerts = (
+        _rehearsals(month).filter(status=Status.TEST) | _rehearsals(quarter).filter(status=Status.EXERCISE)
+    ).in_bulk()
+    touched = Recipient.objects.filter(alert__in=alerts, reached_at__isnull=False)
+    pairs: set[tuple[int, str | None]] = set(touched.values_list("alert", "jurisdiction").distinct())
+    pairs |= {(pk, alerts[pk].jurisdiction_id) for pk, _ in pairs}
+    found: dict[str | None, Practice] = defaultdict(Practice)
+    for pk, code in sorted(pairs, key=lambda pair: pair[0]):
+        (found[code].tests if alerts[pk].status == Status.TEST else found[code].drills).append(alerts[pk])
+    return {place.code: found[place.code] for place in places}
+
+
+def recent_drills(places: Sequence[Jurisdiction]) -> list[Drill]:
+    """The latest exercises that asked people in these places to acknowledge, oldest first, with only their answers."""
+    asked = Recipient.objects.filter(jurisdiction__in=places, must_acknowledge=True)
+    exercises = _rehearsals(timezone.now() - TREND_REACH).filter(status=Status.EXERCISE)
+    alerts = list(
+        exercises.filter(Exists(asked.filter(alert=OuterRef("pk")))).order_by("-released_at", "-pk")[:TREND_LENGTH]
+    )
+    answers = responses(asked.filter(alert__in=alerts))
+    return [Drill(alert, answers[alert.pk]) for alert in reversed(alerts) if alert.pk in answers]

@@ -1,0 +1,85 @@
+"""The readiness of each jurisdiction within someone's rights."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db.models import Count, QuerySet
+
+from console.readiness import drills, gaps
+from console.readiness.drills import Practice
+from directory import access, areas
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.models import Jurisdiction, Kind, Person, Right, Role
+
+
+@dataclass(frozen=True)
+class Readiness:
+    place: Jurisdiction
+    people: int
+    vacant: list[Role]
+    uncovered: int
+    """People in critical roles with no round-the-clock device."""
+    troubled: int
+    unconfirmed: int
+    practice: Practice
+
+    @property
+    def needs_practice(self) -> bool:
+        """A region, city or tribal area that only groups others has nobody to drill."""
+        return bool(self.people) or self.place.kind in (Kind.STATE, Kind.COUNTY)
+
+    @property
+    def lacks_test(self) -> bool:
+        return self.needs_practice and not self.practice.tests
+
+    @property
+    def drills_due(self) -> int:
+        return self.practice.drills_due if self.needs_practice else 0
+
+    @property
+    def failed_checks(self) -> int:
+        checks = (self.vacant, self.uncovered, self.troubled, self.unconfirmed, self.lacks_test, self.drills_due)
+        return sum(map(bool, checks))
+
+
+def places_of(actor: Actor) -> QuerySet[Jurisdiction]:
+    """Those of our own state where the actor may send, approve or administer."""
+    codes = {code for right in (Right.SEND, Right.APPROVE, Right.ADMIN) for code in access.granted(actor, right)}
+    return areas.within(codes).filter(state=the_agency().state_id)
+
+
+def readiness(places: Sequence[Jurisdiction]) -> list[Readiness]:
+    """In the same few queries for one place or for all."""
+    if not places:
+        return []
+    ours = Person.objects.filter(jurisdiction__in=places, is_active=True, source="")
+    people, unconfirmed = (
+        Counter(dict(found.values_list("jurisdiction").annotate(Count("pk"))))
+        for found in (ours, gaps.unconfirmed(places))
+    )
+    uncovered = Counter(
+        dict(gaps.critical_without_cover(places).values_list("jurisdiction").annotate(Count("person", distinct=True)))
+    )
+    troubled = Counter(dict(gaps.troubled_devices(places).values_list("person__jurisdiction").annotate(Count("pk"))))
+    vacant, practice = gaps.vacancies(places), drills.practice(places)
+    return [
+        Readiness(place, people[code], vacant[code], uncovered[code], troubled[code], unconfirmed[code], practice[code])
+        for place in places
+        for code in [place.code]
+    ]
+
+
+def totals(rows: Sequence[Readiness]) -> dict[str, int]:
+    """Someone who is critical in several of the places counts once."""
+    uncovered = gaps.critical_without_cover([row.place for row in rows])
+    return {
+        "ready": sum(not row.failed_checks for row in rows),
+        "vacant": sum(len(row.vacant) for row in rows),
+        "uncovered": uncovered.values("person").distinct().count(),
+        "troubled": sum(row.troubled for row in rows),
+        "unconfirmed": sum(row.unconfirmed for row in rows),
+        "untested": sum(row.lacks_test for row in rows),
+        "undrilled": sum(bool(row.drills_due) for row in rows),
+    }

@@ -1,0 +1,153 @@
+"""The readiness pages: an overview, one jurisdiction, each of its lists in full, and filling a vacant role."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from django import forms
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.views.decorators.http import require_safe
+
+from console.readiness import drills, gaps
+from console.readiness.overview import Readiness, places_of, readiness, totals
+from console.readiness.trend import trend_of
+from delivery import readers
+from delivery.channels import channels_set_up
+from directory import access, assignments, rules
+from directory.models import Assignment, Jurisdiction, Kind, Right, Role
+from directory.pages.flow import Done, form_page, get_or_post, posted
+from directory.pickers import PersonPicker
+from directory.visibility import visible_people
+from foundation.errors import Invalid
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+from foundation.text import fold
+
+FIRST_FEW = 5
+_ORDERS: dict[str, Callable[[Readiness], int]] = {
+    "": lambda row: row.failed_checks,
+    "name": lambda row: 0,
+    "vacant": lambda row: len(row.vacant),
+    "uncovered": lambda row: row.uncovered,
+    "troubled": lambda row: row.troubled,
+    "unconfirmed": lambda row: row.unconfirmed,
+    "untested": lambda row: row.lacks_test,
+    "undrilled": lambda row: row.drills_due,
+}
+
+
+def _uncovered(place: Jurisdiction) -> QuerySet[Any]:
+    found = gaps.critical_without_cover([place]).select_related("person", "role")
+    return found.order_by("person__family_name", "person", "role__name", "pk")
+
+
+def _troubled(place: Jurisdiction) -> QuerySet[Any]:
+    return gaps.troubled_devices([place]).select_related("person").order_by("person__family_name", "person", "rank")
+
+
+def _unconfirmed(place: Jurisdiction) -> QuerySet[Any]:
+    is_critical = Exists(Assignment.objects.filter(person=OuterRef("pk"), role__critical=True))
+    return gaps.unconfirmed([place]).annotate(is_critical=is_critical).order_by("-is_critical", "family_name", "pk")
+
+
+class Listing(NamedTuple):
+    title: str
+    rows: Callable[[Jurisdiction], QuerySet[Any]]
+
+
+_LISTS = {
+    "uncovered": Listing("Critical people with no round-the-clock device", _uncovered),
+    "troubled": Listing("Bounced and opted-out devices", _troubled),
+    "unconfirmed": Listing("Profiles not confirmed this quarter", _unconfirmed),
+}
+
+
+def _place(request: HttpRequest, code: str) -> Jurisdiction:
+    return get_object_or_404(places_of(rules.person_of(request)), code=code)
+
+
+def _trend_context(request: HttpRequest, places: list[Jurisdiction]) -> dict[str, object]:
+    recent = drills.recent_drills(places)
+    watched = readers.watched_alerts(rules.person_of(request)).filter(pk__in=[drill.alert.pk for drill in recent])
+    return {
+        "drills": recent[::-1],
+        "trend": trend_of(recent),
+        "watched": set(watched.values_list("pk", flat=True)),
+        "wakes_nobody": not channels_set_up().keys() & set(gaps.WAKING_KINDS),
+    }
+
+
+@rules.operators
+@require_safe
+def overview(request: HttpRequest) -> HttpResponse:
+    places = list(places_of(rules.person_of(request)))
+    if len(places) == 1:
+        return redirect("place_readiness", places[0].code)
+    rows, words = readiness(places), fold(request.GET.get("q", "")[:100])
+    order = request.GET.get("by", "") if request.GET.get("by") in _ORDERS else ""
+    shown = [row for row in rows if words in fold(row.place.name)]
+    shown.sort(key=lambda row: (row.place.kind != Kind.STATE, -_ORDERS[order](row), row.place.name))
+    context = {"count": len(rows), "totals": totals(rows), "page": page_of(request, shown, 25), "order": order}
+    return render(request, "readiness/overview.html", context | _trend_context(request, places))
+
+
+@rules.operators
+@require_safe
+def place_readiness(request: HttpRequest, code: str) -> HttpResponse:
+    person, place = rules.person_of(request), _place(request, code)
+    [row] = readiness([place])
+    context = {
+        "place": place,
+        "row": row,
+        "lists": [
+            (name, each.title, getattr(row, name), each.rows(place)[:FIRST_FEW]) for name, each in _LISTS.items()
+        ],
+        "has_others": places_of(person).exclude(code=code).exists(),
+        "is_admin": access.has(person, Right.ADMIN, code),
+        "is_sender": access.has(person, Right.SEND, code),
+    }
+    return render(request, "readiness/place.html", context | _trend_context(request, [place]))
+
+
+@rules.operators
+@require_safe
+def readiness_list(request: HttpRequest, code: str, name: str) -> HttpResponse:
+    if name not in _LISTS:
+        raise Http404
+    place = _place(request, code)
+    context = {"place": place, "name": name, "title": _LISTS[name].title}
+    return render(request, "readiness/list.html", context | {"page": page_of(request, _LISTS[name].rows(place))})
+
+
+class HolderForm(forms.Form):
+    person = PersonPicker(label="Who holds it?", single=True, help_text="Start typing a name or an email.")
+
+
+@rules.admins
+@get_or_post
+def fill_role(request: HttpRequest, code: str, role: int) -> HttpResponse:
+    actor, place, vacant = rules.person_of(request), _place(request, code), get_object_or_404(Role, pk=role)
+    access.require(actor, Right.ADMIN, code)
+    back = reverse("place_readiness", args=[code])
+
+    def save(data: dict[str, Any]) -> Done:
+        person = visible_people(actor).filter(email=data["person"][0].lower(), is_active=True, source="").first()
+        if person is None:
+            raise Invalid.field("person", "Choose someone who is active in your directory, or add them to it first.")
+        assignments.assign(actor, person, vacant, place)
+        return Done(f"{person} is now {vacant} for {place}.", back)
+
+    title = f"{vacant} for {place}"
+    form = HolderForm(posted(request))
+    return form_page(request, form, save, "readiness/fill_role.html", title=title, button="Give the role", back=back)
+
+
+urlpatterns = [
+    path("readiness/", overview, name="readiness"),
+    path("readiness/<slug:code>/", place_readiness, name="place_readiness"),
+    path("readiness/<slug:code>/roles/<int:role>/", fill_role, name="fill_role"),
+    path("readiness/<slug:code>/<slug:name>/", readiness_list, name="readiness_list"),
+]
+MENU = [MenuItem("main", 50, "Readiness", "readiness")]

@@ -1,0 +1,23 @@
+"""What templates/threads/thread.html needs."""
+
+from typing import Any
+
+from django import forms
+from django.core.paginator import Paginator
+from django.http import HttpRequest
+
+from console.threads.thread import LONGEST, Thread
+from foundation.forms import LongTextField
+
+PAGE = 25
+
+
+class PostForm(forms.Form):
+    text = LongTextField(label="Your note or question", required=False, help_text=f"Up to {LONGEST:,} characters.")
+
+
+def thread_context(request: HttpRequest, thread: Thread, url: str, form: PostForm | None = None) -> dict[str, Any]:
+    """`url` is the thread's own page. Only there does `?page=` choose among the posts, the newest being first."""
+    paginator = Paginator(thread.posts.order_by("-pk"), PAGE)
+    page = paginator.get_page(request.GET.get("page") if request.path == url else 1)
+    return {"thread": thread, "thread_url": url, "thread_form": form or PostForm(), "thread_page": page}

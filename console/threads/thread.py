@@ -1,0 +1,129 @@
+"""Who takes part in an alert's thread, and what they may do there."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from alerts.models import Alert
+from audit.trail import record
+from console.threads.models import Post
+from delivery import readers
+from delivery.visits import Visit
+from directory.models import Person
+from directory.notices import notify
+from foundation.errors import Invalid, NotAllowed, Refusal
+from foundation.routes import absolute_url
+from foundation.text import paragraphs
+from foundation.times import span
+
+LONGEST = 2000
+MOST_POSTS = 2000
+OPEN_FOR = timedelta(days=30)
+PERIOD = timedelta(minutes=10)
+MOST_IN_PERIOD = 5
+MOST_IN_PERIOD_FOR_SENDER = 30
+
+
+class TooFast(Refusal):
+    pass
+
+
+@dataclass(frozen=True)
+class Thread:
+    """An alert's thread as one member sees it. Get one from `of` or `visited`, which check that they belong."""
+
+    alert: Alert
+    member: Person
+    is_sender: bool
+
+    @classmethod
+    def of(cls, person: Person, alert: Alert) -> "Thread | None":
+        """For someone who is signed in."""
+        if not (alert.allows_thread and alert.released_at and readers.may_read(person, alert)):
+            return None
+        # An alert that came from a command or a program has no author, so its jurisdiction's senders answer for it.
+        is_sender = alert.author_id == person.pk if alert.author_id else readers.is_steward(person, alert)
+        return cls(alert, person, is_sender) if is_sender or _is_in_audience(person, alert) else None
+
+    @classmethod
+    def visited(cls, visit: Visit) -> "Thread | None":
+        """For the holder of a personal link. A link alone never speaks as the sender: emails get passed on."""
+        if not (visit.alert.allows_thread and visit.may_read and _is_in_audience(visit.holder, visit.alert)):
+            return None
+        if visit.visitor == visit.holder:
+            return cls.of(visit.holder, visit.alert)
+        return cls(visit.alert, visit.holder, is_sender=False)
+
+    @property
+    def posts(self) -> QuerySet[Post]:
+        return Post.objects.filter(alert=self.alert)
+
+    @property
+    def is_open(self) -> bool:
+        return self.alert.released_at is not None and timezone.now() < self.alert.released_at + OPEN_FOR
+
+    @transaction.atomic
+    def post(self, text: str) -> Post:
+        text, now = paragraphs(text), timezone.now()
+        if not text:
+            raise Invalid.field("text", "Write your note or question.")
+        if len(text) > LONGEST:
+            raise Invalid.field("text", f"Use {LONGEST:,} characters or fewer; this has {len(text):,}.")
+        if not self.is_open:
+            raise Refusal(f"This thread closed {OPEN_FOR.days} days after the alert was sent.")
+        # One member's posts go one at a time, so that several at once cannot all slip under the limit.
+        Person.objects.select_for_update(no_key=True).only("pk").get(pk=self.member.pk)
+        recent = list(self.posts.filter(person=self.member, at__gt=now - PERIOD))
+        if recent and recent[-1].text == text and not recent[-1].removed_at:
+            return recent[-1]  # The button was pressed twice.
+        self._check_limits(recent, now)
+        post = Post.objects.create(
+            alert=self.alert,
+            person=self.member,
+            name=self.member.name,
+            organization=str(self.member.organization or ""),
+            from_sender=self.is_sender,
+            text=text,
+            at=now,
+            told_sender=self._tell_sender(now),
+        )
+        record(self.member, "thread.posted", self.alert, post=post.pk)
+        return post
+
+    @transaction.atomic
+    def remove(self, post_id: int) -> None:
+        """For a post that should not be there, such as one that names a patient."""
+        if not self.is_sender:
+            raise NotAllowed("Only the alert's sender may remove a post.")
+        if self.posts.filter(pk=post_id, removed_at=None).update(removed_at=timezone.now()):
+            record(self.member, "thread.post_removed", self.alert, post=post_id)
+
+    def _check_limits(self, recent: list[Post], now: datetime) -> None:
+        most = MOST_IN_PERIOD_FOR_SENDER if self.is_sender else MOST_IN_PERIOD
+        if len(recent) >= most:
+            wait = max(recent[0].at + PERIOD - now, timedelta(seconds=1))
+            raise TooFast(f"You can post {most} times in {span(PERIOD)}. Try again in {span(wait)}.")
+        if not self.is_sender and self.posts.count() >= MOST_POSTS:
+            raise Refusal(f"This thread is full, at {MOST_POSTS:,} posts. Contact the sender directly.")
+
+    def _tell_sender(self, now: datetime) -> bool:
+        """At most once a period, and without any words: email is an open channel."""
+        alert = self.alert
+        if self.is_sender or not (alert.author and alert.author.is_active):
+            return False
+        if self.posts.filter(told_sender=True, at__gt=now - PERIOD).exists():
+            return False
+        notify(
+            [alert.author.email],
+            f"A new post on alert {alert.identifier}",
+            f"A recipient of alert {alert.identifier} has posted a note or a question. Read the thread:\n\n"
+            f"{absolute_url('alert_thread', alert.pk)}\n",
+        )
+        return True
+
+
+def _is_in_audience(person: Person, alert: Alert) -> bool:
+    return readers.addressed_to(person.pk).filter(alert=alert).exists()
