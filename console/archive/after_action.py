@@ -12,7 +12,7 @@ from alerts.renderings.long import heading
 from alerts.renderings.markup import message_text
 from alerts.vocabulary import DeliveryTime
 from audit.trail import history
-from console.archive.exporting import begin_export
+from console.archive.exporting import begin_export, without_addresses
 from console.archive.report_sheet import MUTED, NAVY, Sheet
 from console.archive.trail_search import in_words
 from console.watching.picture import Picture, done_means, picture_of
@@ -95,7 +95,7 @@ def _results(sheet: Sheet, alert: Alert, content: Content, picture: Picture) -> 
     sheet.facts([*rows, ("Unreachable", f"{tally.unreachable:,}"), ("Outstanding", f"{tally.outstanding:,}")])
     if content.response_options:
         sheet.grid(["Answer", "People"], status.answers(alert), [5, 1])
-    if problems := faults.common_problems(alert):
+    if problems := [(without_addresses(why), people) for why, people in faults.common_problems(alert)]:
         sheet.grid(["Why some were not reached", "People"], problems, [5, 1])
 
 
@@ -160,7 +160,7 @@ def _outstanding(sheet: Sheet, alert: Alert, count: int) -> None:
         (
             f"{row.name}{' (critical)' if row.is_critical else ''}",
             ", ".join(filter(None, [roles.get(row.role_id), places.get(row.jurisdiction_id)])),
-            ". ".join(filter(None, [standing(row)[0], row.problem, row.get_ended_display()])),
+            ". ".join(filter(None, [standing(row)[0], without_addresses(row.problem), row.get_ended_display()])),
         )
         for row in people
     ]

@@ -1,5 +1,6 @@
 """An alert's recipients and attempts as spreadsheets. Each is read a batch at a time, so any size streams."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, tzinfo
@@ -41,6 +42,8 @@ _FIELDS = (
     *("acknowledged_at", "acknowledged_via", "acknowledged_by", "answer", "note", "alert"),
 )
 
+_ADDRESS = re.compile(r"[^\s<>]+@[^\s<>]+|\+?\(?\d(?:[ ().-]{0,2}\d){9,}")
+
 Row = tuple[object, ...]
 
 
@@ -69,6 +72,11 @@ def exact(at: datetime | None, zone: tzinfo) -> str:
     return at.astimezone(zone).isoformat(" ", "seconds") if at else ""
 
 
+def without_addresses(problem: str) -> str:
+    """A provider's words can quote the address that failed, and a recipient's row does not say if that was at home."""
+    return _ADDRESS.sub("(address)", problem)
+
+
 def _batches(alert: Alert, *fields: str) -> Iterator[list[Recipient]]:
     """In the order of the index on alert and person. No cursor stays open while a slow download is read."""
     rows, last = Recipient.objects.filter(alert=alert).only("person", *fields).order_by("person_id"), 0
@@ -94,7 +102,7 @@ def _recipient_rows(alert: Alert, may_read: bool, zone: tzinfo) -> Iterator[Row]
                 *(explain(row.reason, role, place), _yes(row.is_critical), times[row.delivery_time]),
                 *(_yes(row.must_acknowledge), exact(row.deadline, zone), standing(row)[0], attempts[row.pk]),
                 *(exact(row.reached_at, zone), exact(row.acknowledged_at, zone), row.acknowledged_via),
-                *(row.acknowledged_by, row.problem, endings.get(row.ended)),
+                *(row.acknowledged_by, without_addresses(row.problem), endings.get(row.ended)),
                 *(words if may_read else ()),
             )
 

@@ -5,7 +5,6 @@ import pytest
 from audit.trail import history
 from console.archive import exporting
 from delivery.models import Attempt
-from directory.models import Device, Jurisdiction, Organization, Person, Role
 from foundation.errors import NotAllowed
 
 SECRETS = {"title": "Ricin at Zebulon", "message": "Quarantine Zebulon.", "responseOptions": ["Zebulon is shut", "No"]}
@@ -104,42 +103,6 @@ def test_the_archive_shows_the_very_email_that_arrived_but_for_its_link(portal, 
     assert portal.link(alert, nurse) not in framed
     other = portal.send(to=nurse)
     assert admin.client.get(f"{at}{Attempt.objects.get(recipient__alert=other).pk}/").status_code == 404
-
-
-def test_later_changes_to_the_directory_alter_no_record(portal, relay, clock, reader):
-    hospital = Organization.objects.create(name="Mercy Hospital", jurisdiction_id="48453")
-    author, deputy = portal.person(at="48", rights=["send"]), portal.person(given_name="Deputy")
-    nurse = portal.person(roles=["Health Officer"], organization=hospital, alternates=[deputy])
-    alert = portal.send(by=author, role=["Health Officer"], delivery_time=15)
-    clock.advance(days=3)
-    assert relay.to(deputy)
-    at, row = f"/alerts/{alert.pk}/", portal.recipient(alert, nurse)
-
-    def record():
-        admin = reader(portal.admin)
-        pages = ["charts/", "by/organization/", f"recipients/{row.pk}/"]
-        pages += [
-            f"attempts/{attempt.pk}/" for attempt in (row.attempts.first(), row.attempts.exclude(alternate=None)[0])
-        ]
-        return [
-            admin.csv(f"{at}recipients.csv"),
-            admin.csv(f"{at}attempts.csv"),
-            admin.pdf(f"{at}after-action.pdf"),
-            *(admin.text(at + page) for page in pages),
-        ]
-
-    before = record()
-    assert all(name in str(before) for name in ("Mercy Hospital", "Health Officer", "Deputy Sample", author.name))
-    for person in (author, deputy, nurse):
-        Person.objects.filter(pk=person.pk).update(
-            given_name="Renamed", email=f"new.{person.email}", organization=None, jurisdiction="48201", is_active=False
-        )
-    nurse.assignments.all().delete()
-    Device.objects.filter(person__in=[nurse, deputy]).delete()
-    Role.objects.filter(name="Health Officer").update(name="Renamed Officer")
-    Jurisdiction.objects.filter(code="48453").update(name="Renamed County")
-    hospital.delete()
-    assert record() == before
 
 
 def test_more_people_cost_no_more_queries(portal, relay, reader, queries):

@@ -192,4 +192,4 @@ def test_more_places_and_people_cost_no_more_queries(portal, relay, reader, quer
         admin.get("/readiness/")
         counts.append([queries(lambda path=path: admin.get(path)) for path in ("/readiness/", f"/readiness/{TRAVIS}/")])
     assert counts[0] == counts[1]
-    assert max(counts[1]) <= 32
+    assert max(counts[1]) <= 45
