@@ -17,13 +17,16 @@ from console.approval.approvers import approval_of
 from console.approval.asking import request_approval
 from console.approval.models import Approval
 from console.approval.policy import why_needed
+from console.approval.telling import described
 from console.schedules.models import Lapse, Schedule
 from console.schedules.plans import Plan, Repeat
 from directory import access, areas
 from directory.access import Actor
 from directory.editing import time_zones
 from directory.models import Jurisdiction, Person, Right
+from directory.notices import notify
 from foundation.errors import Invalid, NotAllowed, Problem
+from foundation.routes import absolute_url
 from foundation.text import listed
 
 FURTHEST_AHEAD = timedelta(days=2 * 366)
@@ -65,6 +68,11 @@ def cancel_schedule(actor: Actor, draft_id: int) -> None:
     if Schedule.objects.filter(draft=draft).delete()[0]:
         void_approval(draft)
         record(actor, "schedule.cancelled", draft)
+        if draft.author and draft.author.is_active and draft.author_id != actor.pk:
+            by = getattr(actor, "name", actor.audit_name)
+            body = f"{by} has cancelled the schedule of your alert. It stays among your drafts:"
+            link = absolute_url("preview", draft.pk)
+            notify([draft.author.email], f"Schedule cancelled: {described(draft)}", f"{body}\n{link}\n")
 
 
 @transaction.atomic

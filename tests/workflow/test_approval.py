@@ -1,7 +1,10 @@
+import io
+
 import pytest
 from django.urls import reverse
 
 from alerts import files
+from alerts.attachments import attach
 from alerts.models import Alert
 from audit.models import Entry
 from audit.trail import history
@@ -119,6 +122,13 @@ def test_an_edit_voids_the_request_and_a_stale_page_approves_nothing(portal, des
     with pytest.raises(Refusal, match="has changed"):
         approve(desk.approver, asked.pk, revision=asked.revision)
     assert approve(desk.approver, asked.pk, revision=edited.revision).message == "Other words."
+
+
+def test_a_file_attached_after_asking_voids_the_request(desk, asked):
+    attach(desk.author, asked.pk, "more.txt", io.BytesIO(b"Unseen by the approver"))
+
+    with pytest.raises(Refusal, match="has changed"):
+        approve(desk.approver, asked.pk, revision=asked.revision)
 
 
 def test_a_returned_alert_stays_unsent_and_its_author_reads_why(portal, desk, asked):

@@ -236,6 +236,7 @@ def test_a_colleague_can_call_it_off_and_a_stranger_cannot(portal, desk, clock):
 
     cancel_schedule(colleague, draft.pk)
 
+    assert f"{colleague.name} has cancelled" in desk.notices(desk.author)[0]
     assert after(clock, hours=2) == []
 
 
