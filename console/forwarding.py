@@ -13,6 +13,7 @@ from alerts.attributes import read_attributes
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
+from cascade.routing import copy_choice
 from console.copying import copy_attachments
 from delivery import readers
 from directory import access
@@ -112,6 +113,8 @@ def save_forward(
         record(actor, action, draft, forward_of=source.identifier, fields=changed)
     if created:
         copy_attachments(source, draft)
+        if data.get("resend"):
+            copy_choice(source, draft)
     return draft
 
 

@@ -110,5 +110,5 @@ def is_broadcast(draft: Alert) -> bool:
 
 def require_audience(actor: Actor, draft: Alert) -> None:
     """The release checks this too; here it spares an approver or a schedule a draft that could never go."""
-    if not audiences.count(audiences.shares_of(actor, draft)):
+    if not (audiences.count(audiences.shares_of(actor, draft)) or audiences.partners_of(draft)):
         raise Invalid.field("audience", "Nobody in the directory matches this audience.")

@@ -49,6 +49,8 @@ def _kind_covered(actor: Actor, draft: Alert) -> str:
         # Nobody here can count the readers of an alert that leaves the directory.
         if draft.public:
             return "every public alert"
+        if audiences.goes_to_partners(actor, draft):
+            return "every alert that a partner is to deliver"
         if audience_size(actor, draft) > policy.large_over:
             return f"every alert to more than {policy.large_over:,} {'person' if policy.large_over == 1 else 'people'}"
     return ""

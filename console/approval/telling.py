@@ -3,8 +3,10 @@
 from alerts.models import Alert
 from console.approval.approvers import approvers_of
 from console.approval.models import Approval
+from console.audiences import partners_of
 from directory.notices import notify
 from foundation.routes import absolute_url
+from foundation.text import listed
 
 
 def described(alert: Alert) -> str:
@@ -47,4 +49,5 @@ def tell_of_override(approval: Approval) -> None:
 
 
 def _people(approval: Approval) -> str:
-    return f"{approval.people:,} {'person' if approval.people == 1 else 'people'} in the directory"
+    here = [f"{approval.people:,} {'person' if approval.people == 1 else 'people'}"] if approval.people else []
+    return listed(here + [partner.name for partner in partners_of(approval.alert)])

@@ -93,7 +93,7 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
         "is_author": draft.author_id == request.user.pk,
         "page": page,
         "total": total,
-        "reach": listed([f"{total:,} {'person' if total == 1 else 'people'}"] if total else []),
+        "reach": _reach(total, len(audiences.partners_of(draft))),
         "audiences": _shown_audiences(draft, shares, total),
         "people": [(person, reasons.get(person.pk, [])) for person in page],
         "is_broadcast": sending.is_broadcast(draft),
@@ -106,6 +106,12 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
         "approval": approval_of(draft),
         "schedule": Schedule.objects.filter(draft=draft).first(),
     }
+
+
+def _reach(people: int, partners: int) -> str:
+    """For example "12 people and 1 partner"; empty if it would go to nobody."""
+    counts = [(people, "person", "people"), (partners, "partner", "partners")]
+    return listed([f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count])
 
 
 def _shown_audiences(draft: Alert, shares: list[Share], total: int) -> list[ShownAudience]:

@@ -37,7 +37,8 @@ class ScheduleForm(ConfirmForm):
 
     def plan(self) -> Plan:
         values = {field.name: self.cleaned_data[field.name] for field in fields(Plan)}
-        return Plan(**values | {"repeat": values["repeat"] or Repeat.ONCE})
+        values["repeat"] = values["repeat"] or Repeat.ONCE
+        return Plan(**values)
 
 
 @rules.senders

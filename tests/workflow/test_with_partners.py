@@ -1,0 +1,43 @@
+from datetime import date, time
+
+from django.urls import reverse
+
+from cascade.routing import choose_partners
+from console.forwarding import save_forward
+from console.schedules.models import Schedule
+from console.schedules.plans import Plan
+from console.schedules.running import send_due
+from console.schedules.scheduling import schedule_draft
+from console.sending import send_draft
+
+
+def test_an_alert_only_for_a_partner_counts_as_large_and_can_be_approved(portal, desk, oklahoma):
+    desk.policy("large")
+    desk.author = portal.person(rights=[("send", "US")])
+    draft = desk.draft([], role=["Health Officer"], jurisdiction=["40109"])
+    author, page = portal.client(desk.author), reverse("preview", args=[draft.pk])
+    assert "every alert that a partner is to deliver" in author.get(page).text
+    author.post(page, {"revision": draft.revision, "action": "ask"})
+    assert f"an alert to {oklahoma.name}," in desk.notices(portal.admin)[0]
+    approver, review = portal.client(portal.admin), reverse("review", args=[draft.pk])
+    assert "Approve and send to 1 partner" in approver.get(review).text
+
+    approver.post(review, {"revision": draft.revision, "action": "approve"})
+
+    assert draft.dispatches.get().partner == oklahoma
+    assert not draft.recipients.exists()
+
+
+def test_a_repeated_or_resent_drill_keeps_the_partners_that_were_named(portal, desk, oklahoma, clock):
+    desk.author = portal.person(rights=[("send", "US")])
+    draft = desk.draft([], role=["Health Officer"], status="Exercise")
+    choose_partners(desk.author, draft.pk, notify_national=False, named=[oklahoma])
+    schedule_draft(desk.author, draft.pk, Plan(date(2027, 3, 2), time(12), "America/Chicago", "weekly"))
+    clock.jump(Schedule.objects.get().next_at)
+
+    send_due()
+
+    drill = oklahoma.dispatches.get().alert
+    assert drill != draft
+    resend = send_draft(desk.author, save_forward(desk.author, drill.pk, {"resend": True}).pk)
+    assert resend.dispatches.get().partner == oklahoma
