@@ -16,8 +16,11 @@ from foundation.errors import Refusal
 
 
 @transaction.atomic
-def approve(approver: Person, draft_id: int, *, revision: int) -> Alert:
-    """Approves the version that the approver read, and sends it as its author unless it is scheduled for later."""
+def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int | None = None) -> Alert:
+    """Approves the version that the approver read, and sends it as its author unless it is scheduled for later.
+
+    `people_seen` is the size of the audience as the approver was shown it.
+    """
     approval = _lock(approver, draft_id)
     draft, author = approval.alert, approval.alert.author
     if approval.state == State.APPROVED and approval.revision == revision == draft.revision:
@@ -25,6 +28,8 @@ def approve(approver: Person, draft_id: int, *, revision: int) -> Alert:
     _require_waiting(approval, revision)
     assert author
     approval.people = audience_size(author, draft)
+    if people_seen is not None and gate.has_outgrown(people_seen, approval.people):
+        raise Refusal(f"Its audience has grown to {approval.people:,} people since you opened it. Check it again.")
     _decide(approver, approval, State.APPROVED)
     record(approver, "approval.approved", draft, revision=revision, people=approval.people)
     try:

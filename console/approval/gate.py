@@ -36,10 +36,14 @@ def obstacle(actor: Actor, draft: Alert) -> str:
     assert approval.decided_by
     if not access.has(approval.decided_by, Right.APPROVE, draft.jurisdiction_id):
         return f"{approval.decided_by.name}, who approved it, is no longer an approver."
-    size = audience_size(actor, draft)
-    if size > approval.people + max(approval.people, ORDINARY_GROWTH):
+    if has_outgrown(approval.people, size := audience_size(actor, draft)):
         return f"Its audience has grown from {approval.people:,} to {size:,} people since it was approved."
     return ""
+
+
+def has_outgrown(seen: int, size: int) -> bool:
+    """Groups and roles change without the draft changing."""
+    return size > seen + max(seen, ORDINARY_GROWTH)
 
 
 def read_reason(text: str, field: str) -> str:

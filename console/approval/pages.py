@@ -24,6 +24,7 @@ from foundation.routes import MenuItem
 
 class DecisionForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
+    people_seen = forms.IntegerField(widget=forms.HiddenInput, required=False)
     reason = LongTextField(label="What should change", required=False)
 
 
@@ -43,7 +44,7 @@ def _decide(request: HttpRequest, form: DecisionForm, pk: int) -> HttpResponse:
         deciding.return_to_author(approver, pk, revision=revision, reason=form.cleaned_data["reason"])
         messages.success(request, "The alert has been returned to its author. Nothing has been sent.")
         return redirect("alerts")
-    alert = deciding.approve(approver, pk, revision=revision)
+    alert = deciding.approve(approver, pk, revision=revision, people_seen=form.cleaned_data["people_seen"])
     if alert.released_at:
         messages.success(request, f"Approved. Alert {alert.identifier} is on its way.")
         return redirect("alert_status", pk)

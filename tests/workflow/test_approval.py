@@ -131,6 +131,22 @@ def test_a_file_attached_after_asking_voids_the_request(desk, asked):
         approve(desk.approver, asked.pk, revision=asked.revision)
 
 
+def test_an_audience_that_swells_while_the_approver_reads_is_shown_again(portal, desk):
+    desk.policy("all")
+    portal.person(roles=["Health Officer"])
+    draft = request_approval(desk.author, desk.draft([], role=["Health Officer"]).pk).alert
+    approver, review = portal.client(desk.approver), reverse("review", args=[draft.pk])
+    assert 'name="people_seen" value="1"' in approver.get(review).text
+    for _ in range(11):
+        portal.person(roles=["Health Officer"])
+    posted = {"revision": draft.revision, "action": "approve"}
+
+    assert "grown to 12 people" in approver.post(review, posted | {"people_seen": 1}).text
+    assert not is_sent(draft)
+    approver.post(review, posted | {"people_seen": 12})
+    assert is_sent(draft)
+
+
 def test_a_returned_alert_stays_unsent_and_its_author_reads_why(portal, desk, asked):
     with pytest.raises(Invalid, match="Give a reason"):
         return_to_author(desk.approver, asked.pk, revision=asked.revision, reason=" ")
