@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from console.watching.breakdowns import Line, worst_first
-from console.watching.outlines import CREDIT, DOT_RADIUS, DRAWN_AS, Outline, outlines_of
+from console.watching.outlines.boundaries import CREDIT
+from console.watching.outlines.drawing import DOT_RADIUS, DRAWN_AS, Outline, outlines_of
 from directory.models import Jurisdiction, Kind
 from foundation.text import listed
 

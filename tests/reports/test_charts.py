@@ -8,7 +8,8 @@ import us
 from console.watching.breakdowns import Line, percent
 from console.watching.county_map import county_map
 from console.watching.curve import curve_of
-from console.watching.outlines import DRAWN_AS, outlines_of
+from console.watching.outlines.boundaries import rings
+from console.watching.outlines.drawing import DRAWN_AS, outlines_of
 from console.watching.picture import picture_of
 from directory.models import Jurisdiction, Organization
 
@@ -149,3 +150,13 @@ def test_more_people_cost_no_more_queries(portal, relay, reader, queries):
         admin.get(f"/alerts/{alert.pk}/charts/")
         counts.append(queries(lambda alert=alert: admin.get(f"/alerts/{alert.pk}/charts/")))
     assert counts[0] == counts[1] <= 35
+
+
+def test_outlines_are_also_there_in_degrees():
+    [travis] = rings(TRAVIS)
+    longitudes, latitudes = zip(*travis, strict=True)
+    assert min(longitudes) < -97.74 < max(longitudes) < -97  # The Capitol in Austin
+    assert min(latitudes) < 30.27 < max(latitudes) < 31
+    assert travis[0] == travis[-1]
+    assert rings("48")
+    assert rings("09110") == []
