@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import Count, Min
+from django.db.models import Count
 
 from alerts.models import Alert
 from alerts.renderings.content import Occasion, content_of
 from delivery.channels.base import Channel
 from delivery.escalation import USABLE_SHARE
 from delivery.models import Recipient, State
+from delivery.priority import deadline_of
 from directory.agency import the_agency
 
 LEAST_BUDGET_SECONDS = 60
@@ -49,9 +50,9 @@ def seconds_each(channel: Channel, alert: Alert, now: datetime) -> float:
 def stretches(channel: Channel, now: datetime) -> Iterator[Stretch]:
     """The channel's line, from the front."""
     line = Recipient.objects.filter(state=State.READY, channel=channel.name)
-    groups = line.values_list("alert", "priority").annotate(Min("deadline"), Count("pk")).order_by("priority", "alert")
+    groups = line.values_list("alert", "priority").annotate(Count("pk")).order_by("priority", "alert")
     pace: dict[int, float] = {}
-    for alert_id, priority, deadline, people in groups:
+    for alert_id, priority, people in groups:
         if alert_id not in pace:
             pace[alert_id] = seconds_each(channel, Alert.objects.get(pk=alert_id), now)
-        yield Stretch(alert_id, priority, deadline, people, pace[alert_id])
+        yield Stretch(alert_id, priority, deadline_of(priority), people, pace[alert_id])

@@ -8,6 +8,7 @@ from django.utils import timezone
 from alerts.models import Alert
 from delivery.channels import CHANNELS, channels_set_up
 from delivery.models import ChannelState
+from delivery.status import TROUBLED
 from foundation.models import JobRun
 from foundation.times import clock
 
@@ -36,5 +37,5 @@ def faults() -> list[str]:
 
 def common_problems(alert: Alert) -> list[tuple[str, int]]:
     """What is going wrong for the people who have not been reached, the commonest first."""
-    troubled = alert.recipients.filter(reached_at=None, acknowledged_at=None).exclude(problem="")
+    troubled = alert.recipients.filter(TROUBLED)
     return list(troubled.values_list("problem").annotate(people=Count("pk")).order_by("-people")[:3])

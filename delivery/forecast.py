@@ -1,13 +1,12 @@
 """When people should be reached, at the configured rates and the present backlog."""
 
+import random
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
-from django.db.models.functions import Mod
 from django.utils import timezone
 
 from alerts.models import Alert
@@ -18,11 +17,10 @@ from delivery.models import ChannelState
 from delivery.reachable import devices_in_use
 from delivery.start import Share
 from directory.models import Device, Person
-from directory.resolution import person_ids
+from directory.resolution import people_to_page, person_ids
 
 SAMPLE = 5000
 """Past this many people, the mix of devices is taken from a sample."""
-_PRIMES = (1, 3, 7, 13, 23, 47, 97, 199, 401, 997)
 Chain = tuple[str, ...]
 
 
@@ -48,10 +46,10 @@ def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
     lines = {name: list(backlog.stretches(channel, now)) for name, channel in channels.items()}
     totals: dict[str, float] = defaultdict(float)
     last, late, diverted = 0.0, 0.0, 0.0
-    earlier = Person.objects.none().values("pk")
-    parts: list[Any] = []
+    everyone: set[int] = set()
     for share in sorted(shares, key=lambda share: share.delivery_time):
-        people = Person.objects.filter(pk__in=person_ids(share.parts)).exclude(pk__in=earlier)
+        people = {pk for row in person_ids(share.parts) for pk in row.values()} - everyone
+        everyone |= people
         deadline = now + timedelta(minutes=share.delivery_time)
         rank = priority.priority(is_actual=alert.status == Status.ACTUAL, deadline=deadline, is_critical=False)
         ahead = {
@@ -72,15 +70,15 @@ def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
             finish = ahead[name] + max(load - 1, 0) * pace[name]
             last = max(last, finish)
             late += min(load, max(finish - share.delivery_time * 60, 0) / pace[name])
-        parts += share.parts
-        earlier = person_ids(parts)
-    everyone = Person.objects.filter(pk__in=earlier)
+    parts = [part for share in shares for part in share.parts]
     return Forecast(
         last_at=now + timedelta(seconds=last),
         late=round(late),
         first_attempts=[(channels[name].label, round(count)) for name, count in totals.items() if round(count)],
         diverted=round(diverted),
-        out_of_reach=everyone.exclude(Exists(devices.filter(person=OuterRef("pk")))).order_by("family_name", "pk"),
+        out_of_reach=people_to_page(parts, len(everyone))
+        .exclude(Exists(devices.filter(person=OuterRef("pk"))))
+        .order_by("family_name", "pk"),
     )
 
 
@@ -97,13 +95,10 @@ def last_first_attempt(alert: Alert) -> datetime | None:
     return now + timedelta(seconds=max(finishes)) if finishes else None
 
 
-def _chains(people: QuerySet[Person], devices: QuerySet[Device]) -> dict[Chain, float]:
+def _chains(people: set[int], devices: QuerySet[Device]) -> dict[Chain, float]:
     """How many people have each sequence of channels."""
-    count = people.count()
-    # A prime stride, so that a directory laid out in a pattern is still sampled fairly.
-    stride = next((prime for prime in _PRIMES if count / prime <= SAMPLE), _PRIMES[-1])
-    sample = people.alias(rest=Mod("pk", stride)).filter(rest=0) if stride > 1 else people
-    ids = list(sample.values_list("pk", flat=True))
+    count = len(people)
+    ids = random.Random(0).sample(sorted(people), min(count, SAMPLE))
     kinds: dict[int, dict[str, None]] = defaultdict(dict)
     for person, kind in devices.filter(person__in=ids).values_list("person", "kind"):
         kinds[person][kind] = None

@@ -89,7 +89,9 @@ class Recipient(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["alert", "person"], name="one_recipient")]
         indexes = [
-            models.Index(fields=["channel", "priority", "id"], condition=models.Q(state=State.READY), name="line"),
+            models.Index(
+                fields=["channel", "priority", "id", "alert"], condition=models.Q(state=State.READY), name="line"
+            ),
             models.Index(fields=["due_at"], condition=models.Q(due_at__isnull=False), name="timers"),
             models.Index(fields=["alert", "position"], condition=models.Q(state=State.HELD), name="held"),
         ]

@@ -1,6 +1,6 @@
 """The order of a channel's line, as one number."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 NOT_CRITICAL = 1
 REPEAT = 2
@@ -16,3 +16,7 @@ def priority(*, is_actual: bool, deadline: datetime, is_critical: bool, is_repea
         + (REPEAT if is_repeat else 0)
         + (0 if is_critical else NOT_CRITICAL)
     )
+
+
+def deadline_of(priority: int) -> datetime:
+    return datetime.fromtimestamp(priority % NOT_ACTUAL // SECOND, UTC)

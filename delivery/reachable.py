@@ -12,7 +12,7 @@ from directory.models import Coverage, Device, DeviceProblem, Person
 def devices_in_use(at: datetime) -> QuerySet[Device]:
     hours = Hours(the_agency())
     usual = hours.is_business(at)
-    zones = Person.objects.exclude(time_zone="").order_by().values_list("time_zone", flat=True).distinct()
+    zones = Person.objects.filter(time_zone__gt="").order_by().values_list("time_zone", flat=True).distinct()
     now, otherwise = (Coverage.BUSINESS, Coverage.AFTER_HOURS) if usual else (Coverage.AFTER_HOURS, Coverage.BUSINESS)
     in_hours = Q(coverage=now)
     if differing := [zone for zone in zones if hours.is_business(at, zone) != usual]:

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Subquery, Value, When
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce, Concat
 from django.utils import timezone
 
 from alerts.models import Alert
 from alerts.vocabulary import Status
-from delivery import priority
 from delivery.models import Delivery, Recipient, State
+from delivery.priority import priority
 from delivery.reachable import devices_in_use
 from delivery.wake import wake_workers
-from directory.models import Assignment, DeviceKind, Role
-from directory.resolution import Part
+from directory.models import Assignment, DeviceKind, Person, Role
+from directory.resolution import Part, Reason
 from foundation.bulk import insert_selected
 
 
@@ -40,7 +40,7 @@ def add_recipients(alert: Alert, shares: Sequence[Share]) -> int:
     for share in sorted(shares, key=lambda share: (share.delivery_time, not share.acknowledge)):
         for part in share.parts:
             if share.acknowledge and someone_need_not_acknowledge:
-                alert.recipients.filter(person__in=part.people.values("pk")).update(must_acknowledge=True)
+                alert.recipients.filter(person__in=part.ids).update(must_acknowledge=True)
             added += _insert(alert, part, share)
         someone_need_not_acknowledge |= not share.acknowledge
     wake_workers()
@@ -48,34 +48,39 @@ def add_recipients(alert: Alert, shares: Sequence[Share]) -> int:
 
 
 def _insert(alert: Alert, part: Part, share: Share) -> int:
+    """Critical roles first: someone with several rows in the part keeps the first that is inserted."""
+    roles = list(Role.objects.filter(critical=True).values_list("pk", flat=True))
+    holds_one = Exists(Assignment.objects.filter(person=OuterRef("pk"), role__in=roles))
+    condition = Q(why_role__in=roles) if part.by_assignment else Q(holds_one)
+    critical = _insert_people(alert, part.reason, part.people.filter(condition), share, is_critical=True)
+    others = part.people.filter(~condition | Q(why_role=None))
+    return critical + _insert_people(alert, part.reason, others, share, is_critical=False)
+
+
+def _insert_people(alert: Alert, reason: Reason, people: QuerySet[Person], share: Share, *, is_critical: bool) -> int:
     now = timezone.now()
     deadline = alert.delivery.started_at + timedelta(minutes=share.delivery_time)
     is_actual = alert.status == Status.ACTUAL
-    critical_roles = list(Role.objects.filter(critical=True).values_list("pk", flat=True))
-    is_critical = Exists(Assignment.objects.filter(person=OuterRef("pk"), role__in=critical_roles))
-    first = priority.priority(is_actual=is_actual, deadline=deadline, is_critical=True)
     # Only the line to join: the worker that takes it chooses the device, and moves it if the directory has changed.
-    first_device = devices_in_use(now).filter(person=OuterRef("pk")).values("kind")[:1]
+    first_device = devices_in_use(now).filter(person=OuterRef("pk")).order_by("rank").values("kind")[:1]
     values = {
         "alert": Value(alert.pk),
         "person": F("pk"),
         "name": Concat("given_name", Value(" "), "family_name"),
         "email": F("email"),
         "organization": F("organization"),
-        "reason": Value(part.reason.value),
+        "reason": Value(reason.value),
         "role": F("why_role"),
         "jurisdiction": F("why_jurisdiction"),
-        "is_critical": is_critical,
+        "is_critical": Value(is_critical),
         "is_actual": Value(is_actual),
         "delivery_time": Value(int(share.delivery_time)),
         "must_acknowledge": Value(share.acknowledge),
         "deadline": Value(deadline),
         "state": Value(State.READY.value),
         "channel": Coalesce(Subquery(first_device), Value(DeviceKind.EMAIL.value)),
-        "priority": Case(
-            When(is_critical, then=first), default=first + priority.NOT_CRITICAL, output_field=BigIntegerField()
-        ),
+        "priority": Value(priority(is_actual=is_actual, deadline=deadline, is_critical=is_critical)),
         "ready_at": Value(now),
         "window_from": Value(now),
     }
-    return insert_selected(Recipient, part.people.order_by(), values)
+    return insert_selected(Recipient, people.order_by("pk"), values)

@@ -10,6 +10,7 @@ from delivery.models import Ending
 
 _ASKED = Q(position=None) | Q(called_at__isnull=False)
 _UNANSWERED = Q(acknowledged_at=None)
+TROUBLED = Q(reached_at=None) & _UNANSWERED & ~Q(problem="")
 GROUPS = {
     "targeted": Q(),
     "reached": Q(reached_at__isnull=False),
@@ -34,7 +35,8 @@ class Tally:
     """How many must acknowledge."""
     active: int
     """How many the portal is still working on."""
-    first_deadline: datetime | None
+    troubled: int
+    """How many have not been reached, and have had something go wrong."""
     next_deadline: datetime | None
     """The earliest of anyone outstanding."""
     last_deadline: datetime | None
@@ -45,11 +47,10 @@ class Tally:
 
 
 def tally(alert: Alert) -> Tally:
-    counts = GROUPS | {"asked": Q(must_acknowledge=True), "active": Q(ended="")}
+    counts = GROUPS | {"asked": Q(must_acknowledge=True), "active": Q(ended=""), "troubled": TROUBLED}
     # The trailing underscore keeps each name apart from the model's own.
     figures = alert.recipients.aggregate(
         **{f"{name}_": Count("pk", filter=group) for name, group in counts.items()},
-        first_deadline_=Min("deadline"),
         next_deadline_=Min("deadline", filter=GROUPS["outstanding"]),
         last_deadline_=Max("deadline"),
     )

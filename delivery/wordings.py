@@ -36,15 +36,16 @@ class Wordings:
         zone = stop.zone or agency.time_zone
         on_behalf_of = journey.name if stop.alternate_id else ""
         reminder = journey.progress.round > 1 and journey.reached_at is not None
+        reader = channel.reader(stop.device_id)
         terms = (journey.delivery_time, journey.deadline, journey.must_acknowledge)
-        key = (channel.name, journey.alert_id, terms, zone, stop.language, reminder, on_behalf_of)
+        key = (channel.name, journey.alert_id, terms, zone, stop.language, reminder, on_behalf_of, reader)
         if key not in self._prepared:
             if len(self._prepared) >= MOST_KEPT:
                 self._prepared.clear()
             alert = self._alert(journey.alert_id)
             content = content_of(alert, secure=channel.secure and not on_behalf_of, language=stop.language)
             self._prepared[key] = _prepare(
-                channel, alert, Occasion(content, *terms, ZoneInfo(zone), reminder, on_behalf_of)
+                channel, alert, Occasion(content, *terms, ZoneInfo(zone), reminder, on_behalf_of, reader)
             )
         return self._prepared[key]
 

@@ -104,6 +104,17 @@ class Part:
     people: QuerySet[Any]
     by_assignment: bool = True
     """False for people chosen one by one, who count as included wherever they work."""
+    assignments: QuerySet[Assignment] | None = None
+    """The same rows without the join to people, where that can be had. It is several times quicker to count."""
+
+    @property
+    def ids(self) -> QuerySet[Any, Any]:
+        return self.people.order_by().values("pk") if self.assignments is None else self.assignments.values("person")
+
+    @property
+    def workplaces(self) -> set[str]:
+        rows = Assignment.objects.filter(person__in=self.ids) if self.assignments is None else self.assignments
+        return set(rows.values_list("jurisdiction", flat=True).distinct())
 
 
 class Resolution:
@@ -118,36 +129,28 @@ class Resolution:
         """Everyone but the coordinators who are only copied."""
         audience, parts = self.audience, []
         if audience.has_criteria:
-            parts.append(Part(Reason.MATCHED, self._matching(audience)))
+            parts.append(self._matching(Reason.MATCHED, audience))
         if audience.recipients:
             parts.append(self._individuals(Reason.NAMED, Q(email__in=audience.recipients)))
         for group in Group.objects.filter(pk__in=audience.groups):
             rule = Audience.from_json(group.rule or {})
             if rule.has_criteria:
-                parts.append(Part(Reason.GROUP, self._matching(rule)))
+                parts.append(self._matching(Reason.GROUP, rule))
             else:
                 parts.append(self._individuals(Reason.GROUP, Q(groups=group)))
         if audience.broadcast:
             codes = _codes(areas.within([self.scope.own or the_agency().state_id]))
-            parts.append(Part(Reason.BROADCAST, _by_assignment(Q(assignments__jurisdiction__in=codes))))
+            parts.append(_by_assignment(Reason.BROADCAST, jurisdiction__in=codes))
         return parts
 
     @cached_property
     def coordinators(self) -> Part:
         """Guide 3.6: the HAN Coordinators of where the addressed people work, and of those places' parents."""
         places = set() if self.scope.own else {the_agency().state_id}
-        for part in self.addressed:
-            if part.by_assignment:
-                found = part.people.values_list("why_jurisdiction", flat=True)
-            else:
-                found = Assignment.objects.filter(person__in=part.people.values("pk")).values_list(
-                    "jurisdiction", flat=True
-                )
-            places |= set(found.order_by().distinct())
+        places = places.union(*(part.workplaces for part in self.addressed))
         places = areas.with_parents(places) - {self.scope.own}
         codes = _codes(Jurisdiction.objects.filter(code__in=places).exclude(state__in=self.scope.cascaded))
-        coordinating = Q(assignments__role__is_han_coordinator=True, assignments__jurisdiction__in=codes)
-        return Part(Reason.COORDINATOR, _by_assignment(coordinating))
+        return _by_assignment(Reason.COORDINATOR, role__is_han_coordinator=True, jurisdiction__in=codes)
 
     @property
     def parts(self) -> list[Part]:
@@ -157,33 +160,27 @@ class Resolution:
     def count(self) -> int:
         return person_ids(self.parts).count()
 
-    def count_addressed(self) -> int:
-        return person_ids(self.addressed).count()
-
     def people(self) -> QuerySet[Person]:
         return Person.objects.filter(pk__in=person_ids(self.parts))
 
     def addressed_people(self) -> QuerySet[Person]:
         return Person.objects.filter(pk__in=person_ids(self.addressed))
 
-    def _matching(self, audience: Audience) -> QuerySet[Person]:
+    def _matching(self, reason: Reason, audience: Audience) -> Part:
         """Role, jurisdiction and level must all hold for one assignment."""
         places = areas.overlapping(audience.jurisdictions) if audience.jurisdictions else Jurisdiction.objects.all()
         if audience.levels:
             places = places.filter(level__in=audience.levels)
         if self.scope.addressable is not None:
             places = places.filter(code__in=self.scope.addressable)
-        condition = (
-            Q(assignments__jurisdiction__in=_codes(places)) if places.query.where else Q(assignments__isnull=False)
-        )
+        lookups: dict[str, object] = {"jurisdiction__in": _codes(places)} if places.query.where else {"pk__gt": 0}
         if audience.roles:
-            index = RoleIndex()
-            condition &= Q(assignments__role__in=[role.pk for role in map(index.find, audience.roles) if role])
+            lookups["role__in"] = [role.pk for role in map(RoleIndex().find, audience.roles) if role]
         if audience.organizations:
-            condition &= Q(organization__in=audience.organizations)
+            lookups["person__organization__in"] = audience.organizations
         if audience.organization_types:
-            condition &= Q(organization__type__in=audience.organization_types)
-        return _by_assignment(condition)
+            lookups["person__organization__type__in"] = audience.organization_types
+        return _by_assignment(reason, **lookups)
 
     def _individuals(self, reason: Reason, condition: Q) -> Part:
         people = self.scope.limit(Person.objects.filter(condition, is_active=True))
@@ -211,9 +208,18 @@ def reasons_for(parts: Sequence[Part], people: list[Person]) -> dict[int, list[s
     return reasons
 
 
-def _by_assignment(condition: Q) -> QuerySet[Person]:
-    people = Person.objects.filter(condition, is_active=True)
-    return people.annotate(why_role=F("assignments__role"), why_jurisdiction=F("assignments__jurisdiction"))
+def _by_assignment(reason: Reason, **lookups: object) -> Part:
+    """The active people who have an assignment that meets all the lookups."""
+    from_person = {
+        name.removeprefix("person__") if name.startswith("person__") else f"assignments__{name}": value
+        for name, value in lookups.items()
+    }
+    people = Person.objects.filter(is_active=True, **from_person)
+    return Part(
+        reason,
+        people.annotate(why_role=F("assignments__role"), why_jurisdiction=F("assignments__jurisdiction")),
+        assignments=Assignment.objects.filter(**lookups).exclude(person__in=Person.objects.filter(is_active=False)),
+    )
 
 
 def _codes(places: QuerySet[Jurisdiction]) -> list[str]:
@@ -222,6 +228,17 @@ def _codes(places: QuerySet[Jurisdiction]) -> list[str]:
 
 def person_ids(parts: Sequence[Part]) -> QuerySet[Person, Any]:
     """The id of everyone in these parts, once each."""
-    queries: list[QuerySet[Any]] = [part.people for part in parts] or [Person.objects.none()]
-    first, *others = [query.order_by().values("pk") for query in queries]
+    first, *others = [part.ids for part in parts] or [Person.objects.none().values("pk")]
     return first.union(*others) if others else first.distinct()
+
+
+def people_to_page(parts: Sequence[Part], total: int) -> QuerySet[Person]:
+    """Everyone in these parts, of whom there are `total`, as a query whose first page by name comes quickly.
+
+    A large audience is found by walking the directory in order and testing each person, rather than by sorting it all.
+    """
+    if total < 5000:
+        return Person.objects.filter(pk__in=person_ids(parts))
+    this = models.OuterRef("pk")
+    rows = (p.people.filter(pk=this) if p.assignments is None else p.assignments.filter(person=this) for p in parts)
+    return Person.objects.filter(Q(*map(models.Exists, rows), _connector=Q.OR))

@@ -8,6 +8,11 @@ from django.http import HttpRequest
 Row = TypeVar("Row")
 
 
-def page_of(request: HttpRequest, rows: QuerySet[Model, Row] | Sequence[Row], size: int = 50) -> "Page[Any]":
-    """The page that `?page=` asks for, to be shown with parts/paging.html."""
-    return Paginator(rows, size).get_page(request.GET.get("page"))
+def page_of(
+    request: HttpRequest, rows: QuerySet[Model, Row] | Sequence[Row], size: int = 50, *, count: int | None = None
+) -> "Page[Any]":
+    """The page that `?page=` asks for, to be shown with parts/paging.html. Give `count` if it is already known."""
+    paginator = Paginator(rows, size)
+    if count is not None:
+        vars(paginator)["count"] = count
+    return paginator.get_page(request.GET.get("page"))

@@ -16,6 +16,7 @@ from alerts.renderings.long import long_context
 from alerts.vocabulary import WITHDRAWALS
 from delivery import faults, forecast, readers, status, stopping
 from delivery.backlog import first_occasion
+from delivery.models import Recipient
 from delivery.outlook import outlooks
 from directory import rules
 from foundation.errors import NotAllowed
@@ -42,7 +43,10 @@ def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
     rows = alert.recipients.filter(status.GROUPS[shown])
     if words := one_line(request.GET.get("q", "")):
         rows = rows.filter(Q(name__icontains=words) | Q(email__icontains=words))
-    page = page_of(request, rows.order_by("position", "-is_critical", "name", "pk"), 25)
+    # Sorting ids, and fetching one page's rows afterwards, is much quicker than sorting whole rows.
+    ids = rows.order_by("position", "-is_critical", "name", "pk").values_list("pk", flat=True)
+    page = page_of(request, ids, 25, count=None if words else getattr(tally, shown))
+    found = Recipient.objects.in_bulk(list(page))
     line = list(follow_ups.family(alert))
     later = line[line.index(alert) + 1 :]
     may_read = readers.may_read(person, alert)
@@ -57,14 +61,14 @@ def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
         "is_overdue": tally.next_deadline and tally.next_deadline < now,
         "last_first_attempt": forecast.last_first_attempt(alert) if tally.active else None,
         "faults": faults.faults() if tally.active else [],
-        "problems": faults.common_problems(alert) if tally.reached < tally.targeted else [],
+        "problems": faults.common_problems(alert) if tally.troubled else [],
         "answers": status.answers(alert) if may_read else [],
         "tabs": [(name, label, getattr(tally, name)) for name, label in TABS.items()],
         "shown": shown,
         "words": words,
         "page": page,
         "page_path": reverse("alert_status", args=[alert.pk]),
-        "outlooks": outlooks(list(page)),
+        "outlooks": outlooks([found[pk] for pk in page]),
     }
 
 

@@ -86,6 +86,10 @@ class Channel(ABC):
     def send_words(self, device: Device, words: str, agency: Agency) -> Result:
         """Sends a short message that is no alert, such as a code or a test, at once."""
 
+    def reader(self, device_id: int) -> str:
+        """The name to put on a message to this device, if it needs one. Unlike `send`, it may use the database."""
+        return ""
+
     @contextmanager
     def session(self) -> Iterator[Callable[[Parcel], Result]]:
         """Gives the function that sends each parcel of one batch; the place to hold a connection."""

@@ -339,7 +339,7 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="recipient",
             index=models.Index(
-                condition=models.Q(("state", "ready")), fields=["channel", "priority", "id"], name="line"
+                condition=models.Q(("state", "ready")), fields=["channel", "priority", "id", "alert"], name="line"
             ),
         ),
         migrations.AddIndex(

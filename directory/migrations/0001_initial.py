@@ -556,4 +556,14 @@ class Migration(migrations.Migration):
                 name="one_assignment_without_role",
             ),
         ),
+        migrations.AddIndex(
+            model_name="person",
+            index=models.Index(condition=models.Q(("is_active", False)), fields=["id"], name="inactive_people"),
+        ),
+        migrations.AddIndex(
+            model_name="person",
+            index=models.Index(
+                condition=models.Q(("time_zone__gt", "")), fields=["time_zone"], name="people_in_other_zones"
+            ),
+        ),
     ]

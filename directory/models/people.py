@@ -67,7 +67,11 @@ class Person(AbstractBaseUser):
 
     class Meta:
         verbose_name_plural = "people"
-        indexes = [models.Index(fields=["family_name", "given_name"])]
+        indexes = [
+            models.Index(fields=["family_name", "given_name"]),
+            models.Index(fields=["id"], condition=models.Q(is_active=False), name="inactive_people"),
+            models.Index(fields=["time_zone"], condition=models.Q(time_zone__gt=""), name="people_in_other_zones"),
+        ]
 
     def __str__(self) -> str:
         return self.name
