@@ -13,6 +13,7 @@ from markdown_it.tree import SyntaxTreeNode
 from alerts.renderings.content import Content
 from alerts.renderings.dialect import MARKDOWN, SCHEMES
 
+_DEEPEST = 20
 _TAGS = {"p", "br", "hr", "h2", "h3", "h4", "strong", "em", "a", "ul", "ol", "li"}
 _TABLE_TAGS = {"table", "thead", "tbody", "tr", "th", "td"}
 _CELL = "border:1px solid #a9aeb1;padding:4px 8px;text-align:left;vertical-align:top"
@@ -54,6 +55,8 @@ def _plain_html(text: str) -> SafeString:
 @lru_cache(16)
 def _rendered(source: str) -> tuple[SafeString, str]:
     tokens = MARKDOWN.parse(source)
+    if any(child.level > _DEEPEST for token in tokens for child in token.children or []):
+        return _plain_html(source), source
     text = _blocks(SyntaxTreeNode(tokens))
     # Markdown drops some things without a word, such as a table's surplus cells. Unformatted is better than partial.
     if Counter(filter(str.isalnum, source)) - Counter(text):

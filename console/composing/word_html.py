@@ -12,7 +12,8 @@ from console.composing.pasting import SYMBOL_FONT, table, tidy
 from foundation.errors import Refusal
 
 LONGEST_HTML = 1_000_000
-WIDEST_TABLE = 50
+MOST_ELEMENTS = 20_000
+WIDEST_TABLE, LONGEST_TABLE = 50, 1000
 _UNSEEN_TAGS = {"head", "style", "script", "title", "xml", "template", "del", "s", "strike"}
 _UNSEEN_STYLE = re.compile(r"display:none|mso-hide:all|line-through|mso-element:comment|mso-special-character:comment")
 _HEADINGS = {f"h{level}": "#" * min(max(level, 2), 3) + " " for level in range(1, 7)}
@@ -45,7 +46,9 @@ def to_markdown(html: str) -> str:
         return ""
     if any(entry.level_name == "FATAL" for entry in parser.error_log):
         raise Refusal("That formatted text is nested too deeply to convert.")
-    for element in list(root.iterdescendants()):
+    if len(elements := list(root.iterdescendants())) > MOST_ELEMENTS:
+        raise Refusal("That is too much formatted text to convert.")
+    for element in elements:
         if element.tag in _UNSEEN_TAGS or _UNSEEN_STYLE.search(_style(element)):
             element.drop_tree()
     runs = groupby(_blocks(root, 0), lambda block: block.is_item)
@@ -124,8 +127,8 @@ def _table(element: Element, depth: int) -> Iterator[Block]:
             text = " ".join(block.text for block in _blocks(cell, depth))
             for below in grid[y : y + _span(cell, "rowspan")]:
                 below.update(dict.fromkeys(range(x, x + _span(cell, "colspan")), "") | {x: text})
-            if x > WIDEST_TABLE:
-                raise Refusal("That table is too wide to convert.")
+            if x + _span(cell, "colspan") > WIDEST_TABLE or y > LONGEST_TABLE:
+                raise Refusal("That table is too large to convert.")
     yield Block("\n".join(table([[row.get(x, "") for x in range(max(row, default=0) + 1)] for row in grid])))
 
 

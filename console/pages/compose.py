@@ -16,6 +16,7 @@ from alerts.file_types import TYPES
 from alerts.models import Alert
 from alerts.renderings.markup import markdown_html
 from alerts.vocabulary import WITHDRAWALS, MessageType
+from console.approval.approvers import approval_of
 from console.compose_form import ComposeForm
 from console.composing import library, repeats
 from console.composing.autosaving import save_what_fits
@@ -23,6 +24,7 @@ from console.composing.following import Following
 from console.composing.middleware import NotCleared
 from console.composing.models import Template
 from console.composing.pasting import tidy
+from console.schedules.models import Schedule
 from delivery import readers
 from directory import clearance, rules
 from foundation.errors import Invalid, Problem
@@ -41,19 +43,23 @@ def own_alert(request: HttpRequest, pk: int) -> Alert:
     return alert
 
 
-def posted_form(request: HttpRequest, draft: Alert | None = None, following: Following | None = None) -> ComposeForm:
-    """The composer as it was posted. Its key finds the draft that an earlier save of the same page made."""
+def posted_form(request: HttpRequest, pk: int | None = None, following: Following | None = None) -> ComposeForm:
+    """The composer as it was posted. Its key finds the draft that an earlier save of the same page made.
+
+    Only a page that has shown the draft knows its key, so that page can go on saving without clearance.
+    """
     sender = rules.person_of(request)
     try:
-        saved = Alert.objects.filter(draft_key=UUID(request.POST.get("key", "")), author=sender).first()
+        draft = Alert.objects.filter(draft_key=UUID(request.POST.get("key", "")), author=sender).first()
     except ValueError:
-        saved = None
-    draft = draft or (saved and own_alert(request, saved.pk))
-    pk, _, msg_type = request.POST.get("follows", "").partition(" ")
+        draft = None
+    if pk and (draft is None or draft.pk != pk):
+        draft = own_alert(request, pk)
+    original, _, msg_type = request.POST.get("follows", "").partition(" ")
     if draft:
         following = _following_of(request, draft)
-    elif not following and pk.isdecimal() and len(pk) < 18:
-        following = _following(request, int(pk), msg_type)
+    elif not following and original.isdecimal() and len(original) < 18:
+        following = _following(request, int(original), msg_type)
     return ComposeForm(sender, repeats.rearranged(request.POST), draft=draft, following=following)
 
 
@@ -81,14 +87,14 @@ def _following_of(request: HttpRequest, draft: Alert) -> Following | None:
 @rules.senders
 def compose(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     sender = rules.person_of(request)
-    draft = own_alert(request, pk) if pk else None
-    if draft and draft.forwarded_from_id:
-        return redirect("edit_forward", draft.pk)
     if request.method == "POST":
-        return _submitted(request, posted_form(request, draft))
-    if draft:
+        return _submitted(request, posted_form(request, pk))
+    if pk:
+        draft = own_alert(request, pk)
         if draft.released_at:
-            return redirect("alert_status", draft.pk)
+            return redirect("alert_status", pk)
+        if draft.forwarded_from_id:
+            return redirect("edit_forward", pk)
         return _page(request, ComposeForm.showing(sender, draft, _following_of(request, draft)))
     template = chosen_template(request)
     return _page(request, ComposeForm.showing(sender, None, template=template and template.attributes), template)
@@ -161,7 +167,7 @@ def _change_files(request: HttpRequest, form: ComposeForm, draft: Alert) -> list
 
 def _page(request: HttpRequest, form: ComposeForm, template: Template | None = None) -> HttpResponse:
     draft, following = form.draft, form.following
-    attached = list(draft.attachments.all()) if draft else []
+    attached = list(draft.attachments.all()) if draft and not draft.released_at else []
     names = {file.name for file in attached}
     is_blank = not (draft or following or template or form.is_bound)
     form.fields["attachments"].widget.attrs |= {
@@ -181,6 +187,8 @@ def _page(request: HttpRequest, form: ComposeForm, template: Template | None = N
         "earlier_files": [file for file in (following.files if following else []) if file.name not in names],
         "may_add_audience": form.audience_numbers.stop <= MOST_AUDIENCES,
         "may_add_language": len(form.languages) < MOST_LANGUAGES,
+        "approval": draft and approval_of(draft),
+        "schedule": draft and Schedule.objects.filter(draft=draft).first(),
         "csrf_cookie": settings.CSRF_COOKIE_NAME,
     }
     return render(request, "console/compose.html", context)

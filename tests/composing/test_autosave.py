@@ -3,6 +3,8 @@ from django.urls import reverse
 
 from alerts.models import Alert
 from audit.trail import history
+from console.approval.approvers import approval_of
+from console.approval.asking import request_approval
 from tests.composing.composer import TERMS, WORDS, Composer
 
 
@@ -92,3 +94,16 @@ def test_a_follow_up_whose_original_has_been_withdrawn_meanwhile_says_so(portal,
     page = follow(alert, "Update")
     portal.release(msgType="Cancel", reference=alert.identifier)
     assert "already been withdrawn" in page.autosave(1)["trouble"]
+
+
+def test_a_request_for_approval_outlasts_an_unchanged_save_but_not_a_change(portal, sender, begun):
+    portal.person(at="48", rights=["approve"])
+    draft = begun.preview()
+    request_approval(sender, draft.pk, revision=draft.revision)
+    page = Composer(begun.client, reverse("edit_draft", args=[draft.pk]))
+    assert "This draft is waiting for approval" in page.html
+
+    page.autosave(1, window="second")
+    assert approval_of(Alert.objects.get()).is_waiting
+    page.type(message="Changed").autosave(2, window="second")
+    assert approval_of(Alert.objects.get()).is_void

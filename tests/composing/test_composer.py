@@ -1,10 +1,12 @@
 from datetime import UTC, datetime
+from uuid import uuid4
 
 import pytest
 from django.urls import reverse
 
 from alerts.drafts import save_draft
 from alerts.models import Alert
+from cascade.models import Partner
 from tests.composing.composer import TERMS, WORDS, Composer, recipients
 from tests.support.portal import ALERT
 
@@ -127,3 +129,26 @@ def test_an_author_who_must_first_prove_who_they_are_is_led_there_and_sees_no_wo
     type(author).objects.filter(pk=author.pk).update(identity_verified_at=None)
     response = client.get(reverse("edit_draft", args=[draft.pk]))
     assert response.url == reverse("verify_identity", query={"next": f"/drafts/{draft.pk}/"})
+    for answer in (
+        client.post(reverse("edit_draft", args=[draft.pk]), {"key": uuid4(), "title": "x" * 300, "attach": ""}),
+        client.post(reverse("edit_draft", args=[draft.pk]), {"save": ""}),
+    ):
+        assert answer.url == response.url
+
+
+def test_an_author_without_clearance_loses_nothing_by_ticking_sensitive(portal):
+    author = portal.person(at="48", rights=["send"])
+    page = Composer(portal.client(author)).type(**WORDS, **TERMS, role="Health Officer", sensitive="on")
+    type(author).objects.filter(pk=author.pk).update(identity_verified_at=None)
+    page.path = page.autosave(1)["address"]
+    draft = page.type(message="Typed afterwards").preview()
+    assert draft.message == "Typed afterwards"
+    assert page.client.get(reverse("preview", args=[draft.pk])).url.startswith(reverse("verify_identity"))
+
+
+def test_the_count_names_a_partner_that_will_alert_its_own_people(portal, settings):
+    settings.HAN_EXCHANGE = object()  # Counting calls nobody.
+    Partner.objects.create(oid="2.16.1", name="Oklahoma HAN", area_id="40", is_listed=True, is_capable=True)
+    page = Composer(portal.client(portal.person(at="48", rights=[("send", "US")])))
+    count = page.type(role="Health Officer", jurisdiction="40").count()
+    assert count == "Nobody here It goes to Oklahoma HAN, to alert their own people."

@@ -83,9 +83,18 @@ def test_a_bare_address_becomes_a_link_without_the_punctuation_around_it():
     assert markdown_text(words) == words
 
 
-@pytest.mark.parametrize("words", ["| Age |\n| --- |\n| Adult | 500 mg |", "- " * 30 + "500 mg"])
+@pytest.mark.parametrize(
+    "words",
+    ["| Age |\n| --- |\n| Adult | 500 mg |", "- " * 30 + "500 mg", "*a " * 999 + "b" + " a*" * 999],
+    ids=["cell", "list", "stars"],
+)
 def test_a_message_that_formatting_would_cut_is_shown_whole_instead(words):
     assert escape(words).replace("\n", "<br>") in markdown_html(words) and markdown_text(words) == words
+
+
+def test_the_sentence_under_a_table_is_not_one_of_its_rows():
+    page = shown("| Age | Dose |\n| --- | --- |\n| Adult | 2 |\nCall us.")
+    assert len(page.xpath("//tr")) == 2 and page.findtext("p") == "Call us."
 
 
 PIECES = [*'*_#-+|[]()<>!\\&"` \n', "\n\n", "1. ", "## ", "| --- |", "https://x.org/", "javascript:", "a", "7", "<b>"]

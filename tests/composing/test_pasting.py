@@ -48,7 +48,11 @@ def test_formatted_text_from_elsewhere(html, markdown):
     assert to_markdown(html) == markdown
 
 
-@pytest.mark.parametrize("html", ["x" * (LONGEST_HTML + 1), "<div>" * 5000 + "Deep"], ids=["long", "deep"])
+@pytest.mark.parametrize(
+    "html",
+    ["x" * (LONGEST_HTML + 1), "<div>" * 5000 + "Deep", "<p>a" * 20_001, "<table>" + "<tr><td colspan=99><td>" * 2],
+    ids=["long", "deep", "many", "wide"],
+)
 def test_too_much_to_convert_is_refused_rather_than_cut(html):
     with pytest.raises(Refusal):
         to_markdown(html)

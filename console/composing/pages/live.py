@@ -21,6 +21,7 @@ from directory.audience import KEYS as AUDIENCE_KEYS
 from directory.models import Person
 from directory.resolution import Reason, Scope, check_reach, person_ids
 from foundation.errors import Invalid, Refusal
+from foundation.text import listed
 from foundation.times import clock
 
 
@@ -89,10 +90,18 @@ def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
     sketch.original = None if form.needs_audience or not form.following else form.following.original
     for target in sketch.targets:
         check_reach(target.audience, Scope.of(sender, form.send_as))
+    sketch.pk = form.draft.pk if form.draft else None  # The partners that its author named are kept by it.
+    sketch.call_down = 1 if form.cleaned_data.get("callDown") else None
     shares = audiences.shares_of(sender, sketch)
     addressed = [part for part in audiences.parts_of(shares) if part.reason != Reason.COORDINATOR]
     total = audiences.count(shares)
-    return {"chosen": True, "total": total, "copied": total - person_ids(addressed).count(), "sketch": sketch}
+    return {
+        "chosen": True,
+        "total": total,
+        "copied": total - person_ids(addressed).count(),
+        "partners": listed([str(partner) for partner in audiences.partners_of(sketch)]),
+        "is_follow_up": bool(sketch.original),
+    }
 
 
 @rules.operators
