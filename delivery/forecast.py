@@ -16,7 +16,7 @@ from delivery.channels import channels_set_up
 from delivery.models import ChannelState
 from delivery.reachable import devices_in_use
 from delivery.start import Share
-from directory.models import Device, Person
+from directory.models import Device, DeviceKind, Person
 from directory.resolution import people_to_page, person_ids
 
 SAMPLE = 5000
@@ -74,7 +74,7 @@ def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
     return Forecast(
         last_at=now + timedelta(seconds=last),
         late=round(late),
-        first_attempts=[(channels[name].label, round(count)) for name, count in totals.items() if round(count)],
+        first_attempts=[(DeviceKind(name).label, round(count)) for name, count in totals.items() if round(count)],
         diverted=round(diverted),
         out_of_reach=people_to_page(parts, len(everyone))
         .exclude(Exists(devices.filter(person=OuterRef("pk"))))

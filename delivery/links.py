@@ -3,15 +3,22 @@
 import base64
 import hmac
 import re
+from copy import copy
+from functools import lru_cache
 from typing import NamedTuple
 
 from django.conf import settings
 
+from alerts.models import Alert
 from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE
 from delivery.models import Attempt, Recipient
+from directory.models import Person
+from foundation.bulk import fetch, row_by_id
 
 SIGNATURE_LENGTH = 16  # 96 bits
 _TOKEN = re.compile(r"([0-9a-f]{6,14})(?:-([0-9a-f]{1,14}))?x[0-9A-Za-z]{16}")
+_KEY_OF_RECIPIENT = """
+    SELECT link_key FROM delivery_delivery d JOIN delivery_recipient r ON r.alert_id = d.alert_id WHERE r.id = %s"""
 
 
 class Addressee(NamedTuple):
@@ -66,10 +73,19 @@ def read_token(token: str) -> tuple[Recipient, int | None] | None:
     if not (parts := _TOKEN.fullmatch(token)):
         return None
     alternate_id = int(parts[2], 16) if parts[2] else None
-    recipient = Recipient.objects.select_related("alert__delivery", "person").filter(pk=int(parts[1], 16)).first()
-    if recipient and hmac.compare_digest(Addressee.of(recipient, alternate_id).token, token):
-        return recipient, alternate_id
-    return None
+    found = fetch(_KEY_OF_RECIPIENT, [recipient_id := int(parts[1], 16)])
+    if not (found and hmac.compare_digest(Addressee(found[0][0], recipient_id, alternate_id).token, token)):
+        return None
+    recipient = row_by_id(Recipient, recipient_id)
+    recipient.alert = copy(_sent_alert(found[0][0], recipient.alert_id))
+    recipient.person = row_by_id(Person, recipient.person_id)
+    return recipient, alternate_id
+
+
+@lru_cache(maxsize=32)
+def _sent_alert(link_key: str, pk: int) -> Alert:
+    """A sent alert never changes, so the thousands who open its links can share one reading of it."""
+    return Alert.objects.select_related("delivery").get(pk=pk, delivery__link_key=link_key)
 
 
 def read_attempt_reference(reference: str) -> Attempt | None:

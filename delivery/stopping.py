@@ -22,15 +22,11 @@ def in_lock_order(rows: QuerySet[Recipient]) -> QuerySet[Recipient]:
 
 def stop(rows: QuerySet[Recipient], why: Ending) -> int:
     """Nothing new is claimed for these. A row that a worker holds stays leased until its attempt is recorded."""
-    return in_lock_order(rows.filter(ended="")).update(ended=why, **out_of_line())
-
-
-def out_of_line() -> dict[str, Case]:
-    leased = {"state": State.LEASED}
-    return {
-        "state": Case(When(**leased, then=F("state")), default=Value(State.DONE.value)),
-        "due_at": Case(When(**leased, then=F("due_at")), default=None),
-    }
+    return in_lock_order(rows.filter(ended="")).update(
+        ended=why,
+        state=Case(When(state=State.LEASED, then=F("state")), default=Value(State.DONE.value)),
+        due_at=Case(When(state=State.LEASED, then=F("due_at")), default=None),
+    )
 
 
 def supersede(follow_up: Alert) -> None:

@@ -3,14 +3,15 @@
 from django.http import HttpRequest
 
 from directory.models import Agency
+from foundation.bulk import row_by_id
 from foundation.errors import Refusal
 
 
 def the_agency() -> Agency:
-    agency = Agency.objects.select_related("state").filter(pk=1).order_by().first()
-    if agency is None:
-        raise Refusal("The portal is not set up here. Run `han init`, or check HAN_HOME.")
-    return agency
+    try:
+        return row_by_id(Agency, 1)
+    except Agency.DoesNotExist:
+        raise Refusal("The portal is not set up here. Run `han init`, or check HAN_HOME.") from None
 
 
 def agency_of(request: HttpRequest) -> Agency:

@@ -4,12 +4,13 @@ from collections.abc import Collection, Sequence, Sized
 from datetime import UTC, datetime
 from functools import cache, lru_cache
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import DateTimeField, Field, Model, QuerySet
 
+Row = TypeVar("Row", bound=Model)
 Rows = Sequence[Sequence[Any]]
 
 
@@ -33,6 +34,13 @@ def select_rows(model: type[Model], fields: tuple[str, ...], query: str, paramet
             for index in text_times:
                 row[index] = _parse_time(row[index])
     return rows
+
+
+def row_by_id(model: type[Row], pk: int) -> Row:
+    """Like `objects.get(pk=pk)`, without the cost of building the query."""
+    for row in model._base_manager.raw(f'SELECT * FROM "{model._meta.db_table}" WHERE id = %s', [pk]):
+        return row
+    raise model.DoesNotExist  # type: ignore[attr-defined]
 
 
 def insert_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> list[int]:

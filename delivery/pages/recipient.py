@@ -1,7 +1,7 @@
 """The pages of someone who has been sent an alert."""
 
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.shortcuts import get_object_or_404, render
 from django.urls import path, reverse
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
@@ -39,7 +39,7 @@ def recipient_alert(request: HttpRequest, token: str) -> HttpResponse:
         return sign_in_first(request)
     if request.method == "POST" and visit.may_acknowledge:
         acknowledge(visit.recipient, Via.LINK, alternate=visit.alternate, answer=_answer(request, visit))
-        return redirect(request.path)
+        return HttpResponseRedirect(request.path)
 
     occasion = visit.occasion(agency_of(request).time_zone)
     later, later_path = visit.superseded_by() or (None, "")

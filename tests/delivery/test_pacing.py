@@ -9,11 +9,10 @@ from alerts.drafts import save_draft
 from alerts.freezing import stamp
 from console.audiences import shares_of
 from console.sending import send_draft
-from delivery.channels import CHANNELS
 from delivery.engine import Engine
 from delivery.forecast import forecast, last_first_attempt
 from directory.access import COMMAND_LINE
-from directory.models import Assignment, Device, Person
+from directory.models import Assignment, Device, DeviceKind, Person
 from tests.support.people import fictional_number
 from tests.support.portal import ALERT
 from tests.support.servers import eventually
@@ -81,7 +80,7 @@ def test_overflow_passes_along_several_slow_channels_and_the_forecast_follows_it
     clock.advance(minutes=13)
 
     actual = {
-        CHANNELS[name].label: len(sent)
+        DeviceKind(name).label: len(sent)
         for name, sent in [("voice", phone.calls), ("sms", phone.texts), ("email", relay.mails)]
     }
     assert sum(actual.values()) == portal.status(alert).reached == 60
