@@ -96,6 +96,14 @@ def test_approvers_are_told_and_approval_sends_the_alert_as_its_author(portal, d
     assert "Approved by Blake Second" in portal.client(desk.author).get(reverse("alert_status", args=[alert.pk])).text
 
 
+def test_the_authors_home_lists_each_draft_once(portal, desk, asked):
+    desk.draft(title="Not yet asked for")
+
+    home = portal.client(desk.author).get(reverse("alerts")).text
+
+    assert home.count(asked.title) == home.count("Not yet asked for") == home.count("With the approvers") == 1
+
+
 def test_nobody_approves_their_own(portal, desk):
     desk.policy("all")
     desk.author = portal.person(rights=["send", "approve"])

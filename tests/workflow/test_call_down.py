@@ -59,6 +59,7 @@ def test_a_no_or_a_silence_brings_the_next_person_and_enough_yeses_stop_the_rest
 
     assert call.mailed() == [0, 1, 2, 3]
     assert len(relay.mails) == mails
+    assert portal.status(call.alert).outstanding == 0
     assert "Enough people have said yes" in portal.client().get(portal.link(call.alert, call.people[3])).text
 
 
