@@ -6,12 +6,15 @@ message, in whole sentences.
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain
+from urllib.parse import quote
 
 from django.conf import settings
 
 from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE, Occasion
 from alerts.renderings.markup import message_text
-from alerts.renderings.short_segments import is_gsm, plain_name, respelled, segments
+from alerts.renderings.short_segments import is_gsm, plain_name, respelled, segments, with_grave_accents
 from alerts.vocabulary import DeliveryTime, MessageType, Severity
 from foundation.text import one_line
 
@@ -40,7 +43,19 @@ def text_message(occasion: Occasion) -> str:
 
     # Rates count segments, so a second one halves how many people can be reached in a quarter of an hour.
     is_urgent = occasion.delivery_time == DeliveryTime.QUARTER_HOUR
-    return _fitted(occasion, ways, within(MOST_SEGMENTS), rather=within(1) if is_urgent else None)
+    room = (within(MOST_SEGMENTS), within(1) if is_urgent else None)
+    text, content = _fitted(occasion, ways, *room), occasion.content
+    title = with_grave_accents(content.title)
+    if not conveys(text, content.title) and content.language in ("en", "es") and is_gsm(respelled(title)):
+        plainer = replace(content, title=title, message=with_grave_accents(content.message))
+        return _fitted(replace(occasion, content=plainer), ways, *room)
+    return text
+
+
+def conveys(text: str, words: str) -> bool:
+    """Whether a short text has all of these words, in whatever spelling."""
+    part, whole = (one_line(with_grave_accents(respelled(one_line(one)))) for one in (words, text))
+    return part in whole
 
 
 def page(occasion: Occasion, call_in_number: str, most_characters: int) -> str:
@@ -70,10 +85,10 @@ def _fitted(occasion: Occasion, ways: list[str], fits: Fits, rather: Fits | None
             fuller = (_written(occasion, way, title, opening) for opening in _openings(occasion))
             return next(filter(room, fuller), text)
     way, least = ways[-1], title if content.sensitive else _MORE
-    shorter = [] if content.sensitive else [_written(occasion, way, cut) for cut in _cuts(title)]
+    shorter = (_written(occasion, way, cut) for cut in _cuts("" if content.sensitive else title))
     # Only a partner's very long identifier leaves no room at all. Its end is the part that tells it from others.
     barest = [_written(occasion, way, least, reference_length=length) for length in (255, 120, 60, 30, 12)]
-    return next(filter(fits, shorter + barest), barest[-1])
+    return next(filter(fits, chain(shorter, barest)), barest[-1])
 
 
 def _written(occasion: Occasion, way: str, title: str, message: str = "", reference_length: int = 255) -> str:
@@ -89,7 +104,7 @@ def _written(occasion: Occasion, way: str, title: str, message: str = "", refere
 
 def _heading(occasion: Occasion, reference_length: int) -> str:
     content = occasion.content
-    reference = one_line(content.reference)
+    reference = "".join(c if is_gsm(c) else quote(c) for c in one_line(content.reference))
     if len(reference) > reference_length:
         reference = _MORE + reference[-reference_length:]
     words = [
@@ -104,7 +119,7 @@ def _heading(occasion: Occasion, reference_length: int) -> str:
 
 
 def _addressing(occasion: Occasion) -> str:
-    reader = _name(getattr(occasion, "reader", ""))
+    reader = _name(occasion.reader)
     if occasion.on_behalf_of:
         return f"{f'To {reader}, as' if reader else 'As'} alternate for {_name(occasion.on_behalf_of) or 'another'}:"
     return f"To {reader}:" if reader else ""

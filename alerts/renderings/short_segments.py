@@ -61,6 +61,11 @@ def respelled(text: str) -> str:
     return re.sub("[¼½¾⅓⅔]", lambda fraction: _FRACTIONS[fraction[0]], text).translate(_SPELLINGS)
 
 
+def with_grave_accents(text: str) -> str:
+    """For Spanish, which has no grave accent: one marks the stress as well, so "está" stays apart from "esta"."""
+    return text.translate(str.maketrans("áíóúÁÍÓÚ", "àìòùAIOU"))
+
+
 def plain_name(name: str) -> str:
     """A name without the accents that would halve the room in a text. One in another script is left as it is."""
     letters = (c if c in _GSM else unicodedata.normalize("NFD", c)[0] for c in respelled(name))

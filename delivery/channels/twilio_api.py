@@ -46,16 +46,19 @@ class TwilioChannel(Channel):
     def _resources(self, client: Any) -> Any:
         """The client's messages, or its calls."""
 
-    def look_up(self, sid: str) -> Result | None:
+    def look_up(self, sid: str, *, answered_is_enough: bool = False) -> Result | None:
         """What Twilio now says of something that it took. Raises `ConnectionError` if it cannot be asked."""
         from twilio.base.exceptions import TwilioException, TwilioRestException
 
         try:
-            return self._news(self._resources(_client())(sid).fetch())
+            resource = self._resources(_client())(sid).fetch()
         except (OSError, ValueError, TwilioException) as error:
             if isinstance(error, TwilioRestException) and error.status == 404:
                 return None
             raise ConnectionError(f"Twilio could not be asked ({type(error).__name__})") from None
+        if answered_is_enough and resource.status in ("in-progress", "completed"):
+            return Result(Outcome.DELIVERED, provider_id=sid)
+        return self._news(resource)
 
     def _create(self, **fields: object) -> Result:
         created = _attempt(lambda: self._resources(_client()).create(**fields))

@@ -5,10 +5,11 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
+from delivery.bounces.address import MailboxAddress
 from han_portal.settings import environment as env
 from han_portal.settings.core import INSTALLED_APPS, LOOPBACK_HOSTS
 
-INSTALLED_APPS += ["delivery.telephony", "delivery.sandbox.phone"]
+INSTALLED_APPS += ["delivery.telephony", "delivery.bounces", "delivery.sandbox.phone"]
 
 
 def _number(name: str) -> str:
@@ -51,6 +52,11 @@ HAN_VOICE_RATE = env.number("HAN_VOICE_RATE", 1)
 HAN_FAX_GATEWAY = _gateway("HAN_FAX_GATEWAY")
 HAN_PAGER_GATEWAY = _gateway("HAN_PAGER_GATEWAY", "direct")
 HAN_PAGER_LENGTH = env.whole_number("HAN_PAGER_LENGTH", 240, least=160)
+
+_url = env.text("HAN_BOUNCE_URL")
+HAN_BOUNCE_MAILBOX: MailboxAddress | None = (
+    MailboxAddress.from_url(_url, env.text("HAN_EMAIL_CA_FILE"), LOOPBACK_HOSTS) if _url else None
+)
 
 # Set by `han demo`, where the sandbox phone stands in for Twilio.
 HAN_SANDBOX_PHONE = False

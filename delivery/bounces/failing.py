@@ -1,0 +1,47 @@
+"""What a bounce does to the attempt that it names."""
+
+import logging
+
+from delivery import recording
+from delivery.bounces import reader
+from delivery.channels.base import Result
+from delivery.links import read_attempt_reference
+from delivery.models import Attempt, Outcome
+from delivery.wake import wake_workers
+from directory.models import DeviceKind, DeviceProblem
+
+logger = logging.getLogger(__name__)
+_BY_EMAIL = (DeviceKind.EMAIL, DeviceKind.PAGER, DeviceKind.FAX)
+
+
+def take(raw: bytes) -> None:
+    """Anyone can send mail, so only a bounce that returns one of our signed references is believed."""
+    try:
+        bounce = reader.read(raw)
+    except Exception as error:
+        # Whatever a stranger's mail does to the parsers, the bounces behind it must still be read.
+        logger.warning("A message in the bounce mailbox could not be read (%s)", type(error).__name__)
+        return
+    if bounce is None:
+        return
+    for attempt in filter(None, map(read_attempt_reference, bounce.references)):
+        if attempt.channel in _BY_EMAIL and recording.report(attempt.pk, _result(attempt, bounce.failed)):
+            wake_workers()
+
+
+def _result(attempt: Attempt, failed: dict[str, str]) -> Result:
+    """The server's own words are left out: they quote the address, which may be a home one."""
+    status = failed.get(attempt.address.lower())
+    if status is None and "@" not in attempt.address:
+        status = next((status for address, status in failed.items() if attempt.address[-7:] in address), None)
+    if status is None:
+        # A list or a forwarding mailbox. Others behind it may have had the alert, so the device is not blamed.
+        return Result(Outcome.MISSED, "It bounced from an address that it was forwarded to")
+    code = f" ({status})" if status else ""
+    if status.startswith("5.7."):
+        return Result(Outcome.PERMANENT, f"It bounced: their mail server refuses our mail{code}")
+    if status == "5.2.2" or status.startswith("4."):
+        why = "the mailbox is full" if status.endswith(".2.2") else "their mail server could not be reached"
+        return Result(Outcome.MISSED, f"It bounced: {why}{code}", device_problem=DeviceProblem.BOUNCED)
+    why = ": there is no such address" if status.startswith("5.1.") else ""
+    return Result(Outcome.PERMANENT, f"It bounced{why}{code}", device_problem=DeviceProblem.BOUNCED)
