@@ -97,7 +97,8 @@ class Conversation:
             return self._hang_up()
         notice = voice.voicemail(self._occasion(visit), *self._way_back(visit))
         # Detection sometimes takes a person for a machine.
-        speech = [f"This message is for {visit.holder.name}.", *notice, "If you are listening now, press any key."]
+        speech = [*notice, Passage("If you are listening now, press any key.")]
+        self.preface.append(f"This message is for {visit.holder.name}.")
         return self._ask(self.place.at("voicemail"), speech, seconds=3)
 
     def _after_voicemail(self, keys: str) -> str:

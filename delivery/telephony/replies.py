@@ -47,6 +47,8 @@ def _act(number: str, reply: Reply) -> str:
         return f"{agency.name} will send no more texts to this number. Reply START to undo this."
     if reply.keyword == Keyword.START and opt_outs.opt_in(number):
         return f"Health alerts from {agency.name} will come to this number again. Reply STOP to end them."
+    if reply.code and strikes.is_out(f"reply {number}"):
+        return _sparingly(number, "locked", f"Not recorded: too many wrong codes. {_USE_THE_LINK}")
     if reply.code:
         response, is_recorded = _take_code(number, reply)
         if is_recorded:
@@ -59,16 +61,20 @@ def _act(number: str, reply: Reply) -> str:
         )
     else:
         response = f"That did not acknowledge anything. {_what_is_open(number)}"
-    is_known = reply.keyword == Keyword.HELP or Device.objects.filter(address=number).exists() or _texted(number)
-    if not is_known or strikes.is_out(f"chatter {number}"):
+    return _sparingly(number, "chatter", response, to_strangers=reply.keyword == Keyword.HELP)
+
+
+def _sparingly(number: str, kind: str, response: str, *, to_strangers: bool = False) -> str:
+    """Each answer costs money, and some phones answer every text."""
+    is_wanted = to_strangers or Device.objects.filter(address=number).exists() or _texted(number)
+    if not is_wanted or strikes.is_out(f"{kind} {number}"):
         return ""
-    strikes.add(f"chatter {number}")
+    strikes.add(f"{kind} {number}")
     return response
 
 
 def _take_code(number: str, reply: Reply) -> tuple[str, bool]:
-    if strikes.is_out(f"reply {number}"):
-        return f"Not recorded: too many wrong codes. {_USE_THE_LINK}", False
+    """Returns the answer, and whether an acknowledgement was recorded."""
     matches = [one for one in _texted(number) if hmac.compare_digest(one.reply_code, reply.code)]
     if len(matches) > 1:
         return f"Not recorded: that code fits more than one alert. {_USE_THE_LINK}", False

@@ -114,9 +114,13 @@ def call_step(request: HttpRequest, signed: str) -> str:
     place = Place.read(signed, _field(request, "CallSid"))
     if place is None:
         return twiml.say_and_hang_up(["This call cannot go on. Please call again."])
+    keys = _field(request, "Digits")
+    # A hang-up is not a silence: it must not count as having listened to the end.
+    if keys == "hangup" or (not keys and _field(request, "CallStatus") == "completed"):
+        return ""
     conversation = _conversation(request, place.attempt is not None)
     conversation.place = place
-    return conversation.pressed(_field(request, "Digits"))
+    return conversation.pressed(keys)
 
 
 urlpatterns = [

@@ -1,0 +1,52 @@
+"""Trying a real channel on one device, before anyone depends on it."""
+
+import time
+
+from django.conf import settings
+from django.db import transaction
+
+from audit.trail import record
+from delivery.channels import CHANNELS, twilio_api
+from delivery.channels.base import Result
+from delivery.models import Outcome
+from directory import access
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.models import Device, DeviceKind, DeviceProblem
+
+ASK_EVERY_SECONDS = 1.0
+_NEEDS: dict[str, dict[str, str]] = {
+    DeviceKind.EMAIL: {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY"},
+    DeviceKind.SMS: {name: name for name in twilio_api.NEEDED_SETTINGS},
+    DeviceKind.VOICE: {name: name for name in twilio_api.NEEDED_SETTINGS},
+    DeviceKind.PAGER: {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY", "HAN_PAGER_GATEWAY": "HAN_PAGER_GATEWAY"},
+    DeviceKind.FAX: {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY", "HAN_FAX_GATEWAY": "HAN_FAX_GATEWAY"},
+}
+
+
+def missing_settings(kind: str) -> list[str]:
+    return [name for name, setting in _NEEDS[kind].items() if not getattr(settings, setting)]
+
+
+def send_test(actor: Actor, device: Device, wait_seconds: float) -> Result:
+    """The device may be unsaved, and its channel must be set up.
+
+    Twilio takes a text that a carrier then refuses, so this waits a while for its last word.
+    """
+    access.require_agency_admin(actor)
+    if device.problem == DeviceProblem.OPTED_OUT:
+        return Result(Outcome.PERMANENT, "The number has opted out of texts")
+    agency, channel = the_agency(), CHANNELS[device.kind]
+    result = channel.send_words(device, f"This is a test of health alerts from {agency.name}. It is no alert.", agency)
+    with transaction.atomic():
+        record(actor, "channel.tested", channel=device.kind, ending=device.address[-2:], outcome=result.outcome)
+    stop_at = time.monotonic() + wait_seconds
+    while isinstance(channel, twilio_api.TwilioChannel) and result.outcome == Outcome.ACCEPTED:
+        try:
+            result = channel.look_up(result.provider_id, answered_is_enough=True) or result
+        except ConnectionError:
+            break
+        if result.outcome != Outcome.ACCEPTED or time.monotonic() >= stop_at:
+            break
+        time.sleep(ASK_EVERY_SECONDS)
+    return result
