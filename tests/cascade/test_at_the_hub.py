@@ -1,0 +1,202 @@
+"""Our portal and a real hub: nothing is lost or doubled, whatever goes wrong."""
+
+from datetime import timedelta
+
+import pytest
+from django.core.management import CommandError
+from django.db.models import F
+from django.utils import timezone
+
+from alerts import files
+from alerts.drafts import save_draft
+from alerts.models import Alert
+from cascade import connection, directories, quarantine, standing
+from cascade.client.file_exchange import FileExchange
+from cascade.client.settings import ALERTS, DIRECTORY
+from cascade.formats import Acknowledgement
+from cascade.hub.models import Payload
+from cascade.models import Contact, Incoming, Outgoing, Partner
+from cascade.partners import set_policy
+from console.inbound import receiving
+from console.sending import send_draft
+from directory.models import Person
+from tests.support.cascades import LOUISIANA, NATIONAL, OURS, from_oklahoma, got, notices
+from tests.support.commands import command
+from tests.support.messages import OKLAHOMA
+from tests.support.portal import ALERT
+
+POLL, SEND = "poll the Exchange", "cascade outbox"
+TO_OKLAHOMA = {"role": ["Health Officer"], "jurisdiction": ["40"]}
+BOTH_SERVICES = pytest.mark.parametrize("service", ["file", "cascade"])
+
+
+@pytest.fixture
+def them(portal, us_at_hub, oklahoma_at_hub):
+    portal.run_jobs("partners")
+    return oklahoma_at_hub
+
+
+def retry_now():
+    Outgoing.objects.exclude(due_at=None).update(due_at=timezone.now())
+
+
+@BOTH_SERVICES
+def test_partners_and_their_capability_follow_the_exchange(portal, hub, us_at_hub, them, settings, service):
+    settings.HAN_EXCHANGE = us_at_hub.settings(service)
+    hub.enrol(NATIONAL, "A national agency"), hub.enrol(LOUISIANA, "Louisiana", "22", cascade=False)
+    set_policy(portal.admin, Partner.objects.get(), holds={60: 5})
+
+    assert command("sync_partners").count("\n") == 3
+    assert {(p.oid, p.area_id, p.cascades) for p in Partner.objects.all()} == {
+        (OKLAHOMA, "40", True),
+        (NATIONAL, "US", True),
+        (LOUISIANA, "22", False),
+    }
+
+    hub.revoke(OKLAHOMA)
+    portal.run_jobs("partners")
+    gone = Partner.objects.get(oid=OKLAHOMA)
+    assert (gone.cascades, gone.holds.count()) == (False, 1)
+
+
+@BOTH_SERVICES
+def test_an_alert_its_attachment_and_the_national_notice_arrive(portal, hub, us_at_hub, them, settings, service):
+    settings.HAN_EXCHANGE, national = us_at_hub.settings(service), hub.enrol(NATIONAL, "A national agency")
+    portal.run_jobs("partners")
+    draft = save_draft(portal.admin, ALERT | TO_OKLAHOMA | {"message": "Call **now**."})
+    files.store(draft, "map.txt", "text/plain", b"north")
+    alert = send_draft(portal.admin, draft.pk)
+
+    portal.run_jobs(SEND)
+
+    [theirs], [notice] = them.messages(), national.messages()
+    assert (theirs.identifier, theirs.message, theirs.attachments[0].data) == (alert.identifier, "Call now.", b"north")
+    assert (notice.roles, notice.levels) == (("HAN Coordinator",), ("National",))
+
+
+def test_while_the_hub_is_down_everything_waits_and_then_goes_once_in_order(portal, hub, them):
+    officer = portal.person(roles=["Health Officer"])
+    them.connect().send(from_oklahoma(), to=OURS)
+    hub.stop()
+    alert = portal.release(**TO_OKLAHOMA)
+    update = portal.release(msgType="Update", reference=alert.identifier)
+
+    portal.run_jobs("partners", POLL, SEND)
+    assert standing.as_json(alert)[0]["problem"] and connection.fault()
+    assert Partner.objects.get().cascades
+    assert notices() == []
+    with pytest.raises(CommandError, match="Exchange"):
+        command("sync_partners")
+
+    Contact.objects.update(failing_since=F("failing_since") - timedelta(minutes=5))
+    portal.run_jobs("partners", POLL)
+    assert [subject for _, subject, _ in notices()] == ["The portal cannot use the PHIN Exchange"]
+
+    hub.start()
+    retry_now()
+    portal.run_jobs(POLL, SEND)
+    portal.run_jobs(POLL, SEND)
+
+    *alerts, answer = them.messages()
+    assert [each.identifier for each in alerts] == [alert.identifier, update.identifier]
+    assert isinstance(answer, Acknowledgement)
+    assert (officer.received.count(), connection.fault()) == (1, None)
+
+
+def test_a_certificate_that_the_hub_refuses_is_told_to_the_admins_at_once(portal, hub, them):
+    hub.revoke(OURS)
+
+    portal.run_jobs(POLL)
+
+    assert [to for to, *_ in notices()] == ["admin@example.org"]
+
+
+def test_an_alert_that_the_exchange_refuses_goes_directly_at_once(portal, hub, them):
+    theirs = portal.person(roles=["Health Officer"], at="40109")
+    hub.revoke(OKLAHOMA)
+    alert = portal.release(**TO_OKLAHOMA)
+
+    portal.run_jobs(SEND, "silent partners")
+
+    assert got(alert) == {theirs}
+    assert "lists no partner" in standing.as_json(alert)[0]["problem"]
+
+
+class Crash(BaseException):
+    pass
+
+
+@pytest.mark.parametrize(("module", "step"), [(receiving, "process"), (FileExchange, "mark_read")])
+def test_a_crash_after_storing_loses_and_doubles_nothing(portal, them, monkeypatch, module, step):
+    def crash(*args):
+        raise Crash
+
+    officer = portal.person(roles=["Health Officer"])
+    them.connect().send(from_oklahoma(), to=OURS)
+    with monkeypatch.context() as patch, pytest.raises(Crash):
+        patch.setattr(module, step, crash)
+        receiving.poll()
+    assert (Incoming.objects.count(), Payload.objects.get().read_at) == (1, None)
+
+    portal.run_jobs("cascade inbox", POLL)
+
+    assert (Incoming.objects.count(), officer.received.count(), len(them.messages())) == (1, 1, 1)
+    assert not Payload.objects.filter(read_at=None).exists()
+
+
+def test_250_waiting_messages_over_several_pages_are_each_delivered_and_acknowledged_once(
+    portal, us_at_hub, them, settings
+):
+    settings.HAN_EXCHANGE = us_at_hub.settings(page_size=40)
+    officer, client = portal.person(roles=["Health Officer"]), them.connect()
+    client.send_file(ALERTS, "first", b"<not an alert", to=OURS)
+    for n in range(250):
+        client.send(from_oklahoma(f"OK-{n}"), to=OURS)
+
+    receiving.poll()
+    while Outgoing.objects.filter(state="waiting").exists():
+        portal.run_jobs(SEND)
+
+    expected = sorted(f"OK-{n}" for n in range(250))
+    assert sorted(officer.received.values_list("alert__identifier", flat=True)) == expected
+    answers = Payload.objects.filter(receiver=them.id)
+    assert answers.count() == answers.values("name").distinct().count() == 250
+    assert not Payload.objects.filter(receiver=us_at_hub.id, read_at=None).exists()
+    assert quarantine.quarantined().count() == 1
+
+
+def test_messages_that_the_exchange_cannot_hand_over_block_nothing(portal, them):
+    officer, client = portal.person(roles=["Health Officer"]), them.connect()
+    lost = [client.send(from_oklahoma(f"OK-{n}"), to=OURS) for n in range(4)]
+    client.send(from_oklahoma("OK-last"), to=OURS)
+    Payload.objects.filter(pk__in=lost).update(file=None)
+
+    portal.run_jobs(POLL), portal.run_jobs(POLL)
+
+    assert Alert.objects.get().identifier == "OK-last" and officer.received.count() == 1
+    assert quarantine.quarantined().count() == 4
+
+
+def test_directories_go_out_and_come_in_under_their_own_activity(portal, them):
+    home = {"kind": "voice", "address": "+15125550199", "is_home": True}
+    ours = portal.person(roles=["Health Officer"], devices=["email", home])
+    partner, client = Partner.objects.get(), them.connect()
+    set_policy(portal.admin, partner, holds={}, gets_directory=True)
+
+    portal.run_jobs(directories.JOB), portal.run_jobs(directories.JOB)
+
+    [waiting] = client.unread_files(DIRECTORY)
+    file = client.fetch(waiting).content
+    assert ours.email.encode() in file and b"0199" not in file
+    assert client.unread() == []
+
+    theirs = file.replace(OURS.encode(), OKLAHOMA.encode()).replace(b"48453", b"40109")
+    client.send_file(DIRECTORY, "ours.xml", theirs.replace(ours.email.encode(), b"sooner@example.org"), to=OURS)
+    portal.run_jobs(POLL, "cascade inbox", directories.JOB)
+    assert "we take none" in quarantine.quarantined().get().cause
+
+    set_policy(portal.admin, partner, holds={}, takes_directory=True)
+    quarantine.try_again(portal.admin, quarantine.quarantined().get().pk)
+    portal.run_jobs("cascade inbox", directories.JOB)
+    sooner = Person.objects.get(source=OKLAHOMA)
+    assert (sooner.email, sooner.jurisdiction_id) == ("sooner@example.org", "40109")
