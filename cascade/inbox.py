@@ -22,30 +22,28 @@ FETCHES_BEFORE_QUARANTINE = 3
 def collect(
     exchange: Exchange, listed: list[Waiting], *, kind: str = "", then: Callable[[Incoming], object] | None = None
 ) -> bool:
-    """Stores what is listed, calling `then` for each. True if time ran out first.
+    """Stores what is listed, calling `then` for each. True if time ran out while there was still something new.
 
-    What the Exchange has failed to hand over before goes last, so that it holds up nothing else.
+    What has been listed before, and so failed to be fetched or marked read, goes last: it must hold up nothing else.
     """
-    failed = dict(Incoming.objects.filter(sha256="").values_list("exchange_id", "tries"))
+    since = min((waiting.id for waiting in listed), default=0)
+    seen = dict(Incoming.objects.filter(exchange_id__gte=since).values_list("exchange_id", "tries")) if listed else {}
     started, failures = timezone.now(), 0
-    for waiting in sorted(listed, key=lambda waiting: failed.get(waiting.id, 0)):
+    for waiting in sorted(listed, key=lambda waiting: seen.get(waiting.id, -1)):
         if timezone.now() - started > LONGEST_RUN:
-            return True
+            return waiting.id not in seen
         try:
-            received = exchange.fetch(waiting)
-        except ExchangeError as error:
-            _note_unfetched(waiting, kind, error)
-            if (failures := failures + 1) < FAILURES_IN_A_ROW:
-                continue
-            raise
-        failures = 0
-        incoming = _store_fetched(received, kind)
-        if then:
-            then(incoming)
-        try:
+            incoming = _fetch(exchange, waiting, kind)
+            if then:
+                then(incoming)
             exchange.mark_read(waiting)
-        except Refused:
-            continue  # It will be listed again, and recognised.
+        except ExchangeError as error:
+            # A refusal concerns one message. Several other failures in a row mean that the Exchange is down.
+            failures += not isinstance(error, Refused)
+            if failures >= FAILURES_IN_A_ROW:
+                raise
+        else:
+            failures = 0
     return False
 
 
@@ -59,6 +57,14 @@ def store_posted(partner: Partner, content: bytes) -> Incoming:
         sha256=hashlib.sha256(content).hexdigest(),
         state=State.WAITING,
     )
+
+
+def _fetch(exchange: Exchange, waiting: Waiting, kind: str) -> Incoming:
+    try:
+        return _store_fetched(exchange.fetch(waiting), kind)
+    except ExchangeError as error:
+        _note_unfetched(waiting, kind, error)
+        raise
 
 
 @transaction.atomic

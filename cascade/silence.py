@@ -1,16 +1,16 @@
 """Alerting a partner's people ourselves when its system does not answer (FR 2.5.2.4)."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
 from alerts import follow_ups
-from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from cascade import connection
+from cascade.isolation import each_apart
 from cascade.models import Contact, Dispatch
 from delivery import stopping
 from delivery.models import Delivery, Ending, Recipient
@@ -33,18 +33,25 @@ def alert_silent_partners() -> None:
     due = Dispatch.objects.filter(answer_by__lte=now)
     if due.exists() and connection.is_set_up():
         # After our own downtime the answer may be waiting at the Exchange, so look there first.
-        poll = Contact.objects.filter(name=connection.POLL).first()
-        looked = poll and (poll.finished_at or (poll.started_at and poll.started_at < now - SLOW_POLL and now))
-        due = due.filter(~Q(failure="") | Q(answer_by__lte=looked)) if looked else due.exclude(failure="")
-    for pk, alert_id in list(due.values_list("pk", "alert")):
-        _alert_directly(pk, Alert.objects.get(pk=alert_id))
+        looked_at = _last_look(now)
+        due = due.filter(~Q(failure="") | Q(answer_by__lte=looked_at)) if looked_at else due.exclude(failure="")
+    each_apart(due.select_related("alert"), _alert_directly)
+
+
+def _last_look(now: datetime) -> datetime | None:
+    """When a poll last ended, well or badly. One that hangs is not waited for."""
+    poll = Contact.objects.filter(name=connection.POLL).first()
+    if poll is None:
+        return None
+    return poll.finished_at or (now if poll.started_at and poll.started_at < now - SLOW_POLL else None)
 
 
 @transaction.atomic
-def _alert_directly(pk: int, alert: Alert) -> None:
+def _alert_directly(due: Dispatch) -> None:
+    alert = due.alert
     # The lock that follow-ups of one line take turns by, so that this cannot slip out beside a cancellation.
     list(Delivery.objects.filter(alert__in=follow_ups.family(alert)).order_by("pk").select_for_update())
-    row = Dispatch.objects.filter(pk=pk, answer_by__isnull=False).select_for_update().first()
+    row = Dispatch.objects.filter(pk=due.pk, answer_by__isnull=False).select_for_update().first()
     if row is None:
         return
     line = list(follow_ups.family(alert))

@@ -11,7 +11,7 @@ from cascade.pages.standing import standing_context
 from directory import rules
 from directory.audience import describe
 from directory.models import Jurisdiction
-from directory.resolution import Resolution, Scope
+from directory.resolution import Part, Resolution, Scope, person_ids
 
 register = template.Library()
 MOST_AREAS_SHOWN = 8
@@ -21,33 +21,32 @@ MOST_AREAS_SHOWN = 8
 def partner_routes(context: RequestContext, draft: Alert) -> dict[str, Any]:
     plan = routing.plan_for(draft)
     direct = list(Jurisdiction.objects.filter(code__in=plan.direct))
-    shown = direct[:MOST_AREAS_SHOWN]
+    shown, author = direct[:MOST_AREAS_SHOWN], draft.author
+    is_author = author is not None and author == rules.visitor(context.request)
+    could_name = author is not None and any(routing.may_name(author, partner) for partner in partners.cascading())
     return {
         "draft": draft,
         "cascades": [(r, describe(r.target.audience)) for r in plan.routes if not r.is_notice][:MOST_AREAS_SHOWN],
         "more_cascades": max(sum(not r.is_notice for r in plan.routes) - MOST_AREAS_SHOWN, 0),
         "notices": [route.partner for route in plan.routes if route.is_notice],
-        "direct": [(area, plan.direct[area.code], _people_in(draft, area)) for area in shown],
+        "direct": [(area, plan.direct[area.code], _people_in(draft, plan, area)) for area in shown],
         "more_direct": len(direct) - len(shown),
         "left_out": bool(plan.delivering) and bool(draft.response_options or draft.translations or draft.allows_thread),
         "fault": connection.fault() if plan.routes else None,
-        "may_choose": draft.author_id == context.request.user.pk
-        and (bool(plan.routes) or any(routing.may_name(draft.author, p) for p in partners.cascading() if draft.author)),
+        "may_choose": is_author and (could_name or bool(plan.routes)),
     }
 
 
-def _people_in(draft: Alert, area: Jurisdiction) -> int:
+def _people_in(draft: Alert, plan: routing.Plan, area: Jurisdiction) -> int:
     """How many there our own directory can offer."""
-    scope = Scope(draft.jurisdiction_id)
-    people = {
-        pk
-        for target in draft.targets
-        for part in Resolution(target.audience, scope).parts
-        for pk in part.people.filter(
-            why_jurisdiction__in=Jurisdiction.objects.filter(state=area.code).values("code")
-        ).values_list("pk", flat=True)
-    }
-    return len(people)
+    there = Jurisdiction.objects.filter(state=area.code).values("code")
+    parts = [
+        Part(part.reason, part.people.filter(why_jurisdiction__in=there))
+        for target, left in zip(draft.targets, plan.left, strict=True)
+        if area.code not in left.states
+        for part in Resolution(target.audience, Scope(draft.jurisdiction_id)).parts
+    ]
+    return person_ids(parts).count()
 
 
 @register.inclusion_tag("cascade/standing_frame.html", takes_context=True)

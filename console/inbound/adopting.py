@@ -3,6 +3,7 @@
 from django.utils import timezone
 
 from alerts import files
+from alerts.attributes import LONGEST_TITLE
 from alerts.models import Alert
 from alerts.vocabulary import Certainty, MessageType, Severity, Urgency
 from cascade.formats import CascadeAlert
@@ -25,6 +26,7 @@ def is_addressed(message: CascadeAlert) -> bool:
 def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[Alert, list[str]]:
     """The stored, unreleased alert, and what in the message is unknown here."""
     audience, flags = _audience(message)
+    title, text = _words(message)
     is_theirs = message.sender == partner.oid
     named = message.references[0].identifier if message.references else "(not named)"
     alert = Alert.objects.create(
@@ -38,7 +40,7 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         agency_name=one_line(message.sender_name)[:300] or (partner.name if is_theirs else short(message.sender)),
         agency_abbreviation=areas.abbreviation(partner.area)[:100] if is_theirs and partner.area else "",
         emergency_contact=one_line(message.contact),
-        program=one_line(message.program) or "HAN",
+        program=one_line(message.program)[:60] or "HAN",
         program_type=one_line(message.program_type),
         status=message.status,
         severity=message.severity if message.severity in Severity.values else Severity.UNKNOWN,
@@ -47,8 +49,8 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         sensitive=sensitive,
         msg_type=message.msg_type,
         reference="" if message.msg_type == MessageType.ALERT else short(named),
-        title=one_line(message.title) or "(No title)",
-        message=paragraphs(message.message) or "(No message)",
+        title=title,
+        message=text,
         dissemination=_instructions(message),
         appended=[
             {
@@ -66,6 +68,14 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         if file.data is not None:
             files.store(alert, file.name, file.mime_type, file.data)
     return alert, flags
+
+
+def _words(message: CascadeAlert) -> tuple[str, str]:
+    """A title too long for a subject line is cut there, and given whole above the message."""
+    title, text = one_line(message.title), paragraphs(message.message)
+    if len(title) > LONGEST_TITLE:
+        title, text = f"{title[: LONGEST_TITLE - 1]}…", paragraphs(f"{title}\n\n{text}")
+    return title or "(No title)", text or "(No message)"
 
 
 def _audience(message: CascadeAlert) -> tuple[Audience, list[str]]:

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import astuple, dataclass
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import OperationalError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
@@ -24,6 +24,7 @@ from cascade.formats import (
     write_message,
 )
 from cascade.formats.errors import quoted
+from cascade.isolation import each_apart
 from cascade.models import Arrival, Incoming, Kind, Partner
 from cascade.quarantine import quarantine
 from console.inbound import adopting, lines, releasing, reports
@@ -34,6 +35,7 @@ from foundation.text import one_line
 logger = logging.getLogger(__name__)
 State = Incoming.State
 POLL_JOB = "poll the Exchange"
+MOST_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,7 @@ def poll() -> None:
 def process_waiting() -> None:
     """Those that a crash left stored and not applied, and those taken out of quarantine."""
     waiting = Incoming.objects.filter(state=State.WAITING).exclude(kind=Kind.DIRECTORY)
-    for incoming in waiting.defer("content").order_by("pk")[:200]:
-        process(incoming)
+    each_apart(waiting.defer("content").order_by("pk")[:200], process)
 
 
 @transaction.atomic
@@ -83,10 +84,12 @@ def process(stored: Incoming) -> Receipt:
             return _apply(incoming, stored.partner)
     except (MessageError, Refusal) as error:
         cause = str(error)
-    except (OperationalError, InterfaceError):
-        raise  # The database's fault, not the message's: it stays waiting.
     except Exception as error:
         logger.exception("Incoming message %s could not be applied", incoming.pk)
+        # The database's own trouble, such as a deadlock, may pass.
+        if isinstance(error, OperationalError) and incoming.tries + 1 < MOST_TRIES:
+            Incoming.objects.filter(pk=incoming.pk).update(tries=incoming.tries + 1)
+            return Receipt(refusal="The portal has stored it but could not apply it yet. Sending it again is safe.")
         cause = f"The portal failed while applying it ({type(error).__name__}). See its log."
     quarantine(incoming, cause)
     return Receipt(refusal=incoming.cause, warnings=tuple(incoming.warnings))

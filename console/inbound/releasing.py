@@ -1,6 +1,5 @@
 """Releasing a partner's alert to our people: at once, by a reviewer's hand, or when its hold runs out."""
 
-import logging
 from datetime import timedelta
 
 from django.db import transaction
@@ -10,6 +9,7 @@ from django.utils import timezone
 from alerts.vocabulary import MessageType
 from audit.trail import record
 from cascade import reviewers
+from cascade.isolation import each_apart
 from cascade.models import Arrival, Partner
 from console.audiences import recipients_of
 from console.inbound import lines
@@ -23,8 +23,6 @@ from directory.notices import notify
 from directory.resolution import Part, Resolution, Scope
 from foundation.routes import absolute_url
 from foundation.times import span
-
-logger = logging.getLogger(__name__)
 
 
 def take_turn(partner_id: int) -> None:
@@ -53,15 +51,14 @@ def admit(arrival: Arrival) -> None:
 
 
 def release_due() -> None:
-    due = Arrival.objects.filter(release_at__lte=timezone.now())
-    for pk, partner_id in list(due.order_by("release_at").values_list("pk", "partner")):
-        try:
-            with transaction.atomic():
-                take_turn(partner_id)
-                if arrival := due.filter(pk=pk).first():
-                    release_arrival(PORTAL, arrival)
-        except Exception:
-            logger.exception("The held alert %s could not be released, and will be tried again", pk)
+    each_apart(reviewers.held().filter(release_at__lte=timezone.now()), _release_unreviewed)
+
+
+@transaction.atomic
+def _release_unreviewed(arrival: Arrival) -> None:
+    take_turn(arrival.partner_id)
+    if held := reviewers.held().filter(pk=arrival.pk).first():
+        release_arrival(PORTAL, held)
 
 
 def release_arrival(actor: Actor, arrival: Arrival) -> None:

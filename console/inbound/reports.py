@@ -11,6 +11,7 @@ from alerts.vocabulary import DeliveryTime
 from cascade import outbox
 from cascade.conversion import our_envelope
 from cascade.formats import Counts, DeliveryReport, DistributionReference, write_message
+from cascade.isolation import each_apart
 from cascade.models import Arrival, Kind, Outgoing, Partner
 from console.inbound.releasing import share_of
 from delivery.status import tally
@@ -28,10 +29,7 @@ def between_looks() -> timedelta:
 
 def report_due() -> None:
     due = Arrival.objects.filter(look_at__lte=timezone.now())
-    for pk in list(due.order_by("look_at").values_list("pk", flat=True)[:300]):
-        with transaction.atomic():
-            if arrival := due.filter(pk=pk).select_for_update().first():
-                _look(arrival)
+    each_apart(due.order_by("look_at").values_list("pk", flat=True)[:300], _look)
 
 
 def report_for(partner: Partner, identifier: str) -> bytes | None:
@@ -43,8 +41,12 @@ def report_for(partner: Partner, identifier: str) -> bytes | None:
     return _written(arrival, counts, is_final, f"T{timezone.now():%Y%m%d%H%M%S}")
 
 
-def _look(arrival: Arrival) -> None:
+@transaction.atomic
+def _look(pk: int) -> None:
     now = timezone.now()
+    arrival = Arrival.objects.filter(pk=pk, look_at__lte=now).select_for_update().first()
+    if arrival is None:
+        return
     counts, is_complete, is_final = _progress(arrival)
     is_urgent = arrival.alert.targets[0].delivery_time <= DeliveryTime.HOUR
     every = timedelta(seconds=settings.HAN_CASCADE_REPORT_SECONDS) if is_urgent else NOT_URGENT_EVERY

@@ -286,3 +286,19 @@ def test_a_fault_of_ours_quarantines_the_message_whole(oklahoma, officer, settin
 
     assert "FileExistsError" in receipt.refusal
     assert not Alert.objects.exists()
+
+
+def test_odd_words_and_times_are_still_delivered(portal, relay, oklahoma, officer):
+    long_title = "Measles " * 500 + "at last"
+    plain = write_message(from_oklahoma("OK-2", title="Gone", message="Gone"))
+    post(oklahoma, from_oklahoma(title=long_title, web="https://example.org/more"))
+    post(oklahoma, plain.replace(b">Gone<", b"><"))
+    for n, year in enumerate([b"0001-01-01T00", b"9999-12-31T23"]):
+        receipt = post(oklahoma, plain.replace(b"2026-03-02T15", year).replace(b"Gone", b"Year %d" % n))
+        assert receipt.refusal or receipt.alert.sent_at.year == 2026, receipt
+
+    portal.run()
+
+    first, second, *_ = relay.to(officer)
+    assert len(first.subject) < 300 and long_title in first.text and "https://example.org/more" in first.text
+    assert "(No title)" in second.subject
