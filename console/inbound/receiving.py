@@ -1,7 +1,7 @@
 """What each message in the inbox leads to. A message is applied in one transaction, or quarantined."""
 
 import logging
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 from django.db import OperationalError, transaction
 from django.db.models import Q
@@ -18,6 +18,7 @@ from cascade.formats import (
     Acknowledgement,
     CapAlert,
     CascadeAlert,
+    CascadeMessage,
     MessageError,
     message_key,
     read_message,
@@ -36,6 +37,7 @@ logger = logging.getLogger(__name__)
 State = Incoming.State
 POLL_JOB = "poll the Exchange"
 MOST_TRIES = 3
+USABLE_YEARS = range(1971, 3000)
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def _apply(incoming: Incoming, partner: Partner) -> Receipt:
         raise Refusal(
             f"It says that it is from {quoted(message.envelope.sender_id)}, but {partner.audit_name} sent it."
         )
-    alert = acknowledgement = None
+    message, alert, acknowledgement = _with_usable_times(message, incoming), None, None
     if isinstance(message, CascadeAlert):
         incoming.kind = Kind.ALERT
         incoming.state, alert = _take_alert(incoming, partner, message)
@@ -116,7 +118,18 @@ def _apply(incoming: Incoming, partner: Partner) -> Receipt:
         incoming.kind = Kind.ACKNOWLEDGEMENT if isinstance(message, Acknowledgement) else Kind.REPORT
         incoming.state = State.TAKEN if take_answer(partner, message) else State.UNMATCHED
     incoming.save(update_fields=["kind", "state", "warnings"])
-    return Receipt(acknowledgement, alert, warnings=reading.warnings)
+    return Receipt(acknowledgement, alert, warnings=tuple(incoming.warnings))
+
+
+def _with_usable_times(message: CascadeMessage, incoming: Incoming) -> CascadeMessage:
+    """A system with no time to give may write the year 1, which cannot be shown in a time zone behind UTC."""
+    received_at = incoming.received_at.replace(microsecond=0)
+    if message.envelope.sent.year not in USABLE_YEARS:
+        message = replace(message, envelope=replace(message.envelope, sent=received_at))
+    if isinstance(message, CascadeAlert) and message.sent.year not in USABLE_YEARS:
+        incoming.warnings.append(f"Its send time is in the year {message.sent.year}, so the time of receipt is used.")
+        message = replace(message, sent=received_at)
+    return message
 
 
 def _take_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -> tuple[str, Alert | None]:

@@ -295,10 +295,11 @@ def test_odd_words_and_times_are_still_delivered(portal, relay, oklahoma, office
     post(oklahoma, plain.replace(b">Gone<", b"><"))
     for n, year in enumerate([b"0001-01-01T00", b"9999-12-31T23"]):
         receipt = post(oklahoma, plain.replace(b"2026-03-02T15", year).replace(b"Gone", b"Year %d" % n))
-        assert receipt.refusal or receipt.alert.sent_at.year == 2026, receipt
+        assert "time of receipt" in receipt.warnings[-1]
+        assert year in receipt.acknowledgement
 
     portal.run()
 
-    first, second, *_ = relay.to(officer)
+    first, second, _, _ = relay.to(officer)
     assert len(first.subject) < 300 and long_title in first.text and "https://example.org/more" in first.text
     assert "(No title)" in second.subject
