@@ -126,7 +126,7 @@ def _breakdowns(sheet: Sheet, picture: Picture) -> None:
         "unreachable",
         "outstanding",
     ]
-    widths = [4, *(1.6 if len(figure) > 8 else 1.1 for figure in figures)]
+    widths = [4, *(0.4 + len(figure) / 8 for figure in figures)]
     for part in picture.breakdowns:
         if part.lines:
             sheet.heading(f"By {part.by}")

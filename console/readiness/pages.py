@@ -27,7 +27,7 @@ from foundation.text import fold
 
 FIRST_FEW = 5
 _ORDERS: dict[str, Callable[[Readiness], int]] = {
-    "": lambda row: row.failed_checks,
+    "": lambda row: len(row.vacant) + row.uncovered,
     "name": lambda row: 0,
     "vacant": lambda row: len(row.vacant),
     "uncovered": lambda row: row.uncovered,
@@ -88,7 +88,14 @@ def overview(request: HttpRequest) -> HttpResponse:
     rows, words = readiness(places), fold(request.GET.get("q", "")[:100])
     order = request.GET.get("by", "") if request.GET.get("by") in _ORDERS else ""
     shown = [row for row in rows if words in fold(row.place.name)]
-    shown.sort(key=lambda row: (row.place.kind != Kind.STATE, -_ORDERS[order](row), row.place.name))
+    shown.sort(
+        key=lambda row: (
+            row.place.kind != Kind.STATE,
+            -_ORDERS[order](row),
+            not order and -row.failed_checks,
+            row.place.name,
+        )
+    )
     context = {"count": len(rows), "totals": totals(rows), "page": page_of(request, shown, 25), "order": order}
     return render(request, "readiness/overview.html", context | _trend_context(request, places))
 

@@ -29,8 +29,8 @@ class Plot:
     most_y: float
     width = 460
     height = 270
-    left = 62
-    right = 432
+    left = 78
+    right = 424
     top = 28
     bottom = 240
 

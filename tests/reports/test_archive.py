@@ -80,6 +80,17 @@ def test_a_persons_alerts_lead_to_what_they_were_sent(portal, reader):
     ]
 
 
+def test_forwarding_is_offered_where_it_would_be_allowed(portal, reader):
+    nurse = portal.person()
+    standing, cancelled = portal.release(to=nurse), portal.release(to=nurse)
+    portal.release(msgType="Cancel", reference=cancelled.identifier)
+    portal.release(to=nurse, sensitive=True)
+    offers = "//a[contains(., 'Resend or forward')]/@href"
+    [offer] = reader(portal.admin).page("/archive/").xpath(offers)
+    assert standing.title in reader(portal.admin).text(offer)
+    assert reader(nurse).page("/archive/").xpath(offers) == []
+
+
 def test_search_by_origin_sender_and_attributes(portal, search):
     sender, nurse = portal.person(rights=["send"], family_name="Okafor"), portal.person()
     portal.release(to=nurse, by=sender, title="Ours", severity="Minor", status="Test", acknowledge=False)

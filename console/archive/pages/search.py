@@ -12,12 +12,13 @@ from django.views.decorators.http import require_safe
 
 from alerts.categories import CATEGORIES
 from alerts.models import Alert
-from alerts.vocabulary import DeliveryTime, MessageType, Severity, Status
+from alerts.vocabulary import WITHDRAWALS, DeliveryTime, MessageType, Severity, Status
 from console.archive.pages.fields import DayField
 from console.archive.search import Archive, Criteria, Origin, sent_to
 from delivery import readers
 from delivery.links import Addressee
-from directory import rules
+from directory import access, rules
+from directory.access import Actor
 from directory.pickers import JurisdictionPicker, PersonPicker
 from foundation.forms import LineField, errors_on
 from foundation.paging import page_of
@@ -66,16 +67,25 @@ class Found:
     may_forward: bool
 
 
-def _described(archive: Archive, alerts: list[Alert], recipient: str) -> list[Found]:
-    actor = archive.actor
+def _forwardable(actor: Actor, alerts: list[Alert]) -> set[int]:
+    """Where to offer it, in a few queries for the page. Forwarding itself also looks further along an alert's line."""
+    if not access.sends_as(actor):
+        return set()
+    standing = Alert.objects.filter(pk__in=readers.readable(actor, alerts)).exclude(msg_type__in=WITHDRAWALS)
+    withdrawals = Alert.objects.filter(original__in=alerts, msg_type__in=WITHDRAWALS, released_at__isnull=False)
+    return set(standing.exclude(pk__in=withdrawals.values("original")).values_list("pk", flat=True))
+
+
+def _described(actor: Actor, alerts: list[Alert], recipient: str) -> list[Found]:
     titles = readers.titles(actor, alerts)
     watched = set(readers.watched_alerts(actor).filter(pk__in=titles).values_list("pk", flat=True))
     own = readers.addressed_to(actor.pk).filter(alert__in=titles).select_related("alert__delivery")
     urls = {row.alert_id: Addressee.of(row).path for row in own}
     urls |= {pk: reverse("alert_status", args=[pk]) for pk in watched}
     records = dict(sent_to(recipient).filter(alert__in=watched).values_list("alert", "pk")) if recipient else {}
+    offered = _forwardable(actor, alerts)
     return [
-        Found(alert, titles[alert.pk], urls[alert.pk], alert.pk in watched, records.get(alert.pk), False)
+        Found(alert, titles[alert.pk], urls[alert.pk], alert.pk in watched, records.get(alert.pk), alert.pk in offered)
         for alert in alerts
     ]
 
@@ -98,7 +108,7 @@ def search(request: HttpRequest) -> HttpResponse:
         with errors_on(form):
             criteria = form.criteria()
             page = page_of(request, archive.search(criteria), 20)
-            context |= {"page": page, "found": _described(archive, list(page), criteria.recipient)}
+            context |= {"page": page, "found": _described(archive.actor, list(page), criteria.recipient)}
     return render(request, "archive/search.html", context)
 
 

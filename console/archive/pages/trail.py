@@ -1,6 +1,5 @@
 """The audit trail's page."""
 
-import json
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -39,7 +38,7 @@ def _action_choices() -> list[tuple[str, Any]]:
 class TrailForm(forms.Form):
     who = LineField(label="Who did it", max_length=200, required=False)
     action = forms.ChoiceField(label="What", required=False)
-    about = LineField(label="Alert identifier or email", max_length=255, required=False)
+    about = LineField(label="Identifier or email", max_length=255, required=False)
     since = DayField("From")
     until = DayField("To")
     # Pages are found by id, since counting and skipping millions of entries is slow.
@@ -78,13 +77,23 @@ def _subjects(entries: list[Entry]) -> dict[tuple[str, str], tuple[str, str]]:
     } | {("directory.person", str(person.pk)): (person.name, reverse("person", args=[person.pk])) for person in people}
 
 
+def _plainly(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {_plainly(part)}" for name, part in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_plainly, value))
+    return "none" if value in (None, "") else str(value)
+
+
 def _shown(entries: list[Entry]) -> list[Shown]:
     subjects, shown = _subjects(entries), []
     for entry in entries:
         unknown = f"{entry.subject_type.rpartition('.')[2].capitalize()} {entry.subject_id}".strip()
         about, url = subjects.get((entry.subject_type, entry.subject_id), (unknown, ""))
         details = [
-            (name.replace("_", " "), value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+            (name.replace("_", " "), _plainly(value))
             for name, value in entry.details.items()
             if value not in (None, "", [], {})
         ]
