@@ -30,9 +30,8 @@ from delivery.forecast import forecast
 from delivery.start import Share
 from directory import rules
 from directory.audience import describe
-from directory.models import Person
 from directory.pages.fields import LANGUAGES
-from directory.resolution import person_ids, reasons_for
+from directory.resolution import people_to_page, reasons_for
 from foundation.errors import Invalid, NotAllowed, Refusal
 from foundation.forms import LongTextField, errors_on
 from foundation.frames import email_frame
@@ -82,10 +81,11 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
     assert draft.author
     shares = audiences.shares_of(draft.author, draft)
     parts = audiences.parts_of(shares)
-    people = Person.objects.filter(pk__in=person_ids(parts)).select_related("organization")
+    total = audiences.count(shares)
+    people = people_to_page(parts, total).select_related("organization")
     first = [call_down.place_in_list(draft)] if draft.call_down else []
-    page = page_of(request, people.order_by(*first, "family_name", "given_name", "pk"), 20)
-    reasons, total = reasons_for(parts, list(page)), page.paginator.count
+    page = page_of(request, people.order_by(*first, "family_name", "given_name", "pk"), 20, count=total)
+    reasons = reasons_for(parts, list(page))
     occasion = first_occasion(draft, timezone.now(), secure=False)
     translated = [content_of(draft, secure=True, language=code) for code in draft.translations]
     return {
