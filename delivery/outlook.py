@@ -8,7 +8,9 @@ from django.utils import timezone
 from delivery import journeys
 from delivery.escalation import Journey
 from delivery.models import Ending, Recipient, State
-from directory.models import DeviceKind, Jurisdiction, Role
+from delivery.names.keeping import names_then
+from delivery.names.models import Named
+from directory.models import DeviceKind
 from directory.resolution import explain
 from foundation.times import clock
 
@@ -23,23 +25,25 @@ class Outlook:
 
 
 def outlooks(recipients: Sequence[Recipient]) -> list[Outlook]:
-    """For a page of recipients, in a fixed number of queries."""
+    """For a page of one alert's recipients, in a fixed number of queries."""
+    if not recipients:
+        return []
     active = Recipient.objects.filter(pk__in=[row.pk for row in recipients if not row.ended])
     under_way = {journey.id: journey for journey in journeys.load(active, journeys.current_conditions())}
-    roles = Role.objects.in_bulk({row.role_id for row in recipients})
-    places = Jurisdiction.objects.in_bulk({row.jurisdiction_id for row in recipients})
+    roles = names_then(recipients[0].alert_id, Named.ROLE, {row.role_id for row in recipients})
+    places = names_then(recipients[0].alert_id, Named.JURISDICTION, {row.jurisdiction_id for row in recipients})
     return [
         Outlook(
             row,
             explain(row.reason, roles.get(row.role_id), places.get(row.jurisdiction_id, row.jurisdiction_id)),
-            *_standing(row),
+            *standing(row),
             _next_step(under_way[row.pk]) if row.pk in under_way else _ending(row),
         )
         for row in recipients
     ]
 
 
-def _standing(row: Recipient) -> tuple[str, str]:
+def standing(row: Recipient) -> tuple[str, str]:
     if row.acknowledged_at:
         return ("Acknowledged late", "warning") if row.is_late else ("Acknowledged", "success")
     if row.unreachable:

@@ -10,7 +10,7 @@ from django.utils import timezone
 from delivery import journeys, pacing
 from delivery.batch import Batch, Item
 from delivery.channels.base import Result
-from delivery.escalation import Conditions, Journey
+from delivery.escalation import Conditions, Journey, Stop
 from delivery.models import SUCCESSES, Attempt, Ending, Outcome, State
 from directory.models import Device, DeviceKind, DeviceProblem
 from foundation.bulk import select_rows, slots, update_rows
@@ -51,7 +51,7 @@ def record_batches(batches: Sequence[Batch], conditions: Conditions) -> None:
                 result, outcome=Outcome(outcome), detail=detail, provider_id=result.provider_id or provider_id
             )
         settled.append((item.attempt_id, result.outcome.value, result.detail[:300], result.provider_id[:64], now))
-        _note(journey, item.stop.channel, item.stop.alternate_id, result, now)
+        _note(journey, item.stop, result, now)
         if is_ours:
             journey.after(item.stop.device_id, result.outcome, now)
         elif journey.state != State.LEASED and journey.reached_at and not journey.must_acknowledge:
@@ -85,7 +85,7 @@ def report(attempt_id: int, result: Result) -> bool:
     if result.device_problem and attempt.device_id:
         flag_device(attempt.device_id, attempt.address, result, now)
 
-    _note(journey, attempt.channel, attempt.alternate_id, result, now)
+    _note(journey, attempt, result, now)
     if result.outcome in SUCCESSES:
         if journey.state in (State.READY, State.WAITING) and not was_accepted and attempt is attempts[-1]:
             journey.after(attempt.device_id or 0, result.outcome, now)
@@ -116,14 +116,16 @@ def _take_back(journey: Journey, attempt: Attempt, attempts: list[Attempt], now:
         journey.schedule(now, now)
 
 
-def _note(journey: Journey, channel: str, alternate_id: int | None, result: Result, now: datetime) -> None:
-    if alternate_id is not None:
+def _note(journey: Journey, tried: Stop | Attempt, result: Result, now: datetime) -> None:
+    if tried.alternate_id is not None:
         return
     if result.outcome in SUCCESSES:
         journey.reached_at = journey.reached_at or now
         journey.unreachable, journey.problem = False, ""
     else:
-        journey.problem = f"{DeviceKind(channel).label}: {result.detail or result.outcome.label}"[:300]
+        # Every watcher sees this, and a provider's words may quote the address.
+        detail = "" if tried.is_home else result.detail
+        journey.problem = f"{DeviceKind(tried.channel).label}: {detail or result.outcome.label}"[:300]
 
 
 def _mark_device(item: Item, result: Result, now: datetime) -> None:

@@ -12,6 +12,7 @@ from django.utils import timezone
 from alerts.models import Alert
 from alerts.vocabulary import Status
 from delivery.models import Delivery, Recipient, State
+from delivery.names.keeping import keep_names
 from delivery.priority import priority
 from delivery.reachable import devices_in_use
 from delivery.wake import wake_workers
@@ -43,6 +44,7 @@ def add_recipients(alert: Alert, shares: Sequence[Share]) -> int:
                 alert.recipients.filter(person__in=part.ids).update(must_acknowledge=True)
             added += _insert(alert, part, share)
         someone_need_not_acknowledge |= not share.acknowledge
+    keep_names(alert)
     wake_workers()
     return added
 

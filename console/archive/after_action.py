@@ -20,7 +20,7 @@ from console.watching.responses import responses
 from delivery import faults, status
 from delivery.names.keeping import names_then, sender_then
 from delivery.names.models import Named
-from delivery.outlook import _standing as standing
+from delivery.outlook import standing
 from directory.access import Actor
 from directory.agency import the_agency
 from foundation.text import listed

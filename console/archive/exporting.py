@@ -17,7 +17,7 @@ from delivery import readers
 from delivery.models import Attempt, Ending, Outcome, Recipient
 from delivery.names.keeping import names_then
 from delivery.names.models import Named
-from delivery.outlook import _standing as standing
+from delivery.outlook import standing
 from directory.access import Actor
 from directory.models import DeviceKind
 from directory.resolution import explain

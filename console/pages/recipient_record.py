@@ -6,11 +6,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
-from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE
 from console.pages.status import watched_alert
 from delivery import readers
 from delivery.acknowledging import record_confirmation
 from delivery.models import Attempt
+from delivery.names.keeping import names_then
+from delivery.names.models import Named
 from delivery.outlook import outlooks
 from directory import guardianship, rules
 from directory.models import Person
@@ -35,14 +36,6 @@ def _address(attempt: Attempt, viewer: Person) -> str:
     )
 
 
-def _as_sent(attempt: Attempt) -> str:
-    """Without the personal link and codes, with which an operator could acknowledge in someone's name."""
-    if attempt.rendering is None:
-        return ""
-    text = "\n\n".join(filter(None, [attempt.rendering.subject, attempt.rendering.text]))
-    return text.replace(LINK, "(their link)").replace(REPLY_CODE, "(their code)").replace(CALL_IN_CODE, "(their code)")
-
-
 @rules.operators
 def recipient_record(request: HttpRequest, pk: int, recipient: int) -> HttpResponse:
     viewer, alert = rules.person_of(request), watched_alert(request, pk)
@@ -56,14 +49,15 @@ def recipient_record(request: HttpRequest, pk: int, recipient: int) -> HttpRespo
             record_confirmation(viewer, row, form.cleaned_data["note"], form.cleaned_data.get("answer"))
             messages.success(request, f"{row.name} is recorded as having acknowledged.")
             return redirect("alert_status", pk)
-    attempts = row.attempts.select_related("alternate", "rendering").order_by("pk")
+    attempts = row.attempts.select_related("alternate").order_by("pk")
+    alternates = names_then(pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
     context = {
         "alert": alert,
         "row": row,
         "outlook": outlooks([row])[0],
         "answer": options[row.answer] if options and row.answer is not None else "",
         "note": row.note if may_read else "",
-        "attempts": [(a, _address(a, viewer), _as_sent(a) if may_read else "") for a in attempts],
+        "attempts": [(a, _address(a, viewer), alternates.get(a.alternate_id)) for a in attempts],
         "form": form
         if row.must_acknowledge and not row.acknowledged_at and readers.is_steward(viewer, alert)
         else None,

@@ -17,6 +17,7 @@ from alerts.vocabulary import WITHDRAWALS
 from delivery import faults, forecast, readers, status, stopping
 from delivery.backlog import first_occasion
 from delivery.models import Recipient
+from delivery.names.keeping import sender_then
 from delivery.outlook import outlooks
 from directory import rules
 from foundation.errors import NotAllowed
@@ -78,6 +79,7 @@ def alert_status(request: HttpRequest, pk: int) -> HttpResponse:
     alert = watched_alert(request, pk)
     context = _live_context(request, alert)
     context |= long_context(first_occasion(alert, timezone.now(), secure=context["may_read"]))
+    context["sender"] = sender_then(alert) if alert.author_id else ""
     if context["may_read"]:
         context["files"] = [(file, reverse("alert_file", args=[pk, file.pk])) for file in alert.attachments.all()]
     return render(request, "console/status.html", context)

@@ -48,3 +48,14 @@ def test_it_takes_the_same_queries_for_any_number_of_people(portal, relay):
             assert browser.get(f"/alerts/{alert.pk}/live/").status_code == 200
         counts.append(len(queries))
     assert counts[2] <= counts[1]
+
+
+def test_a_providers_reply_does_not_give_away_a_home_address(portal, relay):
+    nurse = portal.person(devices=[{"kind": "email", "address": "hideaway@example.org", "is_home": True}])
+    relay.answer("RCPT", "450 hideaway@example.org is busy")
+    sender = portal.person(rights=["send"])
+    alert = portal.send(to=nurse, by=sender)
+    for path in ["", f"recipients/{portal.recipient(alert, nurse).pk}/"]:
+        page = portal.client(sender).get(f"/alerts/{alert.pk}/{path}").text
+        assert "Failed for now" in page
+        assert "hideaway" not in page

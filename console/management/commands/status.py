@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from alerts.follow_ups import by_identifier
+from cascade import standing
 from delivery import faults
 from delivery.status import GROUPS, tally
 from foundation.commands import HanCommand
@@ -25,8 +26,11 @@ class Command(HanCommand):
         counts = {name: asdict(figures)[name] for name in [*GROUPS, "active"]}
         problems = [f"{problem} ({people:,})" for problem, people in faults.common_problems(alert)]
         problems += faults.faults() if figures.active else []
+        partners = standing.as_json(alert)
         if options["json"]:
-            deadline = figures.last_deadline
-            self.print_json({"identifier": alert.identifier, **counts, "deadline": deadline, "problems": problems})
+            rest = {"deadline": figures.last_deadline, "problems": problems, "partners": partners}
+            self.print_json({"identifier": alert.identifier, **counts, **rest})
         else:
-            self.stdout.write("\n".join([*(f"{name}: {count:,}" for name, count in counts.items()), *problems]))
+            lines = [f"{name}: {count:,}" for name, count in counts.items()]
+            lines += [f"{partner['name']}: {partner['state']} {partner['problem']}".strip() for partner in partners]
+            self.stdout.write("\n".join(lines + problems))
