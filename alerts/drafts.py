@@ -11,7 +11,7 @@ from django.utils import timezone
 from alerts import fill_ins, follow_ups
 from alerts.attributes import ATTRIBUTES, attributes_of, read_attributes
 from alerts.models import Alert
-from alerts.vocabulary import MessageType
+from alerts.vocabulary import WITHDRAWALS, MessageType
 from audit.trail import history, record
 from directory import access
 from directory.access import Actor
@@ -167,3 +167,15 @@ def _omissions(draft: Alert) -> Iterator[Problem]:
         yield Problem("responseOptions", "Answers are given by acknowledging, so ask for an acknowledgement.")
     if draft.call_down and (len(draft.response_options) < 2 or draft.more_audiences):
         yield Problem("callDown", "A call-down needs one audience, and at least two answers of which the first is yes.")
+    if draft.public:
+        yield from _unfit_for_the_public(draft)
+
+
+def _unfit_for_the_public(draft: Alert) -> Iterator[Problem]:
+    for name in ("severity", "urgency", "certainty"):
+        if getattr(draft, name) == "Unknown":  # CAP Advice 2.6.2.7
+            yield Problem(name, f'A public alert cannot say "Unknown": other systems take that for the lowest {name}.')
+    if draft.expires_at and draft.expires_at <= timezone.now():
+        yield Problem("expires", "This time has passed, so the public would never see the alert.")
+    if draft.original and draft.msg_type in WITHDRAWALS and not follow_ups.family(draft.original).filter(public=True):
+        yield Problem("public", "The original was never public, so its withdrawal cannot be.")

@@ -71,7 +71,8 @@ class ComposeForm(AudienceForm, AlertFields):
         self.audience_numbers, self.languages = repeats.audience_numbers(values), repeats.languages(values)
         self.fields.update(repeats.fields_for(values))
         self.fields["attachments"].widget.attrs["multiple"] = True
-        self.fields["expires"].help_text = f"In {timezone.get_current_timezone_name().replace('_', ' ')} time."
+        zone = timezone.get_current_timezone_name().replace("_", " ")
+        self.fields["expires"].help_text = f"Leave empty for 7 days after sending. In {zone} time."
         if earlier := draft or (following and following.original):
             self._offer_places(list(dict.fromkeys([earlier.jurisdiction, *([] if following else self.places)])))
         if (kind := str(values.get("programType") or "")) and kind not in self.category_defaults:

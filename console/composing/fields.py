@@ -31,7 +31,7 @@ class AnswersField(WordsField):
     def prepare_value(self, value: Any) -> Any:
         return "\n".join(value) if isinstance(value, list) else value
 
-    def to_python(self, value: Any) -> list[str]:
+    def to_python(self, value: Any) -> Any:
         return list(filter(None, super().to_python(value).splitlines()))
 
 

@@ -83,7 +83,7 @@ class Following:
             return everyone + (new if draft and draft.audience else [])
         answers = self.original.response_options if self.may_read else []
         return [
-            *((to.value, to.label) for to in (FollowUpTo.ALL, FollowUpTo.UNANSWERED)),
+            *((to.value, str(to.label)) for to in (FollowUpTo.ALL, FollowUpTo.UNANSWERED)),
             *((str(n), f"Only those who answered “{answer}”") for n, answer in enumerate(answers)),
             *new,
         ]

@@ -41,7 +41,7 @@ def to_markdown(html: str) -> str:
     html = re.sub(r"<!\[(?:if|endif)[^\]<>]{0,60}\]>", "", html)
     parser = lxml.html.HTMLParser(encoding="utf-8", remove_comments=True, remove_pis=True, no_network=True)
     try:
-        root = lxml.html.document_fromstring(html.encode(errors="replace"), parser)
+        root: Element = lxml.html.document_fromstring(html.encode(errors="replace"), parser)
     except etree.LxmlError:
         return ""
     if any(entry.level_name == "FATAL" for entry in parser.error_log):

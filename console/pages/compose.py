@@ -15,7 +15,7 @@ from alerts.attributes import LONGEST_MESSAGE, MOST_AUDIENCES, MOST_LANGUAGES
 from alerts.file_types import TYPES
 from alerts.models import Alert
 from alerts.renderings.markup import markdown_html
-from alerts.vocabulary import WITHDRAWALS, MessageType
+from alerts.vocabulary import WITHDRAWALS, MessageType, Status
 from console.approval.approvers import approval_of
 from console.compose_form import ComposeForm
 from console.composing import library, repeats
@@ -27,6 +27,7 @@ from console.composing.pasting import tidy
 from console.schedules.models import Schedule
 from delivery import readers
 from directory import clearance, rules
+from directory.models import Level
 from foundation.errors import Invalid, Problem
 from foundation.forms import errors_on
 from foundation.routes import MenuItem
@@ -97,7 +98,17 @@ def compose(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             return redirect("edit_forward", pk)
         return _page(request, ComposeForm.showing(sender, draft, _following_of(request, draft)))
     template = chosen_template(request)
-    return _page(request, ComposeForm.showing(sender, None, template=template and template.attributes), template)
+    start = (template.attributes if template else {}) | _asked_for(request)
+    return _page(request, ComposeForm.showing(sender, None, template=start), template)
+
+
+def _asked_for(request: HttpRequest) -> dict[str, Any]:
+    """A link can start a drill for a jurisdiction, but never an actual alert."""
+    status, code = request.GET.get("status"), request.GET.get("jurisdiction", "")
+    asked: dict[str, Any] = {"status": status} if status in (Status.TEST, Status.EXERCISE) else {}
+    if code:
+        asked |= {"jurisdiction": [code], "jurisdictionLevel": [Level.LOCAL] if len(code) > 2 else []}
+    return asked
 
 
 def chosen_template(request: HttpRequest) -> Template | None:

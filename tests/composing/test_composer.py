@@ -152,3 +152,9 @@ def test_the_count_names_a_partner_that_will_alert_its_own_people(portal, settin
     page = Composer(portal.client(portal.person(at="48", rights=[("send", "US")])))
     count = page.type(role="Health Officer", jurisdiction="40").count()
     assert count == "Nobody here It goes to Oklahoma HAN, to alert their own people."
+
+
+def test_a_link_can_start_a_drill_for_a_county_but_not_an_actual_alert(composer):
+    drill = Composer(composer.client, reverse("compose", query={"status": "Test", "jurisdiction": "48201"}))
+    assert (drill["status"], drill["jurisdiction"], drill["jurisdictionLevel"]) == ("Test", "48201", "Local")
+    assert Composer(composer.client, reverse("compose", query={"status": "Actual"}))["status"] == ""

@@ -114,3 +114,10 @@ def test_a_county_uses_the_states_templates_but_keeps_only_its_own(portal):
 def test_a_template_cannot_say_that_an_event_is_real(sender):
     with pytest.raises(Invalid, match="status: Only the sender"):
         library.save_template(sender, "Real", "", "48", {"title": "T", "message": "M", "status": "Actual"})
+
+
+def test_an_admin_who_cannot_send_finds_the_templates_under_admin(portal):
+    client = portal.client(portal.person(at="48", rights=["admin"]))
+    assert reverse("admins_templates") in client.get(reverse("administration")).text
+    page = client.get(reverse("admins_templates"), follow=True).text
+    assert "Outbreak notice" in page and ">Edit<" in page and ">Use<" not in page
