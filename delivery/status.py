@@ -37,6 +37,7 @@ class Tally:
     """How many the portal is still working on."""
     troubled: int
     """How many have not been reached, and have had something go wrong."""
+    first_deadline: datetime | None
     next_deadline: datetime | None
     """The earliest of anyone outstanding."""
     last_deadline: datetime | None
@@ -51,6 +52,7 @@ def tally(alert: Alert) -> Tally:
     # The trailing underscore keeps each name apart from the model's own.
     figures = alert.recipients.aggregate(
         **{f"{name}_": Count("pk", filter=group) for name, group in counts.items()},
+        first_deadline_=Min("deadline"),
         next_deadline_=Min("deadline", filter=GROUPS["outstanding"]),
         last_deadline_=Max("deadline"),
     )
