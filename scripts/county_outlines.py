@@ -1,4 +1,4 @@
-"""Rebuilds console/watching/outlines/boundaries.json.gz from the Census outlines in the npm package us-atlas.
+"""Rebuilds directory/boundaries/boundaries.json.gz from the Census outlines in the npm package us-atlas.
 
 npm pack us-atlas@3.0.1 && tar xzf us-atlas-3.0.1.tgz
 python scripts/county_outlines.py package/counties-10m.json
@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
-TARGET = Path(__file__).resolve().parents[1] / "console/watching/outlines/boundaries.json.gz"
+TARGET = Path(__file__).resolve().parents[1] / "directory/boundaries/boundaries.json.gz"
 
 
 def convert(topology: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Count, Q
 
 from alerts.models import Alert
-from delivery.models import SUCCESSES, Attempt, Outcome, Via
+from delivery.models import SUCCESSES, Attempt, Ending, Outcome, Via
 from delivery.names.keeping import names_then
 from delivery.names.models import Named
 from delivery.status import GROUPS
@@ -15,6 +15,8 @@ from directory.models import DeviceKind
 
 CALLED_ON = Q(position=None) | Q(called_at__isnull=False)
 """Leaves out those in a call-down whose turn never came."""
+COUNTED = CALLED_ON & ~Q(ended=Ending.NOT_NEEDED, acknowledged_at=None)
+"""Also leaves out those who were stood down before they answered: they are neither outstanding nor done."""
 WITHOUT_ONE = {
     Named.JURISDICTION: "No jurisdiction",
     Named.ROLE: "Not chosen by role",
@@ -61,7 +63,7 @@ def worst_first(lines: Iterable[Line]) -> list[Line]:
 def breakdown(alert: Alert, by: Named) -> list[Line]:
     """Without names: an alert can go to thousands of organizations, so only the lines shown are `named`."""
     counts = {f"{figure}_": Count("pk", filter=GROUPS[figure]) for figure in _FIGURES}
-    return worst_first(Line(*row) for row in alert.recipients.filter(CALLED_ON).values_list(by).annotate(**counts))
+    return worst_first(Line(*row) for row in alert.recipients.filter(COUNTED).values_list(by).annotate(**counts))
 
 
 def named(alert: Alert, by: Named, lines: Sequence[Line]) -> list[Line]:

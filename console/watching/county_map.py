@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from console.watching.breakdowns import Line, worst_first
-from console.watching.outlines.boundaries import CREDIT
-from console.watching.outlines.drawing import DOT_RADIUS, DRAWN_AS, Outline, outlines_of
+from console.watching.outlines import DOT_RADIUS, DRAWN_AS, Outline, outlines_of
+from directory.boundaries import CREDIT
 from directory.models import Jurisdiction, Kind
 from foundation.text import listed
 

@@ -68,8 +68,8 @@ def curve_of(alert: Alert, tally: Tally) -> Curve | None:
         reached=list(map(plot.point, moments, reached)),
         acknowledged=list(map(plot.point, moments, acknowledged)) if tally.asked else [],
         readings=[
-            Reading(timedelta(seconds=at), start + timedelta(seconds=at), *figures, notes.get(at, ""))
-            for at, *figures in zip(moments, reached, acknowledged, strict=True)
+            Reading(timedelta(seconds=at), start + timedelta(seconds=at), reached_by, answered_by, notes.get(at, ""))
+            for at, reached_by, answered_by in zip(moments, reached, acknowledged, strict=True)
             if at in notes or (at and at % tick == 0)
         ],
         beyond=max(tally.acknowledged - acknowledged[-1], 0),

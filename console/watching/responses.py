@@ -8,7 +8,7 @@ from itertools import accumulate
 from django.db.models import Count, QuerySet
 from django.db.models.functions import Coalesce
 
-from console.watching.breakdowns import CALLED_ON, percent
+from console.watching.breakdowns import COUNTED, percent
 from console.watching.seconds import SecondsSince, steps_taken
 from delivery.models import Recipient
 from delivery.status import GROUPS
@@ -50,7 +50,7 @@ def responses(recipients: QuerySet[Recipient]) -> dict[int, Responses]:
     """By alert id, in one query. In a call-down a person's time runs from their turn."""
     taken = SecondsSince(Coalesce("called_at", "alert__delivery__started_at"), "acknowledged_at")
     rows = (
-        recipients.filter(CALLED_ON, must_acknowledge=True)
+        recipients.filter(COUNTED, must_acknowledge=True)
         .values_list("alert", steps_taken(taken, 1))
         .annotate(people=Count("pk"), late=Count("pk", filter=GROUPS["late"]))
     )

@@ -8,9 +8,9 @@ import us
 from console.watching.breakdowns import Line, percent
 from console.watching.county_map import county_map
 from console.watching.curve import curve_of
-from console.watching.outlines.boundaries import rings
-from console.watching.outlines.drawing import DRAWN_AS, outlines_of
+from console.watching.outlines import DRAWN_AS, outlines_of
 from console.watching.picture import picture_of
+from directory.boundaries import rings
 from directory.models import Jurisdiction, Organization
 
 TRAVIS, HARRIS, HAYS = "48453", "48201", "48209"
@@ -68,12 +68,17 @@ def test_breakdowns_put_the_most_outstanding_first(portal, relay, clock, answer,
     assert in_full[0] == ["Laboratory Director", "3", "2", "1", "0", "1", "2"]
 
 
-def test_those_whom_a_call_down_never_asked_do_not_count_as_done(portal, relay, clock, reader):
+def test_those_whom_a_call_down_never_asked_or_stood_down_do_not_count_as_done(portal, relay, clock, answer):
     staff = [portal.person() for _ in range(3)]
     alert = portal.send(to=staff, responseOptions=["Can deploy", "Cannot"], callDown=1)
     picture = picture_of(alert, "48", most_lines=5)
     assert [(line.done, line.targeted) for line in picture.map.lines] == [(0, 1)]
     assert [mark.label for mark in picture.curve.deadlines] == ["First deadline"]
+
+    clock.advance(minutes=40)
+    portal.run_jobs("call-downs")
+    answer(alert, staff[1], answer=0)
+    assert [(line.done, line.targeted) for line in picture_of(alert, "48", most_lines=5).map.lines] == [(1, 1)]
 
 
 def test_an_alert_without_acknowledgement_charts_who_was_reached(portal, relay, reader):

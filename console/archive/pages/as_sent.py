@@ -32,7 +32,7 @@ def attempt_as_sent(request: HttpRequest, pk: int, attempt: int) -> HttpResponse
     viewer, alert = rules.person_of(request), watched_alert(request, pk)
     sent, may_read = _attempt(alert, attempt), readers.may_read(viewer, alert)
     owner = sent.alternate or sent.recipient.person
-    context = {
+    context: dict[str, object] = {
         "alert": alert,
         "attempt": sent,
         "alternate": names_then(pk, Named.PERSON, [sent.alternate_id]).get(sent.alternate_id),

@@ -52,7 +52,9 @@ class SearchForm(forms.Form):
     sensitive = _yes_or_no("Sensitive")
 
     def criteria(self) -> Criteria:
-        picked = {name: "".join(self.cleaned_data.get(name, [])) for name in ("recipient", "jurisdiction")}
+        picked: dict[str, Any] = {
+            name: "".join(self.cleaned_data.get(name, [])) for name in ("recipient", "jurisdiction")
+        }
         return Criteria(**self.cleaned_data | picked)
 
 

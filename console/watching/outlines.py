@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
 
-from console.watching.outlines.boundaries import Ring, county_codes, polygons
 from console.watching.plot import Point
+from directory.boundaries import Ring, county_codes, polygons
 
 SIZE = 1000
 DOT_RADIUS = 8

@@ -1,4 +1,4 @@
-"""Outlines in degrees of longitude and latitude."""
+"""State and county outlines in degrees, from the U.S. Census Bureau. See NOTICE for where the data comes from."""
 
 import gzip
 import json
@@ -15,7 +15,7 @@ Ring = list[tuple[float, float]]
 
 @cache
 def _data() -> Any:
-    return json.loads(gzip.decompress(files(__package__).joinpath("boundaries.json.gz").read_bytes()))
+    return json.loads(gzip.decompress(files(__name__).joinpath("boundaries.json.gz").read_bytes()))
 
 
 def county_codes(state: str) -> list[str]:

@@ -1,1 +1,0 @@
-"""State and county outlines from the U.S. Census Bureau. See NOTICE; scripts/county_outlines.py makes the data."""
