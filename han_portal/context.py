@@ -10,5 +10,6 @@ from directory.agency import agency_of
 def portal(request: HttpRequest) -> dict[str, object]:
     return {
         "agency": SimpleLazyObject(lambda: agency_of(request)),
+        "sandbox_phone": settings.HAN_SANDBOX_PHONE,
         "sandbox_mail": settings.HAN_SANDBOX_MAIL,
     }

@@ -31,6 +31,7 @@ from foundation.text import fold
 
 OPERATOR = "operator@example.org"
 PASSWORD = "demo-password"
+PIN = "2580"
 GIVEN_NAMES = (
     "Ada Alex Amara Ben Carmen Chen Dana Diego Elena Farah Gabriel Grace Hana Imani Iván Jamal José Kim Lee Lucía Maya "
     "Mateo Nadia Noah Olivia Omar Priya Quinn Rosa Sam Sofía Tariq Thảo Uma Victor Wei Ximena Yusuf Zoë Robin"
@@ -93,6 +94,7 @@ class _Population:
         now = timezone.now()
         self.signed_up = {
             "password": make_password(PASSWORD),
+            "phone_pin": make_password(PIN),
             "identity_verified_at": now,
             "terms_accepted_at": now,
             "profile_confirmed_at": now,

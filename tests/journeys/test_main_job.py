@@ -54,7 +54,7 @@ def test_the_operator_sends_and_sees_a_recipient_acknowledge(request, tmp_path, 
     if through == "celery":
         han.env["HAN_DATABASE_URL"] = request.getfixturevalue("postgres").create("story")
         han.env["HAN_BROKER_URL"] = request.getfixturevalue("redis").url
-    demo = han.start("demo")
+    demo = han.start("demo", "--no-neighbour")
     eventually(lambda: "Sign in as" in demo.output() or demo.poll(), 200, "the demo to start")
     assert demo.poll() is None, demo.output()
     worker = han.start("worker") if through == "celery" else demo

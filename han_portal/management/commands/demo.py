@@ -4,9 +4,10 @@ from django.conf import settings
 from django.core.management import CommandParser
 
 from delivery.sandbox.mailbox import server as mailbox
+from delivery.sandbox.phone import server as phone
 from foundation.commands import HanCommand
 from han_portal import serving
-from han_portal.demo import population
+from han_portal.demo import neighbour, population
 
 
 class Command(HanCommand):
@@ -14,6 +15,7 @@ class Command(HanCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         serving.add_address_arguments(parser)
+        parser.add_argument("--no-neighbour", action="store_true", help="Leave out the neighbouring state and the hub")
 
     def handle(self, *args: Any, **options: Any) -> None:
         listener = serving.listen(options["host"], options["port"])
@@ -21,9 +23,15 @@ class Command(HanCommand):
         services: dict[str, serving.Service] = {}
         if settings.HAN_EMAIL_RELAY is None:
             services["sandbox mailbox"] = mailbox.stand_in_for_the_relay()
-        self.stdout.write(
-            f"\nHAN Portal demo: {settings.HAN_BASE_URL}\n"
-            f"  Sign in as {population.OPERATOR}, password {population.PASSWORD}\n"
-            f"  Its data is in {settings.HAN_HOME}. Press Ctrl+C to stop.\n"
-        )
+        services["sandbox phone"] = phone.stand_in_for_twilio()
+        if not options["no_neighbour"]:
+            services |= neighbour.move_in()
+        lines = [
+            f"\nHAN Portal demo: {settings.HAN_BASE_URL}",
+            f"Sign in as {population.OPERATOR}, password {population.PASSWORD}",
+            settings.HAN_DEMO_NEIGHBOUR_URL
+            and f"Its neighbour, Oklahoma, will be at {settings.HAN_DEMO_NEIGHBOUR_URL}",
+            f"Its data is in {settings.HAN_HOME}. Press Ctrl+C to stop.\n",
+        ]
+        self.stdout.write("\n  ".join(filter(None, lines)))
         serving.serve(listener, services)
