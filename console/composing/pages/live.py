@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from alerts.attributes import read_attributes
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime
+from cascade.routing import plan_for
 from console import audiences
 from console.compose_form import ComposeForm
 from console.composing import autosaving
@@ -92,14 +93,15 @@ def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
         check_reach(target.audience, Scope.of(sender, form.send_as))
     sketch.pk = form.draft.pk if form.draft else None  # The partners that its author named are kept by it.
     sketch.call_down = 1 if form.cleaned_data.get("callDown") else None
-    shares = audiences.shares_of(sender, sketch)
+    plan = plan_for(sketch)
+    shares = audiences.shares_of(sender, sketch, plan)
     addressed = [part for part in audiences.parts_of(shares) if part.reason != Reason.COORDINATOR]
     total = audiences.count(shares)
     return {
         "chosen": True,
         "total": total,
         "copied": total - person_ids(addressed).count(),
-        "partners": listed([str(partner) for partner in audiences.partners_of(sketch)]),
+        "partners": listed([str(partner) for partner in plan.delivering]),
         "is_follow_up": bool(sketch.original),
     }
 
