@@ -7,6 +7,7 @@ import hmac
 import re
 from datetime import timedelta
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
@@ -60,14 +61,14 @@ def by_code(digits: str, number: str) -> Item | None:
 
 
 @transaction.atomic
-def note_heard(recipient: Recipient, number: str, sid: str) -> None:
+def note_heard(recipient: Recipient, sid: str) -> None:
     """Someone whom we had not reached has called in and heard the alert. It joins their record as an attempt."""
     if recipient.reached_at is None:
         attempt = Attempt.objects.create(
             recipient=recipient,
             channel=DeviceKind.VOICE,
-            address=number[:254],
-            is_home=True,
+            address=settings.HAN_TWILIO_FROM,  # the number that was called; theirs may be a private one
+            is_home=False,
             round=recipient.attempts.order_by("-pk").values_list("round", flat=True).first() or 1,
             started_at=timezone.now(),
             outcome=Outcome.SENDING,

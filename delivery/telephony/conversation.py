@@ -284,7 +284,7 @@ class Conversation:
             self._report(Outcome.DELIVERED, "Heard the alert" if visit.may_read else "Heard the notice")
         if self.place.is_person and not visit.alternate:
             visit.recipient.refresh_from_db(fields=["reached_at"])
-            callers.note_heard(visit.recipient, self.number, self.sid)
+            callers.note_heard(visit.recipient, self.sid)
 
     def _report(self, outcome: Outcome, detail: str) -> None:
         reports.take(Attempt.objects.get(pk=self.place.attempt or 0), Result(outcome, detail, self.sid))

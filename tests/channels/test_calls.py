@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.urls import reverse
 
 from delivery.direct import send_words
 from tests.support.phone import number_of
@@ -135,7 +136,11 @@ def test_hearing_it_on_a_call_back_ends_an_alert_that_asks_for_no_acknowledgemen
     phone.call_in(nurse).hang_up()
     clock.advance(hours=2)
     phone.expect_silence()
-    assert portal.recipient(alert, nurse).ended == "delivered"
+    recipient = portal.recipient(alert, nurse)
+    assert recipient.ended == "delivered"
+    record = portal.client(portal.admin).get(reverse("recipient_record", args=[alert.pk, recipient.pk])).text
+    assert "Left a voicemail" in record
+    assert "They called in and heard it" in record
 
 
 def test_a_caller_hears_their_open_alerts_most_urgent_first(portal, phone):
