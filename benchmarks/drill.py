@@ -22,6 +22,7 @@ import redis
 import requests
 from django.db import connection
 
+from benchmarks.exchange import Exchange
 from benchmarks.rig import Rig, rig
 from benchmarks.sinks import MailSink
 from tests.support.servers import eventually
@@ -37,7 +38,7 @@ class Drill:
         self.chance = random.Random(1)
         self.allowed = 0
         # The relay slows down when ahead of the faults, so that every one strikes in the middle of the alert.
-        self.sink = MailSink(delay=lambda: 0.002 if len(self.sink.people) < self.allowed else 0.5)
+        self.sink = MailSink(delay=lambda: 0.002 if len(self.sink.people) < self.allowed else 1)
         self.confirmed: dict[str, float] = {}
         self.unsure: set[str] = set()
         self.is_over = threading.Event()
@@ -52,6 +53,8 @@ class Drill:
         if portal.postgres:
             self.faults += [("empty Redis", self.empty_redis), ("restart Redis", self.restart_redis)]
             self.faults.append(("restart PostgreSQL", self.restart_postgres))
+            self.faults.append(("stop the Exchange", self.stop_exchange))
+        self.exchange = Exchange(portal) if portal.postgres else None
         self.chance.shuffle(self.faults)
 
     def start_worker(self) -> Any:
@@ -92,6 +95,18 @@ class Drill:
         self.portal.postgres.start()
         connection.close()
         self.crashes += len(self.workers)
+
+    def stop_exchange(self) -> None:
+        """A cascade is released while it is down, and must reach the partner afterwards."""
+        assert self.exchange
+        self.portal.han.run("sync_partners")
+        self.exchange.stop()
+        self.exchange.send_cascade()
+        time.sleep(self.fault_seconds)
+        self.exchange.start()
+        ended = time.monotonic()
+        eventually(lambda: time.sleep(1) or self.exchange.waiting_for_partner(), 600, "the cascade")
+        self.slowest_recovery = max(self.slowest_recovery, time.monotonic() - ended)
 
     def acknowledge(self) -> None:
         """Like recipients: some press the button, and press it again until it says that it worked."""

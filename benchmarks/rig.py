@@ -19,6 +19,7 @@ from django.utils import timezone
 from tests.support.commands import Han, command
 from tests.support.servers import Postgres, Redis, free_port
 
+OID = "2.16.840.1.48"
 PARAGRAPH = "Isolate anyone with a fever and a rash, then call your local health department about testing. " * 4
 ALERT = {
     "title": "Measles exposure at a regional airport",
@@ -118,7 +119,7 @@ def rig(*, production: bool) -> Iterator[Rig]:
             stack.callback(redis.stop)
             os.environ |= {"HAN_DATABASE_URL": postgres.create("rig"), "HAN_BROKER_URL": redis.url}
         django.setup()
-        agency = ["--name", "Example State Health Department", "--oid", "2.16.840.1.9", "--domain", "example.org"]
+        agency = ["--name", "Example State Health Department", "--oid", OID, "--domain", "example.org"]
         command("init", "--state", "48", *agency, "--admin-email", "admin@example.org")
         han = Han()
         stack.callback(han.stop)

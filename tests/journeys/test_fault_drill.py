@@ -13,7 +13,16 @@ def test_a_small_fault_drill_loses_nothing(size):
     if size == "production":
         need("initdb")
         need("redis-server")
-    small = ["--people", "600", "--kills", "2", "--lease", "3", "--fault-seconds", "1"]
+    small = [
+        "--people",
+        "1500" if size == "production" else "600",
+        "--kills",
+        "2",
+        "--lease",
+        "3",
+        "--fault-seconds",
+        "1",
+    ]
     drill = subprocess.run(
         [sys.executable, "-m", "benchmarks.drill", "--on", size, *small], cwd=ROOT, capture_output=True, text=True
     )
