@@ -100,8 +100,6 @@ def check_named(actor: Actor, named: Collection[Partner]) -> None:
     for partner in named:
         if not may_name(actor, partner):
             raise Invalid.field("named", f"You do not have the right to send to {partner}. An admin can grant it.")
-        if not partner.cascades:
-            raise Invalid.field("named", f"{partner} does not take cascades now. Take it off this alert's partners.")
 
 
 def plan_for(alert: Alert) -> Plan:
@@ -117,6 +115,9 @@ def plan_for(alert: Alert) -> Plan:
     for index, target in enumerate(alert.targets):
         plan.left[index] = _route(alert, target, fresh, named, spent, plan)
     plan.routes += _inherited(alert)
+    for partner in named:
+        if partner not in fresh and partner.area and partner.area.state != the_agency().state_id:
+            plan.direct.setdefault(partner.area.state, CAME_FROM_THERE if partner in capable else NO_PARTNER)
 
     is_interstate = bool(plan.direct or plan.routes) and (bool(alert.audience) or not alert.original)
     told = [p for p in fresh if p in named or (p.area_id == NATION and notify_national and is_interstate)]

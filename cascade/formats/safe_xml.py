@@ -66,13 +66,22 @@ def parse_xml(
     except etree.XMLSyntaxError as error:
         if "Excessive depth" in str(error):
             raise too_deep from None
-        raise MessageError(f"The document is not well-formed XML: {str(error.msg)[:200]}") from None
+        raise MessageError(f"The document is not well-formed XML: {_fault(parser)}.") from None
     if root.xpath("boolean(" + "/*" * (max_depth + 1) + ")"):
         raise too_deep
     # lxml repeats an element's namespace in its tag, so a long one is paid for at every element.
     if any(len(uri) > MAX_NAMESPACE for _, (_, uri) in etree.iterwalk(root, events=("start-ns",))):
         raise MessageError(f"The document has a namespace longer than the limit of {MAX_NAMESPACE:,} characters.")
     return root
+
+
+def _fault(parser: etree.XMLParser) -> str:
+    """libxml2's own message can quote the text around the fault, which may be a sensitive alert's."""
+    errors = [entry for entry in parser.error_log if entry.level_name != "WARNING"]  # type: ignore[attr-defined]
+    if not errors:
+        return "it cannot be parsed"
+    kind = errors[0].type_name.removeprefix("ERR_").replace("_", " ").lower()
+    return f"{kind}, at line {errors[0].line}, column {errors[0].column}"
 
 
 def document_as_text(data: bytes) -> str:

@@ -19,7 +19,7 @@ from delivery.models import Ending, Recipient
 from delivery.start import Share, add_recipients
 from directory.access import PORTAL, Actor
 from directory.audience import Audience
-from directory.notices import notify
+from directory.notices import notify, notify_admins
 from directory.resolution import Part, Resolution, Scope
 from foundation.routes import absolute_url
 from foundation.times import span
@@ -72,7 +72,11 @@ def release_arrival(actor: Actor, arrival: Arrival) -> None:
     arrival.release_at = None
     arrival.save(update_fields=["release_at"])
     _supersede(arrival, earlier)
-    if not _is_cancelled(later := _later(arrival, others)):
+    later = _later(arrival, others)
+    is_unseen = not (others or alert.msg_type == MessageType.CANCEL or alert.recipients.exists())
+    if is_unseen or (arrival.flags and not later):
+        _tell_admins(arrival, is_unseen)
+    if not _is_cancelled(later):
         # An update with no audience of its own, which came first, is for these people.
         for update in [each for each in later if not each.is_addressed][-1:]:
             terms = update.alert.targets[0]
@@ -99,6 +103,19 @@ def share_of(arrival: Arrival) -> Share:
         as_strict = _rows(copies).filter(delivery_time__lte=terms.delivery_time)
         parts = _without(parts, as_strict.filter(must_acknowledge=True) if terms.acknowledge else as_strict)
     return Share(parts, terms.delivery_time, terms.acknowledge)
+
+
+def _tell_admins(arrival: Arrival, is_unseen: bool) -> None:
+    """Its sender has had our acknowledgement, and will think that the alert is in hand."""
+    problem = (
+        "Nobody in our directory matches its audience, and the state has no HAN Coordinator to copy."
+        if is_unseen
+        else "Part of its audience is unknown here, so it may have missed someone."
+    )
+    notify_admins(
+        f"An alert from {arrival.partner} {'reached nobody' if is_unseen else 'may have missed someone'}",
+        f"{problem} To pass it on, forward it.\n\n{absolute_url('alert_status', arrival.pk)}\n",
+    )
 
 
 def _addressed(arrival: Arrival, others: list[Arrival]) -> list[Part]:

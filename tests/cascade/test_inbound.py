@@ -87,6 +87,20 @@ def test_what_is_unknown_matches_nobody_and_is_flagged(oklahoma, officer, coordi
 
     assert got(receipt) == {coordinator}
     assert len(receipt.alert.arrival.flags) == 1
+    assert "may have missed someone" in notices()[0][1]
+
+
+def test_the_admins_hear_of_an_alert_that_reaches_nobody(oklahoma):
+    post(oklahoma, from_oklahoma())
+
+    assert [subject for _, subject, _ in notices()] == [f"An alert from {oklahoma} reached nobody"]
+
+
+@pytest.mark.parametrize("text", [b"&Ricin;", b"<Ricin>", b"<![CDATA[Ricin", b"<!-- Ricin -- -->", b"<Ricin:x/>"])
+def test_the_cause_of_a_quarantine_quotes_none_of_the_alert(oklahoma, text):
+    refusal = post(oklahoma, write_message(from_oklahoma(message="HERE")).replace(b"HERE", text)).refusal
+
+    assert "at line" in refusal and "Ricin" not in refusal
 
 
 def test_a_repeat_is_acknowledged_again_and_delivered_once(oklahoma, officer):

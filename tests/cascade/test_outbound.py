@@ -9,13 +9,14 @@ from django.utils import timezone
 from alerts.drafts import save_draft
 from cascade import connection, routing, standing
 from cascade.conversion import dispatched
-from cascade.formats import write_message
+from cascade.formats import read_message, write_message
 from cascade.models import Contact, Dispatch, Incoming, Outgoing, Partner
 from console import audiences
+from console.forwarding import save_forward
 from console.sending import send_draft
 from directory.models import Group, Organization, OrganizationType
 from foundation.errors import Invalid, NotAllowed, Refusal
-from tests.support.cascades import LOUISIANA, NATIONAL, add_partner, got, notices, post
+from tests.support.cascades import LOUISIANA, NATIONAL, OURS, add_partner, from_oklahoma, got, notices, post
 from tests.support.messages import OKLAHOMA, envelope
 from tests.support.portal import ALERT
 
@@ -117,6 +118,29 @@ def test_a_named_partner_is_never_asked_for_more_than_the_audience(portal, oklah
     only_the_coordinator = [(OKLAHOMA, ("HAN Coordinator",), ("40",), ("State",), ())]
     assert named(**OFFICERS) == [(OKLAHOMA, ("Health Officer",), ("40",), (), ())]
     assert named(jurisdiction=["48453"], **OFFICERS) == named(broadcast=True) == only_the_coordinator
+
+
+def test_a_named_partner_that_stops_taking_cascades_is_alerted_directly(portal, oklahoma):
+    theirs, draft = portal.person(roles=["Health Officer"], at="40109"), save_draft(portal.admin, ALERT | OFFICERS)
+    routing.choose_partners(portal.admin, draft.pk, notify_national=True, named=[oklahoma])
+    Partner.objects.update(is_capable=False)
+
+    alert = send_draft(portal.admin, draft.pk)
+
+    assert (got(alert), standing.as_json(alert)[0]["state"]) == ({theirs}, "direct")
+
+
+def test_a_forward_names_its_originator_and_us_and_is_not_cascaded_back(portal, oklahoma):
+    add_partner(LOUISIANA, "22")
+    theirs = post(oklahoma, from_oklahoma()).alert
+    terms = {"jurisdiction": ["22", "40"], "deliveryTime": 60, "acknowledge": True, "note": "Near your border."}
+
+    forward = send_draft(portal.admin, save_forward(portal.admin, theirs.pk, terms).pk)
+
+    message = read_message(write_message(dispatched(forward.dispatches.get(partner__oid=LOUISIANA)))).message
+    assert (message.sender, message.envelope.partner_oid, message.message) == (OKLAHOMA, OURS, theirs.message)
+    assert "Near your border." in message.additions[0].guidance
+    assert (forward.dispatches.count(), forward.direct_areas.get().why) == (1, routing.CAME_FROM_THERE)
 
 
 def test_naming_a_partner_takes_a_grant_and_ones_own_draft(portal, oklahoma):
