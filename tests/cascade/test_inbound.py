@@ -314,6 +314,6 @@ def test_odd_words_and_times_are_still_delivered(portal, relay, oklahoma, office
 
     portal.run()
 
-    first, second, _, _ = relay.to(officer)
-    assert len(first.subject) < 300 and long_title in first.text and "https://example.org/more" in first.text
-    assert "(No title)" in second.subject
+    [long] = [mail for mail in relay.to(officer) if long_title in mail.text]
+    assert len(long.subject) < 300 and "https://example.org/more" in long.text
+    assert sorted("(No title)" in mail.subject for mail in relay.to(officer)) == [False, False, False, True]
