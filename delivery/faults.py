@@ -22,6 +22,12 @@ def engine_is_stalled() -> bool:
 
 
 def faults() -> list[str]:
+    """For commands. Pages show a stalled engine in their banner, and list `channel_faults`."""
+    stalled = ["No worker is running, so nothing is being sent. Tell whoever runs the server."]
+    return channel_faults() + (stalled if engine_is_stalled() else [])
+
+
+def channel_faults() -> list[str]:
     found = [
         f"{CHANNELS[state.name].label} has been paused since {clock(state.fault_since)}. {state.fault.rstrip('.')}. "
         "Nothing is lost: the portal keeps trying, and uses people's other devices meanwhile."
@@ -30,8 +36,6 @@ def faults() -> list[str]:
     ]
     if not channels_set_up():
         found.append("No channel is set up, so nothing can be sent. An admin must set HAN_EMAIL_URL.")
-    if engine_is_stalled():
-        found.append("No worker is running, so nothing is being sent. Tell whoever runs the server.")
     return found
 
 

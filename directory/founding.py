@@ -25,7 +25,7 @@ from directory.models import (
     Role,
 )
 from directory.standard_roles import HAN_COORDINATOR, STANDARD_ROLES
-from foundation.errors import Invalid, Problem
+from foundation.errors import Invalid, Problem, Refusal
 from foundation.text import one_line
 
 # Connecticut's county equivalents since 2022. Its former counties stay, as partners may still use their codes.
@@ -63,6 +63,8 @@ def found(*, state: str, name: str, oid: str, domain: str, admin_email: str, is_
     name, oid, domain, admin_email = one_line(name), oid.strip(), domain.strip().lower(), admin_email.strip().lower()
     place = us.states.lookup(state.strip().zfill(2)) if re.fullmatch(r"\s*(\d\d?|[A-Za-z]{2})\s*", state) else None
     existing = Agency.objects.first()
+    if existing and existing.is_demo and not is_demo:
+        raise Refusal("This database holds the demo, whose passwords are public. Use another HAN_HOME or database.")
     if problems := list(_problems(place, existing, name, oid, domain, admin_email)):
         raise Invalid(*problems)
     assert place
