@@ -40,9 +40,10 @@ def critical_without_cover(places: Sequence[Jurisdiction]) -> QuerySet[Assignmen
     working = Device.objects.filter(person=OuterRef("person"), kind__in=WAKING_KINDS, problem="")
     by_day = Exists(working.filter(coverage__in=[Coverage.ALWAYS, Coverage.BUSINESS]))
     by_night = Exists(working.filter(coverage__in=[Coverage.ALWAYS, Coverage.AFTER_HOURS]))
-    return Assignment.objects.filter(
-        ~by_day | ~by_night, role__critical=True, jurisdiction__in=places, person__is_active=True, person__source=""
-    )
+    # The roles come first, and by id, so that SQLite looks at the devices of critical people only.
+    critical = list(Role.objects.filter(critical=True).values_list("pk", flat=True))
+    held = Assignment.objects.filter(role__in=critical, jurisdiction__in=places)
+    return held.filter(person__is_active=True, person__source="").filter(~by_day | ~by_night)
 
 
 def troubled_devices(places: Sequence[Jurisdiction]) -> QuerySet[Device]:

@@ -1,6 +1,6 @@
 """The readiness pages: an overview, one jurisdiction, each of its lists in full, and filling a vacant role."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from django import forms
@@ -68,15 +68,9 @@ def _place(request: HttpRequest, code: str) -> Jurisdiction:
     return get_object_or_404(places_of(rules.person_of(request)), code=code)
 
 
-def _trend_context(request: HttpRequest, places: list[Jurisdiction]) -> dict[str, object]:
-    recent = drills.recent_drills(places)
-    watched = readers.watched_alerts(rules.person_of(request)).filter(pk__in=[drill.alert.pk for drill in recent])
-    return {
-        "drills": recent[::-1],
-        "trend": trend_of(recent),
-        "watched": set(watched.values_list("pk", flat=True)),
-        "wakes_nobody": not channels_set_up().keys() & set(gaps.WAKING_KINDS),
-    }
+def _page(request: HttpRequest, template: str, context: Mapping[str, object]) -> HttpResponse:
+    wakes_nobody = not channels_set_up().keys() & set(gaps.WAKING_KINDS)
+    return render(request, template, {**context, "wakes_nobody": wakes_nobody})
 
 
 @rules.operators
@@ -97,7 +91,7 @@ def overview(request: HttpRequest) -> HttpResponse:
         )
     )
     context = {"count": len(rows), "totals": totals(rows), "page": page_of(request, shown, 25), "order": order}
-    return render(request, "readiness/overview.html", context | _trend_context(request, places))
+    return _page(request, "readiness/overview.html", context)
 
 
 @rules.operators
@@ -115,7 +109,7 @@ def place_readiness(request: HttpRequest, code: str) -> HttpResponse:
         "is_admin": access.has(person, Right.ADMIN, code),
         "is_sender": access.has(person, Right.SEND, code),
     }
-    return render(request, "readiness/place.html", context | _trend_context(request, [place]))
+    return _page(request, "readiness/place.html", context)
 
 
 @rules.operators
@@ -126,6 +120,24 @@ def readiness_list(request: HttpRequest, code: str, name: str) -> HttpResponse:
     place = _place(request, code)
     context = {"place": place, "name": name, "title": _LISTS[name].title}
     return render(request, "readiness/list.html", context | {"page": page_of(request, _LISTS[name].rows(place))})
+
+
+@rules.operators
+@require_safe
+def drill_times(request: HttpRequest, code: str = "") -> HttpResponse:
+    """Loaded after the page that it is part of, since it reads every recipient of several drills."""
+    person = rules.person_of(request)
+    place = _place(request, code) if code else None
+    recent = drills.recent_drills([place] if place else list(places_of(person)))
+    watched = readers.watched_alerts(person).filter(pk__in=[drill.alert.pk for drill in recent])
+    context = {
+        "place": place,
+        "drills": recent[::-1],
+        "trend": trend_of(recent),
+        "watched": set(watched.values_list("pk", flat=True)),
+    }
+    template = "readiness/trend.html" if "HX-Request" in request.headers else "readiness/trend_page.html"
+    return render(request, template, context)
 
 
 class HolderForm(forms.Form):
@@ -153,6 +165,8 @@ def fill_role(request: HttpRequest, code: str, role: int) -> HttpResponse:
 
 urlpatterns = [
     path("readiness/", overview, name="readiness"),
+    path("readiness/drill-times/", drill_times, name="drill_times"),
+    path("readiness/<slug:code>/drill-times/", drill_times, name="drill_times"),
     path("readiness/<slug:code>/", place_readiness, name="place_readiness"),
     path("readiness/<slug:code>/roles/<int:role>/", fill_role, name="fill_role"),
     path("readiness/<slug:code>/<slug:name>/", readiness_list, name="readiness_list"),

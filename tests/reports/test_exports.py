@@ -5,6 +5,7 @@ import pytest
 from audit.trail import history
 from console.archive import exporting
 from delivery.models import Attempt
+from directory.models import Organization
 from foundation.errors import NotAllowed
 
 SECRETS = {"title": "Ricin at Zebulon", "message": "Quarantine Zebulon.", "responseOptions": ["Zebulon is shut", "No"]}
@@ -113,3 +114,10 @@ def test_more_people_cost_no_more_queries(portal, relay, reader, queries):
         downloads = [(admin.csv, "recipients.csv"), (admin.csv, "attempts.csv"), (admin.get, "after-action.pdf")]
         counts.append([queries(lambda read=read, path=at + name: read(path)) for read, name in downloads])
     assert counts[0] == counts[1]
+
+
+def test_the_longest_words_and_names_fit_the_report(portal, reader):
+    clinic = Organization.objects.create(name="W" * 200, jurisdiction_id="48453")
+    nurse = portal.person(given_name="W" * 100, family_name="W" * 100, organization=clinic)
+    alert = portal.release(to=nurse, message=f"{'W' * 900}\n\n{'Wash your hands. ' * 600}The end.")
+    assert "The end." in reader(portal.admin).pdf(f"/alerts/{alert.pk}/after-action.pdf")

@@ -43,6 +43,7 @@ def test_a_coordinator_follows_a_drill_and_then_mends_a_gap(portal, relay, brows
     assert_accessible(page)
 
     page.get_by_role("link", name="Readiness").click()
+    expect(page.get_by_role("row", name=alert.identifier)).to_contain_text("50% of 2")
     page.get_by_label("Jurisdiction", exact=True).fill("travis")
     page.get_by_role("button", name="Find").click()
     page.get_by_role("link", name="Travis County").click()

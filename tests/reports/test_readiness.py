@@ -136,7 +136,7 @@ def test_the_trend_has_each_places_own_times_and_silence_is_not_quick(portal, re
         clock.jump(days=7)
 
     county = reader(portal.person(rights=["approve"]))
-    page = county.page(f"/readiness/{TRAVIS}/")
+    page = county.page(f"/readiness/{TRAVIS}/drill-times/")
     assert [row[1:] for row in county.table(page)] == [
         ["50% of 2", "1 minute", "Too few answered"],
         ["100% of 2", "4 minutes", "6 minutes"],
@@ -164,7 +164,7 @@ def test_a_county_that_has_done_everything_is_ready(portal, relay, clock, reader
 def test_readers_see_only_the_jurisdictions_within_their_rights(portal, reader):
     county = portal.client(portal.person(rights=["send"]))
     assert county.get("/readiness/").url == f"/readiness/{TRAVIS}/"
-    for path in ("48/", f"{HARRIS}/", f"{HARRIS}/unconfirmed/", f"{TRAVIS}/nothing/"):
+    for path in ("48/", f"{HARRIS}/", f"{HARRIS}/unconfirmed/", f"{HARRIS}/drill-times/", f"{TRAVIS}/nothing/"):
         assert county.get(f"/readiness/{path}").status_code == 404
     assert portal.client(portal.person()).get("/readiness/").status_code == 403
     both = reader(portal.person(rights=["admin", ("send", HARRIS)], roles=[OFFICER, (OFFICER, HARRIS)]))
@@ -186,10 +186,11 @@ def test_every_link_on_a_jurisdictions_page_leads_somewhere(portal, reader):
 
 def test_more_places_and_people_cost_no_more_queries(portal, relay, reader, queries):
     admin, counts = reader(portal.admin), []
+    paths = ("/readiness/", f"/readiness/{TRAVIS}/", "/readiness/drill-times/")
     for codes in ([TRAVIS], [TRAVIS] * 5 + [HARRIS, "48209", "48"]):
         bounced = [{"kind": "sms", "problem": "invalid"}, "email"]
         portal.send(to=[portal.person(roles=[OFFICER], at=code, devices=bounced) for code in codes], status="Exercise")
         admin.get("/readiness/")
-        counts.append([queries(lambda path=path: admin.get(path)) for path in ("/readiness/", f"/readiness/{TRAVIS}/")])
+        counts.append([queries(lambda path=path: admin.get(path)) for path in paths])
     assert counts[0] == counts[1]
     assert max(counts[1]) <= 45
