@@ -1,0 +1,1 @@
+"""The API's addresses, its reference, and the pages for its tokens."""

@@ -1,0 +1,10 @@
+// Shows the OpenAPI description with Swagger UI, which is served from the portal and calls nothing outside it.
+const reference = document.getElementById("reference");
+SwaggerUIBundle({
+  domNode: reference,
+  url: reference.dataset.description,
+  deepLinking: true,
+  validatorUrl: null,
+  defaultModelsExpandDepth: -1,
+  syntaxHighlight: false,
+});

@@ -1,0 +1,10 @@
+from datetime import timedelta
+
+from console.webhooks import collecting, posting
+from foundation.jobs import Job
+
+JOBS = [
+    Job("find webhook events", collecting.collect, every=timedelta(seconds=5)),
+    Job(posting.JOB, posting.post_due, every=timedelta(seconds=5)),
+    Job("tidy webhook messages", posting.tidy, every=timedelta(hours=1)),
+]

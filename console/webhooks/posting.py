@@ -1,0 +1,113 @@
+"""Working through the queue: one request at a time to each webhook, and all webhooks side by side."""
+
+import logging
+import time
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from console.webhooks import signing
+from console.webhooks.models import TEST_EVENT, Message, Webhook
+from directory.notices import notify_admins
+from foundation import outbound
+from foundation.routes import absolute_url
+
+logger = logging.getLogger(__name__)
+JOB = "post to webhooks"
+MOST_WEBHOOKS = 20
+TIMEOUT_SECONDS = 10
+RUN_SECONDS = 30
+LEASE = timedelta(seconds=45)
+FIRST_WAIT = timedelta(seconds=5)
+LONGEST_WAIT = timedelta(hours=1)
+LONGEST_REST = timedelta(minutes=5)
+TELL_ADMINS_AFTER = timedelta(minutes=30)
+GIVE_UP_AFTER = timedelta(days=3)
+KEPT_FOR = timedelta(days=14)
+Result = tuple[bool, str]
+
+
+def post_due() -> None:
+    """Only the requests are made in other threads. While one hangs, the other webhooks' messages keep going."""
+    stop_at = time.monotonic() + RUN_SECONDS
+    under_way: dict[Future[Result], Message] = {}
+    with ThreadPoolExecutor(MOST_WEBHOOKS) as pool:
+        while True:
+            for message in _claim() if time.monotonic() < stop_at else ():
+                headers = signing.headers(message.webhook, message)
+                under_way[pool.submit(_post, message.webhook.url, message.body, headers)] = message
+            if not under_way:
+                return
+            for done in wait(under_way, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                _record(under_way.pop(done), *done.result())
+
+
+def tidy() -> None:
+    now = timezone.now()
+    Message.objects.filter(queued_at__lt=now - KEPT_FOR).delete()
+    Message.objects.filter(queued_at__lt=now - GIVE_UP_AFTER, due_at__isnull=False).update(due_at=None)
+
+
+def _claim() -> list[Message]:
+    """The next message of each webhook that is free. If this process dies, they are sent again after the lease."""
+    now, claimed = timezone.now(), []
+    free = Webhook.objects.exclude(leased_until__gt=now).exclude(rests_until__gt=now)
+    for webhook in free.all():
+        due = webhook.messages.filter(Q(event=TEST_EVENT) if webhook.is_paused else Q(), due_at__lte=now)
+        if due.exists() and free.filter(pk=webhook.pk).update(leased_until=now + LEASE):
+            if message := due.order_by("rank", "pk").first():
+                claimed.append(message)
+            else:
+                Webhook.objects.filter(pk=webhook.pk).update(leased_until=None)
+    return claimed
+
+
+def _post(url: str, body: str, headers: dict[str, str]) -> Result:
+    """The answer's body is neither kept nor shown, so a webhook cannot be used to read a page."""
+    try:
+        reply = outbound.post(url, body.encode(), headers=headers, seconds=TIMEOUT_SECONDS)
+    except outbound.Failure as failure:
+        return False, str(failure)
+    except Exception as error:
+        logger.exception("A webhook request could not be made")
+        return False, f"The portal failed while sending it ({type(error).__name__})."
+    redirect = " Redirects are not followed." if 300 <= reply.status < 400 else ""
+    return reply.ok, f"It answered {reply.status}.{redirect}"
+
+
+@transaction.atomic
+def _record(message: Message, is_delivered: bool, result: str) -> None:
+    """A failing message waits, so that others can pass it. Its webhook rests too, so that a backlog is not a flood."""
+    now, tries = timezone.now(), message.tries + 1
+    webhook = Webhook.objects.select_for_update(no_key=True).filter(pk=message.webhook_id).first()
+    if webhook is None:
+        return
+    is_over = is_delivered or message.event == TEST_EVENT or message.queued_at < now - GIVE_UP_AFTER
+    Message.objects.filter(pk=message.pk).update(
+        tries=tries,
+        result=result[:300],
+        delivered_at=now if is_delivered else None,
+        due_at=None if is_over else now + _backoff(tries, LONGEST_WAIT),
+    )
+    webhook.leased_until = None
+    if is_delivered:
+        webhook.failures, webhook.failing_since, webhook.admins_told_at = 0, None, None
+    elif message.event != TEST_EVENT:
+        webhook.failures, webhook.failing_since = webhook.failures + 1, webhook.failing_since or now
+        if webhook.failures > 1:
+            webhook.rests_until = now + _backoff(webhook.failures - 1, LONGEST_REST)
+        if not webhook.admins_told_at and now - webhook.failing_since >= TELL_ADMINS_AFTER:
+            webhook.admins_told_at = now
+            notify_admins(
+                f"The webhook {webhook} is failing",
+                f"{result}\n\nAlerts are not affected. Each message is tried for {GIVE_UP_AFTER.days} days.\n\n"
+                f"{absolute_url('webhook', webhook.pk)}",
+            )
+    webhook.save()
+
+
+def _backoff(failures: int, longest: timedelta) -> timedelta:
+    return min(FIRST_WAIT * (1 << min(failures - 1, 20)), longest)

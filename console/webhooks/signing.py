@@ -1,0 +1,34 @@
+"""Signatures in the Standard Webhooks form, so that a receiver can check them with a ready-made library."""
+
+import base64
+import hmac
+import secrets
+from datetime import timedelta
+
+from django.utils import timezone
+
+from console.webhooks.models import Message, Webhook
+
+PREFIX = "whsec_"
+OVERLAP = timedelta(hours=24)
+"""For this long after a secret is replaced, messages carry the former one's signature too."""
+
+
+def new_secret() -> str:
+    return PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
+
+
+def headers(webhook: Webhook, message: Message) -> dict[str, str]:
+    """For one try: the time is that of the try, so that a receiver can refuse a replay."""
+    now, keys = timezone.now(), [webhook.secret]
+    if webhook.secret_changed_at and now < webhook.secret_changed_at + OVERLAP:
+        keys.append(webhook.former_secret)
+    timestamp = str(int(now.timestamp()))
+    signed = f"{message.key}.{timestamp}.{message.body}".encode()
+    digests = [hmac.digest(base64.b64decode(key.removeprefix(PREFIX)), signed, "sha256") for key in keys]
+    return {
+        "Content-Type": "application/json",
+        "webhook-id": message.key,
+        "webhook-timestamp": timestamp,
+        "webhook-signature": " ".join(f"v1,{base64.b64encode(digest).decode()}" for digest in digests),
+    }

@@ -1,0 +1,58 @@
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+
+import pytest
+from django.db import connections
+
+from cascade.partners import add_partner
+from console.api import tokens
+from tests.support.api import Caller
+from tests.support.messages import OKLAHOMA
+from tests.support.portal import ALERT
+
+
+@pytest.fixture
+def sender(portal):
+    return portal.person(rights=["send"])
+
+
+@pytest.fixture
+def nurse(portal):
+    return portal.person(roles=["Health Officer"], given_name="Noor", family_name="Nurse")
+
+
+@pytest.fixture
+def chief(portal):
+    """Holds every right in the whole state."""
+    return portal.person(at="48", rights=["send", "approve", "publish", "admin"])
+
+
+@pytest.fixture
+def file(nurse):
+    return ALERT | {"recipients": [nurse.email]}
+
+
+@pytest.fixture
+def oklahoma(chief):
+    partner = add_partner(chief, oid=OKLAHOMA, name="Oklahoma", area="40")
+    return Caller(*tokens.issue_to_partner(chief, partner, name="Their HAN", days=30))
+
+
+@pytest.fixture
+def at_once():
+    """Calls a function in several threads, each with its own connection to the database."""
+
+    def run(times, call):
+        barrier = Barrier(times)
+
+        def one(_):
+            try:
+                barrier.wait(60)
+                return call()
+            finally:
+                connections.close_all()
+
+        with ThreadPoolExecutor(times) as pool:
+            return list(pool.map(one, range(times)))
+
+    return run
