@@ -1,10 +1,15 @@
 """Public alerts, the feeds that we watch, and where a user's address may lead."""
 
+import re
 from ipaddress import ip_network
+from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
 
 from han_portal.settings import environment as env
+from han_portal.settings.core import INSTALLED_APPS
+
+INSTALLED_APPS += ["console.public", "cascade.feeds"]
 
 try:
     HAN_ALLOWED_PRIVATE_NETWORKS = [
@@ -14,3 +19,37 @@ except ValueError as error:
     raise ImproperlyConfigured(
         f"HAN_ALLOWED_PRIVATE_NETWORKS must list networks such as 10.20.0.0/16, separated by commas: {error}"
     ) from None
+
+
+def _shaped(name: str, pattern: str, example: str) -> str:
+    if (value := env.text(name)) and not re.fullmatch(pattern, value, re.ASCII):
+        raise ImproperlyConfigured(f"{name} must look like {example}; it is {value!r}.")
+    return value
+
+
+def _signing_pair(*names: str) -> tuple[bytes, bytes]:
+    """The key and its certificates as PEM. They are checked now, so that no alert is the first to find them broken."""
+    if not any(map(env.text, names)):
+        return b"", b""
+    from cryptography import x509
+    from cryptography.hazmat.primitives import serialization
+    from cryptography.hazmat.primitives.asymmetric import ec, rsa
+
+    both = " and ".join(names)
+    try:
+        pem, chain = (Path(env.text(name)).read_bytes() for name in names)
+        key, certificates = serialization.load_pem_private_key(pem, None), x509.load_pem_x509_certificates(chain)
+    except (OSError, TypeError, ValueError) as error:
+        raise ImproperlyConfigured(f"{both} must both name PEM files, the key without a password: {error}") from None
+    is_supported = isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey)
+    if not is_supported or key.public_key() != certificates[0].public_key():
+        raise ImproperlyConfigured(f"{both} must be an RSA or elliptic-curve key, and that key's certificate.")
+    # The certificates are served to anyone, and their file may hold the key as well.
+    return pem, b"".join(each.public_bytes(serialization.Encoding.PEM) for each in certificates)
+
+
+HAN_PUBLIC_OID = _shaped("HAN_PUBLIC_OID", r"[0-2](\.(0|[1-9]\d{0,18})){1,9}", "2.49.0.1.840.7")
+HAN_PUBLIC_SENDER = _shaped("HAN_PUBLIC_SENDER", r"[\w.+-]{1,64}@[\w.-]{1,190}", "questions@health.example.org")
+HAN_PUBLIC_SIGNING_KEY, HAN_PUBLIC_SIGNING_CERTIFICATE = _signing_pair(
+    "HAN_PUBLIC_SIGNING_KEY_FILE", "HAN_PUBLIC_SIGNING_CERTIFICATE_FILE"
+)

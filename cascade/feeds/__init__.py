@@ -1,0 +1,1 @@
+"""Watching other authorities' CAP feeds."""

@@ -1,0 +1,71 @@
+"""A message's `info` blocks as the inbox stores them: plain text, cut to length, with only web addresses as links."""
+
+import re
+from collections.abc import Iterable
+from typing import TypedDict
+
+from cascade.formats import Info, vocabulary
+from foundation.text import one_line, paragraphs
+
+MOST_BLOCKS = 20
+LONGEST_TEXT = 20_000
+
+
+class Block(TypedDict):
+    language: str
+    event: str
+    headline: str
+    description: str
+    instruction: str
+    sender_name: str
+    categories: list[str]
+    severity: str
+    urgency: str
+    certainty: str
+    area: str
+    web: str
+    files: list[list[str]]
+    """A description and an address each. An embedded file is not kept, so its address is empty."""
+
+
+def blocks_of(infos: Iterable[Info]) -> list[Block]:
+    """English first, then the most severe."""
+    ranked = sorted(infos, key=lambda info: (_language(info) != "en", vocabulary.SEVERITY.values.index(info.severity)))
+    return [_block(info) for info in ranked[:MOST_BLOCKS]]
+
+
+def line(text: str, longest: int) -> str:
+    text = one_line(text[: longest * 10])
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def long_text(text: str) -> str:
+    text = "\n".join(each.strip() for each in paragraphs(text).split("\n"))
+    return text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "… (cut short here; see the source)"
+
+
+def _block(info: Info) -> Block:
+    return {
+        "language": _language(info),
+        "event": line(info.event, 200),
+        "headline": line(info.headline or info.event, 300),
+        "description": long_text(info.description),
+        "instruction": long_text(info.instruction),
+        "sender_name": line(info.sender_name, 200),
+        "categories": list(dict.fromkeys(info.categories)),
+        "severity": info.severity,
+        "urgency": info.urgency,
+        "certainty": info.certainty,
+        "area": line("; ".join(filter(None, (area.description for area in info.areas))), 2000),
+        "web": _web_address(info.web),
+        "files": [[line(file.description, 200), _web_address(file.uri)] for file in info.resources[:20]],
+    }
+
+
+def _language(info: Info) -> str:
+    code = re.match(r"[a-z]{2,3}\b", info.language.lower())
+    return code[0] if code else "en"
+
+
+def _web_address(text: str) -> str:
+    return text if re.fullmatch(r"https?://[!#-;=?-~]{1,1000}", text) else ""

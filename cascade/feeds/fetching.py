@@ -1,0 +1,108 @@
+"""One visit to a feed. It runs in a thread of its own, within limits of size, time and count, and stores nothing."""
+
+import logging
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from cascade.feeds.entries import Entry, read_entries
+from cascade.feeds.models import Subscription
+from cascade.feeds.signatures import signed_part
+from cascade.formats import CapAlert, MessageError, read_message
+from foundation import outbound
+
+logger = logging.getLogger(__name__)
+LARGEST_DOCUMENT = 5_000_000
+MOST_BYTES = 20_000_000
+MOST_MESSAGES = 200
+FEED_SECONDS = 15.0
+MESSAGE_SECONDS = 10.0
+VISIT_SECONDS = 25.0
+"""No further message is begun after this long."""
+_CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+_ACCEPT_FEED = "application/atom+xml, application/rss+xml, application/xml;q=0.9, */*;q=0.1"
+_ACCEPT_CAP = "application/cap+xml, application/xml;q=0.9, */*;q=0.1"
+
+
+@dataclass(frozen=True)
+class Found:
+    key: str
+    title: str
+    message: CapAlert | None = None
+    trouble: str = ""
+    may_pass: bool = False
+    """The trouble was in reaching it, so it is tried again."""
+    size: int = 0
+
+
+@dataclass
+class Haul:
+    error: str = ""
+    found: list[Found] = field(default_factory=list)
+    validators: Mapping[str, str] = field(default_factory=dict)
+    has_more: bool = False
+
+
+def visit(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> Haul:
+    """`settled` entries are skipped. Those `tried` in vain go last and in turn, so that they hold up no others."""
+    try:
+        return _visit(subscription, settled, tried)
+    except (outbound.Failure, MessageError) as error:
+        return Haul(error=str(error))
+    except Exception:
+        logger.exception("Feed %s could not be read", subscription.pk)
+        return Haul(error="The portal could not read it. The server's log has the cause.")
+
+
+def _visit(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> Haul:
+    started = time.monotonic()
+    headers = subscription.validators | {"Accept": _ACCEPT_FEED}
+    reply = outbound.get(subscription.url, headers=headers, seconds=FEED_SECONDS, most_bytes=LARGEST_DOCUMENT)
+    if reply.status == 304 and subscription.validators:
+        return Haul(validators=subscription.validators)
+    entries = [entry for entry in read_entries(_body(reply), reply.url) if entry.key not in settled]
+    entries.sort(key=lambda entry: tried[entry.key].timestamp() if entry.key in tried else 0)
+    haul, size = Haul(), 0
+    for entry in entries:
+        if len(haul.found) >= MOST_MESSAGES or size > MOST_BYTES or time.monotonic() - started > VISIT_SECONDS:
+            haul.has_more = entry.key not in tried
+            return haul
+        haul.found.append(_fetch(entry, subscription.certificates))
+        size += haul.found[-1].size
+    # With work left over, "not modified" would hide it.
+    if not any(found.may_pass for found in haul.found):
+        values = {ask: reply.headers.get(told, "") for told, ask in _CONDITIONS.items()}
+        haul.validators = {ask: value for ask, value in values.items() if 0 < len(value) < 500 and value.isprintable()}
+    return haul
+
+
+def _body(reply: outbound.Reply) -> bytes:
+    if not reply.ok:
+        raise outbound.Failure(f"The server answered with HTTP status {reply.status}.")
+    return reply.body
+
+
+def _fetch(entry: Entry, certificates: str) -> Found:
+    found = Found(entry.key, entry.title)
+    try:
+        data = entry.embedded or _download(entry.link)
+        found = replace(found, size=len(data))
+        message = read_message(signed_part(data, certificates) if certificates else data).message
+    except (outbound.Forbidden, outbound.TooLarge, MessageError) as error:
+        return replace(found, trouble=str(error))
+    except outbound.Failure as error:
+        return replace(found, trouble=str(error), may_pass=True)
+    except Exception:
+        logger.exception("A feed's message could not be read")
+        return replace(found, trouble="The portal could not read it. The server's log has the cause.")
+    if not isinstance(message, CapAlert):
+        return replace(found, trouble="It is an EDXL envelope, not a CAP message.")
+    return replace(found, message=message)
+
+
+def _download(link: str) -> bytes:
+    if not link:
+        raise MessageError("The entry neither holds a CAP message nor links to one.")
+    headers = {"Accept": _ACCEPT_CAP}
+    return _body(outbound.get(link, headers=headers, seconds=MESSAGE_SECONDS, most_bytes=LARGEST_DOCUMENT))

@@ -1,0 +1,113 @@
+"""The inbox of outside messages, and starting an alert from one."""
+
+import re
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Count, Q, QuerySet
+from django.utils import timezone
+
+from alerts import drafts
+from alerts.attributes import LONGEST_MESSAGE, LONGEST_TITLE, MOST_LANGUAGES
+from alerts.models import Alert
+from audit.trail import record
+from cascade.feeds.blocks import Block, line
+from cascade.feeds.intake import open_items
+from cascade.feeds.models import Item, Outcome, Subscription
+from directory import access
+from directory.agency import the_agency
+from directory.models import Person, Right
+from foundation.errors import NotAllowed, Refusal
+from foundation.times import moment
+
+_ROOM_FOR_CREDIT = 4000
+
+
+def waiting_for(person: Person) -> QuerySet[Item]:
+    return open_items().exclude(hidden_from=person).order_by("-sent_at", "-pk")
+
+
+def past_for(person: Person) -> QuerySet[Item]:
+    return Item.objects.exclude(pk__in=waiting_for(person).values("pk")).order_by("-sent_at", "-pk")
+
+
+def troubled_feeds() -> QuerySet[Subscription]:
+    """Those that are failing, or that have had messages refused or out of reach in the last day."""
+    lately = Q(sightings__at__gt=timezone.now() - timedelta(days=1))
+    lost = Count("sightings", filter=lately & Q(sightings__outcome__in=[Outcome.REFUSED, Outcome.UNREACHED]))
+    return Subscription.objects.filter(is_paused=False).annotate(lost=lost).filter(~Q(error="") | Q(lost__gt=0))
+
+
+def hide(person: Person, item: Item, *, hidden: bool = True) -> None:
+    """From this person's inbox only: what one county can ignore, another cannot."""
+    _require_sender(person)
+    (item.hidden_from.add if hidden else item.hidden_from.remove)(person)
+
+
+@transaction.atomic
+def start_alert(person: Person, item_id: int) -> Alert:
+    """A draft with the item's words and a credit, and no audience. Asking twice gives the same draft."""
+    _require_sender(person)
+    item = Item.objects.select_for_update().filter(pk=item_id).first()
+    if item is None:
+        raise Refusal("That message is no longer in the inbox.")
+    if begun := item.alerts.filter(author=person, released_at=None).first():
+        return begun
+    if item.replaced_as:
+        raise Refusal(f"Its sender has {item.replaced_as} that message, so it should not be passed on.")
+    if item.expires_at <= timezone.now():
+        raise Refusal("That message has expired, so it should not be passed on.")
+    by_language: dict[str, list[Block]] = {}
+    for block in item.blocks:
+        by_language.setdefault(block["language"], []).append(block)
+    leading, *others = by_language.values() or [[]]
+    translated = [blocks for blocks in others if len(blocks[0]["language"]) == 2][:MOST_LANGUAGES]
+    data = _words(item, item.headline, leading) | {
+        "status": item.status,
+        "translations": {each[0]["language"]: _words(item, each[0]["headline"], each) for each in translated},
+        **{key: block[key] for block in item.blocks[:1] for key in ("severity", "urgency", "certainty")},
+    }
+    draft = drafts.save_draft(person, data)
+    item.alerts.add(draft)
+    record(person, "alert.started_from_feed", draft, feed=item.feed_name)
+    return draft
+
+
+def as_typed(text: str) -> str:
+    """A stranger's text, made safe to put in a message: it can make no emphasis, heading, fill-in field, or link
+    that hides its address."""
+    text = text.replace("*", r"\*").replace("](", "] (")
+    text = re.sub(r"(?m)^([ \t\d.)-]{0,20}#{1,6})[ \t]+", r"\1", text)
+    return _without_fill_ins(text)
+
+
+def _without_fill_ins(text: str) -> str:
+    return re.sub(r"(?i)(\[\s{0,3}fill[ -]?in\s{0,3}):", r"\1,", text)
+
+
+def _words(item: Item, headline: str, blocks: list[Block]) -> dict[str, object]:
+    parts = ["Its sender has cancelled this alert." if item.msg_type in ("Cancel", "Error") else "", item.note]
+    for block in blocks:
+        parts += [block["headline"] if len(blocks) > 1 else "", block["description"], block["instruction"]]
+        parts += [f"Area: {block['area']}" if block["area"] else ""]
+    body = as_typed("\n\n".join(filter(None, parts)))
+    if len(body) > LONGEST_MESSAGE - _ROOM_FOR_CREDIT:
+        body = body[: LONGEST_MESSAGE - _ROOM_FOR_CREDIT] + "… (cut short here; see the source)"
+    title = _without_fill_ins(line(headline or item.headline, LONGEST_TITLE))
+    return {"title": title, "message": f"{body}\n\n{as_typed(_credit(item, blocks))}"}
+
+
+def _credit(item: Item, blocks: list[Block]) -> str:
+    who = next((block["sender_name"] for block in blocks if block["sender_name"]), item.sender)
+    sent = moment(item.sent_at, the_agency().zone)
+    lines = [
+        f"Source: {who}, message {item.identifier} of {sent}, by way of the feed {item.feed_name}.",
+        "" if item.is_official else "That feed is not an official source.",
+        blocks[0]["web"] if blocks else "",
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def _require_sender(person: Person) -> None:
+    if not access.granted(person, Right.SEND):
+        raise NotAllowed("Only a sender may do this.")

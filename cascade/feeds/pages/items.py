@@ -1,0 +1,73 @@
+"""The inbox of outside messages."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+
+from cascade.feeds import inbox
+from cascade.feeds.models import Item, Subscription
+from delivery import readers
+from directory import access, rules
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+
+
+@rules.senders
+@require_safe
+def items(request: HttpRequest) -> HttpResponse:
+    person, is_past = rules.person_of(request), request.GET.get("show") == "past"
+    context = {
+        "page": page_of(request, (inbox.past_for if is_past else inbox.waiting_for)(person).defer("blocks", "note")),
+        "is_past": is_past,
+        "troubled": inbox.troubled_feeds(),
+        "is_watching": Subscription.objects.filter(is_paused=False).exists(),
+        "is_admin": access.is_agency_admin(person),
+        "now": timezone.now(),
+    }
+    return render(request, "feeds/inbox.html", context)
+
+
+@rules.senders
+@require_safe
+def item(request: HttpRequest, pk: int) -> HttpResponse:
+    person, item = rules.person_of(request), get_object_or_404(Item, pk=pk)
+    sent = list(readers.watched_alerts(person).filter(feed_items=item).order_by("pk"))
+    readable = readers.readable(person, sent)
+    context = {
+        "item": item,
+        "now": timezone.now(),
+        "is_hidden": item.hidden_from.filter(pk=person.pk).exists(),
+        "draft": item.alerts.filter(author=person, released_at=None).first(),
+        # Naming a sensitive alert here would tell what it is about.
+        "sent": [alert for alert in sent if alert.pk in readable],
+    }
+    return render(request, "feeds/item.html", context)
+
+
+@rules.senders
+@require_POST
+def start_alert(request: HttpRequest, pk: int) -> HttpResponse:
+    draft = inbox.start_alert(rules.person_of(request), pk)
+    messages.info(
+        request, "This draft repeats an outside message and credits its source. Check it, and choose who gets it."
+    )
+    return redirect("edit_draft", draft.pk)
+
+
+@rules.senders
+@require_POST
+def hide(request: HttpRequest, pk: int) -> HttpResponse:
+    inbox.hide(rules.person_of(request), get_object_or_404(Item, pk=pk), hidden="back" not in request.POST)
+    return redirect("feed_inbox")
+
+
+urlpatterns = [
+    path("feeds/", items, name="feed_inbox"),
+    path("feeds/<int:pk>/", item, name="feed_item"),
+    path("feeds/<int:pk>/start/", start_alert, name="start_from_feed"),
+    path("feeds/<int:pk>/hide/", hide, name="hide_feed_item"),
+]
+MENU = [MenuItem("main", 27, "Feeds", "feed_inbox")]

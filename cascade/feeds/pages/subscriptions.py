@@ -1,0 +1,133 @@
+"""The admins' pages for the feeds that the portal watches."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.views.decorators.http import require_POST, require_safe
+
+from cascade.feeds import signatures, subscriptions
+from cascade.feeds.inbox import troubled_feeds
+from cascade.feeds.models import Outcome, Subscription
+from cascade.formats import vocabulary
+from directory import rules
+from directory.agency import agency_of
+from directory.models import Jurisdiction
+from directory.pickers import JurisdictionPicker
+from foundation.forms import LineField, LongTextField, errors_on
+from foundation.paging import page_of
+from foundation.routes import MenuItem
+
+CATEGORY_NAMES = {
+    "Geo": "Earthquakes and landslides",
+    "Met": "Weather and floods",
+    "Safety": "Public safety",
+    "Env": "Environment and pollution",
+    "Infra": "Utilities",
+    "CBRNE": "Chemical, biological, radiological, nuclear or explosive",
+}
+
+
+def _ticks(label: str, values: tuple[str, ...]) -> forms.MultipleChoiceField:
+    choices = [(value, CATEGORY_NAMES.get(value, value)) for value in values]
+    widget = forms.CheckboxSelectMultiple
+    return forms.MultipleChoiceField(
+        label=label, choices=choices, widget=widget, required=False, help_text="Tick none to take them all."
+    )
+
+
+class SubscriptionForm(forms.Form):
+    name = LineField(max_length=120, help_text="It appears in the credit of an alert that is started from this feed.")
+    url = LineField(label="Address", help_text="Of an RSS or Atom feed of CAP messages.")
+    is_official = forms.BooleanField(label="It is an official source", required=False)
+    areas = JurisdictionPicker(label="Areas", required=False, help_text="Leave empty to take messages for anywhere.")
+    keeps_unplaced = forms.BooleanField(label="Also take messages whose area cannot be told", required=False)
+    categories = _ticks("Categories", vocabulary.CATEGORY.values)
+    severities = _ticks("Severities", vocabulary.SEVERITY.values)
+    keeps_drills = forms.BooleanField(label="Also take tests and exercises", required=False)
+    certificates = LongTextField(
+        label="The publisher's signing certificate",
+        required=False,
+        max_length=50_000,
+        help_text="In PEM form. With one, a message that it did not sign is refused. Paste both during a changeover.",
+    )
+    minutes = forms.IntegerField(label="Minutes between checks")
+    is_paused = forms.BooleanField(label="Pause this subscription", required=False)
+
+
+@rules.agency_admins
+@require_safe
+def listing(request: HttpRequest) -> HttpResponse:
+    context = {"subscriptions": Subscription.objects.all(), "troubled": list(troubled_feeds())}
+    return render(request, "feeds/subscriptions.html", context)
+
+
+@rules.agency_admins
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    shown = get_object_or_404(Subscription, pk=pk) if pk else Subscription(areas=[agency_of(request).state_id])
+    form = SubscriptionForm(request.POST or None, initial=vars(shown))
+    if not pk:
+        del form.fields["is_paused"]
+    if form.is_valid():
+        with errors_on(form):
+            saved = subscriptions.save(rules.person_of(request), subscriptions.Terms(**form.cleaned_data), pk)
+            messages.success(request, "The subscription has been saved.")
+            return redirect("subscription", saved.pk)
+    back = reverse("subscription", args=[pk]) if pk else reverse("subscriptions")
+    context = {"title": f"Change {shown.name}" if pk else "Watch a feed", "form": form, "button": "Save", "back": back}
+    return render(request, "forms/page.html", context)
+
+
+@rules.agency_admins
+@require_safe
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    subscription = get_object_or_404(Subscription, pk=pk)
+    sightings = subscription.sightings.order_by("-at", "-pk")
+    lost = sightings.filter(outcome__in=[Outcome.REFUSED, Outcome.UNREACHED])
+    context = {
+        "subscription": subscription,
+        "places": Jurisdiction.objects.filter(code__in=subscription.areas),
+        "categories": [CATEGORY_NAMES.get(value, value) for value in subscription.categories],
+        "certificates": signatures.read_certificates(subscription.certificates),
+        "lost": lost.count(),
+        "page": page_of(request, lost if request.GET.get("show") == "lost" else sightings),
+    }
+    return render(request, "feeds/subscription.html", context)
+
+
+@rules.agency_admins
+@require_POST
+def check(request: HttpRequest, pk: int) -> HttpResponse:
+    subscriptions.check_soon(rules.person_of(request), pk)
+    messages.info(request, "The feed will be checked within a minute. Reload this page to see the result.")
+    return redirect("subscription", pk)
+
+
+@rules.agency_admins
+def end(request: HttpRequest, pk: int) -> HttpResponse:
+    subscription = get_object_or_404(Subscription, pk=pk)
+    if request.method == "POST":
+        subscriptions.end(rules.person_of(request), pk)
+        messages.success(request, f"The portal no longer watches {subscription.name}.")
+        return redirect("subscriptions")
+    context = {
+        "title": f"Stop watching {subscription.name}?",
+        "intro": "Its messages leave the inbox, but for those from which an alert was started.",
+        "button": "Stop watching",
+        "danger": True,
+        "form": None,
+        "back": reverse("subscription", args=[pk]),
+    }
+    return render(request, "forms/page.html", context)
+
+
+urlpatterns = [
+    path("admin/feeds/", listing, name="subscriptions"),
+    path("admin/feeds/new/", edit, name="subscribe"),
+    path("admin/feeds/<int:pk>/", detail, name="subscription"),
+    path("admin/feeds/<int:pk>/change/", edit, name="edit_subscription"),
+    path("admin/feeds/<int:pk>/check/", check, name="check_subscription"),
+    path("admin/feeds/<int:pk>/end/", end, name="end_subscription"),
+]
+MENU = [MenuItem("admin", 45, "Outside feeds", "subscriptions", "Other authorities' CAP feeds that the portal watches")]

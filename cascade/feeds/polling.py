@@ -1,0 +1,102 @@
+"""Visiting the feeds that are due, side by side, so that a slow one holds up no other."""
+
+import logging
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from cascade.feeds import fetching, intake
+from cascade.feeds.blocks import line
+from cascade.feeds.filters import Filter
+from cascade.feeds.models import Item, Outcome, Replacement, Sighting, Subscription
+from directory import notices
+from foundation.routes import absolute_url
+
+logger = logging.getLogger(__name__)
+AT_ONCE = 10
+LEASE = timedelta(minutes=2)
+PATIENCE = timedelta(hours=1)
+"""How long a feed may fail before the admins are told."""
+SLOWEST_RETRY = timedelta(minutes=15)
+KEPT_FOR = timedelta(days=30)
+
+
+def poll_due() -> None:
+    now = timezone.now()
+    due = Subscription.objects.filter(is_paused=False, due_at__lte=now)
+    taken = [each for each in due.order_by("due_at")[:AT_ONCE] if due.filter(pk=each.pk).update(due_at=now + LEASE)]
+    with ThreadPoolExecutor(AT_ONCE, "feed") as pool:
+        visits = {}
+        for subscription in taken:
+            sightings = list(subscription.sightings.values_list("key", "outcome", "at"))
+            tried = {key: at for key, outcome, at in sightings if outcome == Outcome.UNREACHED}
+            settled = {key for key, *_ in sightings} - set(tried)
+            visits[pool.submit(fetching.visit, subscription, settled, tried)] = subscription
+        for visit in as_completed(visits):
+            _store(visits[visit], visit.result())
+
+
+def forget_old() -> None:
+    before = timezone.now() - KEPT_FOR
+    Sighting.objects.filter(at__lt=before).delete()
+    Replacement.objects.filter(at__lt=before - intake.LONGEST_LIFE).delete()
+    Item.objects.filter(expires_at__lt=before, alerts=None, replaces=None).delete()
+
+
+def _store(visited: Subscription, haul: fetching.Haul) -> None:
+    """A short transaction for each message, so that a large feed never keeps an alert from the database."""
+    unchanged = Subscription.objects.select_for_update().filter(pk=visited.pk, revision=visited.revision)
+    wanted, is_complete = Filter(visited), True
+    for found in sorted(haul.found, key=lambda found: found.message.sent.timestamp() if found.message else 0):
+        with transaction.atomic():
+            if unchanged.first() is None:
+                return
+            outcome, reason = _outcome(wanted, found)
+            is_complete &= outcome != Outcome.UNREACHED
+            values = {"at": timezone.now(), "title": found.title, "outcome": outcome, "reason": line(reason, 400)}
+            Sighting.objects.update_or_create(subscription=visited, key=found.key, defaults=values)
+    with transaction.atomic():
+        if (subscription := unchanged.first()) and haul.error:
+            _failed(subscription, haul.error)
+        elif subscription:
+            subscription.validators = dict(haul.validators) if is_complete else {}
+            _succeeded(subscription, has_more=haul.has_more)
+
+
+def _outcome(wanted: Filter, found: fetching.Found) -> tuple[Outcome, str]:
+    if found.message is None:
+        return Outcome.UNREACHED if found.may_pass else Outcome.REFUSED, found.trouble
+    try:
+        with transaction.atomic():
+            return intake.take(wanted, found.message)
+    except Exception:
+        logger.exception("A message of feed %s could not be stored", wanted.subscription.pk)
+        return Outcome.UNREACHED, "The portal could not store it. The server's log has the cause."
+
+
+def _succeeded(subscription: Subscription, *, has_more: bool) -> None:
+    if subscription.admins_told:
+        _tell_admins(subscription, "can be read again", "Its current messages are being fetched.")
+    subscription.read_at = now = timezone.now()
+    subscription.due_at = now if has_more else now + timedelta(minutes=subscription.minutes)
+    subscription.failing_since, subscription.error, subscription.admins_told = None, "", False
+    subscription.save()
+
+
+def _failed(subscription: Subscription, error: str) -> None:
+    now = timezone.now()
+    subscription.failing_since, subscription.error = subscription.failing_since or now, line(error, 400)
+    down = now - subscription.failing_since
+    subscription.due_at = now + max(timedelta(minutes=subscription.minutes), min(down, SLOWEST_RETRY))
+    if down >= PATIENCE and not subscription.admins_told:
+        subscription.admins_told = True
+        _tell_admins(subscription, "cannot be read", f"It has failed for an hour or more. {subscription.error}")
+    subscription.save()
+
+
+def _tell_admins(subscription: Subscription, news: str, detail: str) -> None:
+    notices.notify_admins(
+        f"The feed {subscription.name} {news}", f"{detail}\n\n{absolute_url('subscription', subscription.pk)}\n"
+    )

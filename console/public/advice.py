@@ -1,0 +1,29 @@
+"""The CAP Implementation Advice's rules that are a matter of an alert's values."""
+
+from datetime import timedelta
+
+from alerts.models import Alert
+from alerts.vocabulary import Certainty, MessageType, Severity, Status, Urgency
+
+LONGEST_BROADCAST = 1800
+"""Characters: the Emergency Alert System's limit (2.1.1)."""
+USUAL_LIFE = timedelta(days=7)
+CLOSING_LIFE = timedelta(days=1)
+"""Of a withdrawal or an all-clear."""
+
+
+def is_high_priority(alert: Alert) -> bool:
+    """The six criteria of 2.5.2."""
+    return (
+        alert.status == Status.ACTUAL
+        and alert.msg_type in (MessageType.ALERT, MessageType.UPDATE)
+        and alert.public
+        and alert.urgency in (Urgency.IMMEDIATE, Urgency.EXPECTED)
+        and alert.severity in (Severity.EXTREME, Severity.SEVERE)
+        and alert.certainty in (Certainty.OBSERVED, Certainty.LIKELY)
+    )
+
+
+def is_all_clear(alert: Alert) -> bool:
+    """CAP's urgency Past means that action is no longer required."""
+    return alert.msg_type == MessageType.UPDATE and alert.urgency == Urgency.PAST

@@ -1,0 +1,130 @@
+"""A publication's words in each language, and its CAP files.
+
+Everything that the public gets is chosen here, field by field. Contacts, officials' names, the audience and the
+portal's own identifiers are left out by never being copied.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC
+
+from django.conf import settings
+
+from alerts import files
+from alerts.categories import CATEGORIES
+from alerts.models import Alert
+from alerts.renderings.markup import markdown_text
+from alerts.vocabulary import MessageType
+from cascade.formats import CapAlert, Info, Reference, Resource, write_cap
+from cascade.formats.times import format_time
+from console.public import signing
+from console.public.models import ENGLISH, Edition, Publication
+from console.public.places import cap_area
+from directory.agency import the_agency
+from foundation.routes import absolute_url
+
+USUAL_EVENT = "Health Alert"
+WITHDRAWN = "This alert has been withdrawn, and no longer applies."
+
+
+def drafted(publication: Publication, earlier: Sequence[Edition], *, with_title: bool = True) -> list[Edition]:
+    """Unsaved, and without their files. A feed that carried the earlier messages gets this one too, in English if
+    need be: its readers must not be left with the old advice."""
+    alert = publication.alert
+    feeds = dict.fromkeys([ENGLISH, *(alert.translations if alert else ()), *(edition.feed for edition in earlier)])
+    editions = []
+    for feed in feeds:
+        edition = _words(alert, feed) if alert else _bare_withdrawal(earlier if with_title else [], feed)
+        if publication.is_drill and not edition.headline.startswith(mark := f"{publication.status.upper()}: "):
+            edition.headline = mark + edition.headline
+        edition.publication, edition.description = publication, markdown_text(edition.message)
+        editions.append(edition)
+    return editions
+
+
+def store(publication: Publication, editions: Sequence[Edition], earlier: Sequence[Edition]) -> None:
+    agency, common = the_agency(), _info(publication)
+    is_retraction = publication.alert is not None and publication.alert.msg_type == MessageType.ERROR
+    for edition in editions:
+        edition.publication = publication
+        edition.identifier = _identifier(settings.HAN_PUBLIC_OID or agency.oid, publication, edition.feed)
+        edition.sender = settings.HAN_PUBLIC_SENDER or agency.mail_from
+        info = replace(
+            common,
+            language=edition.language,
+            headline=edition.headline,
+            description=edition.description,
+            instruction=edition.instruction,
+            web=absolute_url("public_alert", edition.feed, publication.pk),
+        )
+        message = CapAlert(
+            identifier=edition.identifier,
+            sender=edition.sender,
+            sent=publication.sent_at,
+            status=str(publication.status),
+            msg_type=str(publication.msg_type),
+            scope="Public",
+            note="Retracted: it was sent in error." if is_retraction else "",
+            references=tuple(map(_reference, _in_feed(earlier, edition.feed))),
+            infos=(info,),
+        )
+        edition.document, edition.is_signed = signing.signed(write_cap(message, "1.2")), signing.is_configured()
+        edition.save()
+
+
+def _words(alert: Alert, feed: str) -> Edition:
+    translation = alert.translations.get(feed, {})
+    return Edition(
+        feed=feed,
+        language=feed if translation else ENGLISH,
+        headline=translation.get("title") or alert.title,
+        message=translation.get("message") or alert.message,
+        instruction=translation.get("dissemination") or alert.dissemination,
+    )
+
+
+def _bare_withdrawal(earlier: Sequence[Edition], feed: str) -> Edition:
+    titles = [edition.headline for edition in _in_feed(earlier, feed)]
+    headline = f"Withdrawn: {titles[-1]}" if titles else "An alert has been withdrawn"
+    return Edition(feed=feed, language=ENGLISH, headline=headline, message=WITHDRAWN)
+
+
+def _in_feed(earlier: Sequence[Edition], feed: str) -> list[Edition]:
+    """A language that joins a line late follows on from the English."""
+    return [e for e in earlier if e.feed == feed] or [e for e in earlier if e.feed == ENGLISH]
+
+
+def _identifier(oid: str, publication: Publication, feed: str) -> str:
+    """An OID holds only numbers (2.6.2.1), so the language is spelled by its letters' places in the alphabet."""
+    arcs = [publication.sent_at.astimezone(UTC).year, publication.pk, *(ord(letter) - ord("a") + 1 for letter in feed)]
+    return f"urn:oid:{oid}.{'.'.join(map(str, arcs))}"
+
+
+def _reference(edition: Edition) -> Reference:
+    return Reference(edition.sender, edition.identifier, format_time(edition.publication.sent_at))
+
+
+def _info(publication: Publication) -> Info:
+    """What is the same in every language."""
+    alert = publication.alert
+    return Info(
+        event=alert.program_type if alert and alert.program_type in CATEGORIES else USUAL_EVENT,
+        response_types=("AllClear",) if publication.is_all_clear else (),
+        urgency=str(alert.urgency) if alert and not publication.is_withdrawal else "Past",
+        severity=str(publication.severity),
+        certainty=str(alert.certainty) if alert else "Observed",
+        expires=publication.expires_at,
+        sender_name=publication.agency_name,
+        resources=tuple(
+            Resource(
+                description=file.name,
+                mime_type=file.content_type,
+                size=file.size,
+                uri=absolute_url("public_file", publication.pk, position),
+                digest=hashlib.sha1(files.path_of(file).read_bytes(), usedforsecurity=False).hexdigest(),
+            )
+            for position, file in enumerate(alert.attachments.all() if alert else (), start=1)
+        ),
+        areas=tuple(map(cap_area, publication.places)),
+    )

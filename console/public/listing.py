@@ -1,0 +1,52 @@
+"""What the public may read. Every public page and feed starts from here, and none reads an `Alert`'s own words."""
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from alerts.vocabulary import Status
+from console.public.models import ENGLISH, Edition
+from directory.pages.fields import LANGUAGES
+from foundation.text import one_line
+
+
+def published(*, drills: bool = False) -> QuerySet[Edition]:
+    """Newest first."""
+    shown = Edition.objects.filter(publication__removed_at=None).select_related("publication").defer("document")
+    is_actual = Q(publication__status=Status.ACTUAL)
+    return shown.filter(~is_actual if drills else is_actual).order_by("-publication")
+
+
+def in_feed(feed: str, *, drills: bool = False) -> QuerySet[Edition]:
+    """The latest message of each line. It stays until all that it replaces has expired, for readers who were away."""
+    return published(drills=drills).filter(
+        feed=feed, publication__replaced_by=None, publication__listed_until__gt=timezone.now()
+    )
+
+
+def for_readers(feed: str) -> QuerySet[Edition]:
+    """A person is better served by English than by nothing, so pages fill the gaps that a feed leaves."""
+    translated = Edition.objects.filter(publication=OuterRef("publication"), feed=feed)
+    return published().filter(Q(feed=feed) | Q(~Exists(translated), feed=ENGLISH))
+
+
+def current(feed: str) -> QuerySet[Edition]:
+    latest = for_readers(feed).filter(publication__replaced_by=None, publication__expires_at__gt=timezone.now())
+    return latest.order_by("-publication__is_high_priority", "-publication")
+
+
+def archive(feed: str, words: str) -> QuerySet[Edition]:
+    found = for_readers(feed)
+    for word in one_line(words).split()[:6]:
+        found = found.filter(Q(headline__icontains=word) | Q(description__icontains=word))
+    return found
+
+
+def feeds() -> list[str]:
+    """The languages in which something has been published, English first."""
+    codes = set(published().order_by().values_list("feed", flat=True).distinct())
+    return [ENGLISH, *sorted(codes - {ENGLISH})]
+
+
+def is_feed(code: str) -> bool:
+    """A known language has a feed before its first alert, so that readers can subscribe ahead."""
+    return code in LANGUAGES or Edition.objects.filter(feed=code).exists()

@@ -1,0 +1,70 @@
+"""Where those who may publish keep a public alert true."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from alerts.models import Alert
+from console.public import tending
+from console.public.lines import Line
+from delivery import readers
+from directory import rules
+from directory.models import Right
+from foundation.forms import errors_on
+
+publishers = rules.holding("those who may make alerts public", Right.PUBLISH)
+
+
+class TendingForm(forms.Form):
+    choice = forms.ChoiceField(
+        label="What should the public see?",
+        widget=forms.RadioSelect,
+        error_messages={"required": "Choose one.", "invalid_choice": "The alert has changed meanwhile. Choose again."},
+    )
+
+    def __init__(self, request: HttpRequest, line: Line) -> None:
+        super().__init__(request.POST if request.method == "POST" else None)
+        choices = [("take_down", "A notice that it is withdrawn, with its words and files taken down for good")]
+        if line.standing:
+            choices.insert(0, ("withdraw", "A notice that it is withdrawn; its words stay in the public archive"))
+        if update := line.unchecked_update:
+            choices.insert(0, (str(update.pk), f"The same as now: it still holds after {update.identifier}"))
+        self.fields["choice"].choices = choices  # type: ignore[attr-defined]
+
+
+def _sent(pk: int) -> Alert:
+    return get_object_or_404(Alert, pk=pk, released_at__isnull=False)
+
+
+@publishers
+def manage(request: HttpRequest, pk: int) -> HttpResponse:
+    person, alert = rules.person_of(request), _sent(pk)
+    line = Line.of(alert)
+    tending.require_tender(person, line)
+    form, may_watch = TendingForm(request, line), readers.watched_alerts(person).filter(pk=pk).exists()
+    if form.is_valid():
+        with errors_on(form):
+            if (choice := form.cleaned_data["choice"]).isdigit():
+                tending.confirm(person, alert, int(choice))
+                messages.success(request, "Noted: the public alert still holds.")
+            else:
+                tending.withdraw(person, alert, take_down=choice == "take_down")
+                messages.success(request, "The public alert has been withdrawn. Recipients have not been told.")
+            return redirect("alert_status" if may_watch else "manage_public", pk)
+    context = {"title": f"Public version of {alert.identifier}", "button": "Confirm", "form": form}
+    return render(request, "public/manage.html", context | {"alert": alert, "may_watch": may_watch})
+
+
+@publishers
+@require_POST
+def all_clear(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect("edit_draft", tending.draft_all_clear(rules.person_of(request), _sent(pk)).pk)
+
+
+urlpatterns = [
+    path("alerts/<int:pk>/public/", manage, name="manage_public"),
+    path("alerts/<int:pk>/all-clear/", all_clear, name="all_clear"),
+]

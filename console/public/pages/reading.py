@@ -1,0 +1,84 @@
+"""The pages that anyone can read."""
+
+from typing import Any
+
+from django.conf.locale import LANG_INFO
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import path, re_path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from alerts.renderings.markup import markdown_html
+from console.public import listing, signing
+from console.public.models import ENGLISH, Publication
+from console.public.pages.serving import anyone, conditional
+from directory.pages.fields import LANGUAGES
+from foundation.paging import page_of
+
+
+def _own_name(code: str) -> str:
+    """A language as its own readers write it, where Django knows that."""
+    return str(LANG_INFO.get(code, {}).get("name_local") or LANGUAGES.get(code, code))
+
+
+def _page(request: HttpRequest, template: str, feed: str, context: dict[str, Any], status: int = 200) -> HttpResponse:
+    if not listing.is_feed(feed):
+        raise Http404
+    return render(request, f"public/{template}.html", context | {"feed": feed, "now": timezone.now()}, status=status)
+
+
+def _languages(route: str, codes: list[str], *args: object) -> list[tuple[str, str, str]]:
+    return [(code, _own_name(code), reverse(route, args=[code, *args])) for code in codes]
+
+
+@anyone
+@require_safe
+def current(request: HttpRequest, feed: str = ENGLISH) -> HttpResponseBase:
+    context = {
+        "page": page_of(request, listing.current(feed)),
+        "languages": _languages("public_alerts", listing.feeds()),
+        "is_signing": signing.is_configured(),
+    }
+    return conditional(request, _page(request, "current", feed, context))
+
+
+@anyone
+@require_safe
+def archive(request: HttpRequest, feed: str) -> HttpResponseBase:
+    words = request.GET.get("q", "")[:200]
+    context = {
+        "page": page_of(request, listing.archive(feed, words), 20),
+        "words": words,
+        "languages": _languages("public_archive", listing.feeds()),
+    }
+    return conditional(request, _page(request, "archive", feed, context))
+
+
+@anyone
+@require_safe
+def alert(request: HttpRequest, feed: str, number: str) -> HttpResponseBase:
+    publication = get_object_or_404(Publication, pk=number)
+    if publication.removed_at:
+        return _page(request, "gone", feed, {}, status=410)
+    editions = {edition.feed: edition for edition in publication.editions.defer("document")}
+    edition = editions.get(feed, editions[ENGLISH])
+    line = list(Publication.objects.filter(line=publication.line_id, removed_at=None))
+    context = {
+        "publication": publication,
+        "edition": edition,
+        "message_html": markdown_html(edition.message),
+        "attachments": publication.alert.attachments.all() if publication.alert else [],
+        "latest": line[-1] if line[-1] != publication else None,
+        "earlier": line[: line.index(publication)][::-1],
+        "languages": _languages("public_alert", [f for f, e in editions.items() if e.language == f], publication.pk),
+    }
+    return conditional(request, _page(request, "alert", feed, context))
+
+
+urlpatterns = [
+    path("public/", current, name="public_home"),
+    re_path(r"^public/(?P<feed>[a-z]{2})/$", current, name="public_alerts"),
+    re_path(r"^public/(?P<feed>[a-z]{2})/archive/$", archive, name="public_archive"),
+    re_path(r"^public/(?P<feed>[a-z]{2})/alerts/(?P<number>[0-9]{1,15})/$", alert, name="public_alert"),
+]

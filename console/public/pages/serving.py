@@ -1,0 +1,33 @@
+"""How public answers are cached, and revalidated by conditional GET."""
+
+import hashlib
+from datetime import datetime
+from typing import TypeVar
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.utils.cache import get_conditional_response
+from django.utils.http import http_date
+
+from foundation.routes import public
+
+Response = TypeVar("Response", bound=HttpResponseBase)
+anyone = public("it holds only what an operator has published")
+
+
+def shareable(request: HttpRequest, response: Response) -> Response:
+    """Half a minute lets a proxy absorb a crowd without holding back an update or a take-down for long."""
+    response["Cache-Control"] = "private, no-cache" if request.COOKIES else "public, max-age=30"
+    response["Access-Control-Allow-Origin"] = "*"
+    return response
+
+
+def conditional(
+    request: HttpRequest, response: HttpResponse, modified: datetime | None = None, *, by_date: bool = True
+) -> HttpResponseBase:
+    """`by_date` is false where the answer has changed in a way that `modified` does not show."""
+    response["ETag"] = etag = f'"{hashlib.sha256(response.content).hexdigest()[:32]}"'
+    seconds = int(modified.timestamp()) if modified else None
+    if seconds:
+        response["Last-Modified"] = http_date(seconds)
+    answer = get_conditional_response(request, etag, seconds if by_date else None, response)
+    return shareable(request, answer or response)

@@ -1,0 +1,45 @@
+"""Email to those who answer for the public side. It names alerts by identifier only."""
+
+from alerts.models import Alert
+from console.public.lines import Line
+from directory import access, notices
+from directory.models import Right
+from foundation.routes import absolute_url
+
+
+def of_private_update(line: Line, update: Alert) -> None:
+    assert line.standing and line.standing.alert
+    _tell(
+        line.standing.alert,
+        "may be out of date",
+        f"It has been updated by {update.identifier}, which is not public, so the public still reads the earlier "
+        f"advice. Publish an update, withdraw the public alert, or confirm that it still holds.",
+    )
+
+
+def of_missing_all_clear(alert: Alert) -> None:
+    _tell(
+        alert,
+        "has expired without an all-clear",
+        "The public was given a high-priority alert. If the threat is over, send an all-clear. If it is not, send an "
+        "update with a later expiry.",
+    )
+
+
+def of_setback(alert: Alert) -> None:
+    notices.notify_admins(
+        f"The public page and feeds do not reflect {alert.identifier}",
+        "The alert has gone to its recipients, but the public side could not be brought up to date. The portal keeps "
+        f"trying, and the server's log has the cause.\n\n{absolute_url('alert_status', alert.pk)}\n",
+    )
+
+
+def _tell(alert: Alert, news: str, advice: str) -> None:
+    people = access.holders(Right.PUBLISH, alert.jurisdiction_id)
+    addresses = list(people.values_list("email", flat=True))
+    subject = f"Public alert {alert.identifier} {news}"
+    body = f"{advice}\n\n{absolute_url('manage_public', alert.pk)}\n"
+    if addresses:
+        notices.notify(addresses, subject, body)
+    else:
+        notices.notify_admins(subject, body)

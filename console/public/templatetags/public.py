@@ -1,0 +1,51 @@
+"""The public side of an alert, on its preview and its status page."""
+
+from typing import Any
+
+from django import template
+from django.utils import timezone
+
+from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS
+from console.public import advice, publishing, tending
+from console.public.lines import Line
+from console.public.models import Setback
+from delivery import readers
+from directory.models import Person
+from directory.pages.fields import LANGUAGES
+
+register = template.Library()
+
+
+@register.filter
+def language_in_english(code: str) -> str:
+    return LANGUAGES.get(code, code)
+
+
+@register.simple_tag
+def public_preview(draft: Alert) -> dict[str, Any]:
+    line = Line.of(draft)
+    if not draft.public or draft.sensitive:
+        standing = line.standing
+        return {"leaves": standing and standing.expires_at > timezone.now(), "withdraws": draft.msg_type in WITHDRAWALS}
+    publication, editions = publishing.planned(draft, line)
+    lengths = {edition.language: len(edition.description) + len(edition.instruction) for edition in editions}
+    return {
+        "publication": publication,
+        "editions": [edition for edition in editions if edition.language == edition.feed],
+        "untranslated": [edition.feed for edition in editions if edition.language != edition.feed],
+        "too_long": {code: length for code, length in lengths.items() if length > advice.LONGEST_BROADCAST},
+        "longest": advice.LONGEST_BROADCAST,
+    }
+
+
+@register.simple_tag
+def public_standing(person: Person, alert: Alert) -> dict[str, Any]:
+    line = Line.of(alert)
+    return {
+        "line": line,
+        "is_delayed": Setback.objects.filter(alert=alert).exists(),
+        "has_expired": line.latest and line.latest.expires_at <= timezone.now(),
+        "may_tend": tending.may_tend(person, line),
+        "may_send": readers.is_steward(person, alert),
+    }
