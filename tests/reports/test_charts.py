@@ -165,3 +165,14 @@ def test_outlines_are_also_there_in_degrees():
     assert travis[0] == travis[-1]
     assert rings("48")
     assert rings("09110") == []
+
+
+def test_audiences_with_different_terms_each_have_their_deadline(portal, relay, clock, reader):
+    officer, clerk = portal.person(), portal.person()
+    later = {"recipients": [clerk.email], "deliveryTime": 60, "acknowledge": False}
+    alert = portal.send(to=officer, delivery_time=15, audiences=[later])
+    curve = curve_of(alert, portal.status(alert))
+    assert [mark.at for mark in curve.deadlines] == [curve.plot.x(15 * 60), curve.plot.x(60 * 60)]
+    text = reader(portal.admin).text(f"/alerts/{alert.pk}/charts/")
+    assert "Travis County, TX 1 of 2 1" in text
+    assert "Done means acknowledged or" in text

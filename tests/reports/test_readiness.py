@@ -194,3 +194,10 @@ def test_more_places_and_people_cost_no_more_queries(portal, relay, reader, quer
         counts.append([queries(lambda path=path: admin.get(path)) for path in paths])
     assert counts[0] == counts[1]
     assert max(counts[1]) <= 45
+
+
+def test_a_missing_drill_leads_to_one_that_is_already_addressed(portal, reader):
+    admin = reader(portal.admin)
+    [link] = admin.page(f"/readiness/{TRAVIS}/").xpath("//a[. = 'Write a drill']/@href")
+    form = admin.client.get(link).context["form"]
+    assert (form["status"].value(), form["jurisdiction"].value()) == ("Exercise", [TRAVIS])
