@@ -1,0 +1,1 @@
+"""Running the portal in production: checks, probes, metrics, backups and retention. See docs/operations.md."""

@@ -1,0 +1,78 @@
+"""Who holds the critical roles, and their numbers, for when the portal is down (FR 2.8)."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from audit.trail import record
+from directory import areas, guardianship, visibility
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.models import Alternate, Assignment, Device, DeviceKind, Jurisdiction, Kind, Person
+from foundation.errors import Invalid
+
+MOST_ROLES = 10_000
+
+
+@dataclass
+class Callee:
+    """One person's line in one jurisdiction."""
+
+    person: Person
+    numbers: list[Device]
+    withheld: int
+    """How many home numbers the reader may not see."""
+    alternates: list[tuple[Person, list[Device]]]
+    roles: list[str] = field(default_factory=list)
+
+
+@transaction.atomic
+def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]]:
+    """For these jurisdictions, or else the whole state, as far as the actor may look. The state comes first."""
+    if unknown := set(codes) - set(Jurisdiction.objects.filter(code__in=codes).values_list("code", flat=True)):
+        raise Invalid.field("jurisdiction", f"There is no jurisdiction “{min(unknown)}”.")
+    visible = visibility.visible_people(actor).filter(is_active=True)
+    places = areas.within(codes or [the_agency().state_id])
+    held = Assignment.objects.filter(role__critical=True, person__in=visible, jurisdiction__in=places)
+    if held.count() > MOST_ROLES:
+        raise Invalid.field("jurisdiction", f"The list would pass {MOST_ROLES:,} lines. Print a region at a time.")
+    stand_ins = Alternate.objects.filter(person__in=held.values("person"), alternate__in=visible)
+    listed = Q(person__in=held.values("person")) | Q(person__in=stand_ins.values("alternate"))
+    numbers, withheld = _numbers(actor, Device.objects.filter(listed))
+    alternates = defaultdict(list)
+    for stand_in in stand_ins.select_related("alternate"):
+        alternates[stand_in.person_id].append((stand_in.alternate, numbers[stand_in.alternate_id]))
+
+    found: dict[Jurisdiction, dict[int, Callee]] = defaultdict(dict)
+    rows = held.select_related("person__organization", "role", "jurisdiction")
+    for row in rows.order_by(
+        "-role__is_han_coordinator", "-role__required_in_county", "role__name", "person__family_name"
+    ):
+        pk = row.person_id
+        callee = found[row.jurisdiction].setdefault(pk, Callee(row.person, numbers[pk], withheld[pk], alternates[pk]))
+        if str(row.role) not in callee.roles:
+            callee.roles.append(str(row.role))
+    people = len({pk for callees in found.values() for pk in callees})
+    record(actor, "directory.call_list_opened", jurisdictions=codes, people=people)
+    in_order = sorted(found, key=lambda place: (place.kind != Kind.STATE, place.name))
+    return {place: list(found[place].values()) for place in in_order}
+
+
+def _numbers(actor: Actor, devices: QuerySet[Device]) -> tuple[dict[int, list[Device]], dict[int, int]]:
+    """Each person's phones in their own order, a number once; and how many were left out as home numbers."""
+    in_care = set(guardianship.manageable(actor).filter(pk__in=devices.values("person")).values_list("pk", flat=True))
+    phones = devices.filter(kind__in=[DeviceKind.VOICE, DeviceKind.SMS, DeviceKind.PAGER])
+    shown: dict[int, dict[str, Device]] = defaultdict(dict)
+    hidden: dict[int, set[str]] = defaultdict(set)
+    for phone in phones:
+        theirs = shown[phone.person_id]
+        if phone.is_home and phone.person_id not in in_care and phone.person_id != actor.pk:
+            hidden[phone.person_id].add(phone.address)
+        elif phone.written_address not in theirs or phone.kind == DeviceKind.VOICE:
+            theirs[phone.written_address] = phone
+    return (
+        defaultdict(list, {pk: list(theirs.values()) for pk, theirs in shown.items()}),
+        defaultdict(int, {pk: len(addresses) for pk, addresses in hidden.items()}),
+    )

@@ -1,0 +1,81 @@
+"""When each certificate that the portal depends on runs out."""
+
+import socket
+import ssl
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from datetime import datetime, timedelta
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from cryptography import x509
+from django.conf import settings
+from django.db.models import Max
+from django.utils import timezone
+
+from cascade.hub.models import Certificate
+from foundation.times import span
+from han_portal.operations.checks.finding import Finding, worst
+from han_portal.operations.checks.outside import RelayProbe
+from han_portal.operations.web import cause_of
+
+NOTICE = timedelta(days=30)
+
+
+def certificates() -> Finding:
+    findings = list(_findings())
+    return worst(findings) if findings else Finding("off", "No setting names a certificate or a TLS service.")
+
+
+def _findings() -> Iterator[Finding]:
+    if settings.HAN_BASE_URL.startswith("https:"):
+        yield _read("The portal's certificate", _of_the_portal, "Renew it at the TLS proxy.")
+    if settings.HAN_EMAIL_RELAY and settings.HAN_EMAIL_RELAY.security != "none":
+        yield _read("The relay's certificate", _of_the_relay, "Tell whoever runs the relay.")
+    if settings.HAN_EXCHANGE:
+        advice = "Enrol a new one with the Exchange, put it in HAN_EXCHANGE_CERTIFICATE, and restart the workers."
+        yield _read("Our certificate for the Exchange", _ours_for_the_exchange, advice)
+    if settings.HAN_HUB_ENABLED:
+        enrolled = Certificate.objects.filter(revoked_at=None, partner__revoked_at=None)
+        for _, name, end in enrolled.values_list("partner", "partner__name").annotate(Max("expires_at")):
+            yield _judge(f"The hub certificate of {name}", end, NOTICE, "Enrol its next with `han hub_enrol`.")
+
+
+def _read(name: str, source: Callable[[], x509.Certificate], advice: str) -> Finding:
+    try:
+        certificate = source()
+    except (OSError, ValueError) as error:
+        return Finding("failed", f"{name} cannot be checked: {cause_of(error)}.", advice)
+    start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    # One that is renewed automatically may never have 30 days left. Renewal is due when a third of its life remains.
+    return _judge(name, end, min(NOTICE, (end - start) / 4), advice)
+
+
+def _judge(name: str, end: datetime, notice: timedelta, advice: str) -> Finding:
+    left = end - timezone.now()
+    if left <= timedelta():
+        return Finding("failed", f"{name} expired {span(left)} ago.", advice)
+    summary = f"{name} expires in {span(left)}."
+    return Finding("warning", summary, advice) if left < notice else Finding("ok", summary)
+
+
+def _of_the_portal() -> x509.Certificate:
+    base = urlsplit(settings.HAN_BASE_URL)
+    context = ssl.create_default_context(cafile=settings.HAN_DOCTOR_CA_FILE or None)
+    with (
+        socket.create_connection((base.hostname, base.port or 443), settings.HAN_DOCTOR_TIMEOUT) as plain,
+        context.wrap_socket(plain, server_hostname=base.hostname) as secure,
+    ):
+        return x509.load_der_x509_certificate(secure.getpeercert(binary_form=True) or b"")
+
+
+def _of_the_relay() -> x509.Certificate:
+    assert settings.HAN_EMAIL_RELAY
+    with closing(RelayProbe(settings.HAN_EMAIL_RELAY)) as probe:
+        return x509.load_der_x509_certificate(probe.certificate())
+
+
+def _ours_for_the_exchange() -> x509.Certificate:
+    assert settings.HAN_EXCHANGE
+    chain = x509.load_pem_x509_certificates(Path(settings.HAN_EXCHANGE.certificate).read_bytes())
+    return min(chain, key=lambda certificate: certificate.not_valid_after_utc)

@@ -1,0 +1,123 @@
+"""The backup file: a ZIP of `manifest.json`, `secret_key`, `tables/NAME.jsonl` and `files/...`."""
+
+import hashlib
+import json
+import lzma
+import re
+import shutil
+import stat
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from django.utils import timezone
+
+from foundation.errors import Refusal
+from han_portal.operations.copies.tables import Row, Schema, Table
+
+FORMAT = 1
+MANIFEST, KEY, FILES = "manifest.json", "secret_key", "files/"
+LARGEST_MANIFEST = 64 * 2**20
+_CHUNK = 2**20
+_SAFE_NAME = re.compile(r"secret_key|tables/\w+\.jsonl|files(/(?!\.\.?(/|$))[^/\\:\x00-\x1f]{1,255})+")
+
+
+def is_safe(name: str) -> bool:
+    return bool(_SAFE_NAME.fullmatch(name))
+
+
+class Writer:
+    """Writes as it reads, so the output may be a pipe. Only `finish` makes the file a backup."""
+
+    def __init__(self, output: IO[bytes], schema: Schema) -> None:
+        self._zip = zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+        self._manifest: dict[str, Any] = {"format": FORMAT, "made": timezone.now().isoformat()}
+        self._manifest |= {"migrations": schema.migrations, "tables": {}, "sha256": {}}
+        self.rows = 0
+
+    def add(self, name: str, chunks: Iterable[bytes]) -> None:
+        digest = hashlib.sha256()
+        with self._zip.open(name, "w", force_zip64=True) as member:
+            for chunk in chunks:
+                digest.update(chunk)
+                member.write(chunk)
+        self._manifest["sha256"][name] = digest.hexdigest()
+
+    def add_file(self, name: str, file: IO[bytes]) -> None:
+        self.add(name, iter(partial(file.read, _CHUNK), b""))
+
+    def add_table(self, table: Table) -> None:
+        self.add(f"tables/{table.name}.jsonl", map(self._line, table.rows))
+        self._manifest["tables"][table.name] = {"columns": table.columns, "last_id": table.last_id}
+
+    def _line(self, row: Row) -> bytes:
+        self.rows += 1
+        return f"{json.dumps(row)}\n".encode()
+
+    def finish(self) -> None:
+        self._zip.writestr(MANIFEST, json.dumps(self._manifest, indent=1))
+
+    def close(self) -> None:
+        self._zip.close()
+
+
+class Reader:
+    """Making one reads the whole file, and refuses it unless every part is there and unchanged."""
+
+    def __init__(self, source: IO[bytes]) -> None:
+        with _refusing_damage():
+            self._zip = zipfile.ZipFile(source)
+            for member in self._zip.infolist():
+                if stat.S_ISLNK(member.external_attr >> 16) or not (
+                    member.filename == MANIFEST or is_safe(member.filename)
+                ):
+                    raise Refusal(f"The file holds {member.filename!r}, which has no place in a backup.")
+            if MANIFEST not in self._zip.namelist() or self._zip.getinfo(MANIFEST).file_size > LARGEST_MANIFEST:
+                raise ValueError("it has no manifest")
+            manifest = json.loads(self._zip.read(MANIFEST))
+            if manifest["format"] != FORMAT:
+                raise Refusal("The backup is from a later version of the portal. Upgrade this one first.")
+            self._verify(manifest["sha256"])
+            self.made = datetime.fromisoformat(manifest["made"])
+            self.secret_key = self._zip.read(KEY).decode()
+            self.schema = Schema([(app, name) for app, name in manifest["migrations"]])
+            self.tables = [
+                Table(name, list(facts["columns"]), int(facts["last_id"]), self._rows(f"tables/{name}.jsonl"))
+                for name, facts in manifest["tables"].items()
+            ]
+            self.files = [name for name in self._zip.namelist() if name.startswith(FILES)]
+
+    def _verify(self, digests: dict[str, str]) -> None:
+        if sorted(self._zip.namelist()) != sorted([MANIFEST, *digests]):
+            raise ValueError("its parts are not those that its manifest lists")
+        for name, expected in digests.items():
+            with self._zip.open(name) as member:
+                if hashlib.file_digest(member, "sha256").hexdigest() != expected:  # type: ignore[arg-type]
+                    raise ValueError(f"{name} has changed")
+
+    def _rows(self, name: str) -> Iterator[Row]:
+        with _refusing_damage(), self._zip.open(name) as member:
+            yield from map(json.loads, member)
+
+    def extract_files(self, home: Path) -> None:
+        for name in self.files:
+            target = home / name
+            target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            target.touch(mode=0o600, exist_ok=False)
+            with self._zip.open(name) as member, target.open("wb") as file:
+                shutil.copyfileobj(member, file)
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise Refusal(f"The file is damaged, or is not a backup: {error}.") from None
+    except (KeyError, TypeError, AttributeError):
+        raise Refusal("The file is damaged, or is not a backup: its manifest cannot be read.") from None

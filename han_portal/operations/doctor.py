@@ -1,0 +1,88 @@
+"""Checking everything that an alert depends on."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import partial
+
+from django import db
+from django.conf import settings
+
+from directory import access
+from directory.access import Actor, System
+from foundation.errors import Refusal
+from foundation.logs import without_secrets
+from foundation.times import span
+from han_portal.operations.checks import certificates, engine, outside, storage
+from han_portal.operations.checks.finding import Finding
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    label: str
+    run: Callable[[], Finding]
+    setting: str
+    """Where to look if it hangs."""
+
+
+@dataclass(frozen=True)
+class Result:
+    check: Check
+    finding: Finding
+
+
+def checks(here: bool = False) -> list[Check]:
+    """With `here`, only a worker or beat on this machine counts."""
+    return [
+        Check("database", "Database", storage.database, "HAN_DATABASE_URL"),
+        Check("home", "Files", storage.home, "HAN_HOME"),
+        Check("broker", "Broker", engine.broker, "HAN_BROKER_URL"),
+        Check("workers", "Workers", partial(engine.workers, here), "HAN_BROKER_URL or HAN_DATABASE_URL"),
+        Check("beat", "Beat", partial(engine.beat, here), "HAN_BROKER_URL"),
+        Check("delivery", "Delivery", engine.delivery, "HAN_DATABASE_URL"),
+        Check("jobs", "Periodic jobs", engine.jobs, "HAN_DATABASE_URL"),
+        Check("relay", "Email relay", outside.relay, "HAN_EMAIL_URL"),
+        Check("twilio", "Twilio", outside.twilio, "HAN_TWILIO_API_URL"),
+        Check("address", "Public address", outside.address, "HAN_BASE_URL"),
+        Check("exchange", "PHIN Exchange", outside.exchange, "HAN_EXCHANGE_URL"),
+        Check("certificates", "Certificates", certificates.certificates, "HAN_BASE_URL or HAN_EMAIL_URL"),
+        Check("backups", "Backups", storage.backups, "HAN_DATABASE_URL"),
+    ]
+
+
+def examine(actor: Actor, only: Collection[str] = (), *, here: bool = False) -> list[Result]:
+    """Runs the checks side by side, and answers within HAN_DOCTOR_TIMEOUT whatever they do."""
+    if not isinstance(actor, System):  # Whoever runs the server must get an answer without the database.
+        access.require_agency_admin(actor)
+    chosen = [check for check in checks(here) if check.name in only or not only]
+    findings: dict[str, Finding] = {}
+    threads = [threading.Thread(target=_run, args=[check, findings], daemon=True) for check in chosen]
+    end = time.monotonic() + settings.HAN_DOCTOR_TIMEOUT
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join(max(end - time.monotonic(), 0))
+    return [Result(check, findings.get(check.name) or _silence(check)) for check in chosen]
+
+
+def _run(check: Check, findings: dict[str, Finding]) -> None:
+    try:
+        finding = check.run()
+    except (db.Error, Refusal):
+        finding = Finding("failed", "This cannot be checked without the database.", "Mend the database first.")
+    except Exception as error:
+        logger.exception("The check of %s broke", check.name)
+        finding = Finding("failed", f"The check broke with {type(error).__name__}.", "The log has the details.")
+    findings[check.name] = replace(finding, summary=without_secrets(finding.summary))
+    db.connections.close_all()
+
+
+def _silence(check: Check) -> Finding:
+    advice = f"Check the service that {check.setting} names, and any firewall on the way to it."
+    return Finding("failed", f"No answer within {span(timedelta(seconds=settings.HAN_DOCTOR_TIMEOUT))}.", advice)

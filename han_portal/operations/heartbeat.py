@@ -1,0 +1,22 @@
+"""Telling an outside monitor that alerts can go out. Silence is the alarm, so it works when nothing else does."""
+
+import logging
+
+from django.conf import settings
+
+from delivery import faults
+from han_portal.operations import progress, web
+
+logger = logging.getLogger(__name__)
+
+
+def beat() -> None:
+    if not settings.HAN_HEARTBEAT_URL:
+        return
+    # With the relay down, no email can tell the admins so.
+    if reasons := faults.faults() or [stall for stall in [progress.stall()] if stall]:
+        logger.warning("The heartbeat is withheld: %s", reasons[0])
+        return
+    status, _ = web.get(settings.HAN_HEARTBEAT_URL)
+    if not 200 <= status < 300:
+        raise ConnectionError(f"The heartbeat's address answered HTTP {status}")

@@ -1,0 +1,35 @@
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from foundation.commands import HanCommand
+from foundation.errors import Refusal
+from han_portal.operations.copies import backing_up
+
+
+class Command(HanCommand):
+    help = "Writes the database, the attachments and the secret key to one file. The portal may be running."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", help="A new file, a folder for a dated one, or - for standard output")
+        parser.add_argument("--json", action="store_true")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if options["file"] == "-":
+            if options["json"] or sys.stdout.isatty():
+                raise Refusal("With -, standard output is the backup: redirect it to a file, and leave out --json.")
+            backup = backing_up.back_up_through(sys.stdout.buffer)
+        else:
+            path, backup = backing_up.back_up_to(Path(options["file"]))
+            if options["json"]:
+                self.print_json({"file": str(path)} | asdict(backup))
+            else:
+                self.stdout.write(f"Wrote {path} (rows: {backup.rows:,}; files: {backup.files:,}).")
+                self.stdout.write("It holds sensitive alerts and the secret key, unencrypted. Keep it safe.")
+        if backup.missing_attachments:
+            raise Refusal(
+                f"The backup was made, but lacks attachments that are not in HAN_HOME ({backup.missing_attachments:,})."
+            )

@@ -1,0 +1,91 @@
+"""Prometheus metrics. All are read from the database, so any web process gives the same answer for the whole portal."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime, timedelta
+
+from django.db.models import Count
+from django.utils import timezone
+from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from cascade import connection as exchange
+from cascade.models import Contact, Incoming, Outgoing
+from delivery.channels import channels_set_up
+from delivery.models import ChannelState, Outcome
+from foundation.jobs import all_jobs
+from foundation.models import JobRun
+from han_portal.operations import progress
+from han_portal.operations.copies.history import last_backup_at
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+RECENT = timedelta(hours=1)
+
+
+def exposition() -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_Portal())
+    return generate_latest(registry)
+
+
+class _Portal(Collector):
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        yield from _delivery()
+        yield _outcomes()
+        yield from _jobs()
+        if exchange.is_set_up():
+            yield from _cascades()
+        yield _one("last_backup_timestamp_seconds", "When `han backup` last finished", _seconds(last_backup_at()))
+
+
+def _delivery() -> Iterator[GaugeMetricFamily]:
+    lines = {name: progress.Line() for name in channels_set_up()} | progress.lines()
+    paused = set(ChannelState.objects.exclude(fault="").values_list("name", flat=True))
+    waits = {name: line.longest_wait.total_seconds() for name, line in lines.items()}
+    due = {name: line.people for name, line in lines.items()}
+    yield _one("engine_stalled", "1 while operators see the banner", bool(progress.stall()))
+    yield _each("oldest_due_attempt_age_seconds", "How long the oldest due attempt has waited", "channel", waits)
+    yield _each("due_attempts", "People for whom an attempt is due", "channel", due)
+    faults = {name: name in paused for name in channels_set_up()}
+    yield _each("channel_paused", "1 while a fault on our side pauses the channel", "channel", faults)
+
+
+def _outcomes() -> GaugeMetricFamily:
+    """A gauge, because an outcome can change: a text that was accepted may later be reported undelivered."""
+    counts = {(channel, outcome): 0 for channel in channels_set_up() for outcome in Outcome.values}
+    recent = progress.attempts_since(timezone.now() - RECENT).values_list("channel", "outcome").annotate(Count("pk"))
+    counts |= {(channel, outcome): count for channel, outcome, count in recent}
+    family = GaugeMetricFamily("han_recent_attempts", "Attempts begun in the last hour", labels=["channel", "outcome"])
+    for labels, count in counts.items():
+        family.add_metric(labels, count)
+    return family
+
+
+def _jobs() -> Iterator[GaugeMetricFamily]:
+    runs = JobRun.objects.filter(name__in=[job.name for job in all_jobs()])
+    yield _each("job_failing", "1 if a periodic job's last run failed", "task", {r.name: bool(r.error) for r in runs})
+    successes = {run.name: _seconds(run.succeeded_at) for run in runs}
+    yield _each("job_last_success_timestamp_seconds", "When a periodic job last succeeded", "task", successes)
+
+
+def _cascades() -> Iterator[GaugeMetricFamily]:
+    polled = Contact.objects.filter(name=exchange.POLL).values_list("succeeded_at", flat=True).first()
+    yield _one("exchange_last_poll_timestamp_seconds", "When the Exchange last answered a poll", _seconds(polled))
+    yield _one("cascade_outbox", "Messages waiting to go", Outgoing.objects.filter(due_at__isnull=False).count())
+    quarantined = Incoming.objects.filter(state=Incoming.State.QUARANTINED).count()
+    yield _one("cascade_quarantined", "Partners' messages that wait for an admin", quarantined)
+
+
+def _one(name: str, meaning: str, value: float) -> GaugeMetricFamily:
+    return GaugeMetricFamily(f"han_{name}", meaning, value=value)
+
+
+def _each(name: str, meaning: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:
+    family = GaugeMetricFamily(f"han_{name}", meaning, labels=[label])
+    for key, value in sorted(values.items()):
+        family.add_metric([key], value)
+    return family
+
+
+def _seconds(moment: datetime | None) -> float:
+    return moment.timestamp() if moment else 0

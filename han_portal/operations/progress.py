@@ -1,0 +1,61 @@
+"""Whether delivery is moving. Each answer comes from an index, and costs the same however long the history is."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db.models import Count, Min, QuerySet
+from django.utils import timezone
+
+from delivery import faults
+from delivery.channels import channels_set_up
+from delivery.models import Attempt, ChannelState, Recipient, State
+
+STUCK_AFTER = timedelta(minutes=5)
+
+
+@dataclass
+class Line:
+    """The people for whom an attempt is due on one channel."""
+
+    people: int = 0
+    longest_wait: timedelta = timedelta()
+
+
+def lines() -> dict[str, Line]:
+    """Counts those whose wait or lease has run out too, since only a running engine returns them to the line."""
+    now, found = timezone.now(), defaultdict[str, Line](Line)
+    ready = Recipient.objects.filter(state=State.READY).values_list("channel").annotate(Count("pk"), Min("ready_at"))
+    timers = Recipient.objects.filter(due_at__lte=now).values_list("channel", "due_at")
+    for channel, people, since in [*ready, *((channel, 1, since) for channel, since in timers)]:
+        found[channel].people += people
+        found[channel].longest_wait = max(found[channel].longest_wait, now - since)
+    return found
+
+
+def is_stuck() -> bool:
+    """Whether people have long been waiting for a working channel, and nothing at all has been tried meanwhile."""
+    long_ago = timezone.now() - STUCK_AFTER
+    latest = Attempt.objects.order_by("-pk").values_list("started_at", flat=True).first()
+    if latest and latest > long_ago:
+        return False
+    paused = ChannelState.objects.exclude(fault="").values("name")
+    waiting = Recipient.objects.filter(state=State.READY, channel__in=channels_set_up(), ready_at__lt=long_ago)
+    return waiting.exclude(channel__in=paused).exists()
+
+
+def stall() -> str:
+    """Why nothing is being sent, in words for an operator; empty while the engine works."""
+    if faults.engine_is_stalled():
+        return "No worker is running, so nothing is being sent."
+    return "Alerts are waiting, and nothing has been sent for five minutes." if is_stuck() else ""
+
+
+def attempts_since(moment: datetime) -> QuerySet[Attempt]:
+    """Ids rise with time, so halving their range finds the first, and a blast is spared an index on the time."""
+    low, high = 0, (Attempt.objects.order_by("-pk").values_list("pk", flat=True).first() or 0) + 1
+    while low < high:
+        middle = (low + high) // 2
+        started = Attempt.objects.filter(pk__gte=middle).order_by("pk").values_list("started_at", flat=True).first()
+        low, high = (middle + 1, high) if started and started < moment else (low, middle)
+    return Attempt.objects.filter(pk__gte=low)

@@ -1,0 +1,16 @@
+from typing import Any
+
+from django import template
+
+from directory import rules
+from han_portal.operations import progress
+
+register = template.Library()
+
+
+@register.inclusion_tag("operations/banner_slot.html", takes_context=True)
+def stall_banner(context: template.Context) -> dict[str, Any]:
+    request = context.get("request")
+    if not hasattr(request, "user") or not request or not rules.operators.allows(request):
+        return {}
+    return {"is_operator": True, "stall": progress.stall(), "is_admin": rules.agency_admins.allows(request)}

@@ -1,0 +1,37 @@
+"""Requests to the addresses that the settings name."""
+
+import ssl
+from typing import Any
+from urllib.parse import urlsplit
+
+import requests
+from django.conf import settings
+
+LARGEST_REPLY = 1 << 18
+
+
+def get(url: str, *, ca_file: str = "", **options: Any) -> tuple[int, bytes]:
+    """The status and the body. Raises ConnectionError, without quoting the address, which may be a secret."""
+    with requests.Session() as session:
+        # A proxy from the environment is for the way out; it cannot reach this machine's loopback.
+        session.trust_env = urlsplit(url).hostname not in settings.LOOPBACK_HOSTS
+        options |= {"timeout": settings.HAN_DOCTOR_TIMEOUT, "verify": ca_file or True, "allow_redirects": False}
+        try:
+            with session.get(url, stream=True, **options) as response:
+                return response.status_code, next(response.iter_content(LARGEST_REPLY), b"")
+        except OSError as error:
+            raise ConnectionError(cause_of(error)) from None
+
+
+def cause_of(error: BaseException) -> str:
+    """What the operating system or TLS said, beneath the libraries' wrappings."""
+    inner: BaseException | None = error
+    while inner:
+        if isinstance(inner, ssl.SSLCertVerificationError):
+            return f"its certificate is not trusted ({inner.verify_message})"
+        if isinstance(inner, TimeoutError):
+            return "no answer in time"
+        if isinstance(inner, OSError) and isinstance(inner.errno, int):
+            return str(inner.strerror)
+        inner = inner.__cause__ or inner.__context__
+    return type(error).__name__
