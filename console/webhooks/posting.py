@@ -57,8 +57,10 @@ def _claim() -> list[Message]:
     free = Webhook.objects.exclude(leased_until__gt=now).exclude(rests_until__gt=now)
     for webhook in free.all():
         due = webhook.messages.filter(Q(event=TEST_EVENT) if webhook.is_paused else Q(), due_at__lte=now)
-        if due.exists() and free.filter(pk=webhook.pk).update(leased_until=now + LEASE):
-            if message := due.order_by("rank", "pk").first():
+        line = due.order_by("rank", "pk")
+        if line.first() and free.filter(pk=webhook.pk).update(leased_until=now + LEASE):
+            # Read again under the lease: another engine may have just delivered the first.
+            if message := line.first():
                 claimed.append(message)
             else:
                 Webhook.objects.filter(pk=webhook.pk).update(leased_until=None)

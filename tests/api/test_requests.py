@@ -94,6 +94,7 @@ def test_every_bad_request_gets_the_one_form_of_error(api, sender):
         ("delete", "alerts/", None, {}, 405, None, "DELETE"),
         ("options", "alerts/", None, {}, 405, None, "OPTIONS"),
         ("post", "alerts", b"{}", {}, 404, None, "ends in a slash"),
+        ("get", "drafts/a%0Ab/", None, {}, 404, None, "no such address"),
         ("get", "alerts/TX%00/", None, {}, 404, None, "no such thing"),
         ("get", f"alerts/{'9' * 30}/", None, {"HTTP_ACCEPT": "text/html"}, 404, None, "no such thing"),
         ("get", f"drafts/{'9' * 30}/", None, {}, 404, None, "no such thing"),

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
-from django.urls import path
+from django.urls import path, re_path
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 
@@ -38,8 +38,10 @@ def openapi(request: HttpRequest) -> HttpResponse:
 
 
 _endpoints: list[Route] = [path(ROOT + address, _on_demand(name)) for address, name in ADDRESSES.items()]
+# Not `<path:…>`, which does not match a line break.
+_the_rest = re_path(rf"^{ROOT}(?P<rest>[\s\S]+)\Z", _on_demand("token.Nowhere"))
 urlpatterns = [
     path(ROOT, reference, name="api_reference"),
     path(f"{ROOT}openapi.json", openapi, name="api_description"),
-    *by_token.over([*_endpoints, path(f"{ROOT}<path:rest>", _on_demand("token.Nowhere"))]),
+    *by_token.over([*_endpoints, _the_rest]),
 ]

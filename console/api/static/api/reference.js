@@ -3,7 +3,7 @@ const reference = document.getElementById("reference");
 SwaggerUIBundle({
   domNode: reference,
   url: reference.dataset.description,
-  deepLinking: true,
+  deepLinking: false, // Its links sit inside buttons, which screen readers cannot follow.
   validatorUrl: null,
   defaultModelsExpandDepth: -1,
   syntaxHighlight: false,
