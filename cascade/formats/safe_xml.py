@@ -77,7 +77,7 @@ def parse_xml(
 
 def _fault(parser: etree.XMLParser) -> str:
     """libxml2's own message can quote the text around the fault, which may be a sensitive alert's."""
-    errors = [entry for entry in parser.error_log if entry.level_name != "WARNING"]  # type: ignore[attr-defined]
+    errors = [entry for entry in parser.error_log if entry.level_name != "WARNING"]
     if not errors:
         return "it cannot be parsed"
     kind = errors[0].type_name.removeprefix("ERR_").replace("_", " ").lower()

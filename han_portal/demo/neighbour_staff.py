@@ -2,6 +2,7 @@
 
 import random
 import time
+from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
@@ -35,8 +36,9 @@ def work() -> None:
         _confirm_some()
         wish = wish_file(settings.HAN_HOME)
         if wish.exists() and Partner.objects.filter(oid=TEXAS.oid, is_capable=True).exists():
-            wish.unlink(missing_ok=True)
-            send_alert(COMMAND_LINE, EXERCISE)
+            with suppress(FileNotFoundError):  # Another demo with the same home took it first.
+                wish.unlink()
+                send_alert(COMMAND_LINE, EXERCISE)
         time.sleep(2)
 
 

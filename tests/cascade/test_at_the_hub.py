@@ -1,9 +1,11 @@
 """Our portal and a real hub: nothing is lost or doubled, whatever goes wrong."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
 from django.core.management import CommandError
+from django.db import connections
 from django.db.models import F
 from django.utils import timezone
 
@@ -163,6 +165,23 @@ def test_250_waiting_messages_over_several_pages_are_each_delivered_and_acknowle
     assert answers.count() == answers.values("name").distinct().count() == 250
     assert not Payload.objects.filter(receiver=us_at_hub.id, read_at=None).exists()
     assert quarantine.quarantined().count() == 1
+
+
+def test_two_workers_polling_at_once_deliver_and_acknowledge_each_message_once(portal, them):
+    def poll(_):
+        try:
+            receiving.poll()
+        finally:
+            connections.close_all()
+
+    officer, client = portal.person(roles=["Health Officer"]), them.connect()
+    for n in range(10):
+        client.send(from_oklahoma(f"OK-{n}"), to=OURS)
+
+    with ThreadPoolExecutor(2) as workers:
+        list(workers.map(poll, range(2)))
+
+    assert officer.received.count() == Incoming.objects.count() == len(them.messages()) == 10
 
 
 def test_messages_that_the_exchange_cannot_hand_over_block_nothing(portal, them):
