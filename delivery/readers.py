@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
+from django.db import transaction
 from django.db.models import QuerySet
 
 from alerts.models import Alert
+from audit.trail import history, record
 from delivery.models import Recipient
 from directory import access, areas, clearance
 from directory.access import Actor, System
-from directory.models import Right
+from directory.models import Person, Right
 from foundation.errors import NotAllowed
 
 WITHHELD_TITLE = "Sensitive alert"
@@ -56,3 +58,10 @@ def titles(actor: Actor, alerts: Sequence[Alert]) -> dict[int, str]:
     """For lists: each alert's title, or a stand-in where the actor may not read it."""
     ids = readable(actor, alerts)
     return {alert.pk: alert.title if alert.pk in ids else WITHHELD_TITLE for alert in alerts}
+
+
+def note_reading(reader: Person, alert: Alert) -> None:
+    """Audits the first time that someone is shown a sensitive alert's words."""
+    if alert.sensitive and not history(alert).filter(action="alert.read", actor_id=reader.pk).exists():
+        with transaction.atomic():
+            record(reader, "alert.read", alert)

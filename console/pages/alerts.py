@@ -33,7 +33,7 @@ def alerts(request: HttpRequest) -> HttpResponse:
         "sent": [(alert, titles[alert.pk], counts.get(alert.pk)) for alert in page],
         "drafts": [(draft, titles[draft.pk]) for draft in drafts],
         "may_send": access.granted(person, Right.SEND),
-        "faults": faults.faults(),
+        "faults": faults.channel_faults(),
     }
     return render(request, "console/alerts.html", context)
 

@@ -97,7 +97,7 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
         "audiences": _shown_audiences(draft, shares, total),
         "people": [(person, reasons.get(person.pk, [])) for person in page],
         "is_broadcast": sending.is_broadcast(draft),
-        "faults": faults.faults(),
+        "faults": faults.channel_faults(),
         "subject": long.subject(occasion),
         "text": long.long_text(occasion).replace(LINK, "(their personal link)"),
         "secret": long.long_context(first_occasion(draft, timezone.now(), secure=True)) if draft.sensitive else None,

@@ -61,7 +61,7 @@ def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
         "time_left": tally.next_deadline - now if tally.next_deadline else None,
         "is_overdue": tally.next_deadline and tally.next_deadline < now,
         "last_first_attempt": forecast.last_first_attempt(alert) if tally.active else None,
-        "faults": faults.faults() if tally.active else [],
+        "faults": faults.channel_faults() if tally.active else [],
         "problems": faults.common_problems(alert) if tally.troubled else [],
         "answers": status.answers(alert) if may_read else [],
         "tabs": [(name, label, getattr(tally, name)) for name, label in TABS.items()],
@@ -81,6 +81,7 @@ def alert_status(request: HttpRequest, pk: int) -> HttpResponse:
     context |= long_context(first_occasion(alert, timezone.now(), secure=context["may_read"]))
     context["sender"] = sender_then(alert) if alert.author_id else ""
     if context["may_read"]:
+        readers.note_reading(rules.person_of(request), alert)
         context["files"] = [(file, reverse("alert_file", args=[pk, file.pk])) for file in alert.attachments.all()]
     return render(request, "console/status.html", context)
 

@@ -42,6 +42,8 @@ def recipient_alert(request: HttpRequest, token: str) -> HttpResponse:
         return HttpResponseRedirect(request.path)
 
     occasion = visit.occasion(agency_of(request).time_zone)
+    if not occasion.content.withheld:
+        readers.note_reading(visit.holder, visit.alert)
     later, later_path = visit.superseded_by() or (None, "")
     attachments = visit.alert.attachments.all() if occasion.content.attachments else []
     options, answer = occasion.content.response_options, visit.recipient.answer

@@ -110,6 +110,8 @@ def test_a_sensitive_alert_is_read_only_by_its_recipient_signed_in(portal):
 
     page = portal.client(nurse).post(link, {"answer": "0"}, follow=True).text
     assert all(value in page for value in ["zqxtitle", "zqxmessage", "Sensitive.", "Acknowledged"])
+    portal.client(nurse).get(link)
+    assert [entry.actor_id for entry in history(alert).filter(action="alert.read")] == [nurse.pk]
 
 
 @pytest.mark.parametrize("path", ["link", "/my-alerts/"])
