@@ -11,6 +11,7 @@ from audit.trail import record
 from cascade import routing
 from cascade.dispatching import dispatch
 from console.audiences import shares_of
+from console.public import publishing
 from delivery import call_down, stopping
 from delivery.start import Share, start_delivery
 from directory.access import Actor
@@ -37,3 +38,4 @@ def release(
         stopping.supersede(alert)
     record(actor, "alert.sent", alert, identifier=alert.identifier, targeted=targeted, sensitive=alert.sensitive)
     dispatch(actor, alert, plan)
+    publishing.on_release(actor, alert)
