@@ -1,22 +1,30 @@
 """Which of a message's `info` blocks a subscription wants."""
 
 import re
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from cascade.feeds.geometry import Circle, Polygon
 from cascade.feeds.models import Subscription
-from cascade.formats import Area, Info
+from cascade.formats import Area, CapAlert, Info
 from directory import areas, boundaries
 from directory.models import NATION, Jurisdiction, Kind
 
-MOST_SHAPES = 50
+SHAPE_SECONDS = 5.0
+"""Processor time for one visit's polygons and circles. Those that are left count as areas that cannot be told."""
 _WHOLE_COUNTRY = "00"  # SAME 000000
 
 
 @dataclass
 class Filter:
     subscription: Subscription
+    _located: dict[Info, bool | None] = field(default_factory=dict)
+    _spent: float = 0
+
+    def locate(self, message: CapAlert) -> None:
+        """Does the geometry ahead, so that it need not be done while the database is held."""
+        self._located = {info: self.is_here(info) for info in message.infos}
 
     def objection(self, info: Info) -> str:
         """Why the block is not wanted; empty if it is."""
@@ -34,23 +42,34 @@ class Filter:
         """None where the block has no code or shape from which to tell."""
         if not self.subscription.areas:
             return True
-        budget, answers = MOST_SHAPES, set[bool | None]()
-        for area in info.areas:
-            budget -= len(area.polygons) + len(area.circles)
-            answers.add(self._covers(area, by_shape=budget >= 0))
+        if info in self._located:
+            return self._located[info]
+        answers = set(map(self._covers, info.areas))
         return True if True in answers else False if answers == {False} else None
 
-    def _covers(self, area: Area, *, by_shape: bool) -> bool | None:
+    def _covers(self, area: Area) -> bool | None:
         """Codes decide where there are any: a neighbour's outline touches ours along the border."""
         if codes := area.fips_codes:
-            return _WHOLE_COUNTRY in codes or any(a.startswith(b) or b.startswith(a) for a in codes for b in self._fips)
-        read = [*map(Polygon.read, area.polygons), *map(Circle.read, area.circles)] if by_shape else []
+            return any(code in self._overlapping or code[:2] in self._fips for code in codes)
+        read = [*map(Polygon.read, area.polygons), *map(Circle.read, area.circles)]
         if (shapes := [shape for shape in read if shape]) and self._outlines:
-            return any(shape.touches(outline) for shape in shapes for outline in self._outlines)
+            return self._touched_by(shapes)
         # A Weather Service zone starts with its state, which can rule it out though not in.
         zones = [code.value for code in area.geocodes if code.name.upper() == "UGC"]
         states = {zone[:2] for zone in zones if re.fullmatch(r"[A-Z]{2}[CZ][0-9]{3}", zone)}
         return False if states and states <= set(self._postal) - self._our_postal else None
+
+    def _touched_by(self, shapes: list[Polygon | Circle]) -> bool | None:
+        for shape in shapes:
+            for outline in self._outlines:
+                if self._spent >= SHAPE_SECONDS:
+                    return None
+                started = time.thread_time()
+                touches = shape.touches(outline)
+                self._spent += time.thread_time() - started
+                if touches:
+                    return True
+        return False
 
     @cached_property
     def _postal(self) -> dict[str, str]:
@@ -58,12 +77,17 @@ class Filter:
 
     @cached_property
     def _our_postal(self) -> set[str]:
-        return {postal for postal, state in self._postal.items() if any(code[:2] == state for code in self._fips)}
+        return {postal for postal, state in self._postal.items() if state in self._overlapping}
 
     @cached_property
-    def _fips(self) -> list[str]:
+    def _fips(self) -> set[str]:
         codes = self.subscription.areas
-        return list(self._postal.values()) if NATION in codes else areas.as_fips(codes)
+        return set(self._postal.values() if NATION in codes else areas.as_fips(codes))
+
+    @cached_property
+    def _overlapping(self) -> set[str]:
+        """Our places, and those that they lie in."""
+        return {_WHOLE_COUNTRY, *self._fips, *(code[:2] for code in self._fips)}
 
     @cached_property
     def _outlines(self) -> list[Polygon]:

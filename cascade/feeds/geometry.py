@@ -59,6 +59,10 @@ class Circle:
             return None
 
     def touches(self, other: Polygon) -> bool:
+        (x, y), (left, bottom, right, top) = self.centre, other.box
+        nearest = min(max(x, left), right), min(max(y, bottom), top)
+        if self._distance(nearest, nearest) > self.kilometres:
+            return False
         return other.holds(self.centre) or any(self._distance(a, b) <= self.kilometres for a, b in other.edges)
 
     def _distance(self, *edge: Point) -> float:

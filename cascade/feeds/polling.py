@@ -50,6 +50,8 @@ def _store(visited: Subscription, haul: fetching.Haul) -> None:
     unchanged = Subscription.objects.select_for_update().filter(pk=visited.pk, revision=visited.revision)
     wanted, is_complete = Filter(visited), True
     for found in sorted(haul.found, key=lambda found: found.message.sent.timestamp() if found.message else 0):
+        if found.message:
+            wanted.locate(found.message)
         with transaction.atomic():
             if unchanged.first() is None:
                 return

@@ -29,16 +29,18 @@ def as_pem(text: str) -> str:
 
 def signed_part(document: bytes, certificates: str) -> bytes:
     """The bytes that one of the certificates signed. Read only these: the rest of the document is anyone's word."""
-    import signxml  # Slow to import, and most commands never verify.
+    # Slow to import, and most commands never verify.
+    from signxml.exceptions import SignXMLException
+    from signxml.verifier import SignatureConfiguration, XMLVerifier
 
     root = parse_xml(document)
     if root.find(_SIGNATURE) is None:
         raise MessageError("It is not signed, and this subscription asks for a signature.")
-    expected, reasons = signxml.SignatureConfiguration(location="./"), []
+    expected, reasons = SignatureConfiguration(location="./"), []
     for certificate in read_certificates(certificates):
         try:
-            result = signxml.XMLVerifier().verify(root, x509_cert=certificate, expect_config=expected)
-        except (signxml.exceptions.SignXMLException, etree.LxmlError, ValueError, TypeError) as error:
+            result = XMLVerifier().verify(root, x509_cert=certificate, expect_config=expected)
+        except (SignXMLException, etree.LxmlError, ValueError, TypeError) as error:
             reasons.append(str(error).strip(": ")[:200])
         else:
             assert not isinstance(result, list)

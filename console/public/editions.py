@@ -85,7 +85,7 @@ def _words(alert: Alert, feed: str) -> Edition:
 
 
 def _bare_withdrawal(earlier: Sequence[Edition], feed: str) -> Edition:
-    titles = [edition.headline for edition in _in_feed(earlier, feed)]
+    titles = [e.headline.removeprefix(f"{e.publication.status.upper()}: ") for e in _in_feed(earlier, feed)]
     headline = f"Withdrawn: {titles[-1]}" if titles else "An alert has been withdrawn"
     return Edition(feed=feed, language=ENGLISH, headline=headline, message=WITHDRAWN)
 

@@ -3,7 +3,7 @@
 import logging
 from datetime import datetime, timedelta
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Max
 from django.utils import timezone
 
@@ -15,7 +15,6 @@ from console.public.lines import Line
 from console.public.models import Edition, Publication, Setback
 from console.public.places import places_of
 from directory.access import PORTAL, Actor
-from directory.models import Agency
 
 logger = logging.getLogger(__name__)
 
@@ -46,8 +45,13 @@ def retry_setbacks() -> None:
 
 
 def take_turn() -> None:
-    """Changes to the public side wait for one another until they commit, so `changed_at` rises in their order."""
-    Agency.objects.select_for_update().get()
+    """Changes to the public side wait for one another until they commit, so `changed_at` rises in their order.
+
+    The lock is one of its own, so that no alert waits behind a long import. SQLite has one writer anyway.
+    """
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(hashtext('console.public'))")
 
 
 def planned(alert: Alert, line: Line) -> tuple[Publication, list[Edition]]:
@@ -104,6 +108,8 @@ def _tried(actor: Actor, alert: Alert) -> bool:
 
 
 def _apply(actor: Actor, alert: Alert) -> None:
+    if not (alert.public or Line.of(alert).latest):
+        return
     take_turn()
     line = Line.of(alert)
     if alert.public and (line.latest or alert.msg_type not in WITHDRAWALS):

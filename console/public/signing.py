@@ -16,14 +16,16 @@ def signed(document: bytes) -> bytes:
     """The document as it is, where no key is configured."""
     if not is_configured():
         return document
-    import signxml  # Slow to import, and most commands never sign.
+    # Slow to import, and most commands never sign.
+    from signxml.algorithms import CanonicalizationMethod, SignatureMethod
+    from signxml.signer import XMLSigner
 
     key = settings.HAN_PUBLIC_SIGNING_KEY
     is_elliptic = isinstance(load_pem_private_key(key, None), EllipticCurvePrivateKey)
-    signer = signxml.XMLSigner(
-        signature_algorithm=signxml.SignatureMethod.ECDSA_SHA256 if is_elliptic else signxml.SignatureMethod.RSA_SHA256,
+    signer = XMLSigner(
+        signature_algorithm=SignatureMethod.ECDSA_SHA256 if is_elliptic else SignatureMethod.RSA_SHA256,
         # Exclusive, so that the signature survives an aggregator's embedding the message in its own feed.
-        c14n_algorithm=signxml.CanonicalizationMethod.EXCLUSIVE_XML_CANONICALIZATION_1_0,
+        c14n_algorithm=CanonicalizationMethod.EXCLUSIVE_XML_CANONICALIZATION_1_0,
     )
     root = signer.sign(parse_xml(document), key=key, cert=settings.HAN_PUBLIC_SIGNING_CERTIFICATE.decode())
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8")

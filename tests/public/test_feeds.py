@@ -12,7 +12,7 @@ from django.utils import timezone
 from alerts import fill_ins
 from alerts.renderings.markup import markdown_html
 from audit.models import Entry
-from cascade.feeds import fetching, inbox, polling, subscriptions
+from cascade.feeds import fetching, filters, inbox, polling, samples, subscriptions
 from cascade.feeds.models import Item, Subscription
 from cascade.feeds.subscriptions import Terms
 from cascade.formats import Area, CapAlert, Info, Pair, read_message, write_cap
@@ -154,6 +154,21 @@ def test_filters_for_area_category_and_severity(portal, website):
     poll()
     assert waiting(portal) == sorted([*wanted, "drill"])
     assert inbox.start_alert(portal.admin, Item.objects.get(headline="drill").pk).status == "Exercise"
+
+
+def test_a_state_takes_in_its_counties_and_shapes_past_the_budget_are_kept_as_unplaced(portal, website, monkeypatch):
+    monkeypatch.setattr(filters, "SHAPE_SECONDS", 0)
+    alaska = Area(description="Far away", circles=("61.2,-149.9 10",))
+    Feed(website, cap("Travis"), cap("Tulsa", areas=(county("040143"),)), cap("Alaska", areas=(alaska,)), areas=["48"])
+    poll()
+    assert sorted(Item.objects.values_list("headline", "is_unplaced")) == [("Alaska", True), ("Travis", False)]
+
+
+def test_the_demos_sample_is_in_the_inbox_once_and_is_never_polled(portal):
+    for _ in range(2):
+        samples.add_to_demo()
+    assert inbox.start_alert(portal.admin, inbox.waiting_for(portal.admin).get().pk).status == "Exercise"
+    assert Subscription.objects.get().is_paused
 
 
 def test_expired_and_repeated_messages_are_dropped(portal, website, clock):

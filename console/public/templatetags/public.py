@@ -26,8 +26,8 @@ def language_in_english(code: str) -> str:
 def public_preview(draft: Alert) -> dict[str, Any]:
     line = Line.of(draft)
     if not draft.public or draft.sensitive:
-        standing = line.standing
-        return {"leaves": standing and standing.expires_at > timezone.now(), "withdraws": draft.msg_type in WITHDRAWALS}
+        withdraws = line.standing and draft.msg_type in WITHDRAWALS
+        return {"withdraws": withdraws, "leaves": line.standing and line.standing.expires_at > timezone.now()}
     publication, editions = publishing.planned(draft, line)
     lengths = {edition.language: len(edition.description) + len(edition.instruction) for edition in editions}
     return {
