@@ -11,7 +11,8 @@ from cascade.models import Partner
 from directory import areas
 from directory.agency import the_agency
 from directory.audience import Audience, read_partner_audience
-from foundation.text import one_line, paragraphs
+from directory.models import NATION
+from foundation.text import fold, one_line, paragraphs
 
 
 def short(text: str) -> str:
@@ -38,7 +39,7 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         sent_at=message.sent,
         agency_identifier=short(message.sender),
         agency_name=one_line(message.sender_name)[:300] or (partner.name if is_theirs else short(message.sender)),
-        agency_abbreviation=areas.abbreviation(partner.area)[:100] if is_theirs and partner.area else "",
+        agency_abbreviation=_abbreviation(partner, message),
         emergency_contact=one_line(message.contact),
         program=one_line(message.program)[:60] or "HAN",
         program_type=one_line(message.program_type),
@@ -68,6 +69,14 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         if file.data is not None:
             files.store(alert, file.name, file.mime_type, file.data)
     return alert, flags
+
+
+def _abbreviation(partner: Partner, message: CascadeAlert) -> str:
+    """Guide Appendix 3. With none, short forms give the start of the agency's name."""
+    if fold(message.sender_name).startswith("centers for disease control"):
+        return "CDC"
+    is_local = message.sender == partner.oid and partner.area_id != NATION
+    return areas.abbreviation(partner.area)[:100] if is_local and partner.area else ""
 
 
 def _words(message: CascadeAlert) -> tuple[str, str]:
