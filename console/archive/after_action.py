@@ -29,7 +29,7 @@ from foundation.times import moment, span
 MOST_LINES = 25
 MOST_PEOPLE = 100
 MOST_EVENTS = 40
-_NOT_EVENTS = ("alert.acknowledged", "alert.answer_changed", "alert.exported", "alert.heard")
+_NOT_EVENTS = ("alert.acknowledged", "alert.answer_changed", "alert.exported", "alert.heard", "alert.read")
 
 
 def export_report(actor: Actor, alert: Alert) -> bytes:
