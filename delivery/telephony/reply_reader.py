@@ -47,19 +47,34 @@ class Reply:
         keys = [[str(key)] for key in range(1, len(options) + 1)]
         if words in keys and not re.search(r"[?+<>]", self.rest):
             return keys.index(words)
-        named = [n for n, option in enumerate(options) if _bare(fold(option)) == _bare(self.rest) != ""]
+        named = [n for n, option in enumerate(options) if _bare(_folded(option)) == _bare(self.rest) != ""]
         return named[0] if len(named) == 1 else None
 
 
 def read(body: str) -> Reply:
     if len(body) > LONGEST:
         return Reply()
-    text = fold("".join(str(unicodedata.decimal(c, c)) for c in body if unicodedata.category(c) != "Cf"))
+    text = _folded(body)
     if keyword := _KEYWORDS.get("".join(_words(text))):
         return Reply(keyword)
     if found := _CODE.fullmatch(text):
         return Reply(code=found[2] + found[3], rest=f"{found[1]} {found[4]}".strip())
     return Reply()
+
+
+def _folded(text: str) -> str:
+    return fold("".join(map(_plain, text)))
+
+
+def _plain(character: str) -> str:
+    """Digits of any script become ours. A sign that would fold to digits is named instead: "12345½" is no code."""
+    if unicodedata.category(character) == "Cf":
+        return ""
+    if (digit := unicodedata.decimal(character, None)) is not None:
+        return str(digit)
+    if re.search("[0-9]", fold(character)):
+        return f" {unicodedata.name(character).replace(' ', '')} "
+    return character
 
 
 def _words(text: str) -> list[str]:

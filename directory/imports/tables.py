@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from directory.imports import delimited, limits, workbooks
 from directory.imports.columns import FIRST_NAME, FULL_NAME, LAST_NAME, Layout, heading_key
-from directory.imports.decoding import decode, repaired
+from directory.imports.decoding import decode, repaired, without_terminal_codes
 from directory.imports.options import Options, Progress
 from directory.imports.report import Heading, Report, Unreadable, quoted
 from foundation.spreadsheet import unguard
@@ -111,7 +111,7 @@ def _is_total(row: Row) -> bool:
 
 def _clean(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
-        cell = paragraphs(repaired(cell).translate(_PLAIN))
+        cell = paragraphs(repaired(without_terminal_codes(cell)).translate(_PLAIN))
     cell = cell.strip()
     if cell.startswith(("'", "=")):
         as_text = _AS_TEXT.fullmatch(cell)
@@ -123,7 +123,9 @@ def _find_header(data: bytes, layout: Layout, options: Options, report: Report) 
     if workbooks.is_workbook(data):
         header = _choose_sheet(workbooks.read_sheets(data), layout, options, report)
     else:
-        found = (_header_of(source, layout) for source in delimited.readings(decode(data, options.encoding, report)))
+        # Before the text is split, since a colour code may hold a semicolon or stand before a quotation mark.
+        text = without_terminal_codes(decode(data, options.encoding, report))
+        found = (_header_of(source, layout) for source in delimited.readings(text))
         header = max(filter(None, found), key=lambda header: (header.known, len(header.cells)), default=None)
     if header is None:
         raise Unreadable(
