@@ -1,0 +1,1 @@
+"""What benchmarks/fuzz.py feeds to each reader, and what it expects back."""
