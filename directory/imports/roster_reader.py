@@ -171,6 +171,8 @@ def _as_written(name: str, lost_case: bool) -> str:
     name = name.replace("’", "'")
     if not ((lost_case or (name.isupper() and len(name.replace(".", "")) > 2)) and _PLAIN_NAME.fullmatch(name)):
         return name
+    if len(name.title()) != len(name):  # The capital of "ß" is two letters, for which the column may have no room.
+        return name
     name = re.sub(r"\bMc(\w)", lambda found: f"Mc{found[1].upper()}", name.title())
     return re.sub(r"(?<= )(Ii|Iii|Iv)$", lambda found: found[1].upper(), name)
 

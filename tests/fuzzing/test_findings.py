@@ -3,7 +3,10 @@
 import pytest
 
 from delivery.telephony import reply_reader
+from directory.access import PORTAL
+from directory.imports.dsml.partners import import_dsml
 from tests.directory.imports.files import CLEAN, ROWS, delimited, directory, load, pat, roster, xlsx
+from tests.directory.imports.partner_files import OKLAHOMA, document, organization, person
 
 
 @pytest.mark.parametrize("text", ["123 45⒑", "12345½", "12345㎡", "12345²"])
@@ -35,3 +38,18 @@ def test_colour_codes_leave_nothing_in_a_cell(database):
 
     load(xlsx({"People": [["Name", "Email", "Title"], ["Pat Sample", "pat@example.org", "_x001B_[32mChief"]]}))
     assert pat().title == "Chief"
+
+
+@pytest.mark.parametrize("names", [("Tulsa Health", "Example Clinic"), ("Example Clinic", "Tulsa Health")])
+def test_a_partners_organizations_that_share_an_id_import_again_with_no_change(database, names):
+    shared = [organization(name, externalUID="7") for name in names]
+    file = document(*shared, person("sam@example.org"))
+    import_dsml(PORTAL, file, OKLAHOMA)
+
+    assert not import_dsml(PORTAL, file, OKLAHOMA).changes_anything
+
+
+def test_a_name_does_not_outgrow_its_column_by_being_given_a_capital(database):
+    load(roster({"First Name": "ß" * 100, "Last Name": "sample"}))
+
+    assert (pat().given_name, pat().family_name) == ("ß" * 100, "Sample")

@@ -61,7 +61,10 @@ class _Plan:
         self._only_area = options.partner_areas if len(options.partner_areas) == 1 else []
         self._codes, self._role = cache(self._find_codes), cache(RoleIndex().find)
         self._unknown: Counter[str] = Counter()
-        self._by_id = {known.external_id: pk for pk, known in self.index.all.items() if known.external_id}
+        # An id that several organizations have tells none of them apart, so those are known by their names.
+        uses = Counter(found.details["external_id"] for found in theirs.organizations.values())
+        ids = ((known.external_id, pk) for pk, known in self.index.all.items() if known.external_id)
+        self._by_id = {their_id: pk for their_id, pk in ids if uses[their_id] == 1}
         self._taken: set[int] = set()
         self._organizations = {dn: self._organization(found) for dn, found in theirs.organizations.items()}
         withdrawals = Withdrawal.objects.filter(person__source=self.partner)
@@ -116,7 +119,7 @@ class _Plan:
             self._unknown[f"The organization type {quoted(theirs.type)}"] += 1
         details = theirs.details | {"jurisdiction_id": place, "type_id": kind}
         same = [self._by_id.get(theirs.details["external_id"])]
-        same += [pk for pk in self.index.named(name) if self.index.all[pk].jurisdiction_id == place]
+        same += sorted(pk for pk in self.index.named(name) if self.index.all[pk].jurisdiction_id == place)
         if (pk := next((pk for pk in same if pk and pk not in self._taken), None)) is None:
             self.index.set_alerting(pk := self.index.add(**details), alerting)
             self._tell(self.report.organizations, Outcome.ADDED, theirs.line, name, "New organization")
