@@ -41,7 +41,7 @@ EXAMPLES = {
 }
 
 
-class Bearer(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+class Bearer(OpenApiAuthenticationExtension):
     target_class = BearerToken
     name = "token"
 
@@ -49,7 +49,7 @@ class Bearer(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
         return {"type": "http", "scheme": "bearer", "description": "Make one under My account, API tokens."}
 
 
-class Closed(OpenApiSerializerExtension):  # type: ignore[no-untyped-call]
+class Closed(OpenApiSerializerExtension):
     """Says that a request may hold no other keys. A response may gain keys."""
 
     target_class = Input

@@ -44,7 +44,7 @@ class Endpoint(APIView):
     throttle_classes = [admission.TokenThrottle]
     parser_classes: Sequence[type[BaseParser]] = [JsonParser]
     renderer_classes = [JSONRenderer]
-    content_negotiation_class = _AlwaysJson  # type: ignore[assignment]
+    content_negotiation_class = _AlwaysJson
     http_method_names = ["get", "head", "post", "put", "patch", "delete"]
     written_keys: Sequence[str] = ()
 

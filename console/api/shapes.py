@@ -46,7 +46,7 @@ ERRORS = inline_serializer("Errors", {"errors": Error(many=True)})
 @cache
 def page_of(shape: type[Shape], **more: type[Shape]) -> Any:
     """The description of what `Call.page` gives."""
-    fields = {
+    fields: dict[str, Any] = {
         "count": s.IntegerField(help_text="On all pages"),
         "next": s.CharField(allow_null=True),
         "previous": s.CharField(allow_null=True),

@@ -26,7 +26,7 @@ SENT_OR_WAITING = {201: Receipt, 202: Receipt}
 
 def take(data: dict[str, Any], shape: type[Input]) -> dict[str, Any]:
     """Removes the shape's keys from an alert file, and reads them."""
-    reader = shape(data={key: data.pop(key) for key in shape().fields if key in data})
+    reader = shape(data={key: data.pop(key) for key in shape().get_fields() if key in data})
     reader.is_valid(raise_exception=True)
     return dict(reader.validated_data)
 
