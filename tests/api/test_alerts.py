@@ -6,6 +6,7 @@ from alerts.models import Alert
 from audit.models import Entry
 from console.approval.policy import set_policy
 from delivery.acknowledging import acknowledge
+from delivery.models import Via
 from directory.access import COMMAND_LINE
 from tests.support.api import fields_at_fault
 from tests.support.portal import ALERT
@@ -202,7 +203,7 @@ def test_sensitive_words_need_both_the_scope_and_the_right_to_read(portal, api, 
     at = f"alerts/{draft['id']}"
     row = Alert.objects.get().recipients.get()
     writer.post(f"{at}/recipients/{row.pk}/acknowledge/", {"note": "Spoke of ricin"}, 204)
-    acknowledge(row, "link", answer=0)
+    acknowledge(row, Via.LINK, answer=0)
     readings = ["alerts/", f"{at}/", f"{at}/status/", f"{at}/recipients/", f"{at}/recipients/{row.pk}/"]
     downloads = [f"{at}/xml/", f"{at}/attachments/{attached['id']}/"]
 

@@ -10,6 +10,7 @@ from audit.models import Entry
 from console.webhooks import collecting, posting, signing, subscribing
 from console.webhooks.models import Event, Gap, Message, Webhook
 from delivery.acknowledging import acknowledge, record_confirmation
+from delivery.models import Via
 from delivery.stopping import start_new_round
 from directory.models import Notice
 from foundation.errors import Invalid, NotAllowed
@@ -59,11 +60,11 @@ def test_a_system_hears_of_an_alert_from_sending_to_completion(portal, relay, li
     board, colleague = listen(), portal.person()
     warehouse = listen("warehouse", [Event.COMPLETED])
     alert = portal.send([nurse, colleague], responseOptions=["Yes", "No"])
-    acknowledge(portal.recipient(alert, nurse), "link", answer=1)
+    acknowledge(portal.recipient(alert, nurse), Via.LINK, answer=1)
     assert board.types() == ["sent", "acknowledged"]
 
-    acknowledge(portal.recipient(alert, nurse), "link", answer=0)
-    acknowledge(portal.recipient(alert, colleague), "sms")
+    acknowledge(portal.recipient(alert, nurse), Via.LINK, answer=0)
+    acknowledge(portal.recipient(alert, colleague), Via.SMS)
 
     sent, first, _, completed = [event["data"] for event in board.heard()]
     assert board.types() == ["sent", "acknowledged", "acknowledged", "completed"]
@@ -196,7 +197,7 @@ def test_a_backlog_is_told_in_full_and_a_new_alert_goes_first(portal, listen, mo
     monkeypatch.setattr(collecting, "BATCH", 2)
     board, people = listen(), [portal.person() for _ in range(5)]
     for row in portal.release(people).recipients.all():
-        acknowledge(row, "link")
+        acknowledge(row, Via.LINK)
     portal.release(people)
 
     board.heard()
@@ -252,7 +253,7 @@ def test_sending_and_acknowledging_do_no_work_for_webhooks(portal, relay, listen
     statements = []
     listen()
     with connection.execute_wrapper(lambda execute, sql, *rest: statements.append(sql) or execute(sql, *rest)):
-        acknowledge(portal.recipient(portal.send(nurse), nurse), "link")
+        acknowledge(portal.recipient(portal.send(nurse), nurse), Via.LINK)
 
     assert statements and not [sql for sql in statements if "webhooks_" in sql]
 
