@@ -148,8 +148,10 @@ def _out_of_reach(actor: Actor, draft: Alert) -> Iterator[Problem]:
 def _conflicts(actor: Actor, draft: Alert) -> Iterator[Problem]:
     if draft.public and draft.sensitive:
         yield Problem("public", "A sensitive alert cannot be public.")
-    elif draft.public and not access.has(actor, Right.PUBLISH, draft.jurisdiction_id):
-        yield Problem("public", "You do not have the right to make alerts public.")
+    elif draft.public:
+        line = follow_ups.family(draft.original).filter(public=True) if draft.original else []
+        if not all(access.has(actor, Right.PUBLISH, alert.jurisdiction_id) for alert in [draft, *line]):
+            yield Problem("public", "You do not have the right to make alerts public.")
 
 
 def _omissions(draft: Alert) -> Iterator[Problem]:

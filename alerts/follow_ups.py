@@ -8,11 +8,12 @@ from directory import access
 from directory.access import Actor
 from directory.models import Right
 from foundation.errors import Invalid
+from foundation.text import one_line
 
 
 def by_identifier(identifier: str) -> Alert | None:
     """Our own alert with this identifier, or else the latest from a partner."""
-    sent = Alert.objects.filter(identifier=identifier, released_at__isnull=False).order_by("-id")
+    sent = Alert.objects.filter(identifier=one_line(identifier), released_at__isnull=False).order_by("-id")
     return sent.filter(source="").first() or sent.first()
 
 

@@ -26,6 +26,7 @@ LONGEST_HOLD: dict[int, int] = {
     DeliveryTime.THREE_DAYS: 2160,
 }
 """In minutes. The rest of the delivery time is for delivering (FR 2.1.1.7)."""
+CDC_OID = "2.16.840.1.114222.4.1.450"  # Guide 6.1.3
 
 
 def cascading() -> list[Partner]:
@@ -121,7 +122,8 @@ def _store(destinations: list[Destination]) -> None:
 
 def _code(destination: Destination) -> str:
     fips = destination.fips.upper()
-    if fips in ("", "0", "00", NATION):
+    # The national partner is copied on interstate alerts, sensitive ones too, so no code is not enough to be it.
+    if fips in ("0", "00", NATION) or (not fips and agency_oid(destination.oid) == CDC_OID):
         return NATION
     code = fips.zfill(2 if len(fips) < 3 else 5)
     return code[:2] if code[2:] == "000" else code

@@ -20,7 +20,7 @@ def shares_of(actor: Actor, alert: Alert, plan: Plan | None = None) -> list[Shar
     """Those whom this portal alerts itself: not the people who are left to a partner's system."""
     if alert.original and not alert.audience:
         main = alert.targets[0]
-        return [Share([_earlier_recipients(alert, alert.original)], main.delivery_time, main.acknowledge)]
+        return [Share(_earlier_recipients(alert, alert.original), main.delivery_time, main.acknowledge)]
     scope = Scope.inbound() if alert.source else Scope.of(actor, alert.jurisdiction_id)
     return [
         Share(_our_parts(target.audience, scope, left), target.delivery_time, target.acknowledge)
@@ -45,13 +45,17 @@ def count(shares: list[Share]) -> int:
     return person_ids(parts_of(shares)).count()
 
 
-def recipients_of(condition: Q) -> Part:
-    """People whose `received` rows meet the condition, included for the reason that they were before."""
+def earlier_parts(condition: Q, *, sensitive: bool) -> list[Part]:
+    """People whose `received` rows meet the condition, and those into whom such people have since been merged.
+
+    A merge passes nothing sensitive on.
+    """
     condition &= Q(received__position=None) | Q(received__called_at__isnull=False)
     people = Person.objects.filter(condition, is_active=True)
-    return Part(
-        Reason.EARLIER, people.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
-    )
+    as_before = people.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
+    merged = Person.objects.filter(condition, merged_into__isnull=False, received__alert__sensitive=False)
+    heirs = Person.objects.filter(pk__in=merged.values("merged_into"), is_active=True)
+    return [Part(Reason.EARLIER, as_before), *([] if sensitive else [Part.of_individuals(Reason.EARLIER, heirs)])]
 
 
 def _our_parts(audience: Audience, scope: Scope, left: LeftToPartners) -> list[Part]:
@@ -64,7 +68,7 @@ def _our_parts(audience: Audience, scope: Scope, left: LeftToPartners) -> list[P
     return [*matched.addressed, *chosen.addressed, matched.coordinators, chosen.coordinators]
 
 
-def _earlier_recipients(follow_up: Alert, original: Alert) -> Part:
+def _earlier_recipients(follow_up: Alert, original: Alert) -> list[Part]:
     """A withdrawal goes to everyone who was sent any alert of the line."""
     earlier = list(follow_ups.family(original)) if follow_up.msg_type in WITHDRAWALS else [original]
     condition = Q(received__alert__in=[alert.pk for alert in earlier if alert != follow_up])
@@ -72,4 +76,4 @@ def _earlier_recipients(follow_up: Alert, original: Alert) -> Part:
         condition &= Q(received__acknowledged_at=None)
     elif follow_up.follow_up_to == FollowUpTo.ANSWER:
         condition &= Q(received__answer=original.response_options.index(follow_up.follow_up_answer))
-    return recipients_of(condition)
+    return earlier_parts(condition, sensitive=follow_up.sensitive)

@@ -44,7 +44,10 @@ def first_occasion(alert: Alert, now: datetime, *, secure: bool) -> Occasion:
 def seconds_each(channel: Channel, alert: Alert, now: datetime) -> float:
     if not channel.rate():
         return 1 / channel.unpaced_rate
-    return channel.word(first_occasion(alert, now, secure=channel.secure)).cost / channel.rate()
+    try:
+        return channel.word(first_occasion(alert, now, secure=channel.secure)).cost / channel.rate()
+    except Exception:  # The claim logs it and fails those attempts; an estimate must not stop the engine first.
+        return 1 / channel.rate()
 
 
 def stretches(channel: Channel, now: datetime) -> Iterator[Stretch]:

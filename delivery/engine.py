@@ -85,8 +85,10 @@ class Engine:
             batch.recalled |= self.stopping.is_set()
             claiming.renew(batch)
         if not self.stopping.is_set():
-            is_busy |= self._tidy()
-            is_busy |= self._dispatch()
+            try:
+                is_busy |= self._tidy()
+            finally:  # Tidying that keeps failing must not keep messages from going.
+                is_busy |= self._dispatch()
         if self._sending:
             self._collect(self._seconds_to_wait())
         return is_busy or bool(self._sending)

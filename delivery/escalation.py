@@ -153,8 +153,11 @@ class Journey:
         """Moves on from an attempt at a device. The caller has already set `reached_at` and `problem`."""
         progress = self.progress
         if outcome == Outcome.FAULT:
-            # Not the device's fault. It sinks a little in the line, in case only this message sets the fault off.
+            # Not the device's fault. It goes to the back of the line, in case only this message sets the fault off.
             self.give_back(now)
+            if self.priority < priority.SET_ASIDE:
+                progress.failures += 1
+                self.priority += priority.SET_ASIDE * min(progress.failures, 2)
             self.priority += priority.SECOND
         elif outcome in (Outcome.TEMPORARY, Outcome.UNKNOWN) and self._should_retry(stop_id, now):
             progress.failures += 1
@@ -246,8 +249,9 @@ class Journey:
         at = min(at, self.gives_up_at)
         self.channel, self.lease, self.ready_at = channel, None, at
         self.state, self.due_at = (State.READY, None) if at <= now else (State.WAITING, at)
-        # Reminders of an overdue alert must not outrank a new alert's first attempts for ever.
-        deadline = self.gives_up_at if self.reached_at and at > self.deadline else self.deadline
+        # Repeats of an overdue alert must not outrank a new alert's first attempts for ever.
+        is_again = self.reached_at or self.progress.round > 1 or self.progress.failures
+        deadline = self.gives_up_at if is_again and at > self.deadline else self.deadline
         is_repeat = bool(self.reached_at or self.progress.tried or self.progress.round > 1)
         self.priority = priority.priority(
             is_actual=self.is_actual, deadline=deadline, is_critical=self.is_critical, is_repeat=is_repeat

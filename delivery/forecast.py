@@ -82,8 +82,8 @@ def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
     )
 
 
-def last_first_attempt(alert: Alert) -> datetime | None:
-    """For an alert under way: when the last person now in a working channel's line should get their first attempt."""
+def first_attempts_in_line(alert: Alert) -> list[tuple[datetime, datetime]]:
+    """For an alert under way: when each stretch in a working channel's line should be through, and its deadline."""
     now, finishes = timezone.now(), []
     paused = set(ChannelState.objects.exclude(fault="").values_list("name", flat=True))
     for name, channel in channels_set_up().items():
@@ -91,8 +91,8 @@ def last_first_attempt(alert: Alert) -> datetime | None:
         for stretch in backlog.stretches(channel, now) if name not in paused else ():
             ahead += stretch.people * stretch.seconds_each
             if stretch.alert_id == alert.pk and not stretch.priority & priority.REPEAT:
-                finishes.append(ahead)
-    return now + timedelta(seconds=max(finishes)) if finishes else None
+                finishes.append((now + timedelta(seconds=ahead), stretch.deadline))
+    return finishes
 
 
 def _chains(people: set[int], devices: QuerySet[Device]) -> dict[Chain, float]:

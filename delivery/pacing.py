@@ -3,11 +3,12 @@
 import logging
 from datetime import datetime, timedelta
 
-from django.db.models import Q
+from django.db.models import F, Q
 
 from audit.trail import record
 from delivery.channels.base import Channel
-from delivery.models import ChannelState
+from delivery.models import ChannelState, Recipient, State
+from delivery.priority import SET_ASIDE
 from directory.access import PORTAL
 from directory.notices import notify_admins
 from foundation.bulk import select_rows
@@ -78,6 +79,9 @@ def pause(channel: Channel, fault: str, now: datetime) -> None:
 def resume(channel: Channel, now: datetime) -> None:
     if select_rows(ChannelState, ("name",), "WHERE name = %s AND fault <> ''", [channel.name]):
         ChannelState.objects.filter(name=channel.name).update(fault="", fault_since=None, free_at=now)
+        line = Recipient.objects.filter(state=State.READY, channel=channel.name)
+        aside = line.filter(priority__gte=SET_ASIDE, priority__lt=2 * SET_ASIDE).select_for_update(skip_locked=True)
+        Recipient.objects.filter(pk__in=aside.values("pk")).update(priority=F("priority") - SET_ASIDE)
 
 
 def retry_paused_now() -> None:

@@ -6,6 +6,8 @@ NOT_CRITICAL = 1
 REPEAT = 2
 SECOND = 4
 NOT_ACTUAL = 1 << 40
+SET_ASIDE = 1 << 41
+"""Added once until the channel works again; twice, for good, if the message then sets a fault off again."""
 
 
 def priority(*, is_actual: bool, deadline: datetime, is_critical: bool, is_repeat: bool = False) -> int:

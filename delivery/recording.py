@@ -7,7 +7,10 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from delivery import journeys, pacing
+from alerts import follow_ups
+from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS
+from delivery import journeys, pacing, stopping
 from delivery.batch import Batch, Item
 from delivery.channels.base import Result
 from delivery.escalation import Conditions, Journey, Stop
@@ -101,7 +104,10 @@ def _take_back(journey: Journey, attempt: Attempt, attempts: list[Attempt], now:
     if not any(other.outcome in SUCCESSES and other.alternate_id is None for other in attempts):
         journey.reached_at = None
         if journey.ended == Ending.DELIVERED:
-            journey.ended, journey.state = "", State.WAITING
+            if stopping.superseded(Alert.objects.get(pk=journey.alert_id)).filter(pk=journey.id).exists():
+                journey.ended = _overtaken_by(journey)
+            else:
+                journey.ended, journey.state = "", State.WAITING
     if attempt.outcome == Outcome.PERMANENT:
         journey.progress.dead.add(device)
     if journey.state == State.DONE:
@@ -114,6 +120,11 @@ def _take_back(journey: Journey, attempt: Attempt, attempts: list[Attempt], now:
         journey.after(device, Outcome.TEMPORARY if attempt.outcome == Outcome.FAULT else attempt.outcome, now)
     elif journey.state == State.WAITING and journey.due_at is None:
         journey.schedule(now, now)
+
+
+def _overtaken_by(journey: Journey) -> Ending:
+    line = follow_ups.family(Alert.objects.get(pk=journey.alert_id))
+    return Ending.CANCELLED if line.filter(msg_type__in=WITHDRAWALS).exists() else Ending.UPDATED
 
 
 def _note(journey: Journey, tried: Stop | Attempt, result: Result, now: datetime) -> None:

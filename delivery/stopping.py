@@ -1,7 +1,7 @@
 """Ending and restarting the delivery to some recipients."""
 
 from django.db import transaction
-from django.db.models import Case, F, QuerySet, Value, When
+from django.db.models import Case, F, Q, QuerySet, Value, When
 from django.utils import timezone
 
 from alerts import follow_ups
@@ -12,6 +12,7 @@ from delivery import journeys, readers
 from delivery.models import Ending, Recipient, State
 from delivery.wake import wake_workers
 from directory.access import Actor
+from directory.models import Person
 from foundation.errors import Refusal
 
 
@@ -36,7 +37,21 @@ def supersede(follow_up: Alert) -> None:
     if follow_up.msg_type in WITHDRAWALS:
         stop(rows, Ending.CANCELLED)
     else:
-        stop(rows.filter(person__in=follow_up.recipients.values("person")), Ending.UPDATED)
+        stop(rows.filter(_sent_any([follow_up])), Ending.UPDATED)
+
+
+def superseded(alert: Alert) -> QuerySet[Recipient]:
+    """The alert's rows that a follow-up has overtaken, however they had ended. Nothing may start them again."""
+    line = list(follow_ups.family(alert))
+    later = line[line.index(alert) + 1 :]
+    if any(follow_up.msg_type in WITHDRAWALS for follow_up in later):
+        return alert.recipients.all()
+    return alert.recipients.filter(_sent_any(later))
+
+
+def _sent_any(alerts: list[Alert]) -> Q:
+    asked = Recipient.objects.filter(alert__in=alerts).exclude(position__isnull=False, called_at=None).values("person")
+    return Q(person__in=asked) | Q(person__in=Person.objects.filter(merged_into__in=asked))
 
 
 @transaction.atomic
@@ -48,7 +63,7 @@ def start_new_round(actor: Actor, alert: Alert) -> int:
     now, conditions, count = timezone.now(), journeys.current_conditions(), 0
     outstanding = alert.recipients.filter(
         ended__in=["", Ending.EXPIRED, Ending.EXHAUSTED], state__in=[State.READY, State.WAITING, State.DONE]
-    )
+    ).exclude(pk__in=superseded(alert).values("pk"))
     last = 0
     while batch := journeys.load(outstanding.filter(pk__gt=last).order_by("pk").select_for_update()[:1000], conditions):
         for journey in batch:

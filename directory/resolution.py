@@ -107,6 +107,11 @@ class Part:
     assignments: QuerySet[Assignment] | None = None
     """The same rows without the join to people, where that can be had. It is several times quicker to count."""
 
+    @classmethod
+    def of_individuals(cls, reason: Reason, people: QuerySet[Person]) -> "Part":
+        no_role = Cast(Value(None), models.BigIntegerField())
+        return cls(reason, people.annotate(why_role=no_role, why_jurisdiction=F("jurisdiction")), by_assignment=False)
+
     @property
     def ids(self) -> QuerySet[Any, Any]:
         return self.people.order_by().values("pk") if self.assignments is None else self.assignments.values("person")
@@ -183,9 +188,7 @@ class Resolution:
         return _by_assignment(reason, **lookups)
 
     def _individuals(self, reason: Reason, condition: Q) -> Part:
-        people = self.scope.limit(Person.objects.filter(condition, is_active=True))
-        no_role = Cast(Value(None), models.BigIntegerField())
-        return Part(reason, people.annotate(why_role=no_role, why_jurisdiction=F("jurisdiction")), by_assignment=False)
+        return Part.of_individuals(reason, self.scope.limit(Person.objects.filter(condition, is_active=True)))
 
 
 def reasons_for(parts: Sequence[Part], people: list[Person]) -> dict[int, list[str]]:

@@ -27,9 +27,13 @@ Fault = Literal["temporary", "permanent", "unknown", "ours"]
 # RFC 3463 and 4954: the relay wants sign-in or TLS, or refuses to relay for us. No recipient is to blame for these.
 _ABOUT_US = re.compile(
     rb"relay(ing)?\b.{0,30}(denied|not (permitted|allowed))|(unable to|do not|cannot) relay|starttls|"
-    rb"authentication (is )?required|not authenticated|(sender address|client host) rejected",
+    rb"authentication (is )?required|not authenticated|(sender address|client host) rejected|"
+    rb"^5\.4\.5 |sending (limit|quota)|address is not verified|SendAsDenied",
     re.IGNORECASE,
 )
+
+# Our own faults are logged and shown to every operator, and a reply may quote someone's home address.
+_ADDRESS = re.compile(r"[^\s<@]+(?=@)")
 
 
 class RelayError(OSError):
@@ -145,7 +149,7 @@ class Connection:
 
 def _refusal(code: int, text: bytes, *, about_address: bool = False) -> RelayError:
     if code in (530, 535, 538) or _ABOUT_US.search(text):
-        return RelayError("ours", f"The relay refuses our mail: {_reply(code, text)}")
+        return RelayError("ours", f"The relay refuses our mail: {_ADDRESS.sub('…', _reply(code, text))}")
     if code < 500:
         return RelayError("temporary", _reply(code, text))
     # 5.7.x is the relay's policy, which says nothing of whether the mailbox exists.

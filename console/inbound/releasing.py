@@ -11,7 +11,7 @@ from audit.trail import record
 from cascade import reviewers
 from cascade.isolation import each_apart
 from cascade.models import Arrival, Partner
-from console.audiences import recipients_of
+from console.audiences import earlier_parts
 from console.inbound import lines
 from console.release import release
 from delivery import stopping
@@ -122,7 +122,8 @@ def _addressed(arrival: Arrival, others: list[Arrival]) -> list[Part]:
     alert, scope = arrival.alert, Scope.inbound()
     earlier = [each for each in others if lines.follows(arrival, each)]
     is_cancel = alert.msg_type == MessageType.CANCEL
-    had_it = [recipients_of(Q(received__alert__in=[each.pk for each in earlier]))] if earlier else []
+    sent_earlier = Q(received__alert__in=[each.pk for each in earlier])
+    had_it = earlier_parts(sent_earlier, sensitive=alert.sensitive) if earlier else []
     if is_cancel and earlier and not _rows(earlier).exists():
         return Resolution(Audience(), scope).parts  # Nobody here has seen what it cancels.
     parts = Resolution(alert.targets[0].audience, scope).parts

@@ -1,6 +1,6 @@
 """The operator's home: drafts, and the latest alerts."""
 
-from django.db.models import Count, F
+from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
@@ -8,6 +8,7 @@ from django.views.decorators.http import require_safe
 
 from alerts.drafts import drafts_of
 from delivery import faults, readers
+from delivery.call_down import YES
 from delivery.models import Recipient
 from delivery.status import GROUPS
 from directory import access, rules
@@ -25,6 +26,7 @@ def alerts(request: HttpRequest) -> HttpResponse:
     drafts = list(drafts_of(person).filter(schedule=None).exclude(approval__revision=F("revision"))[:20])
     titles = readers.titles(person, [*page, *drafts])
     counted = {f"{name}_": Count("pk", filter=GROUPS[name]) for name in ("targeted", "outstanding", "unreachable")}
+    counted["yes_"] = Count("pk", filter=Q(answer=YES))
     counts = {
         row["alert"]: row for row in Recipient.objects.filter(alert__in=list(page)).values("alert").annotate(**counted)
     }

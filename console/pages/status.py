@@ -51,6 +51,7 @@ def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
     line = list(follow_ups.family(alert))
     later = line[line.index(alert) + 1 :]
     may_read = readers.may_read(person, alert)
+    in_line = forecast.first_attempts_in_line(alert) if tally.active else []
     return {
         "alert": alert,
         "tally": tally,
@@ -60,7 +61,8 @@ def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
         "is_withdrawn": any(follow_up.msg_type in WITHDRAWALS for follow_up in later),
         "time_left": tally.next_deadline - now if tally.next_deadline else None,
         "is_overdue": tally.next_deadline and tally.next_deadline < now,
-        "last_first_attempt": forecast.last_first_attempt(alert) if tally.active else None,
+        "last_first_attempt": max((at for at, _ in in_line), default=None),
+        "will_be_late": not alert.call_down and any(at > deadline for at, deadline in in_line),
         "faults": faults.channel_faults() if tally.active else [],
         "problems": faults.common_problems(alert) if tally.troubled else [],
         "answers": status.answers(alert) if may_read else [],

@@ -9,6 +9,7 @@ from alerts.renderings.content import Occasion
 from delivery.links import Addressee
 from delivery.models import Outcome
 from directory.models import Agency, Device
+from foundation.text import one_line
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,11 @@ class Result:
     """A `DeviceProblem`, where the failure shows that the device itself is bad."""
     hold_seconds: float = 0
     """The provider asks us to slow down: no worker sends on this channel for so long."""
+
+    def __post_init__(self) -> None:
+        # PostgreSQL refuses a NUL, and an outcome that cannot be recorded would stop the engine.
+        object.__setattr__(self, "detail", one_line(self.detail))
+        object.__setattr__(self, "provider_id", one_line(self.provider_id))
 
 
 class Channel(ABC):

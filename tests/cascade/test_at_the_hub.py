@@ -18,7 +18,7 @@ from cascade.client.settings import ALERTS, DIRECTORY
 from cascade.formats import Acknowledgement
 from cascade.hub.models import Payload
 from cascade.models import Contact, Incoming, Outgoing, Partner
-from cascade.partners import set_policy
+from cascade.partners import CDC_OID, set_policy
 from console.inbound import receiving
 from console.sending import send_draft
 from directory.models import Person
@@ -45,7 +45,7 @@ def retry_now():
 @BOTH_SERVICES
 def test_partners_and_their_capability_follow_the_exchange(portal, hub, us_at_hub, them, settings, service):
     settings.HAN_EXCHANGE = us_at_hub.settings(service)
-    hub.enrol(NATIONAL, "A national agency"), hub.enrol(LOUISIANA, "Louisiana", "22", cascade=False)
+    hub.enrol(NATIONAL, "A national agency", "00"), hub.enrol(LOUISIANA, "Louisiana", "22", cascade=False)
     set_policy(portal.admin, Partner.objects.get(), holds={60: 5})
 
     assert command("sync_partners").count("\n") == 3
@@ -63,7 +63,7 @@ def test_partners_and_their_capability_follow_the_exchange(portal, hub, us_at_hu
 
 @BOTH_SERVICES
 def test_an_alert_its_attachment_and_the_national_notice_arrive(portal, hub, us_at_hub, them, settings, service):
-    settings.HAN_EXCHANGE, national = us_at_hub.settings(service), hub.enrol(NATIONAL, "A national agency")
+    settings.HAN_EXCHANGE, national = us_at_hub.settings(service), hub.enrol(NATIONAL, "A national agency", "00")
     portal.run_jobs("partners")
     draft = save_draft(portal.admin, ALERT | TO_OKLAHOMA | {"message": "Call **now**."})
     files.store(draft, "map.txt", "text/plain", b"north")
@@ -219,3 +219,10 @@ def test_directories_go_out_and_come_in_under_their_own_activity(portal, them):
     portal.run_jobs("cascade inbox", directories.JOB)
     sooner = Person.objects.get(source=OKLAHOMA)
     assert (sooner.email, sooner.jurisdiction_id) == ("sooner@example.org", "40109")
+
+
+def test_a_destination_without_a_code_is_national_only_if_it_is_cdc(hub, us_at_hub, settings):
+    settings.HAN_EXCHANGE = us_at_hub.settings()
+    hub.enrol("2.16.840.1.77", "A city laboratory"), hub.enrol(CDC_OID, "CDC")
+    command("sync_partners")
+    assert dict(Partner.objects.values_list("name", "area")) == {"A city laboratory": None, "CDC": "US"}

@@ -9,10 +9,7 @@ from delivery.policies import set_policy
 from delivery.stopping import start_new_round
 from directory.models import Holiday
 from foundation.errors import Invalid, NotAllowed, Refusal
-
-
-def mailbox(name, **fields):
-    return {"kind": "email", "address": f"{name}@example.org", **fields}
+from tests.support.people import mailbox
 
 
 def arrivals(relay):

@@ -10,7 +10,7 @@ from alerts.freezing import stamp
 from console.audiences import shares_of
 from console.sending import send_draft
 from delivery.engine import Engine
-from delivery.forecast import forecast, last_first_attempt
+from delivery.forecast import first_attempts_in_line, forecast
 from directory.access import COMMAND_LINE
 from directory.models import Assignment, Device, DeviceKind, Person
 from tests.support.people import fictional_number
@@ -58,7 +58,7 @@ def test_3000_people_whose_first_device_is_a_call_are_all_tried_in_time_as_forec
         while engine.step():
             pass
         if second == 60:
-            estimate = last_first_attempt(alert)
+            estimate, _ = max(first_attempts_in_line(alert))
         if not alert.recipients.filter(reached_at=None).exists():
             break
         clock.jump(seconds=1)

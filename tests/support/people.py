@@ -49,6 +49,10 @@ class People:
         return client
 
 
+def mailbox(name, **fields):
+    return {"kind": "email", "address": f"{name}@example.org", **fields}
+
+
 def fictional_number(n):
     """A distinct 555-01xx number for each n up to 3,999."""
     areas = [area for ten in range(200, 1000, 100) for area in range(ten + 12, ten + 17)]

@@ -16,7 +16,7 @@ class Command(HubCommand):
         parser.add_argument("--oid", required=True, help="The partner's PHIN object identifier")
         parser.add_argument("--name", required=True, help="The partner's official name")
         parser.add_argument("--domain", required=True, help="The partner's domain name")
-        parser.add_argument("--fips", default="", help="Its state's or county's code; none for a national partner")
+        parser.add_argument("--fips", default="", help="Its state's or county's code; 00 for a national partner")
         parser.add_argument("--certificate", required=True, help="Its client certificate, as PEM")
         parser.add_argument("--no-cascade", action="store_true", help="It takes no alerts, and is alerted directly")
         parser.add_argument("--no-directory", action="store_true", help="It exchanges no directories")
