@@ -8,6 +8,14 @@ from django.views.decorators.http import require_safe
 from directory import rules
 from foundation.routes import MenuItem, Rule, menu
 
+ADMIN_TOPICS = {
+    "People and access": ("account_requests", "invite_people", "rights", "access_review", "access_policy"),
+    "Alerting": ("admins_templates", "approval_policy", "escalation"),
+    "Partners and other systems": ("partners", "quarantine", "subscriptions", "all_tokens", "webhooks"),
+}
+GENERAL = "The portal"
+"""The topic of every page that is not listed above."""
+
 
 @rules.signed_in
 @require_safe
@@ -18,7 +26,11 @@ def home(request: HttpRequest) -> HttpResponse:
 @Rule("those who may open one of the pages that it lists", lambda request: bool(menu(request, "admin")))
 @require_safe
 def administration(request: HttpRequest) -> HttpResponse:
-    return render(request, "han_portal/administration.html")
+    topic_of = {route: topic for topic, routes in ADMIN_TOPICS.items() for route in routes}
+    topics: dict[str, list[MenuItem]] = {topic: [] for topic in (GENERAL, *ADMIN_TOPICS)}
+    for item in menu(request, "admin"):
+        topics[topic_of.get(item.route, GENERAL)].append(item)
+    return render(request, "han_portal/administration.html", {"topics": topics.items()})
 
 
 @rules.signed_in

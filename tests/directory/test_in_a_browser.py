@@ -28,7 +28,7 @@ def test_an_admin_adds_a_health_officer_with_a_mobile_and_finds_them_again(brows
     expect(page.get_by_role("table", name="Devices")).to_contain_text("1. Text 512-555-0142")
     assert_accessible(page)
 
-    page.get_by_role("link", name="Directory", exact=True).click()
+    page.goto("/directory/")
     pick(page, "Role", "Health Officer")
     pick(page, "Jurisdiction", "Travis")
     page.get_by_role("button", name="Search").click()

@@ -34,7 +34,7 @@ def test_a_coordinator_follows_a_drill_and_then_mends_a_gap(portal, relay, brows
     expect(page.locator(".card", has_text="Yes, from six months.")).to_contain_text("Sender")
 
     page.set_viewport_size(PHONE)
-    page.get_by_role("link", name="Archive").click()
+    page.goto("/archive/")
     page.get_by_label("Words or identifier").fill("travelers")
     page.get_by_role("button", name="Search").click()
     with page.expect_download() as download:
@@ -42,7 +42,7 @@ def test_a_coordinator_follows_a_drill_and_then_mends_a_gap(portal, relay, brows
     assert download.value.suggested_filename == f"{alert.identifier}-after-action.pdf"
     assert_accessible(page)
 
-    page.get_by_role("link", name="Readiness").click()
+    page.goto("/readiness/")
     expect(page.get_by_role("row", name=alert.identifier)).to_contain_text("50% of 2")
     page.get_by_label("Jurisdiction", exact=True).fill("travis")
     page.get_by_role("button", name="Find").click()

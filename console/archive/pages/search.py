@@ -115,4 +115,4 @@ def search(request: HttpRequest) -> HttpResponse:
 
 
 urlpatterns = [path("archive/", search, name="archive")]
-MENU = [MenuItem("main", 30, "Archive", "archive")]
+MENU = [MenuItem("main", 75, "Archive", "archive")]  # after "My alerts", which is a recipient's home

@@ -117,4 +117,4 @@ urlpatterns = [
     path("templates/<int:pk>/", edit_template, name="edit_template"),
     path("templates/<int:pk>/delete/", delete_template, name="delete_template"),
 ]
-MENU = [MenuItem("admin", 45, "Templates", "admins_templates", "Ready-made alerts, with fields to fill in.")]
+MENU = [MenuItem("admin", 45, "Templates", "admins_templates", "Ready-made alerts, with fields to fill in")]
