@@ -111,7 +111,7 @@ class Trials:
                 pool = [*pool[-POOL:], data]
 
     def by_coverage(self) -> None:
-        import atheris
+        import atheris  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
         def mutate(data: bytes, largest: int, seed: int) -> bytes:
             chance = random.Random(seed)
@@ -191,7 +191,8 @@ def arguments() -> argparse.Namespace:
 def main() -> None:
     options = arguments()
     if options.child:
-        return work(options)
+        work(options)
+        return
     names, findings = [options.reader] if options.reader else list(READERS), []
     with tempfile.TemporaryDirectory() as scratch:
         needs_portal = any(READERS[name].needs_portal for name in names)
@@ -210,7 +211,7 @@ def main() -> None:
             findings += [f"{kind}: {path}" for kind, path in tally.findings.items()]
     if findings:
         print("", *findings, sep="\n")
-    return sys.exit(bool(findings))
+    sys.exit(bool(findings))
 
 
 if __name__ == "__main__":
