@@ -38,12 +38,15 @@ def contact(name: str) -> Iterator[Exchange]:
         client = idle.pop()
     except IndexError:
         client = connect(settings.HAN_EXCHANGE)
-    if not row.update(started_at=timezone.now(), finished_at=None):
+    if not row.update(started_at=timezone.now()):
         Contact.objects.get_or_create(name=name, defaults={"started_at": timezone.now()})
     try:
         yield client
     except ExchangeError as error:
         _note_failure(name, error)
+    except Exception:
+        row.update(finished_at=timezone.now())
+        raise
     else:
         now = timezone.now()
         row.update(finished_at=now, succeeded_at=now, problem="", failing_since=None)

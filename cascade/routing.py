@@ -62,9 +62,14 @@ class Plan:
 
 
 def choice_for(alert: Alert) -> tuple[bool, list[Partner]]:
-    """Whether to notify the national partner, and the partners that the author named."""
+    """Whether to notify the national partner, and the partners that the author named.
+
+    A follow-up starts from its original's choice about the national partner.
+    """
     choice = PartnerChoice.objects.filter(alert=alert.pk).first() if alert.pk else None
-    return (choice.notify_national, list(choice.named.all())) if choice else (True, [])
+    if choice:
+        return choice.notify_national, list(choice.named.all())
+    return alert.original is None or choice_for(alert.original)[0], []
 
 
 def may_name(actor: Actor, partner: Partner) -> bool:

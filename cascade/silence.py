@@ -43,7 +43,9 @@ def _last_look(now: datetime) -> datetime | None:
     poll = Contact.objects.filter(name=connection.POLL).first()
     if poll is None:
         return None
-    return poll.finished_at or (now if poll.started_at and poll.started_at < now - SLOW_POLL else None)
+    is_old = poll.started_at and poll.started_at < now - SLOW_POLL
+    is_running = poll.started_at and (poll.finished_at is None or poll.finished_at < poll.started_at)
+    return now if is_old and is_running else poll.finished_at
 
 
 @transaction.atomic

@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from alerts.models import Alert
 from alerts.vocabulary import MessageType
 from cascade.formats import CascadeAlert
-from cascade.formats.times import format_time
+from cascade.formats.times import parse_time
 from cascade.formats.vocabulary import agency_oid
 from cascade.models import Arrival, Partner
 from console.inbound.adopting import short
@@ -38,8 +38,7 @@ def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
         owner = agency_oid(sender)
         named = [each for each in _arrivals().filter(alert__identifier=identifier) if _is_named(each, owner)]
         own = [each for each in named if _may_follow(partner, short(message.sender), each)]
-        on_time = [each for each in own if each.alert.sent_at and format_time(each.alert.sent_at) == sent]
-        found += on_time or own[-1:]
+        found += _nearest(own, sent)
         is_ours = owner == the_agency().oid and Alert.objects.filter(source="", identifier=identifier).exists()
         is_trespassing |= bool(owner and not own and (named or is_ours))
     if is_trespassing and not found:
@@ -77,7 +76,7 @@ def is_copy(one: Arrival, other: Arrival) -> bool:
 
 def follows(one: Arrival, other: Arrival) -> bool:
     """Of two in a line, whether the first comes after the second in its sender's mind."""
-    if one.alert.msg_type == MessageType.ALERT or is_copy(one, other):
+    if one.alert.msg_type == MessageType.ALERT or is_copy(one, other) or not _speaks_for(one, other):
         return False
     if other.alert.msg_type == MessageType.ALERT:
         return True
@@ -96,6 +95,24 @@ def _place(arrival: Arrival) -> tuple[object, ...]:
 
 def _arrivals() -> QuerySet[Arrival]:
     return Arrival.objects.select_related("alert", "partner").order_by("pk")
+
+
+def _nearest(namesakes: list[Arrival], cited_time: str) -> list[Arrival]:
+    """Those sent closest to the cited time, since the Cascade Exchange stamps its own. With no time, the latest."""
+    moment = parse_time(cited_time)
+    if moment is None:
+        return namesakes[-1:]
+    gaps = {each: abs(each.alert.sent_at - moment) for each in namesakes if each.alert.sent_at}
+    return [each for each, gap in gaps.items() if gap == min(gaps.values())]
+
+
+def _speaks_for(one: Arrival, other: Arrival) -> bool:
+    """An agency's follow-up joins its alert to a relayed version of it. That gives the relay no say over the rest."""
+    partner, originator = one.partner, one.alert.agency_identifier
+    if _may_follow(partner, originator, other):
+        return True
+    firsts = _arrivals().filter(line=other.line, alert__msg_type=MessageType.ALERT)
+    return all(_may_follow(partner, originator, first) for first in firsts)
 
 
 def _is_named(arrival: Arrival, owner: str) -> bool:

@@ -65,8 +65,8 @@ def release_arrival(actor: Actor, arrival: Arrival) -> None:
     """Call in a transaction that has taken the partner's turn."""
     alert, others = arrival.alert, lines.others_in_line(arrival)
     earlier = [each for each in others if lines.follows(arrival, each)]
-    # Its original may have come while it was held.
-    alert.original = alert.original or next((each.alert for each in earlier), None)
+    # Its original may have come while it was held. One that has an original itself might lead back here, in a ring.
+    alert.original = alert.original or next((each.alert for each in earlier if each.alert.original_id is None), None)
     alert.sensitive = alert.sensitive or any(each.alert.sensitive for each in earlier)
     release(actor, alert, started_at=arrival.received_at, shares=[share_of(arrival)])
     arrival.release_at = None
@@ -83,7 +83,9 @@ def release_arrival(actor: Actor, arrival: Arrival) -> None:
             parts = _without(
                 _addressed(arrival, others), _rows([each for each in later if lines.follows(each, update)])
             )
-            add_recipients(update.alert, [Share(parts, terms.delivery_time, terms.acknowledge)])
+            if add_recipients(update.alert, [Share(parts, terms.delivery_time, terms.acknowledge)]):
+                # Its final report may have gone already, without them.
+                Arrival.objects.filter(pk=update.pk).update(look_at=timezone.now())
     # What it follows need not wait any longer, and goes only to whoever has not had this.
     for each in reversed(earlier):
         if held := Arrival.objects.filter(pk=each.pk, release_at__isnull=False).first():

@@ -317,3 +317,28 @@ def test_odd_words_and_times_are_still_delivered(portal, relay, oklahoma, office
     [long] = [mail for mail in relay.to(officer) if long_title in mail.text]
     assert len(long.subject) < 300 and "https://example.org/more" in long.text
     assert sorted("(No title)" in mail.subject for mail in relay.to(officer)) == [False, False, False, True]
+
+
+@pytest.mark.parametrize("cited", ["2026-03-02T09:04:05-06:00", "2026-03-02T15:04:05Z", "2026-03-02T15:03:50+00:00"])
+def test_a_cancellation_finds_its_alert_among_namesakes_however_the_time_is_written(oklahoma, officer, cited):
+    sent = from_oklahoma()
+    meant = post(oklahoma, sent)
+    namesake = post(oklahoma, from_oklahoma(title="Something else", sent=SENT + timedelta(hours=3)))
+
+    post(oklahoma, follow_up(sent, "Cancel", "OK-2", references=(replace(sent.reference, sent=cited),)))
+
+    assert (ending(meant, officer), ending(namesake, officer)) == ("cancelled", "")
+
+
+def test_a_relay_cancels_only_its_own_version_of_an_alert(oklahoma, officer):
+    louisiana, sent = add_partner(LOUISIANA, "22", "Louisiana"), from_oklahoma()
+    added = (Addition(LOUISIANA, "Louisiana", "Call us."),)
+    post(oklahoma, sent)
+    post(louisiana, replace(sent, envelope=envelope("LA-1", LOUISIANA), additions=added))
+    update = post(oklahoma, follow_up(sent, "Update", "OK-2"))
+
+    post(louisiana, follow_up(sent, "Cancel", "LA-2", oid=LOUISIANA))
+    assert ending(update, officer) == ""
+
+    post(oklahoma, follow_up(sent, "Cancel", "OK-3"))
+    assert ending(update, officer) == "cancelled"

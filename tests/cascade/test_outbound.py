@@ -292,3 +292,29 @@ def test_a_partner_that_answers_with_an_error_is_alerted_directly_at_once(portal
 
     assert got(alert) == {theirs}
     assert standing.as_json(alert)[0]["state"] == "failed"
+
+
+def test_silence_is_judged_though_each_failing_poll_starts_as_the_last_one_ends(portal, clock, oklahoma):
+    theirs = portal.person(roles=["Health Officer"], at="40109")
+    alert = portal.release(jurisdiction=["40"], **OFFICERS)
+    clock.jump(minutes=7)
+    with pytest.raises(KeyError), connection.contact(connection.POLL):
+        raise KeyError
+
+    clock.jump(seconds=1)
+    with connection.contact(connection.POLL):
+        portal.run_jobs("silent partners")
+
+    assert got(alert) == {theirs}
+
+
+def test_follow_ups_of_an_alert_kept_from_the_national_partner_are_kept_from_it_too(portal, oklahoma):
+    add_partner(NATIONAL, "US")
+    audience = OFFICERS | {"jurisdiction": ["40"]}
+    draft = save_draft(portal.admin, ALERT | audience)
+    routing.choose_partners(portal.admin, draft.pk, notify_national=False)
+    alert = send_draft(portal.admin, draft.pk)
+
+    for msg_type in ["Update", "Cancel"]:
+        alert = portal.release(msgType=msg_type, reference=alert.identifier, **audience)
+        assert {oid for oid, *_ in cascades(alert)} == {OKLAHOMA}

@@ -1,5 +1,7 @@
 """Holding a partner's alert for review, and reporting on its delivery."""
 
+from datetime import timedelta
+
 import pytest
 
 from audit.trail import history
@@ -12,7 +14,7 @@ from delivery.acknowledging import acknowledge
 from delivery.models import Via
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.cascades import OURS, follow_up, from_oklahoma, got, notices, post
-from tests.support.messages import OKLAHOMA
+from tests.support.messages import OKLAHOMA, SENT
 
 
 @pytest.fixture
@@ -189,3 +191,28 @@ def test_a_partner_that_is_on_no_exchange_asks_for_its_report(portal, clock, okl
     assert not Outgoing.objects.exists()
     assert read_message(reports.report_for(oklahoma, "OK-1")).message.counts.targeted == 1
     assert reports.report_for(oklahoma, "OK-2") is None
+
+
+def test_held_updates_that_share_an_identifier_never_become_each_others_original(oklahoma, officer, reviewer):
+    sent, audience = from_oklahoma(), {"roles": ("Health Officer",)}
+    newer = post(oklahoma, follow_up(sent, "Update", "OK-1", title="Newer", sent=SENT + timedelta(hours=1), **audience))
+    older = post(oklahoma, follow_up(sent, "Update", "OK-1", title="Older", **audience))
+
+    review.release_reviewed(reviewer, newer.alert.arrival)
+
+    assert Arrival.objects.filter(alert__original=None).count() == 1
+    assert (got(newer), got(older)) == ({officer}, set())
+
+
+def test_an_early_update_is_reported_on_again_once_its_original_gives_it_people(portal, clock, oklahoma, officer):
+    sent = from_oklahoma()
+    update = post(oklahoma, follow_up(sent, "Update", "OK-2"))
+    clock.jump(minutes=1)
+    portal.run_jobs("delivery reports")
+    assert Arrival.objects.get(pk=update.alert.pk).reported == [0, 0, 0]
+
+    post(oklahoma, sent)
+    clock.jump(minutes=10)
+    portal.run_jobs("delivery reports")
+
+    assert Arrival.objects.get(pk=update.alert.pk).reported[0] == 1
