@@ -71,6 +71,14 @@ class Call:
     def may_read(self, alert: Alert) -> bool:
         return alert.pk in self.readable([alert])
 
+    def shows_words(self, alerts: Sequence[Alert]) -> set[int]:
+        """`readable`, for an answer that will hold the words. As on the pages, reading a sent alert is audited."""
+        ids = self.readable(alerts)
+        for alert in alerts:
+            if alert.pk in ids and alert.released_at:
+                readers.note_reading(self.person, alert)
+        return ids
+
     def page(
         self, rows: QuerySet[Any], shape: type[Shape], prepare: Callable[[list[Any]], Any] = list, **more: object
     ) -> Response:

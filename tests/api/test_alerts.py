@@ -218,6 +218,7 @@ def test_sensitive_words_need_both_the_scope_and_the_right_to_read(portal, api, 
         assert not any(b"ricin" in text for text in texts(shut_out))
         assert shut_out.get(f"{at}/").items() >= {"withheld": True, "sensitive": True, "severity": "Severe"}.items()
     writer.post("alerts/", file | SECRET, 403)
+    assert [entry.actor_id for entry in Entry.objects.filter(action="alert.read")] == [sender.pk]
 
 
 def test_a_token_that_may_not_read_cannot_get_at_the_words_another_way(portal, api, sender, file):

@@ -146,7 +146,7 @@ class StoredAlert(AlertKeys):
 def stored(call: Call, alerts: list[Alert]) -> list[dict[str, Any]]:
     """What `StoredAlert` reads."""
     prefetch_related_objects(alerts, "author", "attachments", "approval__decided_by")
-    readable = call.readable(alerts)
+    readable = call.shows_words(alerts)
     return [_stored(alert, alert.pk in readable) for alert in alerts]
 
 

@@ -112,7 +112,9 @@ class File(Endpoint):
     def get(self, call: Call, alert: str, file: int) -> HttpResponseBase:
         """Download an attachment."""
         composing.require_readable(call, found := watched(call, alert))
-        return files.download(get_object_or_404(found.attachments, pk=file))
+        attachment = get_object_or_404(found.attachments, pk=file)
+        readers.note_reading(call.person, found)
+        return files.download(attachment)
 
 
 def _send(call: Call, data: dict[str, Any]) -> Response:

@@ -116,7 +116,7 @@ class Status(Endpoint):
             "problems": problems + (faults.faults() if tally.active else []),
             "partners": standing.as_json(found),
         }
-        if call.may_read(found):
+        if call.shows_words([found]):
             figures["answers"] = [{"answer": answer, "people": people} for answer, people in status.answers(found)]
         return Response(DeliveryStatus(figures).data)
 
@@ -166,7 +166,7 @@ class NewRound(Endpoint):
 
 def _described(call: Call, alert: Alert, rows: list[models.Recipient]) -> list[dict[str, Any]]:
     described: list[dict[str, Any]] = [{"row": each.recipient, "outlook": each} for each in outlooks(rows)]
-    if call.may_read(alert):
+    if call.shows_words([alert]):
         for each, row in zip(described, rows, strict=True):
             each |= {"answer": "" if row.answer is None else alert.response_options[row.answer], "note": row.note}
     return described
