@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from audit.trail import record
-from directory import assignments, grants, guardianship
+from directory import access, assignments, grants, guardianship
 from directory.access import Actor
 from directory.models import Alternate, Assignment, DeviceProblem, Person, Right
 from foundation.errors import Refusal
@@ -30,7 +30,7 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
         setattr(kept, name, getattr(kept, name) or getattr(duplicate, name))
     kept.save()
     if duplicate.is_active:
-        _pass_assignments(kept, duplicate)
+        _pass_assignments(actor, kept, duplicate)
         _pass_devices(kept, duplicate)
         _pass_alternates(kept, duplicate)
         kept.groups.add(*duplicate.groups.all())
@@ -42,8 +42,14 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
     record(actor, "person.merged_away", duplicate, kept=kept.audit_name, kept_id=kept.pk, roles=held, rights=rights)
 
 
-def _pass_assignments(kept: Person, duplicate: Person) -> None:
-    """A role held through an organization that the kept entry is not in becomes a direct one, and so is not lost."""
+def _pass_assignments(actor: Actor, kept: Person, duplicate: Person) -> None:
+    """A role held through an organization that the kept entry is not in becomes a direct one, and so is not lost.
+
+    That takes an admin of the place where it is held, as giving any direct role does.
+    """
+    for held in duplicate.assignments.exclude(through_organization=None):
+        if held.through_organization_id != kept.organization_id:
+            access.require(actor, Right.ADMIN, held.jurisdiction_id)
     Assignment.objects.bulk_create(
         (
             Assignment(

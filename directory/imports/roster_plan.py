@@ -183,7 +183,7 @@ class RosterPlanner:
             }
             kept = [a for a in kept if a[:2] in listed or not a.role or not self._may_end(a)]
         added = self._new_assignments(entry, first, kept)
-        if added and entry.places and home not in entry.places:
+        if added and entry.places and home not in entry.places and first in self._reach:
             words = f"Belongs to: {self.places.name(home)} → {self.places.name(first)}"
             if self._accept(edit, "jurisdiction", words, guarded=c.JURISDICTION):
                 edit.row = edit.row._replace(jurisdiction=first)

@@ -66,9 +66,11 @@ def _numbers(actor: Actor, devices: QuerySet[Device]) -> tuple[dict[int, list[De
     phones = devices.filter(kind__in=[DeviceKind.VOICE, DeviceKind.SMS, DeviceKind.PAGER])
     shown: dict[int, dict[str, Device]] = defaultdict(dict)
     hidden: dict[int, set[str]] = defaultdict(set)
+    # By address, since one number is often listed twice: for texts and for calls.
+    home = set(devices.filter(is_home=True).values_list("person", "address"))
     for phone in phones:
         theirs = shown[phone.person_id]
-        if phone.is_home and phone.person_id not in in_care and phone.person_id != actor.pk:
+        if (phone.person_id, phone.address) in home and phone.person_id not in in_care and phone.person_id != actor.pk:
             hidden[phone.person_id].add(phone.address)
         elif phone.written_address not in theirs or phone.kind == DeviceKind.VOICE:
             theirs[phone.written_address] = phone

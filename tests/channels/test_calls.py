@@ -30,6 +30,17 @@ def test_a_call_reads_the_alert_repeats_it_on_9_and_takes_1(portal, phone):
     assert portal.recipient(alert, nurse).acknowledged_via == "voice"
 
 
+def test_a_number_marked_as_home_for_texts_is_hidden_in_the_record_of_a_call(portal, phone):
+    nurse = portal.person(devices=["voice", {"kind": "sms", "is_home": True}])
+    sender = portal.person(rights=["send"])
+    alert = portal.send(to=nurse, by=sender)
+    phone.expect_call(nurse).press("1")
+    path, number = f"/alerts/{alert.pk}/recipients/{portal.recipient(alert, nurse).pk}/", nurse.devices.first().address
+    page = portal.client(sender).get(path).text
+    assert "a home number" in page and number not in page
+    assert number in portal.client(portal.admin).get(path).text
+
+
 def test_a_call_that_was_merely_answered_is_no_acknowledgement(portal, phone, clock):
     nurse = portal.person(devices=["voice", "sms"])
     alert = portal.send(to=nurse, delivery_time=15)

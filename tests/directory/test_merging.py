@@ -1,10 +1,13 @@
 """Finding and merging duplicates."""
 
+import pytest
 from django.utils import timezone
 
 from audit.trail import history
 from directory.duplicates import likely_duplicates
+from directory.merging import merge
 from directory.models import Assignment, Group, Organization, Person, Role
+from foundation.errors import NotAllowed
 
 MOBILE = {"kind": "sms", "address": "+15125550142"}
 
@@ -89,6 +92,20 @@ def test_a_role_held_through_another_organization_is_not_lost(people, agency_des
     agency_desk.does(merging(kept, duplicate), keep=kept.pk)
 
     assert list(kept.assignments.values_list("role", "through_organization")) == [(role.pk, None)]
+
+
+def test_a_county_admin_cannot_make_a_direct_role_elsewhere_by_merging(people, county_admin):
+    clinic, lab = (Organization.objects.create(name=name, jurisdiction_id="48453") for name in ["Clinic", "Lab"])
+    kept, duplicate = people.person(organization=clinic), people.person(organization=lab)
+    role = Role.objects.get(name="Microbiologist")
+    Assignment.objects.create(person=duplicate, role=role, jurisdiction_id="48201", through_organization=lab)
+
+    with pytest.raises(NotAllowed, match="Harris County"):
+        merge(county_admin, kept, duplicate)
+    assert not kept.assignments.filter(jurisdiction="48201").exists()
+
+    merge(county_admin, colleague := people.person(organization=lab), duplicate)
+    assert colleague.assignments.get(jurisdiction="48201").through_organization == lab
 
 
 def test_a_merge_does_not_bring_back_what_was_switched_off(people, agency_desk):

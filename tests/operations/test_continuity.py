@@ -45,6 +45,12 @@ def test_home_numbers_are_only_for_their_owners_admins(people, officer, right, a
     assert ("Their admin has a home number" in page) == (seen == [WORK])
 
 
+def test_a_home_number_that_is_also_listed_for_texts_stays_hidden(people):
+    people.person(roles=["Health Officer"], devices=[device(HOME, "sms"), device(HOME, is_home=True)])
+    page = people.client(people.person(rights=["send"], at="48")).get(LIST).text
+    assert "Their admin has a home number" in page and HOME not in page
+
+
 def test_the_list_can_be_narrowed_and_must_be_when_long(people, officer, monkeypatch):
     people.person(family_name="Harris", roles=["Health Officer"], at="48201")
     client = people.client(people.admin)

@@ -282,6 +282,13 @@ class TestACountyAdmin:
     def test_cannot_put_anyone_elsewhere(self, admin, place):
         assert "column D (Jurisdiction): You do not look after" in refusal(roster({"Jurisdiction": place}), admin)
 
+    def test_cannot_move_themself_to_a_county_where_they_only_hold_a_role(self, people):
+        rights = [("admin", "48453"), ("admin", "48021")]
+        admin = people.person(email="pat@example.org", rights=rights, roles=[("Health Officer", "48201")])
+        load(roster({"Roles": "Health Officer", "Jurisdiction": "48201; 48021"}), admin)
+        assert roles(pat()) == [("Health Officer", "48021"), ("Health Officer", "48201")]
+        assert pat().jurisdiction_id == "48453"
+
     def test_cannot_touch_or_learn_of_another_countys_person(self, admin, people):
         people.person(email="pat@example.org", at="48201", devices=[{"kind": "voice", "is_home": True}])
         message = refusal(roster({"Jurisdiction": "Travis", "Home Phone": "512-555-0143"}), admin)
