@@ -4,6 +4,7 @@ four ways between SQLite and PostgreSQL."""
 import hashlib
 import io
 import json
+import shutil
 import sqlite3
 import stat
 import subprocess
@@ -16,7 +17,7 @@ import pytest
 import requests
 from django.conf import settings as django_settings
 from django.core.management import CommandError
-from django.db import connections
+from django.db import connection, connections
 
 from alerts import files
 from alerts.drafts import discard_draft, save_draft
@@ -126,9 +127,15 @@ def test_a_restore_that_fails_leaves_nothing_and_an_older_backup_is_upgraded(bac
         assert raw.execute("SELECT COUNT(*) FROM django_session").fetchone() == (0,)
 
 
-def test_moving_from_sqlite_to_postgresql(history, backup, portal, new_han, postgres, tmp_path):
+def test_moving_from_sqlite_to_postgresql(history, portal, new_han, postgres, tmp_path):
     home = tmp_path / "home"
-    new_han.run("restore", backup)
+    if connection.vendor == "sqlite":
+        shutil.copytree(django_settings.MEDIA_ROOT, home / "files")
+        with closing(sqlite3.connect(home / "han.sqlite3")) as copy:
+            connection.connection.backup(copy)
+    else:
+        command("backup", tmp_path / "backup.zip")
+        new_han.run("restore", tmp_path / "backup.zip")
     new_han.env["HAN_DATABASE_URL"] = postgres.create("moved")
     with closing(sqlite3.connect(home / "han.sqlite3", isolation_level=None)) as running:
         running.execute("UPDATE directory_person SET language = 'too long' WHERE id = ?", [history[1].pk])

@@ -125,5 +125,5 @@ def jobs() -> Finding:
             since = f"last worked {span(now - run.succeeded_at)} ago" if run.succeeded_at else "has never worked"
             findings.append(Finding("failed", f"“{run.name}” fails with {run.error}, and {since}.", _READ_THE_LOG))
     if not runs:
-        return Finding("warning", "None has run yet.", "They start with the first worker.")
+        return Finding("warning", "None has run yet.", "Start a worker: it runs them.")
     return worst([*findings, Finding("ok", f"None of the {len(runs)} failed when it last ran.")])

@@ -1,6 +1,9 @@
+import re
 from typing import Any
 
 from django import template
+from django.utils.html import escape
+from django.utils.safestring import SafeString, mark_safe
 
 from directory import rules
 from han_portal.operations import progress
@@ -14,3 +17,9 @@ def stall_banner(context: template.Context) -> dict[str, Any]:
     if not hasattr(request, "user") or not request or not rules.operators.allows(request):
         return {}
     return {"is_operator": True, "stall": progress.stall(), "is_admin": rules.agency_admins.allows(request)}
+
+
+@register.filter
+def with_commands(text: str) -> SafeString:
+    """Findings are written for a terminal, with commands in backticks."""
+    return mark_safe(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
