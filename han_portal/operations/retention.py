@@ -5,9 +5,10 @@ would look as if it still stood. The audit trail is never touched, and names wha
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -97,11 +98,12 @@ def _expired() -> QuerySet[Alert]:
 
 def _unprotected(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
     """Without those that another app holds on to."""
-    for relation in Alert._meta.get_fields(include_hidden=True):
-        model = relation.related_model
-        if getattr(relation, "on_delete", None) in (PROTECT, RESTRICT) and model not in (Alert, Arrival):
-            name = relation.remote_field.name  # type: ignore[union-attr]
-            alerts = alerts.exclude(pk__in=model._base_manager.exclude(**{name: None}).values(name))  # type: ignore[union-attr]
+    relations: Iterable[Any] = Alert._meta.get_fields(include_hidden=True)
+    for relation in relations:
+        model, on_delete = relation.related_model, getattr(relation, "on_delete", None)
+        if on_delete in (PROTECT, RESTRICT) and model not in (Alert, Arrival):
+            name = relation.field.name
+            alerts = alerts.exclude(pk__in=model._base_manager.exclude(**{name: None}).values(name))
     return alerts
 
 

@@ -144,7 +144,7 @@ def test_a_night_in_production(stack, own_postgres, relay, tmp_path):
     assert stack.ask("GET", link).status_code == 502
 
     entries = [json.loads(line) for line in stack.log("web").splitlines()[1:]]
-    assert {"message": "POST /a/<slug:token>", "status": 200}.items() <= entries[0].items()
+    assert {"message": "POST /a/<slug:token>", "status": 302}.items() <= entries[0].items()
     everything = "".join(map(stack.log, SERVICES.keys() - {"postgres"}))
     assert "502" in stack.log("proxy")
     for secret in (link[-16:], ALERT["title"], stack.dotenv["REDIS_PASSWORD"], stack.dotenv["POSTGRES_PASSWORD"]):

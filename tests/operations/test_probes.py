@@ -102,6 +102,8 @@ def test_a_stall_shows_to_every_operator_and_to_no_recipient(portal, relay, cloc
 
     for operator in operators:
         assert portal.client(operator).get("/account/").text.count(STALLED) == 1
+    for page in ("/alerts/", f"/alerts/{nurse.received.get().alert_id}/"):
+        assert portal.client(portal.admin).get(page).text.count(STALLED) == 1
     for client in (portal.client(nurse), Client()):
         assert STALLED not in client.get(link).text + client.get("/account/", follow=True).text
         assert client.get("/health/banner").status_code == 204

@@ -97,7 +97,7 @@ class Reader:
             raise ValueError("its parts are not those that its manifest lists")
         for name, expected in digests.items():
             with self._zip.open(name) as member:
-                if hashlib.file_digest(member, "sha256").hexdigest() != expected:  # type: ignore[arg-type]
+                if hashlib.file_digest(member, "sha256").hexdigest() != expected:  # type: ignore[call-overload]
                     raise ValueError(f"{name} has changed")
 
     def _rows(self, name: str) -> Iterator[Row]:
