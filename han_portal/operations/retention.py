@@ -19,6 +19,7 @@ from alerts.models import Alert
 from alerts.vocabulary import Status
 from audit.trail import history, record
 from cascade.models import Arrival, Dispatch, Incoming, Outgoing
+from console.public.models import Publication
 from delivery.models import Recipient, State
 from delivery.status import tally
 from directory.access import PORTAL, System
@@ -93,7 +94,7 @@ def _expired() -> QuerySet[Alert]:
 
     actual = Q(status=Status.ACTUAL)
     old = (actual & older_than(settings.HAN_KEEP_ALERTS_DAYS)) | (~actual & older_than(settings.HAN_KEEP_DRILLS_DAYS))
-    return _unprotected(Alert.objects.filter(old).exclude(expires_at__gt=timezone.now()))
+    return _unprotected(Alert.objects.filter(old))
 
 
 def _unprotected(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
@@ -134,6 +135,7 @@ def _is_under_way(family: set[int]) -> bool:
         Recipient.objects.filter(alert__in=family).exclude(state=State.DONE),
         Dispatch.objects.filter(alert__in=family, answer_by__isnull=False),
         Arrival.objects.filter(alert__in=family).exclude(release_at=None, look_at=None),
+        Publication.objects.filter(line__in=family, listed_until__gt=timezone.now()),
         unsent.filter(Q(dispatch__alert__in=family) | Q(answers__arrival__alert__in=family)),
     ]
     return any(rows.exists() for rows in pending)

@@ -27,8 +27,6 @@ from tests.support.servers import eventually, free_port, need
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PACKAGES = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-# Each is part of the interface of the library that brings it.
-COMES_WITH = {"asgiref": "django", "urllib3": "requests"}
 
 
 def run(*line, **options):
@@ -127,7 +125,7 @@ def test_every_library_that_the_product_imports_is_declared_and_locked():
                 imported.add(node.module.partition(".")[0])
     declared = {canonicalize_name(Requirement(line).name) for line in PROJECT["project"]["dependencies"]}
     providers = metadata.packages_distributions()
-    libraries = {COMES_WITH.get(name, name) for name in imported - set(PACKAGES) - sys.stdlib_module_names}
+    libraries = imported - set(PACKAGES) - sys.stdlib_module_names
     assert [name for name in libraries if not declared & set(map(canonicalize_name, providers.get(name, [name])))] == []
     locked = re.findall(r"^[\w.-]+", (ROOT / "requirements/run.lock").read_text(), re.MULTILINE)
     assert declared <= set(map(canonicalize_name, locked))

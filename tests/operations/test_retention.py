@@ -1,6 +1,7 @@
 """Old records go only when the agency says so, whole, and never while they matter."""
 
 import json
+from datetime import timedelta
 
 import pytest
 from django.core.management import CommandError
@@ -10,6 +11,7 @@ from alerts.models import Alert
 from audit import sealing, verifying
 from audit.models import Entry
 from cascade.models import Arrival, Incoming, Outgoing
+from console.public.models import Publication
 from console.schedules.models import Schedule
 from delivery.models import Attempt, Recipient, Rendering
 from han_portal.operations import retention
@@ -83,6 +85,18 @@ def test_an_alert_and_its_follow_ups_go_together(portal, nurse, clock, settings)
     clock.jump(days=20)
     portal.run_jobs("retention")
     assert kept() == set()
+
+
+def test_a_public_alert_stays_while_its_feed_lists_it(portal, nurse, clock, settings):
+    settings.HAN_KEEP_ALERTS_DAYS = 30
+    alert = portal.send(nurse, acknowledge=False, public=True)
+    Publication.objects.update(listed_until=clock.now + timedelta(days=40))
+    clock.jump(days=31)
+    command("apply_retention")
+    assert kept() == {alert}
+    clock.jump(days=10)
+    command("apply_retention")
+    assert (kept(), Publication.objects.count()) == (set(), 0)
 
 
 def test_the_job_gives_way_to_delivery(portal, nurse, clock, settings):
