@@ -30,6 +30,8 @@ from tests.support.commands import command
 from tests.support.portal import ALERT
 from tests.support.servers import eventually, free_port
 
+# The thousands of jurisdictions would take Django most of a test to write out.
+DUMP = ("dumpdata", "--exclude", "directory.jurisdiction")
 AWKWARD = "Ébola ≥101°F \\N \t \"quoted\" %s 'single' 🦠"
 
 
@@ -76,7 +78,7 @@ def repacked(backup, change):
 def assert_goes_on(han, history, portal, tmp_path):
     """Old links and attachments work, the chain holds, no id is given twice, and the triggers are back."""
     alert, nurse, discarded = history
-    assert contents(han.run("dumpdata").stdout) == contents(command("dumpdata"))
+    assert contents(han.run(*DUMP).stdout) == contents(command(*DUMP))
     han.run("verify_audit")
     han.env["HAN_BASE_URL"] = base = f"http://127.0.0.1:{free_port()}"
     server = han.start("serve", "--no-engine")
@@ -109,7 +111,7 @@ def test_a_backup_goes_through_pipes_into_postgresql(history, han, new_han, post
 
     new_han.env["HAN_DATABASE_URL"] = postgres.create("restored")
     assert b"Restored" in piped(new_han, "restore", "-", input=piped(han, "backup", "-"))
-    assert contents(new_han.run("dumpdata").stdout) == contents(command("dumpdata"))
+    assert contents(new_han.run(*DUMP).stdout) == contents(command(*DUMP))
 
 
 def test_a_restore_that_fails_leaves_nothing_and_an_older_backup_is_upgraded(backup, new_han, tmp_path):
