@@ -100,14 +100,14 @@ def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
     """A number is often listed twice, for texts and for calls. It is a home number if either entry says so."""
     stops = defaultdict(list)
     query = f"""
-        SELECT p.id, d.id, d.kind, d.address, d.extension, d.coverage,
-            EXISTS (SELECT 1 FROM directory_device h WHERE h.person_id = p.id AND h.address = d.address AND h.is_home),
-            d.problem, p.time_zone, p.language
+        SELECT p.id, d.id, d.kind, d.address, d.extension, d.coverage, d.is_home, d.problem, p.time_zone, p.language
         FROM directory_person p JOIN directory_device d ON d.person_id = p.id
-        WHERE p.id IN ({slots(people)}) AND p.is_active AND d.problem <> '{DeviceProblem.OPTED_OUT}'
-        ORDER BY d.rank, d.id"""
-    for person, *device in fetch(query, people) if people else ():
-        stops[person].append(Stop(*device))
+        WHERE p.id IN ({slots(people)}) AND p.is_active ORDER BY d.rank, d.id"""
+    devices = [(person, Stop(*device)) for person, *device in fetch(query, people)] if people else []
+    homes = {(person, stop.address) for person, stop in devices if stop.is_home}
+    for person, stop in devices:
+        if stop.problem != DeviceProblem.OPTED_OUT:
+            stops[person].append(stop._replace(is_home=True) if (person, stop.address) in homes else stop)
     return stops
 
 
