@@ -39,7 +39,7 @@ def _one_of(choices: type[Choices] | list[str], **synonyms: str) -> Reader:
     by_spelling = {str(value).lower(): value for value in values} | synonyms
 
     def read(value: Any) -> Any:
-        spelling = "".join(str(value).lower().split())
+        spelling = "".join(str(value).lower().split()).removesuffix(".0")
         if spelling not in by_spelling:
             raise ValueError(f"Must be {listed([str(value) for value in values], 'or')}.")
         return by_spelling[spelling]

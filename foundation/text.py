@@ -5,12 +5,19 @@ import unicodedata
 
 # Characters that XML 1.0, PostgreSQL or UTF-8 cannot hold, and those that reverse the direction of what follows.
 _UNSTORABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff\u202a-\u202e]")
+_TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-9;:?]{0,40}[A-Za-z]|\(B)")
 _LINE_BREAK = re.compile("\r\n|[\r\x0b\x0c\x85\u2028\u2029]")
+
+
+def without_terminal_codes(text: str) -> str:
+    """A script's output may be coloured. Dropping only the escape character would leave "[32m" in the text."""
+    return _TERMINAL_CODE.sub("", text)
 
 
 def paragraphs(text: str) -> str:
     """Long text with plain line ends and nothing that a database or an XML document would refuse."""
-    return unicodedata.normalize("NFC", _UNSTORABLE.sub("", _LINE_BREAK.sub("\n", text))).strip()
+    text = _LINE_BREAK.sub("\n", without_terminal_codes(text))
+    return unicodedata.normalize("NFC", _UNSTORABLE.sub("", text)).strip()
 
 
 def one_line(text: str) -> str:

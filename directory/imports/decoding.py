@@ -29,7 +29,6 @@ _USUAL_LETTERS = "áàâãäåæçéèêëíîïñóôõöøúüß"
 _VIETNAMESE = "ăđơư\u0300\u0301\u0303\u0309\u0323"
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _CELL_END = re.compile(r'[\x00-\x1f,;|"]')
-_TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-9;:?]{0,40}[A-Za-z]|\(B)")
 _TWICE_ENCODED = re.compile("[Â-Æáâ][^\x00-\x7f]")
 
 
@@ -74,11 +73,6 @@ def repaired(cell: str) -> str:
         except UnicodeError:
             pass
     return cell
-
-
-def without_terminal_codes(text: str) -> str:
-    """A script's output may be coloured. Dropping only the escape character would leave "[32m" in a name."""
-    return _TERMINAL_CODE.sub("", text)
 
 
 def _wide_encoding(data: bytes) -> str:

@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 
 from directory.imports import delimited, limits, workbooks
 from directory.imports.columns import FIRST_NAME, FULL_NAME, LAST_NAME, Layout, heading_key
-from directory.imports.decoding import decode, repaired, without_terminal_codes
+from directory.imports.decoding import decode, repaired
 from directory.imports.options import Options, Progress
 from directory.imports.report import Heading, Report, Unreadable, quoted
 from foundation.spreadsheet import unguard
-from foundation.text import fold, listed, one_line, paragraphs
+from foundation.text import fold, listed, one_line, paragraphs, without_terminal_codes
 
 Source = workbooks.Sheet | delimited.Delimited
 Value = TypeVar("Value")

@@ -65,13 +65,20 @@ def test_an_audience_that_matches_nobody_is_refused(portal):
 
 def test_the_guides_own_spellings_are_read(portal):
     alert = portal.release(
-        to=portal.person(), acknowledge="No", sensitive="NotSensitive", severity=" extreme ", certainty="Very Likely"
+        to=portal.person(),
+        deliveryTime=60.0,
+        acknowledge="No",
+        sensitive="NotSensitive",
+        severity=" extreme ",
+        certainty="Very Likely",
     )
     assert (alert.acknowledge, alert.sensitive, alert.severity, alert.certainty) == (False, False, "Extreme", "Likely")
 
 
 def test_text_is_cleaned_of_what_no_database_or_xml_can_hold(portal):
-    alert = portal.release(to=portal.person(), title="Two\r\nlines\x00\x01link\x01", message="a\r\nb\ud800\x0bc")
+    alert = portal.release(
+        to=portal.person(), title="\x1b[1;32mTwo\x1b[0m\r\nlines\x00\x01link\x01", message="a\r\nb\ud800\x0bc"
+    )
     assert (alert.title, alert.message) == ("Two lineslink", "a\nb\nc")
 
 
