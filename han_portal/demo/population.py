@@ -9,6 +9,7 @@ from django.core.management import call_command
 from django.db import connection, transaction
 from django.utils import timezone
 
+from cascade.feeds import samples as feed_samples
 from directory.founding import found
 from directory.models import (
     Agency,
@@ -28,6 +29,7 @@ from directory.models import (
 )
 from foundation.errors import Refusal
 from foundation.text import fold
+from han_portal.accounts.models import Account
 
 OPERATOR = "operator@example.org"
 PASSWORD = "demo-password"
@@ -80,6 +82,7 @@ def set_up(state: DemoState = TEXAS) -> None:
             )
             Agency.objects.update(emergency_contact=f"Duty officer, {state.area_codes[:3]}-555-0100")
             _Population(state).create()
+            feed_samples.add_to_demo()
 
 
 class _Population:
@@ -118,6 +121,14 @@ class _Population:
         Alternate.objects.bulk_create(self.alternates)
         self._operators(department)
         Device.objects.update(confirmed_at=timezone.now())
+        # Everyone holds one role, and would otherwise be greeted with a request to test their devices for it.
+        held = Assignment.objects.exclude(role=None).values_list("person", "role")
+        Account.objects.bulk_create(
+            [Account(person_id=person, roles_tested=[role]) for person, role in dict(held).items()],
+            update_conflicts=True,
+            update_fields=["roles_tested"],
+            unique_fields=["person"],
+        )
 
     def _staff(self, place: Jurisdiction, suffix: str, kind: str, roles: list[str]) -> Organization:
         organization = Organization.objects.create(
