@@ -1,6 +1,6 @@
 """Recording that someone has confirmed an alert. It is a deliberate act (Guide 3.1), and counts even when late."""
 
-from django.db import connection, transaction
+from django.db import connection
 from django.utils import timezone
 
 from audit.trail import record
@@ -9,6 +9,7 @@ from delivery.models import Delivery, Ending, Outcome, Recipient, State, Via
 from delivery.wake import wake_workers
 from directory.access import Actor
 from directory.models import Person
+from foundation import group_commit
 from foundation.errors import Invalid
 from foundation.text import one_line
 
@@ -49,7 +50,8 @@ def _confirm(recipient: Recipient, by: Actor, via: Via, answer: int | None, note
     if answer is not None and not 0 <= answer < len(alert.response_options):
         raise Invalid.field("answer", "Choose one of the answers that the alert offers.")
     on_behalf = by.pk != recipient.person_id or via == Via.OPERATOR
-    with transaction.atomic():
+
+    def write() -> None:
         if alert.call_down:
             # `advance` locks the delivery and then its recipients; taking them in the other order could deadlock.
             Delivery.objects.select_for_update().get(alert=alert)
@@ -70,6 +72,8 @@ def _confirm(recipient: Recipient, by: Actor, via: Via, answer: int | None, note
             if alert.call_down:
                 call_down.advance(alert)
                 wake_workers()
+
+    group_commit.commit(write)
 
 
 def _change_answer(recipient: Recipient, answer: int) -> bool:

@@ -1,30 +1,15 @@
 import re
-import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from django.db import IntegrityError, connections, transaction
+from django.db import IntegrityError, transaction
 
 from alerts.drafts import save_draft
 from alerts.models import Alert
 from audit.trail import history
 from console.sending import send_draft
 from foundation.errors import Invalid, NotAllowed, Refusal
+from tests.support.database import at_once
 from tests.support.portal import ALERT
-
-
-def at_once(count, work):
-    start = threading.Barrier(count)
-
-    def run(n):
-        try:
-            start.wait()
-            return work(n)
-        finally:
-            connections.close_all()
-
-    with ThreadPoolExecutor(count) as threads:
-        return list(threads.map(run, range(count)))
 
 
 def test_simultaneous_clicks_send_once(committed, portal):

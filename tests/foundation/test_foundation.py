@@ -8,10 +8,12 @@ from django.http import HttpResponse
 from django.urls import path
 
 from audit.models import Entry
-from foundation import jobs, spreadsheet
+from directory.models import OrganizationType
+from foundation import group_commit, jobs, spreadsheet
 from foundation.logs import Formatter
 from foundation.models import JobRun
 from han_portal.urls import urlpatterns as portal_routes
+from tests.support.database import at_once
 
 urlpatterns = [path("forgotten/", lambda request: HttpResponse("secret")), *portal_routes]
 
@@ -57,3 +59,20 @@ def test_log_lines_hold_no_token_and_no_errors_message():
 def test_no_cell_can_run_as_a_formula_and_each_reads_back(cell):
     assert spreadsheet.guard(cell) == f"'{cell}"
     assert spreadsheet.unguard(spreadsheet.guard(cell)) == cell
+
+
+def test_writes_that_share_a_commit_succeed_and_fail_each_by_itself(committed):
+    def attempt(n):
+        def work():
+            OrganizationType.objects.create(name=f"#{n}")
+            if n % 2:
+                raise ValueError(n)
+
+        try:
+            group_commit.commit(work)
+        except ValueError as error:
+            return error.args[0]
+        return OrganizationType.objects.filter(name=f"#{n}").exists()
+
+    assert at_once(12, attempt) == [n if n % 2 else True for n in range(12)]
+    assert OrganizationType.objects.filter(name__startswith="#").count() == 6

@@ -7,6 +7,8 @@ With `db` (or `portal`), a test's changes are rolled back, and no other thread o
 import os
 import shutil
 import sqlite3
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.conf import settings as django_settings
@@ -22,6 +24,20 @@ AGENCY = {
     "domain": "example.org",
     "admin_email": "admin@example.org",
 }
+
+
+def at_once(count, work):
+    start = threading.Barrier(count)
+
+    def run(n):
+        try:
+            start.wait()
+            return work(n)
+        finally:
+            connections.close_all()
+
+    with ThreadPoolExecutor(count) as threads:
+        return list(threads.map(run, range(count)))
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,48 @@
+"""Letting many small writes share one SQLite transaction.
+
+SQLite has one writer at a time, and during a blast the engine is usually it. Threads that each waited for a turn of
+their own would fall behind a flood of acknowledgements, so whichever gets a turn does the work of all that are waiting.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from django.db import connection, transaction
+
+_waiting: deque[tuple[Callable[[], None], Future[None]]] = deque()
+_turn = threading.Lock()
+
+
+def commit(work: Callable[[], None]) -> None:
+    """Does the work atomically, perhaps in another thread. Returns once it is committed, or raises its error."""
+    if connection.vendor != "sqlite" or connection.in_atomic_block:
+        with transaction.atomic():
+            return work()
+    outcome: Future[None] = Future()
+    _waiting.append((work, outcome))
+    with _turn:
+        if not outcome.done():
+            _serve_all()
+    return outcome.result()
+
+
+def _serve_all() -> None:
+    done = []
+    try:
+        with transaction.atomic():
+            while _waiting:
+                work, outcome = _waiting.popleft()
+                try:
+                    with transaction.atomic():
+                        work()
+                    done.append(outcome)
+                except Exception as error:
+                    outcome.set_exception(error)
+    except Exception as error:
+        for outcome in done + [_waiting.popleft()[1] for _ in range(len(_waiting))]:
+            outcome.set_exception(error)
+    else:
+        for outcome in done:
+            outcome.set_result(None)
