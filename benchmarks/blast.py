@@ -8,6 +8,7 @@ import json
 import os
 import re
 import signal
+import socket
 import statistics
 import subprocess
 import sys
@@ -17,7 +18,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from datetime import timedelta
-from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
@@ -201,11 +201,10 @@ def during_a_blast(portal: Rig) -> None:
 
 
 def _request(method: str, path: str, cookie: str = "") -> int:
-    with closing(HTTPConnection(settings.HAN_BASE_URL.removeprefix("http://"), timeout=120)) as connection:
-        connection.request(method, path, headers={"Cookie": cookie})
-        response = connection.getresponse()
-        response.read()
-        return response.status
+    """On a bare socket, since the load shares the machine's cores with what it measures."""
+    with socket.create_connection(("127.0.0.1", int(settings.HAN_BASE_URL.rpartition(":")[2])), 120) as connection:
+        connection.sendall(f"{method} {path} HTTP/1.0\r\nHost: localhost\r\nCookie: {cookie}\r\n\r\n".encode())
+        return int(b"".join(iter(lambda: connection.recv(65536), b""))[9:12])
 
 
 def _at_rate(paths: list[str], rate: float) -> list[float]:

@@ -38,7 +38,6 @@ class Engine:
         self._sending: set[Batch] = set()
         self._returns: queue.SimpleQueue[Batch] = queue.SimpleQueue()
         self._returned: list[Batch] = []
-        self._jobs: list[threading.Thread] = []
         self._wordings = Wordings()
         self._tidied_at: datetime | None = None
         self._next_free_at: datetime | None = None
@@ -106,11 +105,7 @@ class Engine:
 
     def _start_jobs(self) -> bool:
         """Returns whether any is running."""
-        self._jobs = [job for job in self._jobs if job.is_alive()]
-        for job in jobs.take_due() if self._runs_jobs else ():
-            self._jobs.append(threading.Thread(target=_perform, args=[job], name=job.name, daemon=True))
-            self._jobs[-1].start()
-        return bool(self._jobs)
+        return self._runs_jobs and jobs.runner.start_due()
 
     def _look_again(self, now: datetime) -> bool:
         """Checks timers and diversions. Returns whether anything moved."""
@@ -187,12 +182,3 @@ class Engine:
         if self._next_free_at is None:
             return LOOK_EVERY_SECONDS
         return min(max((self._next_free_at - timezone.now()).total_seconds(), 0.02), LOOK_EVERY_SECONDS)
-
-
-def _perform(job: jobs.Job) -> None:
-    try:
-        jobs.perform(job)
-    except db.Error:
-        logger.exception("The job %s could not record its run", job.name)
-    finally:
-        db.connections.close_all()

@@ -38,8 +38,12 @@ def select_rows(model: type[Model], fields: tuple[str, ...], query: str, paramet
 
 def row_by_id(model: type[Row], pk: int) -> Row:
     """Like `objects.get(pk=pk)`, without the cost of building the query."""
-    for row in model._base_manager.raw(f'SELECT * FROM "{model._meta.db_table}" WHERE id = %s', [pk]):
-        return row
+    query, names, converters = _model_reading(model, connection.vendor)
+    for row in map(list, fetch(query, [pk])):
+        for index, (functions, column) in converters.items():
+            for convert in functions:
+                row[index] = convert(row[index], column, connection)
+        return model.from_db(connection.alias, names, row)
     raise model.DoesNotExist  # type: ignore[attr-defined]
 
 
@@ -98,6 +102,15 @@ def _column(model: type[Model], name: str) -> str:
 
 def _target(model: type[Model], fields: Sequence[str]) -> str:
     return f'"{model._meta.db_table}" ({", ".join(_column(model, name) for name in fields)})'
+
+
+@cache
+def _model_reading(model: type[Model], vendor: str) -> tuple[str, list[str], dict[int, Any]]:
+    """The query for one whole row, its fields, and what the ORM would do to each value."""
+    fields, table = model._meta.concrete_fields, model._meta.db_table
+    compiler = model._base_manager.all().query.get_compiler(connection.alias)
+    query = f'SELECT {", ".join(_column(model, field.name) for field in fields)} FROM "{table}" WHERE id = %s'
+    return query, [field.attname for field in fields], compiler.get_converters([f.get_col(table) for f in fields])
 
 
 @cache

@@ -1,16 +1,20 @@
 """Periodic work. An app lists its jobs as `JOBS` in its `jobs` module or package, and whichever engine is running
-(embedded or Celery) runs each in turn, in a thread of its own.
+(embedded or Celery) runs each in turn, in a thread apart from delivery.
 
 A job keeps its own queue in the database, does a bounded amount in one run, and must be safe to run again after a
 crash, or twice at once if it overruns `longest`.
 """
 
 import logging
+import queue
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
 
+from django import db
 from django.utils import timezone
 
 from foundation.discovery import modules_named
@@ -67,3 +71,42 @@ def run_soon(name: str) -> None:
     for run in JobRun.objects.filter(name=name, next_at__gt=now):
         if run.started_at is None or run.next_at != run.started_at + job.longest:
             JobRun.objects.filter(name=name, next_at=run.next_at).update(next_at=now)
+
+
+class Runner:
+    """Runs jobs in as few threads as will keep up, since each thread keeps a database connection of its own.
+
+    Most jobs find nothing to do, so one thread usually serves all. Those that a slow job has kept waiting get another.
+    """
+
+    IDLE_SECONDS = 15
+
+    def __init__(self) -> None:
+        self._waiting: queue.Queue[Job] = queue.Queue()
+        self._threads: list[threading.Thread] = []
+
+    def start_due(self) -> bool:
+        """Call every second or so. Returns whether any job is waiting or running."""
+        self._threads = [thread for thread in self._threads if thread.is_alive()]
+        held_up = self._waiting.qsize()
+        for job in take_due():
+            self._waiting.put(job)
+        for _ in range(min(held_up, 4) or int(not self._threads)):
+            self._threads.append(threading.Thread(target=self._work, name="jobs", daemon=True))
+            self._threads[-1].start()
+        return self._waiting.unfinished_tasks > 0
+
+    def _work(self) -> None:
+        with suppress(queue.Empty):
+            while job := self._waiting.get(timeout=self.IDLE_SECONDS):
+                try:
+                    db.close_old_connections()
+                    perform(job)
+                except db.Error:
+                    logger.exception("The job %s could not record its run", job.name)
+                finally:
+                    self._waiting.task_done()
+        db.connections.close_all()
+
+
+runner = Runner()

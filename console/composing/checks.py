@@ -13,6 +13,7 @@ from django.utils import timezone
 from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, DeliveryTime, MessageType, Severity, Status
+from audit.trail import history
 from delivery import readers
 from directory.access import Actor
 from foundation.text import fold
@@ -77,7 +78,8 @@ def _large_audience(draft: Alert, total: int) -> Iterator[Doubt]:
         return
     like = Alert.objects.filter(jurisdiction=draft.jurisdiction_id, status=draft.status, msg_type=MessageType.ALERT)
     latest = like.filter(source="", released_at__isnull=False).order_by("-released_at")[:9]
-    sizes = [alert.recipients.count() for alert in latest]
+    # The trail has each alert's size, which is much quicker than counting its recipients again.
+    sizes = [entry.details["targeted"] for alert in latest for entry in history(alert).filter(action="alert.sent")]
     if len(sizes) < 3:
         if total >= LARGE:
             yield Doubt("This is a large audience.", f"Check that all {total:,} people need it.")

@@ -1,11 +1,8 @@
-from concurrent.futures import ThreadPoolExecutor
-from threading import Barrier
-
 import pytest
-from django.db import connections
 
 from cascade.partners import add_partner
 from console.api import tokens
+from tests.support import database
 from tests.support.api import Caller
 from tests.support.messages import OKLAHOMA
 from tests.support.portal import ALERT
@@ -42,17 +39,4 @@ def oklahoma(chief):
 def at_once():
     """Calls a function in several threads, each with its own connection to the database."""
 
-    def run(times, call):
-        barrier = Barrier(times)
-
-        def one(_):
-            try:
-                barrier.wait(60)
-                return call()
-            finally:
-                connections.close_all()
-
-        with ThreadPoolExecutor(times) as pool:
-            return list(pool.map(one, range(times)))
-
-    return run
+    return lambda times, call: database.at_once(times, lambda _: call())
