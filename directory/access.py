@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 
 from directory import areas
 from directory.agency import the_agency
-from directory.models import NATION, Jurisdiction, Kind, Person, Right
+from directory.models import NATION, Agency, Jurisdiction, Kind, Person, Right
 from foundation.errors import NotAllowed
 
 
@@ -48,9 +48,9 @@ def require(actor: Actor, right: Right, code: str) -> None:
         raise NotAllowed(f"You do not have the right to {right.label.lower()} for {place}.")
 
 
-def is_agency_admin(actor: Actor) -> bool:
+def is_agency_admin(actor: Actor, agency: Agency | None = None) -> bool:
     codes = granted(actor, Right.ADMIN)
-    return bool(codes) and (NATION in codes or the_agency().state_id in codes)
+    return bool(codes) and (NATION in codes or (agency or the_agency()).state_id in codes)
 
 
 def require_agency_admin(actor: Actor) -> None:

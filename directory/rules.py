@@ -39,6 +39,6 @@ admins = holding("admins", Right.ADMIN)
 operators = holding("senders, approvers and admins", Right.SEND, Right.APPROVE, Right.ADMIN)
 agency_admins = Rule(
     "admins of the whole agency",
-    lambda request: (person := visitor(request)) is not None and access.is_agency_admin(person),
+    lambda request: (person := visitor(request)) is not None and access.is_agency_admin(person, agency_of(request)),
 )
 demo_only = Rule("anyone, but only in the demo", lambda request: agency_of(request).is_demo)

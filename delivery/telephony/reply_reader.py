@@ -68,7 +68,7 @@ def _folded(text: str) -> str:
 
 def _plain(character: str) -> str:
     """Digits of any script become ours. A sign that would fold to digits is named instead: "12345½" is no code."""
-    if unicodedata.category(character) == "Cf":
+    if unicodedata.category(character) == "Cf" or character == "\x1b":  # A text has no colour codes to strip.
         return ""
     if (digit := unicodedata.decimal(character, None)) is not None:
         return str(digit)

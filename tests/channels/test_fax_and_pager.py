@@ -80,9 +80,10 @@ def test_without_a_gateway_the_device_is_skipped(portal, relay, settings):
     assert portal.outcomes(portal.send(to=clerk), clerk) == [("email", "accepted")]
 
 
-def test_a_gateways_refusal_is_shown_without_the_number(portal, relay):
-    clerk = portal.person(devices=[FAX | {"is_home": True}])
+@pytest.mark.parametrize(("is_home", "shown"), [(False, "is not a fax"), (True, "Fax: Failed")])
+def test_a_gateways_refusal_is_shown_without_the_number(portal, relay, is_home, shown):
+    clerk = portal.person(devices=[FAX | {"is_home": is_home}])
     relay.answer("RCPT", "550 5.1.1 <15125550160@fax.example.org> is not a fax")
     problem = portal.recipient(portal.send(to=clerk), clerk).problem
-    assert "is not a fax" in problem
+    assert shown in problem
     assert "5550160" not in problem
