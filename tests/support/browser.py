@@ -36,11 +36,13 @@ def chromium():
 
     program = need("chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=30_000)
-    # Django keeps separate connections while an event loop runs, and one left open now would go stale.
+    # Django keeps separate connections while an event loop runs, and one left open on either side would go stale.
     connections.close_all()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        connections.close_all()
         yield browser
+        connections.close_all()
         browser.close()
 
 

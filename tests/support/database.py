@@ -67,6 +67,7 @@ def django_db_setup(request, django_db_blocker):
 @pytest.fixture
 def committed(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
+        connections.close_all()
         yield
         connections.close_all()
         django_db_setup()
