@@ -5,11 +5,13 @@ their own would fall behind a flood of acknowledgements, so whichever gets a tur
 """
 
 import threading
+import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
 
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 
 _waiting: deque[tuple[Callable[[], None], Future[None]]] = deque()
 _turn = threading.Lock()
@@ -28,10 +30,29 @@ def commit(work: Callable[[], None]) -> None:
     return outcome.result()
 
 
+@contextmanager
+def _next_transaction() -> Iterator[None]:
+    """Asks every millisecond. SQLite's own waiting slows to ten tries a second, and misses the engine's short gaps."""
+    seconds = connection.settings_dict["OPTIONS"]["timeout"]
+    give_up_at = time.monotonic() + seconds
+    with ExitStack() as stack, connection.cursor() as cursor:
+        cursor.execute("PRAGMA busy_timeout = 1")
+        try:
+            while not connection.in_atomic_block:
+                try:
+                    stack.enter_context(transaction.atomic())
+                except OperationalError as error:
+                    if "locked" not in str(error) or time.monotonic() > give_up_at:
+                        raise
+        finally:
+            cursor.execute(f"PRAGMA busy_timeout = {seconds * 1000}")
+        yield
+
+
 def _serve_all() -> None:
     done = []
     try:
-        with transaction.atomic():
+        with _next_transaction():
             while _waiting:
                 work, outcome = _waiting.popleft()
                 try:
