@@ -118,7 +118,8 @@ def correct_partner(request: HttpRequest, pk: int) -> HttpResponse:
 def delete_partner(request: HttpRequest, pk: int) -> HttpResponse:
     partner = get_object_or_404(Partner, pk=pk, is_listed=False)
     back, intro = url("partner", pk), "Its API tokens stop working."
-    return deletion_page(request, partner, partners.delete_partner, back=back, then="partners", intro=intro)
+    actor = rules.person_of(request)
+    return deletion_page(request, actor, partner, partners.delete_partner, back=back, then="partners", intro=intro)
 
 
 @rules.agency_admins

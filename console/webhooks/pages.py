@@ -104,6 +104,7 @@ def new_secret(request: HttpRequest, pk: int) -> HttpResponse:
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
     return deletion_page(
         request,
+        rules.person_of(request),
         get_object_or_404(Webhook, pk=pk),
         subscribing.delete_webhook,
         back=url("webhook", pk),

@@ -14,11 +14,10 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
-from directory import rules
-from directory.models import Person
 from foundation.errors import Invalid, NotAllowed, Refusal
 from foundation.forms import errors_on
 
+Actor = TypeVar("Actor")
 Row = TypeVar("Row", bound=Model)
 get_or_post = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -69,12 +68,19 @@ def confirm_page(request: HttpRequest, act: Callable[[], object], done: Done, **
 
 
 def deletion_page(
-    request: HttpRequest, row: Row, delete: Callable[[Person, Row], None], *, back: str, then: str, intro: str = ""
+    request: HttpRequest,
+    actor: Actor,
+    row: Row,
+    delete: Callable[[Actor, Row], None],
+    *,
+    back: str,
+    then: str,
+    intro: str = "",
 ) -> HttpResponse:
     """Asks, hands the row to the use case that deletes it, and goes on to the list that `then` names."""
     return confirm_page(
         request,
-        lambda: delete(rules.person_of(request), row),
+        lambda: delete(actor, row),
         Done(f"{row} is deleted.", url(then)),
         title=f"Delete {row}?",
         intro=f"{intro} This cannot be undone.".strip(),

@@ -139,8 +139,8 @@ def remove_member(request: HttpRequest, pk: int, person: int) -> HttpResponse:
 @get_or_post
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
     intro = "Its members stay in the directory. Drafts and scheduled alerts that name it will need a new audience."
-    group = _editable(request, pk)
-    return deletion_page(request, group, groups.delete_group, intro=intro, back=url("group", pk), then="groups")
+    actor, group = rules.person_of(request), _editable(request, pk)
+    return deletion_page(request, actor, group, groups.delete_group, intro=intro, back=url("group", pk), then="groups")
 
 
 urlpatterns = [

@@ -139,8 +139,8 @@ def edit(request: HttpRequest, code: str) -> HttpResponse:
 @rules.admins
 @get_or_post
 def delete(request: HttpRequest, code: str) -> HttpResponse:
-    area = _editable(request, code)
-    return deletion_page(request, area, defined_areas.delete_area, back=url("jurisdiction", code), then="jurisdictions")
+    actor, area, back = rules.person_of(request), _editable(request, code), url("jurisdiction", code)
+    return deletion_page(request, actor, area, defined_areas.delete_area, back=back, then="jurisdictions")
 
 
 urlpatterns = [

@@ -60,9 +60,9 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 @rules.agency_admins
 @get_or_post
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
-    kind = get_object_or_404(OrganizationType, pk=pk)
+    actor, kind = rules.person_of(request), get_object_or_404(OrganizationType, pk=pk)
     back = url("organization_type_edit", pk)
-    return deletion_page(request, kind, organizations.delete_type, back=back, then="organization_types")
+    return deletion_page(request, actor, kind, organizations.delete_type, back=back, then="organization_types")
 
 
 urlpatterns = [

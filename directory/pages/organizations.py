@@ -136,8 +136,10 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @get_or_post
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
-    organization, back = _editable(request, pk), url("organization", pk)
-    return deletion_page(request, organization, organizations.delete_organization, back=back, then="organizations")
+    actor, organization, back = rules.person_of(request), _editable(request, pk), url("organization", pk)
+    return deletion_page(
+        request, actor, organization, organizations.delete_organization, back=back, then="organizations"
+    )
 
 
 urlpatterns = [

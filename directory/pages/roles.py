@@ -76,8 +76,9 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 @rules.agency_admins
 @get_or_post
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
-    role, intro = get_object_or_404(Role, pk=pk), "A partner's alert that names it will match no one."
-    return deletion_page(request, role, roles.delete_role, intro=intro, back=url("role_edit", pk), then="roles")
+    actor, role = rules.person_of(request), get_object_or_404(Role, pk=pk)
+    intro = "A partner's alert that names it will match no one."
+    return deletion_page(request, actor, role, roles.delete_role, intro=intro, back=url("role_edit", pk), then="roles")
 
 
 urlpatterns = [
