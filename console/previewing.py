@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django import forms
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -15,9 +14,9 @@ from alerts.renderings import long
 from alerts.renderings.content import LINK, content_of
 from alerts.renderings.markup import message_html
 from alerts.vocabulary import DeliveryTime, FollowUpTo
-from console import audiences, sending
+from console import audiences, draft_checks
 from console.approval.approvers import approval_of, require_approver
-from console.composing.opening import own_alert
+from console.drafts import own_alert
 from console.schedules.models import Schedule
 from delivery import call_down, faults
 from delivery.backlog import first_occasion
@@ -28,15 +27,6 @@ from directory.pages.fields import LANGUAGES
 from directory.resolution import people_to_page, reasons_for
 from foundation.paging import page_of
 from foundation.text import counted, listed
-
-
-class ConfirmForm(forms.Form):
-    revision = forms.IntegerField(widget=forms.HiddenInput)
-    confirm_broadcast = forms.BooleanField(label="Yes, send this to everyone", required=False)
-
-    def confirmed(self) -> dict[str, Any]:
-        """The arguments that tell a use case what its sender saw and agreed to."""
-        return {name: self.cleaned_data[name] for name in ConfirmForm.base_fields}
 
 
 @dataclass(frozen=True)
@@ -87,7 +77,7 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
         "reach": _reach(total, len(audiences.partners_of(draft))),
         "audiences": _shown_audiences(draft, shares, total),
         "people": [(person, reasons.get(person.pk, [])) for person in page],
-        "is_broadcast": sending.is_broadcast(draft),
+        "is_broadcast": draft_checks.is_broadcast(draft),
         "faults": faults.channel_faults(),
         "subject": long.subject(occasion),
         "text": long.long_text(occasion).replace(LINK, "(their personal link)"),

@@ -4,7 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from audit.trail import record
-from console import sending
+from console import draft_checks
 from console.approval import telling
 from console.approval.approvers import approval_of, approvers_of
 from console.approval.models import Approval, State
@@ -18,9 +18,9 @@ def request_approval(
     author: Person, draft_id: int, *, revision: int | None = None, confirm_broadcast: bool = False
 ) -> Approval:
     """Asking twice tells the approvers once. The draft must be one that could otherwise be sent."""
-    draft = sending.lock_own_draft(author, draft_id)
-    sending.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
-    sending.require_audience(author, draft)
+    draft = draft_checks.lock_own_draft(author, draft_id)
+    draft_checks.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
+    draft_checks.require_audience(author, draft)
     if (earlier := approval_of(draft)) and earlier.is_waiting:
         return earlier
     if not approvers_of(draft).exists():
@@ -40,8 +40,8 @@ def request_approval(
 
 @transaction.atomic
 def withdraw_request(author: Person, draft_id: int) -> None:
-    draft = sending.lock_own_draft(author, draft_id)
-    sending.require_unsent(draft)
+    draft = draft_checks.lock_own_draft(author, draft_id)
+    draft_checks.require_unsent(draft)
     if approval := approval_of(draft):
         approval.delete()
         record(author, "approval.withdrawn", draft)

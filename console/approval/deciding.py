@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from audit.trail import record
-from console import sending
+from console import draft_checks, sending
 from console.approval import gate, telling
 from console.approval.approvers import approval_of, require_approver
 from console.approval.models import Approval, State
@@ -34,7 +34,7 @@ def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int 
     record(approver, "approval.approved", draft, revision=revision, people=approval.people)
     try:
         if Schedule.objects.filter(draft=draft).exists():
-            sending.check_ready(author, draft, revision=revision, confirm_broadcast=True)
+            draft_checks.check_ready(author, draft, revision=revision, confirm_broadcast=True)
         else:
             draft = sending.send_draft(author, draft.pk, revision=revision, confirm_broadcast=True)
     except Refusal as error:
@@ -58,16 +58,16 @@ def return_to_author(approver: Person, draft_id: int, *, revision: int, reason: 
 
 
 def _lock(approver: Person, draft_id: int) -> Approval:
-    draft = sending.lock_draft(draft_id)
+    draft = draft_checks.lock_draft(draft_id)
     require_approver(approver, draft)
     if approval := approval_of(draft):
         return approval
-    sending.require_unsent(draft)
+    draft_checks.require_unsent(draft)
     raise Refusal("That draft is not waiting for approval.")
 
 
 def _require_waiting(approval: Approval, revision: int) -> None:
-    sending.require_unsent(approval.alert)
+    draft_checks.require_unsent(approval.alert)
     if approval.is_void or revision != approval.revision:
         raise Refusal("The draft has changed since you opened it, so nothing was decided.")
     if approval.decided_by:

@@ -5,8 +5,7 @@ from django.urls import is_valid_path, reverse
 from django.utils.deprecation import MiddlewareMixin
 
 from alerts.attachments import LARGEST_TOTAL, MB
-from directory.clearance import Obstacle
-from foundation.errors import NotAllowed
+from console.drafts import NotCleared
 
 COMPOSER_ROUTES = ("compose", "edit_draft", "follow_up")
 ROOM_FOR_WORDS = 3 * MB
@@ -23,14 +22,6 @@ class UploadLimitMiddleware(MiddlewareMixin):
             return None
         reason = f"An alert's files can be up to {LARGEST_TOTAL // MB} MB in all. Go back, and choose smaller ones."
         return render(request, "refused.html", {"reasons": [reason]}, status=413)
-
-
-class NotCleared(NotAllowed):
-    """The author of a sensitive draft has a step to take before they may open it."""
-
-    def __init__(self, obstacle: Obstacle) -> None:
-        super().__init__(obstacle.message)
-        self.obstacle = obstacle
 
 
 class ClearanceMiddleware(MiddlewareMixin):

@@ -10,19 +10,10 @@ from alerts.vocabulary import WITHDRAWALS, MessageType
 from console.composing import library, repeats
 from console.composing.following import Following
 from console.composing.form import ComposeForm
-from console.composing.middleware import NotCleared
 from console.composing.models import Template
+from console.drafts import own_alert
 from delivery import readers
-from directory import clearance, rules
-
-
-def own_alert(request: HttpRequest, pk: int) -> Alert:
-    """One that the signed-in person wrote. Being its author does not open a sensitive draft without clearance."""
-    person = rules.person_of(request)
-    alert = get_object_or_404(Alert, pk=pk, author=person)
-    if alert.sensitive and not alert.released_at and (obstacle := clearance.obstacle(person)):
-        raise NotCleared(obstacle)
-    return alert
+from directory import rules
 
 
 def posted_form(request: HttpRequest, pk: int | None = None, following: Following | None = None) -> ComposeForm:

@@ -17,7 +17,8 @@ from console.composing import library, repeats
 from console.composing.autosaving import save_what_fits
 from console.composing.form import ComposeForm
 from console.composing.models import Template
-from console.composing.opening import chosen_template, following_at, following_of, own_alert, posted_form
+from console.composing.opening import chosen_template, following_at, following_of, posted_form
+from console.drafts import own_alert
 from console.schedules.models import Schedule
 from delivery import readers
 from directory import rules

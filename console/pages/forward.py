@@ -15,7 +15,7 @@ from alerts.renderings.long import long_context
 from alerts.vocabulary import DeliveryTime
 from console import forwarding
 from console.composing.fields import AudienceForm
-from console.composing.opening import own_alert
+from console.drafts import own_alert
 from delivery import readers
 from delivery.backlog import first_occasion
 from directory import rules

@@ -10,7 +10,8 @@ from console import sending
 from console.approval import asking, gate
 from console.approval.approvers import approvers_of
 from console.approval.policy import why_needed
-from console.previewing import ConfirmForm, own_stamped, preview_context
+from console.drafts import ConfirmForm
+from console.previewing import own_stamped, preview_context
 from directory import rules
 from foundation.errors import Invalid, NotAllowed, Refusal
 from foundation.forms import LongTextField, errors_on

@@ -10,14 +10,12 @@ from django.urls import path, reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from console import sending
+from console import draft_checks
 from console.approval.policy import why_needed
-from console.composing.opening import own_alert
-from console.previewing import ConfirmForm
+from console.drafts import ConfirmForm, own_alert
 from console.schedules import scheduling
 from console.schedules.models import Schedule
 from console.schedules.plans import Plan, Repeat
-from console.schedules.running import GRACE
 from directory import rules
 from directory.agency import agency_of
 from directory.models import Right
@@ -62,8 +60,8 @@ def schedule(request: HttpRequest, pk: int) -> HttpResponse:
         "draft": draft,
         "policy_says": policy_says,
         "may_repeat": scheduling.may_repeat(draft),
-        "is_broadcast": sending.is_broadcast(draft),
-        "grace": GRACE,
+        "is_broadcast": draft_checks.is_broadcast(draft),
+        "grace": scheduling.GRACE,
     }
     return render(request, "schedules/schedule.html", context)
 

@@ -1,7 +1,7 @@
 """Sending what is due. Any number of schedulers may run: each takes the draft's lock, and then looks again."""
 
 import logging
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import takewhile
 
 from django.db import transaction
@@ -12,7 +12,7 @@ from audit.trail import record
 from console import sending
 from console.approval.telling import described
 from console.schedules.models import Lapse, Schedule
-from console.schedules.scheduling import void_approval
+from console.schedules.scheduling import GRACE, void_approval
 from directory import access, notices
 from directory.access import PORTAL
 from directory.models import Right
@@ -21,8 +21,6 @@ from foundation.routes import absolute_url
 from foundation.times import moment, span
 
 logger = logging.getLogger(__name__)
-GRACE = timedelta(minutes=30)
-"""How late a sending may be. Past this, whether it still makes sense is for a person to say."""
 MOST_AT_ONCE = 50
 
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from alerts.models import Alert
 from alerts.vocabulary import MessageType, Status
 from audit.trail import record
-from console import sending
+from console import draft_checks
 from console.approval import gate
 from console.approval.approvers import approval_of
 from console.approval.asking import request_approval
@@ -30,6 +30,8 @@ from foundation.routes import absolute_url
 from foundation.text import listed
 
 FURTHEST_AHEAD = timedelta(days=2 * 366)
+GRACE = timedelta(minutes=30)
+"""How late a sending may be. Past this, whether it still makes sense is for a person to say."""
 
 
 @transaction.atomic
@@ -37,14 +39,14 @@ def schedule_draft(
     author: Person, draft_id: int, plan: Plan, *, revision: int | None = None, confirm_broadcast: bool = False
 ) -> Schedule:
     """Replaces any schedule that the draft has, and asks for approval where the policy needs it."""
-    draft = sending.lock_own_draft(author, draft_id)
+    draft = draft_checks.lock_own_draft(author, draft_id)
     schedule = Schedule.objects.filter(draft=draft).first()
     if schedule and schedule.plan == plan and not schedule.is_stale:
         approval = approval_of(draft)
         if (approval and approval.is_waiting) or not gate.obstacle(author, draft):
             return schedule
-    sending.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
-    sending.require_audience(author, draft)
+    draft_checks.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
+    draft_checks.require_audience(author, draft)
     if problems := list(_time_problems(plan)) or list(_draft_problems(plan, draft)):
         raise Invalid(*problems)
     next_at = plan.after(timezone.now())
@@ -62,9 +64,9 @@ def schedule_draft(
 @transaction.atomic
 def cancel_schedule(actor: Actor, draft_id: int) -> None:
     """The draft stays. Its author's colleagues may do this too, so that a drill can be stopped when they are away."""
-    draft = sending.lock_draft(draft_id)
+    draft = draft_checks.lock_draft(draft_id)
     _require_keeper(actor, draft)
-    sending.require_unsent(draft)
+    draft_checks.require_unsent(draft)
     if Schedule.objects.filter(draft=draft).delete()[0]:
         void_approval(draft)
         record(actor, "schedule.cancelled", draft)

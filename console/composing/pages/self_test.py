@@ -6,8 +6,8 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.http import require_POST
 
-from console.composing.opening import own_alert
 from console.composing.self_test import send_test
+from console.drafts import own_alert
 from directory import rules
 from foundation.errors import Invalid, NotAllowed, Refusal
 from foundation.text import listed

@@ -1,4 +1,4 @@
-"""The approver's page, and the admins' page for the policy."""
+"""The approver's view of a draft, and the poll that waits for their decision."""
 
 from django import forms
 from django.contrib import messages
@@ -11,32 +11,18 @@ from django_htmx.http import HttpResponseClientRedirect
 from alerts.models import Alert
 from console.approval import deciding
 from console.approval.approvers import approval_of
-from console.approval.models import Applies
-from console.approval.policy import current_policy, set_policy
-from console.composing.opening import own_alert
+from console.drafts import own_alert
 from console.previewing import preview_context, previewed
 from delivery import readers
 from directory import access, clearance, rules
-from directory.agency import agency_of
 from directory.models import Right
 from foundation.forms import LongTextField, errors_on
-from foundation.routes import MenuItem
 
 
 class DecisionForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
     people_seen = forms.IntegerField(widget=forms.HiddenInput, required=False)
     reason = LongTextField(label="What should change", required=False)
-
-
-class PolicyForm(forms.Form):
-    applies_to = forms.ChoiceField(
-        label="Which alerts need approval", choices=Applies.choices, widget=forms.RadioSelect
-    )
-    large_over = forms.IntegerField(
-        label="An alert is large when it goes to more people than",
-        help_text="One that goes to a partner or to the public always counts as large.",
-    )
 
 
 def _decide(request: HttpRequest, form: DecisionForm, pk: int) -> HttpResponse:
@@ -66,13 +52,13 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         messages.warning(request, "That draft no longer waits for you: it has been changed, withdrawn or discarded.")
         return redirect("alerts")
     if draft.sensitive and (obstacle := clearance.obstacle(person)):
-        return render(request, "approval/locked.html", {"obstacle": obstacle}, status=403)
+        return render(request, "console/review_locked.html", {"obstacle": obstacle}, status=403)
     form = DecisionForm(request.POST or None)
     if form.is_valid():
         with errors_on(form):
             return _decide(request, form, pk)
     readers.note_reading(person, draft)
-    return render(request, "approval/review.html", preview_context(request, previewed(request, pk)) | {"form": form})
+    return render(request, "console/review.html", preview_context(request, previewed(request, pk)) | {"form": form})
 
 
 @rules.senders
@@ -85,22 +71,7 @@ def await_decision(request: HttpRequest, pk: int) -> HttpResponse:
     return HttpResponseClientRedirect(reverse("preview", args=[pk]))
 
 
-@rules.agency_admins
-def approval_policy(request: HttpRequest) -> HttpResponse:
-    form = PolicyForm(request.POST or None, initial=vars(current_policy()))
-    if form.is_valid():
-        with errors_on(form):
-            set_policy(rules.person_of(request), **form.cleaned_data)
-            messages.success(request, "The approval policy has been saved.")
-            return redirect("approval_policy")
-    approvers = access.holders(Right.APPROVE, agency_of(request).state_id).order_by("family_name", "pk")
-    context = {"title": "Approval of alerts", "form": form, "button": "Save", "approvers": list(approvers[:30])}
-    return render(request, "approval/policy.html", context | {"back": reverse("administration")})
-
-
 urlpatterns = [
     path("drafts/<int:pk>/review/", review, name="review"),
     path("drafts/<int:pk>/decision/", await_decision, name="await_decision"),
-    path("admin/approval/", approval_policy, name="approval_policy"),
 ]
-MENU = [MenuItem("admin", 25, "Approval of alerts", "approval_policy", "Which alerts a second person must approve")]

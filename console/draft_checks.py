@@ -1,0 +1,53 @@
+"""Locking a draft and checking that it can be sent. Sending, approval and scheduling all start with these."""
+
+from alerts import drafts
+from alerts.models import Alert
+from console import audiences
+from console.forwarding import require_forwardable
+from delivery import stopping
+from directory.access import Actor
+from foundation.errors import Invalid, NotAllowed, Refusal
+
+
+def lock_draft(draft_id: int) -> Alert:
+    """Whatever changes a draft, its approval or its schedule takes this lock first. It may have been sent meanwhile."""
+    draft = Alert.objects.select_for_update().filter(pk=draft_id, source="").first()
+    if draft is None:
+        raise Refusal("That draft has been discarded.")
+    return draft
+
+
+def lock_own_draft(actor: Actor, draft_id: int) -> Alert:
+    draft = lock_draft(draft_id)
+    if draft.author_id != actor.pk:
+        raise NotAllowed("That draft is someone else's.")
+    return draft
+
+
+def require_unsent(draft: Alert) -> None:
+    if draft.released_at:
+        raise Refusal(f"That alert has already been sent, as {draft.identifier}.")
+
+
+def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, confirm_broadcast: bool) -> None:
+    """All but approval, for a locked draft, by the directory and the actor's rights as they are now."""
+    require_unsent(draft)
+    if revision not in (None, draft.revision):
+        raise Refusal("The draft has changed since this preview. Check it again before sending.")
+    if draft.original:
+        stopping.lock_line(draft.original)
+    drafts.check_sendable(actor, draft)
+    if draft.forwarded_from:
+        require_forwardable(actor, draft.forwarded_from)
+    if is_broadcast(draft) and not confirm_broadcast:
+        raise Invalid.field("confirm_broadcast", "Confirm that this alert is meant for everyone.")
+
+
+def is_broadcast(draft: Alert) -> bool:
+    return any(target.audience.broadcast for target in draft.targets)
+
+
+def require_audience(actor: Actor, draft: Alert) -> None:
+    """The release checks this too; here it spares an approver or a schedule a draft that could never go."""
+    if not (audiences.count(audiences.shares_of(actor, draft)) or audiences.partners_of(draft)):
+        raise Invalid.field("audience", "Nobody in the directory matches this audience.")
