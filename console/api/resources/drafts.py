@@ -9,7 +9,7 @@ from rest_framework import serializers as s
 from rest_framework.response import Response
 
 from alerts import attachments, drafts
-from console import sending
+from console import draft_checks
 from console.api.bodies import BytesParser
 from console.api.endpoint import Call, Endpoint, operation
 from console.api.resources import composing
@@ -94,7 +94,7 @@ class Send(Endpoint):
 
         201 means that it is on its way. 202 means that it has NOT been sent, and waits for approval.
         """
-        held = sending.lock_own_draft(call.person, composing.own_draft(call, draft).pk)
+        held = draft_checks.lock_own_draft(call.person, composing.own_draft(call, draft).pk)
         composing.require_cleared(call, held)
         confirmed = {"revision": call.body.get("revision"), "confirm_broadcast": call.body["confirmBroadcast"]}
         return composing.send(call, held, call.body.get("overrideReason"), **confirmed)
