@@ -1,38 +1,35 @@
-"""The hub's own HTTPS listener, apart from the portal's URLs.
+"""The hub's HTTPS server: cheroot, serving the application in `wsgi.py`.
 
-It ends TLS itself, because the client certificate is the partner's identity. Nothing reaches the HTTP parser
-without a certificate from the configured authority, and no body is read from one that is not enrolled.
+It ends TLS itself, because the client certificate is the partner's identity. Nothing reaches the HTTP parser without
+a certificate from the configured authority. Each override below says which limit cheroot alone would not keep.
 """
 
 import logging
-import re
+import os
 import socket
-import socketserver
 import ssl
+import sys
 import threading
 import time
+from concurrent.futures import Future
 from contextlib import suppress
 from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler
 from typing import Any
+from wsgiref.types import InputStream, WSGIEnvironment
 
-from django.db import DatabaseError, connections
+from cheroot.makefile import StreamReader, StreamWriter
+from cheroot.server import HTTPConnection
+from cheroot.wsgi import Gateway_10, Server
 
-from cascade.client.settings import MAX_SOAP_BYTES
-from cascade.formats.building import schema_path
-from cascade.hub.enrolment import identify
-from cascade.hub.faults import Fault
-from cascade.hub.mailbox import Mailbox
-from cascade.hub.services import SERVICES, Service, fault_document
-from cascade.hub.wire import TYPES_FILE
+from cascade.hub.wsgi import CLOSE_HEADER, HttpError, application, read_sized
 from foundation.errors import Refusal
 
 HANDSHAKE_SECONDS = 10
 IDLE_SECONDS = 30
 LINGER_SECONDS = 2
 MAX_CONNECTIONS = 256
-# A large request takes several times its size in memory while it is parsed.
-MAX_REQUESTS_AT_ONCE = 8
+MAX_HEADER_BYTES = 64 * 1024
+BACKLOG = 128
 
 logger = logging.getLogger(__name__)
 
@@ -52,137 +49,160 @@ def tls_context(certificate: str, key: str, client_ca: str) -> ssl.SSLContext:
     return context
 
 
-class HubServer(socketserver.ThreadingTCPServer):
-    allow_reuse_address = True
-    daemon_threads = True
-    request_queue_size = 128
+def listen(host: str, port: int) -> socket.socket:
+    """Returns a listening socket. Port 0 takes a free one."""
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
+        listener.listen(BACKLOG)
+    except (OSError, OverflowError) as error:
+        listener.close()
+        raise Refusal(f"Cannot listen on {host} port {port}: {error}") from None
+    return listener
 
-    def __init__(self, host: str, port: int, context: ssl.SSLContext) -> None:
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.context = context
-        self.connections = threading.BoundedSemaphore(MAX_CONNECTIONS)
-        self.working = threading.BoundedSemaphore(MAX_REQUESTS_AT_ONCE)
+
+class HubServer(Server):
+    """Serves the hub on a socket that is already listening."""
+
+    def __init__(self, listener: socket.socket, context: ssl.SSLContext) -> None:
+        super().__init__(
+            listener.getsockname()[:2],
+            application,
+            numthreads=MAX_CONNECTIONS,  # One for each connection, so that a slow peer holds up no other.
+            server_name="han-hub",
+            request_queue_size=BACKLOG,
+            timeout=IDLE_SECONDS,
+            # After a timeout, `stop` would call SSLSocket.shutdown, and the rest of a reply would go unencrypted.
+            shutdown_timeout=None,  # type: ignore[arg-type]
+        )
+        self.ConnectionClass, self.gateway = _TlsConnection, _Gateway
+        self.max_request_header_size, self.keep_alive_conn_limit = MAX_HEADER_BYTES, MAX_CONNECTIONS
+        self.listener, self.context = listener, context
+        self.connection_slots = threading.BoundedSemaphore(MAX_CONNECTIONS)
+
+    def serve_forever(self) -> None:
+        """Serves from a daemon thread. The workers inherit that, so the process can exit without waiting for peers."""
+        os.environ.pop("LISTEN_PID", None)  # With it, cheroot would take systemd's socket in place of ours.
+        outcome: Future[None] = Future()
+
+        def run() -> None:
+            try:
+                self.start()
+            except BaseException as error:
+                outcome.set_exception(error)
+            else:
+                outcome.set_result(None)
+
+        threading.Thread(target=run, name="hub", daemon=True).start()
+        outcome.result()
+
+    def bind(self, family: int, type: int, proto: int = 0) -> socket.socket:
+        self.socket = self.listener
+        return self.listener
+
+    def process_conn(self, conn: Any) -> None:
+        """Closes a connection that is past the limit. Cheroot would queue any number."""
+        if conn.has_slot:
+            super().process_conn(conn)
+        else:
+            conn.close()
+
+    def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
+        """Logs through our formatter, which keeps secrets out. A broken connection gets no traceback."""
+        error = sys.exception()
+        if isinstance(error, ssl.SSLError):
+            logger.warning("TLS failed: %s", error)
+        elif isinstance(error, ConnectionError | TimeoutError):
+            logger.info("A connection ended: %s", error)
+        else:
+            logger.log(level, "%s", msg, exc_info=traceback)
+
+
+class _TlsConnection(HTTPConnection):
+    """Does the handshake in a worker. Cheroot's TLS adapter does it in the accept loop, where a stall blocks all."""
+
+    def __init__(self, server: HubServer, sock: socket.socket, makefile: Any) -> None:
+        super().__init__(server, sock, makefile)
+        self.has_slot = server.connection_slots.acquire(blocking=False)
+
+    def communicate(self) -> bool:
+        """Serves one request, and returns whether to keep the connection open."""
         try:
-            super().__init__((host, port), Handler)
-        except (OSError, OverflowError) as error:
-            raise Refusal(f"Cannot listen on {host} port {port}: {error}") from None
-
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self.connections.acquire(blocking=False)
-
-    def finish_request(self, request: Any, client_address: Any) -> None:
-        """Runs in the connection's own thread, so that a stalled handshake holds up no one else."""
-        try:
-            request.settimeout(HANDSHAKE_SECONDS)
-            with self.context.wrap_socket(request, server_side=True, do_handshake_on_connect=False) as secured:
-                try:
-                    secured.do_handshake()
-                    Handler(secured, client_address, self)
-                except ssl.SSLError as error:
-                    logger.warning("TLS with %s failed: %s", client_address[0], error)
-                _linger(secured)
+            if not self.ssl_env:
+                self._handshake()
+            if super().communicate():
+                return True
+        except ssl.SSLError as error:
+            logger.warning("TLS with %s failed: %s", self.remote_addr, error)
         except OSError as error:
-            logger.info("The connection from %s ended: %s", client_address[0], error)
-        finally:
-            connections.close_all()
-            self.connections.release()
+            logger.info("The connection from %s ended: %s", self.remote_addr, error)
+            return False
+        _linger(self.socket)
+        return False
+
+    def close(self) -> None:
+        # The socket goes first, so that what is left of a failed write is not tried again.
+        for part in (self.socket, self.rfile, self.wfile):
+            with suppress(OSError):
+                part.close()
+        if self.has_slot:
+            self.has_slot = False
+            self.server.connection_slots.release()
+
+    def _handshake(self) -> None:
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.socket.settimeout(HANDSHAKE_SECONDS)
+        self.socket = self.server.context.wrap_socket(self.socket, server_side=True, do_handshake_on_connect=False)
+        self.socket.do_handshake()
+        self.socket.settimeout(IDLE_SECONDS)
+        self.rfile, self.wfile = StreamReader(self.socket), StreamWriter(self.socket)
+        certificate = ssl.DER_cert_to_PEM_cert(self.socket.getpeercert(binary_form=True))
+        self.ssl_env = {"wsgi.url_scheme": "https", "SSL_CLIENT_CERT": certificate}
 
 
-class _Rejected(Exception):
-    def __init__(self, status: HTTPStatus, cause: str) -> None:
-        super().__init__(cause)
-        self.status = status
+class _Gateway(Gateway_10):
+    """Keeps cheroot from reading more of a body than the application asks for."""
+
+    def get_environ(self) -> WSGIEnvironment:  # type: ignore[override]
+        environ: WSGIEnvironment = super().get_environ()
+        # Cheroot lets a header named Content_Length stand in for the real one.
+        environ["CONTENT_LENGTH"] = self.req.inheaders.get(b"Content-Length", b"").decode("latin-1")
+        if self.req.chunked_read:
+            environ["wsgi.input"] = self.req.rfile = _ChunkedBody(self.req.conn.rfile)
+        return environ
+
+    def start_response(self, status: str, headers: list[tuple[str, str]], exc_info: Any = None) -> Any:
+        """To keep a connection open, cheroot would read an unread body into memory, whatever its size."""
+        if CLOSE_HEADER in headers or self.req.rfile.remaining:
+            self.req.close_connection = True
+        return super().start_response(status, headers, exc_info)
 
 
-class Handler(BaseHTTPRequestHandler):
-    server: HubServer
-    protocol_version = "HTTP/1.1"
-    timeout = IDLE_SECONDS
-    disable_nagle_algorithm = True
+class _ChunkedBody:
+    """A chunked body. Cheroot's own reader has no limit on a chunk's header, and takes quadratic time."""
 
-    def do_GET(self) -> None:
-        self._serve()
+    def __init__(self, stream: InputStream) -> None:
+        self._stream = stream
+        self.remaining = True
 
-    def do_POST(self) -> None:
-        self._serve()
-
-    def version_string(self) -> str:
-        return "han-hub"
-
-    def log_message(self, format: str, *args: Any) -> None:
-        logger.debug(format, *args)
-
-    def _serve(self) -> None:
-        status = HTTPStatus.INTERNAL_SERVER_ERROR  # SOAP 1.1, section 6.2: the status of every fault.
-        try:
-            status, body = HTTPStatus.OK, self._answer()
-        except Fault as fault:
-            body = fault_document("Client", str(fault))
-        except _Rejected as rejected:
-            self.close_connection = True  # The body may be unread.
-            status, body = rejected.status, fault_document("Client", str(rejected))
-        except OSError:
-            raise
-        except Exception as error:
-            logger.exception("The hub could not answer a request to %r", self.path)
-            self.close_connection = True
-            cause = "The hub's database is unavailable." if isinstance(error, DatabaseError) else "The hub failed."
-            body = fault_document("Server", f"{cause} Try again later.")
-        finally:
-            connections.close_all()  # An idle partner must not hold one of PostgreSQL's few connections.
-        self.send_response(status)
-        self.send_header("Content-Type", "text/xml; charset=utf-8")
-        self.send_header("Content-Length", str(len(body)))
-        if self.close_connection:
-            self.send_header("Connection", "close")
-        self.end_headers()
-        self.wfile.write(body)
-
-    def _answer(self) -> bytes:
-        caller = identify(self.connection.getpeercert(binary_form=True))
-        if caller is None:
-            logger.warning("Refused a certificate that is not enrolled, from %s", self.client_address[0])
-            raise _Rejected(HTTPStatus.FORBIDDEN, "This certificate is not enrolled, or was revoked.")
-        path = self.path.partition("?")[0]
-        if self.command == "POST":
-            service, request = self._service(path), self._body()
-            with self.server.working:
-                return service.answer(Mailbox(caller), request)
-        if path == f"/{TYPES_FILE}":
-            return schema_path(TYPES_FILE).read_bytes()
-        return self._service(path).description(f"https://{self.headers.get('Host', 'localhost')}{path}")
-
-    def _service(self, path: str) -> Service:
-        if path not in SERVICES:
-            raise _Rejected(HTTPStatus.NOT_FOUND, f"The services are at {', '.join(SERVICES)}.")
-        return SERVICES[path]
-
-    def _body(self) -> bytes:
-        if self.headers.get("Transfer-Encoding", "").lower() != "chunked":
-            return self._read(self.headers.get("Content-Length", ""), 10, MAX_SOAP_BYTES)
-        body = bytearray()  # Java's SOAP clients send chunks.
-        while chunk := self._read(self._line().partition(";")[0], 16, MAX_SOAP_BYTES - len(body)):
+    def read(self, limit: int) -> bytes:
+        """Returns the whole body. Raises HttpError if it is malformed, or longer than `limit`."""
+        body = bytearray()
+        while chunk := read_sized(self._stream, self._line().partition(";")[0], 16, limit - len(body)):
             body += chunk
             self._line()
         if self._line():
-            raise _Rejected(HTTPStatus.BAD_REQUEST, "Trailing headers are not supported.")
+            raise HttpError(HTTPStatus.BAD_REQUEST, "Trailing headers are not supported.")
+        self.remaining = False
         return bytes(body)
 
     def _line(self) -> str:
-        return self.rfile.readline(200).decode("latin-1").strip()
-
-    def _read(self, length: str, base: int, limit: int) -> bytes:
-        if not re.fullmatch("[0-9a-fA-F]{1,16}" if base == 16 else "[0-9]{1,19}", length):
-            raise _Rejected(HTTPStatus.LENGTH_REQUIRED, "The request does not say how long it is.")
-        if (size := int(length, base)) > limit:
-            raise _Rejected(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"A request may be at most {MAX_SOAP_BYTES:,} bytes.")
-        if len(data := self.rfile.read(size)) < size:
-            raise _Rejected(HTTPStatus.BAD_REQUEST, "The request ended early.")
-        return data
+        return self._stream.readline(200).decode("latin-1").strip()
 
 
-def _linger(connection: ssl.SSLSocket) -> None:
-    """Discard what the peer still sends. Closing on unread data resets the connection, and loses our last answer."""
+def _linger(connection: socket.socket) -> None:
+    """Discards what the peer still sends. Closing on unread data resets the connection, and loses our last answer."""
     with suppress(OSError):
         connection.shutdown(socket.SHUT_WR)
         connection.settimeout(LINGER_SECONDS)

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from cascade.hub.management.base import HubCommand
-from cascade.hub.server import HubServer, tls_context
+from cascade.hub.server import HubServer, listen, tls_context
 from foundation import upgrades
 
 
@@ -23,10 +23,10 @@ class Command(HubCommand):
         upgrades.require_done()
         context, host = tls_context(options["certificate"], options["key"], options["client_ca"]), options["host"]
         # Every answer follows its commit, so stopping in the middle of a request loses nothing that was confirmed.
-        with HubServer(host, options["port"], context) as server, suppress(KeyboardInterrupt):
+        with listen(host, options["port"]) as listener, suppress(KeyboardInterrupt):
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             self.stdout.write(
-                f"The hub is at https://{f'[{host}]' if ':' in host else host}:{server.server_address[1]}"
+                f"The hub is at https://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
             )
             self.stdout.flush()
-            server.serve_forever()
+            HubServer(listener, context).serve_forever()
