@@ -100,10 +100,7 @@ def _serve_hub(listener: socket.socket, certificates: TrialCertificates) -> None
             certificate_pem=certificates.partners[state.oid].read_bytes(),
             activities=[ALERTS, ANSWERS, DIRECTORY],
         )
-    server = HubServer("127.0.0.1", 0, tls_context(str(certificates.hub), "", str(certificates.ca)))
-    server.socket.close()
-    server.socket = listener
-    server.serve_forever()
+    HubServer(listener, tls_context(str(certificates.hub), "", str(certificates.ca))).serve_forever()
 
 
 def _run_portal(listener: socket.socket, environment: dict[str, str]) -> None:
