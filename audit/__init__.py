@@ -1,1 +1,1 @@
-"""The append-only trail."""
+"""The append-only audit trail, and the hash chain that shows tampering."""

@@ -2,7 +2,7 @@ from django.db import models
 
 
 class Entry(models.Model):
-    """One thing that someone did. It holds no foreign keys, so it outlives what it names."""
+    """One audited action. It has no foreign keys, so it outlives the rows that it refers to."""
 
     at = models.DateTimeField()
     actor_id = models.BigIntegerField(null=True, help_text="The person's id; empty for the system")
@@ -17,7 +17,7 @@ class Entry(models.Model):
 
 
 class Seal(models.Model):
-    """One link of the hash chain. It is apart from `Entry` so that writing an entry never waits for another's."""
+    """One link of the hash chain. It is separate from `Entry` so that audit writes never wait for each other."""
 
     position = models.BigIntegerField(primary_key=True, help_text="From 1, without gaps")
     entry_id = models.BigIntegerField(unique=True)

@@ -1,4 +1,4 @@
-"""Chaining committed entries together, so that a later change to any of them shows."""
+"""Seals committed audit entries into a hash chain, so that a later change to any of them can be detected."""
 
 import hashlib
 import json
@@ -30,19 +30,19 @@ class Head(NamedTuple):
         return f"{self.position}:{self.digest}"
 
     @classmethod
-    def read(cls, text: str) -> "Head":
+    def parse(cls, text: str) -> "Head":
         if not (parts := re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", text.strip().lower())):
             raise Refusal("A head is a number, a colon and 64 hexadecimal digits, as `han verify_audit` prints it.")
         return cls(int(parts[1]), parts[2])
 
     def after(self, sealed_at: datetime, entry: tuple[Any, ...]) -> "Head":
-        """The next link, for an entry's `SEALED_FIELDS`. Changing this recipe would break every existing chain."""
+        """Returns the next link, for an entry's `SEALED_FIELDS`. A change here would break every existing chain."""
         link = [self.digest, self.position + 1, sealed_at, *entry]
-        text = json.dumps(link, sort_keys=True, separators=(",", ":"), default=_written)
+        text = json.dumps(link, sort_keys=True, separators=(",", ":"), default=_json_default)
         return Head(self.position + 1, hashlib.sha256(text.encode()).hexdigest())
 
 
-def _written(value: object) -> str:
+def _json_default(value: object) -> str:
     return value.astimezone(UTC).isoformat(timespec="microseconds") if isinstance(value, datetime) else repr(value)
 
 
@@ -55,7 +55,7 @@ def unsealed() -> QuerySet[Entry]:
 
 
 def settled_id() -> int:
-    """No honest entry with an id up to this one is still unsealed, so one that is must have been slipped in.
+    """Returns the id up to which every genuine entry is sealed. An unsealed entry at or below it was inserted later.
 
     SQLite has one writer, and commits ids in order. On PostgreSQL a long transaction can commit a low id after higher
     ones are sealed. Its time is counted back from the last seal, not from now, since the job may have been down.
@@ -68,7 +68,7 @@ def settled_id() -> int:
 
 
 def waiting() -> QuerySet[Entry]:
-    """The entries that the next run will seal."""
+    """Returns the entries that the next run will seal."""
     settled = settled_id()
     # Repeating the bound inside lets PostgreSQL skip the old seals too.
     seals = Seal.objects.filter(entry_id=OuterRef("pk"), entry_id__gt=settled)
@@ -76,7 +76,7 @@ def waiting() -> QuerySet[Entry]:
 
 
 def seal() -> None:
-    """Safe to run twice at once: both would claim the same position, and the second gives way."""
+    """Seals the pending entries. Safe to run twice at once: both claim the same position, and the second stops."""
     stop_at, last_id = time.monotonic() + LONGEST_RUN_SECONDS, 0
     while time.monotonic() < stop_at:
         last, now, rows = head(), timezone.now(), []

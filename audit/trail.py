@@ -1,4 +1,4 @@
-"""Writing to the trail."""
+"""Writes audit entries, and reads those about one object."""
 
 import json
 from typing import Protocol
@@ -20,9 +20,9 @@ class Named(Protocol):
 
 
 def record(actor: Named, action: str, subject: Model | None = None, /, **details: object) -> Entry:
-    """Notes an action, in the transaction that makes the change.
+    """Writes an audit entry. It must be called in the transaction that makes the change.
 
-    Admins who may not read a sensitive alert can read the trail, so `details` never holds an alert's words.
+    Admins who may not read a sensitive alert can read the trail, so `details` never holds an alert's text.
     """
     if not connection.in_atomic_block:
         raise RuntimeError("An audit entry must share the transaction of the change that it records.")
@@ -38,4 +38,5 @@ def record(actor: Named, action: str, subject: Model | None = None, /, **details
 
 
 def history(subject: Model) -> QuerySet[Entry]:
+    """Returns the audit entries about `subject`, oldest first."""
     return Entry.objects.filter(subject_type=subject._meta.label_lower, subject_id=str(subject.pk)).order_by("id")

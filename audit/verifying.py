@@ -1,4 +1,4 @@
-"""Checking the trail against its hash chain."""
+"""Verifies the audit trail against its hash chain."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -18,53 +18,55 @@ class Verdict:
     unsealed: int = 0
     problem_count: int = 0
     problems: list[str] = field(default_factory=list)
-    """The first `MOST_LISTED`."""
+    """The first `MAX_LISTED`."""
 
-    def note(self, problem: str) -> None:
+    def add_problem(self, problem: str) -> None:
         self.problem_count += 1
         if len(self.problems) < MOST_LISTED:
             self.problems.append(problem)
 
 
-def verify(kept: Sequence[Head] = ()) -> Verdict:
-    """Changes nothing. Only heads `kept` elsewhere can show that the chain was cut short, or written afresh."""
-    verdict = Verdict()
-    for old in kept:
+def verify(saved_heads: Sequence[Head] = ()) -> Verdict:
+    """Checks the chain, read-only. Only heads saved elsewhere can show that it was truncated or wholly rewritten."""
+    result = Verdict()
+    for old in saved_heads:
         if old != Head() and not Seal.objects.filter(position=old.position, digest=old.digest).exists():
-            verdict.note(f"The chain does not hold the head {old}: it was cut short or rewritten since that was kept.")
-    _follow_chain(verdict)
+            result.add_problem(
+                f"The chain does not hold the head {old}: it was cut short or rewritten since that was kept."
+            )
+    _check_links(result)
     settled = sealing.settled_id()
     for pk in sealing.unsealed().filter(pk__lte=settled).order_by("pk").values_list("pk", flat=True).iterator():
-        verdict.note(f"Entry {pk} was inserted among entries that were already sealed, or its seal was removed.")
-    verdict.unsealed = sealing.waiting().count()
-    return verdict
+        result.add_problem(f"Entry {pk} was inserted among entries that were already sealed, or its seal was removed.")
+    result.unsealed = sealing.waiting().count()
+    return result
 
 
-def _follow_chain(verdict: Verdict) -> None:
-    """Goes on from each stored digest, so that one fault is reported once and hides no later one."""
+def _check_links(result: Verdict) -> None:
+    """Checks each link against the stored digest before it, so that a fault is reported once and hides no other."""
     time_before: datetime | None = None
     for link, sealed_at, pk, entry in _links():
-        if link.position != verdict.head.position + 1:
-            missing = link.position - verdict.head.position - 1
-            verdict.note(
+        if link.position != result.head.position + 1:
+            missing = link.position - result.head.position - 1
+            result.add_problem(
                 f"{missing:,} sealed {'entry was' if missing == 1 else 'entries were'} removed before entry {pk}."
             )
         elif entry is None:
-            verdict.note(f"Entry {pk} was removed.")
-        elif verdict.head.after(sealed_at, entry) != link:
-            verdict.note(f"Entry {pk} was changed after it was sealed, or its seal was.")
+            result.add_problem(f"Entry {pk} was removed.")
+        elif result.head.after(sealed_at, entry) != link:
+            result.add_problem(f"Entry {pk} was changed after it was sealed, or its seal was.")
         else:
             if time_before and entry[1] and time_before - entry[1] > LONGEST_TRANSACTION:
-                verdict.note(
+                result.add_problem(
                     f"Entry {pk} is dated over an hour before the one that it follows: "
                     "it was inserted with a false date, or a server's clock was wrong."
                 )
             time_before = entry[1]
-        verdict.head = link
+        result.head = link
 
 
 def _links() -> Iterator[tuple[Head, datetime, int, tuple[Any, ...] | None]]:
-    """Each seal with its entry, a batch at a time, so that a trail of any length needs little memory."""
+    """Yields each seal with its entry, reading in batches so that a trail of any length needs little memory."""
     everything = seals = Seal.objects.order_by("position").values_list("position", "digest", "at", "entry_id")
     while batch := list(seals[:BATCH]):
         found = Entry.objects.filter(pk__in=[pk for *_, pk in batch]).values_list(*SEALED_FIELDS)

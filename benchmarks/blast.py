@@ -27,7 +27,7 @@ HOUR = 3600
 
 
 def blast(portal: Rig, sink: PostfixSink) -> tuple[int, float, float]:
-    """People, seconds to the first message, and seconds until the last has arrived and is recorded."""
+    """Sends to everyone. Returns the number of people, and seconds to the first message and to the last recorded."""
     from delivery.models import Recipient
 
     before, started = sink.count(), time.monotonic()
@@ -36,15 +36,15 @@ def blast(portal: Rig, sink: PostfixSink) -> tuple[int, float, float]:
     first, people = time.monotonic() - started, alert.recipients.count()
     eventually(lambda: sink.count() - before >= people, HOUR)
     eventually(lambda: not Recipient.objects.filter(due_at__lte=timezone.now() + timedelta(minutes=1)).exists())
-    whole = time.monotonic() - started
+    total_seconds = time.monotonic() - started
     assert alert.recipients.filter(attempts__outcome="accepted").count() == people == sink.count() - before
-    return people, first, whole
+    return people, first, total_seconds
 
 
 def emails(portal: Rig, people: int) -> None:
     portal.populate(people // 10)
     with closing(PostfixSink()) as sink, portal.running(HAN_EMAIL_URL=sink.url):
-        rates = [sent / whole for sent, _, whole in (blast(portal, sink) for _ in range(3))]
+        rates = [sent / total_seconds for sent, _, total_seconds in (blast(portal, sink) for _ in range(3))]
     row(f"Emails a second, {people // 10:,} people (median of 3)", f"{statistics.median(rates):,.0f}")
 
 
@@ -64,7 +64,7 @@ def texts(portal: Rig, people: int) -> None:
     from directory.models import Device, Person
 
     portal.populate(people // 10)
-    Device.objects.update(kind="sms", address=_own_number())
+    Device.objects.update(kind="sms", address=_unique_number())
     twilio, warming, timed = SlowTwilio(), people // 500, people // 50
     account = {
         "HAN_TWILIO_ACCOUNT_SID": "AC" + "0" * 32,
@@ -84,8 +84,8 @@ def texts(portal: Rig, people: int) -> None:
     )
 
 
-def _own_number() -> Concat:
-    """A fictional one for each device. A text to a number that people share is worded for each of them."""
+def _unique_number() -> Concat:
+    """Returns SQL for a unique fictional number for each device. Texts to a shared number are rendered per person."""
     area, line = F("pk") / 100 % 800 + 200, F("pk") % 100 + 5550100
     return Concat(Value("+1"), Cast(area, CharField()), Cast(line, CharField()))
 
@@ -93,10 +93,10 @@ def _own_number() -> Concat:
 def large(portal: Rig, count: int) -> None:
     portal.populate(count)
     with closing(PostfixSink()) as sink, portal.running(HAN_EMAIL_URL=sink.url):
-        people, first, whole = blast(portal, sink)
+        people, first, total_seconds = blast(portal, sink)
         memory = max(peak_megabytes(process.pid) for process in portal.han.started if process.poll() is None)
     row(f"Release to first message, {people:,} people", f"{first:.1f} s")
-    row(f"Time for each message, {people:,} people", f"{whole / people * 1e6:.0f} µs")
+    row(f"Time for each message, {people:,} people", f"{total_seconds / people * 1e6:.0f} µs")
     row(f"Largest worker process, {people:,} people", f"{memory:.0f} MB")
 
 
@@ -119,9 +119,9 @@ def during_a_blast(portal: Rig, people: int) -> None:
 
         rows = alert.recipients.order_by("pk").values_list("pk", flat=True)[: warming + answering]
         paths = [Addressee(alert.delivery.link_key, pk).path for pk in rows]
-        _at_rate(paths[:warming], 100)
+        _acknowledge_at_rate(paths[:warming], 100)
         before, started = sink.count(), time.monotonic()
-        waits = _at_rate(paths[warming:], 200)
+        waits = _acknowledge_at_rate(paths[warming:], 200)
         seconds, sent = time.monotonic() - started, sink.count() - before
         assert sink.count() < people, "The blast ended before the acknowledgements did; use more people"
         lost = len(paths) - alert.recipients.filter(acknowledged_at__isnull=False).count()
@@ -130,8 +130,8 @@ def during_a_blast(portal: Rig, people: int) -> None:
     row("Emails a second meanwhile", f"{sent / seconds:,.0f}")
 
 
-def _at_rate(paths: list[str], rate: float) -> list[float]:
-    """Each wait counts from when the request was due, so a server that falls behind cannot hide it."""
+def _acknowledge_at_rate(paths: list[str], rate: float) -> list[float]:
+    """Acknowledges at `rate` a second. Each wait counts from when the request was due, so a backlog is not hidden."""
     started = time.monotonic()
 
     def acknowledge(n: int) -> float:

@@ -1,4 +1,4 @@
-"""The rates to set a blast beside: those of benchmarks/peers.py, and the limit that the sink can take."""
+"""Baseline rates to compare a blast with: those of benchmarks/peers.py, and the SMTP sink's own limit."""
 
 import json
 import os

@@ -34,12 +34,12 @@ IN_FLIGHT_SECONDS = 5
 class Drill:
     def __init__(self, portal: Rig, people: int, kills: int, fault_seconds: float) -> None:
         self.portal, self.people, self.fault_seconds = portal, people, fault_seconds
-        self.chance = random.Random(1)
+        self.rng = random.Random(1)
         self.allowed = 0
         # The relay slows down when ahead of the faults, so that every one strikes in the middle of the alert.
         self.sink = MailSink(delay=lambda: 0.002 if len(self.sink.people) < self.allowed else 1)
         self.confirmed: dict[str, float] = {}
-        self.unsure: set[str] = set()
+        self.unconfirmed: set[str] = set()
         self.is_over = threading.Event()
         self.workers: list[Any] = []
         self.crashes = 0
@@ -54,13 +54,13 @@ class Drill:
             self.faults.append(("restart PostgreSQL", self.restart_postgres))
             self.faults.append(("stop the Exchange", self.stop_exchange))
         self.exchange = Exchange(portal) if portal.postgres else None
-        self.chance.shuffle(self.faults)
+        self.rng.shuffle(self.faults)
 
     def start_worker(self) -> Any:
         return self.portal.han.start("worker", *["--no-beat"] * bool(self.portal.redis))
 
     def kill(self) -> None:
-        victim = self.workers.pop(self.chance.randrange(len(self.workers)))
+        victim = self.workers.pop(self.rng.randrange(len(self.workers)))
         os.killpg(victim.pid, signal.SIGKILL)
         self.workers.append(self.start_worker())
         self.crashes += 1
@@ -87,7 +87,7 @@ class Drill:
         self.portal.redis.start()
 
     def restart_postgres(self) -> None:
-        """An immediate shutdown, so that it comes back by crash recovery. Leases may run out meanwhile."""
+        """Shuts PostgreSQL down immediately, so it restarts through crash recovery. Leases may expire meanwhile."""
         assert self.portal.postgres
         self.portal.postgres.stop(signal.SIGQUIT)
         time.sleep(self.fault_seconds)
@@ -96,7 +96,7 @@ class Drill:
         self.crashes += len(self.workers)
 
     def stop_exchange(self) -> None:
-        """A cascade is released while it is down, and must reach the partner afterwards."""
+        """Releases a cascade while the Exchange is down, and checks that it reaches the partner afterwards."""
         assert self.exchange
         self.portal.han.run("sync_partners")
         self.exchange.stop()
@@ -108,21 +108,21 @@ class Drill:
         self.slowest_recovery = max(self.slowest_recovery, time.monotonic() - ended)
 
     def acknowledge(self) -> None:
-        """Like recipients: some press the button, and press it again until it says that it worked."""
-        chance, seen = random.Random(2), 0
-        while not self.is_over.is_set() or self.unsure:
+        """Simulates recipients: some press the acknowledge button, and retry until the page confirms it."""
+        rng, seen = random.Random(2), 0
+        while not self.is_over.is_set() or self.unconfirmed:
             if seen >= len(self.sink.arrivals):
                 time.sleep(0.05)
                 continue
             mail = self.sink.arrivals[seen]
-            if mail.to in self.unsure or (mail.to not in self.confirmed and chance.random() < 0.1):
-                self.unsure.add(mail.to)
+            if mail.to in self.unconfirmed or (mail.to not in self.confirmed and rng.random() < 0.1):
+                self.unconfirmed.add(mail.to)
                 with suppress(requests.RequestException):
                     if "Acknowledged" in requests.post(mail.link, timeout=60).text:
                         self.confirmed[mail.to] = time.time()
-                        self.unsure.clear()
-                time.sleep(0.2 * len(self.unsure))
-            seen += not self.unsure
+                        self.unconfirmed.clear()
+                time.sleep(0.2 * len(self.unconfirmed))
+            seen += not self.unconfirmed
 
     def run(self) -> list[tuple[bool, str]]:
         from delivery.stopping import start_new_round
@@ -151,11 +151,11 @@ class Drill:
             print(f"{name}: resumed after {time.monotonic() - ended:.1f} s, at {len(sink.people):,} people", flush=True)
 
         self.allowed = self.people + 1
-        self.wait_for_quiet(alert)
+        self.wait_until_idle(alert)
         first_round = Counter(mail.to for mail in sink.arrivals)
         # Reminders go out while people are still acknowledging, which is when a stale claim would show.
         reminded = start_new_round(COMMAND_LINE, alert)
-        self.wait_for_quiet(alert)
+        self.wait_until_idle(alert)
         self.is_over.set()
         recipients.join(120)
 
@@ -187,8 +187,8 @@ class Drill:
             ),
         ]
 
-    def wait_for_quiet(self, alert: Any) -> None:
-        """Until nobody is in line or awaiting a retry. The next reminders are hours away."""
+    def wait_until_idle(self, alert: Any) -> None:
+        """Waits until nobody is queued or awaiting a retry. The next reminders are hours away."""
         busy = alert.recipients.filter(ended="").exclude(
             state="waiting", due_at__gt=alert.released_at + timedelta(hours=1)
         )

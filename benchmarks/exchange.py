@@ -50,7 +50,7 @@ class Exchange:
         self.portal.han.run("send", file)
 
     def waiting_for_partner(self) -> int:
-        """Asked as the partner would ask."""
+        """Returns the number of messages waiting for the partner, queried with the partner's own certificate."""
         from cascade.client import ExchangeSettings, connect
 
         certificate, ca = self.certificates.partners[PARTNER_OID], self.certificates.ca

@@ -37,7 +37,7 @@ POOL = 500
 
 @dataclass
 class Tally:
-    """Is written before each input, so that it outlasts a process that the input ends."""
+    """A run's statistics. They are saved before each input, so that they survive an input that kills the process."""
 
     seconds: float = 0
     tried: int = 0
@@ -55,36 +55,36 @@ class Tally:
     def write(self, folder: Path) -> None:
         overwrite(folder / "tally", json.dumps(asdict(self)).encode())
 
-    def keep(self, kind: str, data: bytes, story: str, options: argparse.Namespace) -> None:
+    def save_finding(self, kind: str, data: bytes, report: str, options: argparse.Namespace) -> None:
         if kind not in self.findings:
             options.findings.mkdir(parents=True, exist_ok=True)
             path = options.findings / f"{options.reader}-{hashlib.sha256(data).hexdigest()[:12]}"
             path.write_bytes(data)
-            path.with_suffix(".txt").write_text(story, errors="backslashreplace")
+            path.with_suffix(".txt").write_text(report, errors="backslashreplace")
             self.findings[kind] = str(path)
 
 
 def overwrite(path: Path, data: bytes) -> None:
-    """In place: a file that is first emptied is sent to the disk when closed, which takes longer than most inputs."""
+    """Writes without truncating first: an emptied file is flushed on close, which takes longer than most inputs."""
     with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as file:
         file.write(data)
         file.truncate()
 
 
 class Trials:
-    """The child process's work. It ends the process when the time is up, because libFuzzer never returns."""
+    """The child process's fuzzing loop. It exits the process when time is up, because libFuzzer never returns."""
 
     def __init__(self, reader: Reader, options: argparse.Namespace) -> None:
         self.reader, self.options, self.folder = reader, options, options.child
-        self.tally = Tally.read(self.folder)
-        self.started = time.monotonic() - self.tally.seconds
+        self.stats = Tally.read(self.folder)
+        self.started = time.monotonic() - self.stats.seconds
 
     def attempt(self, data: bytes) -> bool:
-        tally, accepted = self.tally, False
-        tally.seconds = time.monotonic() - self.started
-        is_over = tally.seconds >= self.options.seconds
-        tally.tried += not is_over
-        tally.write(self.folder)
+        stats, accepted = self.stats, False
+        stats.seconds = time.monotonic() - self.started
+        is_over = stats.seconds >= self.options.seconds
+        stats.tried += not is_over
+        stats.write(self.folder)
         if is_over:
             os._exit(0)
         overwrite(self.folder / "input", data)
@@ -96,35 +96,35 @@ class Trials:
         except Exception as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             kind = f"{type(error).__name__} at {Path(place.filename).name}:{place.lineno}"
-            tally.keep(kind, data, traceback.format_exc(), self.options)
+            stats.save_finding(kind, data, traceback.format_exc(), self.options)
         faulthandler.cancel_dump_traceback_later()
         (self.folder / "input").unlink()
-        tally.slowest = max(tally.slowest, time.process_time() - before)
-        tally.accepted += accepted
+        stats.slowest = max(stats.slowest, time.process_time() - before)
+        stats.accepted += accepted
         return accepted
 
-    def by_chance(self) -> None:
-        chance, pool = random.Random(self.options.seed + self.tally.tried), list(self.reader.seeds)
+    def run_unguided(self) -> None:
+        rng, pool = random.Random(self.options.seed + self.stats.tried), list(self.reader.seeds)
         while True:
-            data = damaged(chance.choice(chance.choice((self.reader.seeds, pool))), chance, self.reader.damage)
+            data = damaged(rng.choice(rng.choice((self.reader.seeds, pool))), rng, self.reader.damage)
             if self.attempt(data):
                 pool = [*pool[-POOL:], data]
 
-    def by_coverage(self) -> None:
+    def run_guided(self) -> None:
         import atheris  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
         def mutate(data: bytes, largest: int, seed: int) -> bytes:
-            chance = random.Random(seed)
-            if chance.random() < 0.2:
+            rng = random.Random(seed)
+            if rng.random() < 0.2:
                 return bytes(atheris.Mutate(data, min(len(data) + 100, largest)))
             # Most of what coverage keeps is refused early, so the seeds get a share of their own.
-            data = chance.choice(self.reader.seeds) if chance.random() < 0.3 else data
-            return damaged(data, chance, self.reader.damage)[:largest]
+            data = rng.choice(self.reader.seeds) if rng.random() < 0.3 else data
+            return damaged(data, rng, self.reader.damage)[:largest]
 
         (corpus := self.folder / "corpus").mkdir(exist_ok=True)
         for number, seed in enumerate(self.reader.seeds):
             (corpus / str(number)).write_bytes(seed)
-        flags = [f"-seed={self.options.seed + self.tally.tried}", f"-max_len={LARGEST}", "-len_control=0"]
+        flags = [f"-seed={self.options.seed + self.stats.tried}", f"-max_len={LARGEST}", "-len_control=0"]
         flags.append(f"-artifact_prefix={self.folder}/")
         atheris.Setup(["fuzz", str(corpus), *flags], self.attempt, custom_mutator=mutate)
         atheris.Fuzz()
@@ -144,13 +144,13 @@ def work(options: argparse.Namespace) -> None:
         faulthandler.dump_traceback_later(options.limit, exit=True)
         print("Accepted." if reader.check(options.replay.read_bytes()) else "Refused.")
     elif options.guided:
-        Trials(reader, options).by_coverage()
+        Trials(reader, options).run_guided()
     else:
-        Trials(reader, options).by_chance()
+        Trials(reader, options).run_unguided()
 
 
 def supervise(options: argparse.Namespace, folder: Path, environment: dict[str, str]) -> Tally:
-    """Starts the reader's process, and again whenever an input ends it."""
+    """Starts the reader's process, and restarts it whenever an input kills it."""
     command = [sys.executable, "-m", "benchmarks.fuzz", *sys.argv[1:], "--reader", options.reader, f"--child={folder}"]
     environment = environment | {"PYTHONPATH": os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))}
     environment["PYTHONHASHSEED"] = "0"
@@ -158,17 +158,17 @@ def supervise(options: argparse.Namespace, folder: Path, environment: dict[str, 
         sys.exit(subprocess.run(command, env=environment).returncode)
     for _ in range(MOST_DEATHS):
         done = subprocess.run(command, env=environment, stderr=subprocess.PIPE, text=True, errors="replace")
-        tally, last = Tally.read(folder), folder / "input"
+        stats, last = Tally.read(folder), folder / "input"
         if done.returncode == 0:
-            tally.edges = max(map(int, re.findall(r" cov: ([0-9]+)", done.stderr)), default=0)
+            stats.edges = max(map(int, re.findall(r" cov: ([0-9]+)", done.stderr)), default=0)
             break
         if not last.exists():
             sys.exit(f"The {options.reader} reader could not be run:\n{done.stderr[-4000:]}")
         kind = f"Over {options.limit:g} s" if "Timeout (" in done.stderr else f"Ended with status {done.returncode}"
-        tally.keep(kind, last.read_bytes(), done.stderr[-8000:], options)
-        tally.write(folder)
+        stats.save_finding(kind, last.read_bytes(), done.stderr[-8000:], options)
+        stats.write(folder)
         last.unlink()
-    return tally
+    return stats
 
 
 def arguments() -> argparse.Namespace:
@@ -205,10 +205,10 @@ def main() -> None:
         for name in names:
             options.reader = name
             (folder := Path(scratch) / name).mkdir()
-            tally = supervise(options, folder, environment)
-            figures = f"{tally.seconds:.0f} s | {tally.tried:,} | {tally.accepted:,} | {tally.slowest:.3f} s"
-            print(f"| {name} | {figures} | {tally.edges or '–'} | {len(tally.findings)} |", flush=True)
-            findings += [f"{kind}: {path}" for kind, path in tally.findings.items()]
+            stats = supervise(options, folder, environment)
+            figures = f"{stats.seconds:.0f} s | {stats.tried:,} | {stats.accepted:,} | {stats.slowest:.3f} s"
+            print(f"| {name} | {figures} | {stats.edges or '–'} | {len(stats.findings)} |", flush=True)
+            findings += [f"{kind}: {path}" for kind, path in stats.findings.items()]
     if findings:
         print("", *findings, sep="\n")
     sys.exit(bool(findings))

@@ -17,7 +17,7 @@ STEPS = 50
 
 @transaction.atomic
 def add_drill(portal: Rig, days_ago: int) -> Any:
-    """To everyone, with an attempt on each channel. 96% acknowledge, over 72 minutes, and so some are late."""
+    """Adds a drill to everyone, with an attempt on each channel. 96% acknowledge, over 72 minutes, so some late."""
     from delivery.models import Attempt, Recipient
 
     alert = portal.release(title="Drill", status="Exercise", deliveryTime=60)
@@ -37,7 +37,7 @@ def add_drill(portal: Rig, days_ago: int) -> Any:
 
 @transaction.atomic
 def add_trail(alert: Any) -> None:
-    """An entry for each of an alert's recipients."""
+    """Adds an audit entry for each of an alert's recipients."""
     from audit.models import Entry
 
     fixed = {"action": "alert.acknowledged", "subject_type": "alerts.alert", "subject_id": str(alert.pk)}
@@ -46,20 +46,20 @@ def add_trail(alert: Any) -> None:
 
 @transaction.atomic
 def add_archive(portal: Rig, count: int, to: list[str]) -> None:
-    """Alerts of 4 KB, eight hours apart, of which one in ten is sensitive. Each names its number as "case 123"."""
+    """Adds alerts of 4 KB, eight hours apart, one in ten of them sensitive. Each names its number as "case 123"."""
     from alerts.models import Alert
     from console.archive.indexing import BATCH, index_new_alerts
     from delivery.models import Delivery, Recipient
 
-    first, chance = portal.release(recipients=to), random.Random(1)
+    first, rng = portal.release(recipients=to), random.Random(1)
     first.recipients.update(state="done", ended="expired", reached_at=first.released_at)
     alerts = Alert.objects.bulk_create(
         (
-            _like(
+            _clone(
                 first,
                 draft_key=uuid.uuid4(),
                 identifier=f"TX-OLD-{n}",
-                title=f"{chance.choice(DISEASES)} cluster",
+                title=f"{rng.choice(DISEASES)} cluster",
                 message=f"{ALERT['message'][:4000]} This concerns case {n}.",
                 sensitive=n % 10 == 0,
                 released_at=first.released_at - timedelta(hours=8 * n),
@@ -68,13 +68,13 @@ def add_archive(portal: Rig, count: int, to: list[str]) -> None:
         ),
         batch_size=200,
     )
-    Delivery.objects.bulk_create(_like(first.delivery, alert_id=alert.pk) for alert in alerts)
+    Delivery.objects.bulk_create(_clone(first.delivery, alert_id=alert.pk) for alert in alerts)
     rows = list(first.recipients.all())
-    Recipient.objects.bulk_create((_like(row, alert_id=alert.pk) for alert in alerts for row in rows), batch_size=500)
+    Recipient.objects.bulk_create((_clone(row, alert_id=alert.pk) for alert in alerts for row in rows), batch_size=500)
     for _ in range(Alert.objects.count() // BATCH + 1):
         index_new_alerts()
 
 
-def _like(original: Model, **changes: object) -> Any:
+def _clone(original: Model, **changes: object) -> Any:
     fields = (field.attname for field in original._meta.concrete_fields if not field.primary_key)
     return type(original)(**{name: getattr(original, name) for name in fields} | changes)

@@ -28,23 +28,23 @@ ROLES = ["Health Officer", "Epidemiologist; Medical Director", "Infection Contro
 
 def rows(count: int, edition: int = 0) -> Iterator[list[str]]:
     """Each person has four to seven devices. A later edition changes everyone's title and mobile."""
-    chance = random.Random(1)
+    rng = random.Random(1)
     yield HEADER
     for n in range(count):
-        site = chance.randrange(2000)
+        site = rng.randrange(2000)
 
         def phone(share: float, shift: int = 0) -> str:
-            number = f"({chance.randrange(201, 990)}) 555-01{(chance.randrange(100) + shift) % 100:02}"
-            return number if chance.random() < share else ""
+            number = f"({rng.randrange(201, 990)}) 555-01{(rng.randrange(100) + shift) % 100:02}"
+            return number if rng.random() < share else ""
 
         yield [
-            chance.choice(["Ada", "José", "Thảo", "Sam"]),
+            rng.choice(["Ada", "José", "Thảo", "Sam"]),
             f"Sample{n}",
-            f"person{chance.randrange(1000)}.{n}@example.org",
+            f"person{rng.randrange(1000)}.{n}@example.org",
             f"Nurse, grade {edition + 1}",
             f"Example Hospital {site}",
             "Hospital",
-            chance.choice(ROLES),
+            rng.choice(ROLES),
             f"48{site % 254 * 2 + 1:03}",
             *[phone(1, edition), phone(1), phone(0.3), phone(0.2), phone(0.1)],
             "admin@example.org" if n % 10 == 0 else "",
@@ -53,17 +53,17 @@ def rows(count: int, edition: int = 0) -> Iterator[list[str]]:
 
 def measure(portal: Han, what: str, *arguments: object, output: Path | None = None) -> None:
     home = Path(portal.env["HAN_HOME"])
-    rival = sqlite3.connect(home / "han.sqlite3", timeout=600, isolation_level=None)
+    other_writer = sqlite3.connect(home / "han.sqlite3", timeout=600, isolation_level=None)
     command = [sys.executable, ROOT / "manage.py", *map(str, arguments)]
     started, longest_wait = time.monotonic(), 0.0
     with (output or home / "output").open("wb") as file:
         process = subprocess.Popen(command, env=portal.env, stdout=file)
     while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
         asked = time.monotonic()
-        rival.executescript("BEGIN IMMEDIATE; COMMIT")
+        other_writer.executescript("BEGIN IMMEDIATE; COMMIT")
         longest_wait = max(longest_wait, time.monotonic() - asked)
         time.sleep(0.05)
-    rival.close()
+    other_writer.close()
     _, process.returncode, usage = ended
     if process.returncode:
         sys.exit(f"{what} failed.")

@@ -31,7 +31,7 @@ def at_least(least: int) -> Callable[[str], int]:
 
 
 def on_one_size(parser: argparse.ArgumentParser, module: str) -> argparse.Namespace:
-    """The options. Without --on it does not return: it runs the module on each size, since settings load only once."""
+    """Returns the options. Without --on, runs the module once for each size and exits: settings load only once."""
     options = parser.parse_args()
     if not options.on:
         runs = [subprocess.run([sys.executable, "-m", module, *sys.argv[1:], "--on", size]) for size in SIZES]

@@ -22,20 +22,20 @@ def populate(portal: Rig, count: int) -> tuple[Any, Any]:
     """
     from directory.models import Assignment, Device, Grant, Jurisdiction, Organization, OrganizationType, Person
 
-    admin, chance = Person.objects.get(), random.Random(1)
+    admin, rng = Person.objects.get(), random.Random(1)
     counties = [*Jurisdiction.objects.filter(parent="48").values_list("code", flat=True), *[TRAVIS] * 12]
     types = list(OrganizationType.objects.all())
     with transaction.atomic():
         organizations = Organization.objects.bulk_create(
             Organization(
-                name=f"Clinic {n}", jurisdiction_id=chance.choice(counties) if n else TRAVIS, type=types[n % len(types)]
+                name=f"Clinic {n}", jurisdiction_id=rng.choice(counties) if n else TRAVIS, type=types[n % len(types)]
             )
             for n in range(count // 33)
         )
 
         def person(n: int) -> Person:
-            family = "".join(chance.choices(SYLLABLES, k=3)).title()
-            place = chance.choice(organizations) if n else organizations[0]
+            family = "".join(rng.choices(SYLLABLES, k=3)).title()
+            place = rng.choice(organizations) if n else organizations[0]
             new = Person(email=f"p{n}@example.org", given_name=GIVEN[n % len(GIVEN)], family_name=family)
             new.organization, new.jurisdiction_id = place, place.jurisdiction_id
             new.derive()
@@ -47,11 +47,11 @@ def populate(portal: Rig, count: int) -> tuple[Any, Any]:
         for shift in (0, 7):
             copy(Assignment, people, person=F("pk"), jurisdiction=F("jurisdiction"), role=role_in_turn(shift))
         copy(Device, people, person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
-        # There are too few fictional numbers to go round, and these are never dialled: no area code starts with 0.
+        # There are not enough fictional numbers, and these can never be dialed: no area code starts with 0.
         number = Concat(Value("+1"), LPad(Cast("pk", CharField()), 10, Value("0")))
         problem = Case(When(Exact(F("pk") % 200, 2), then=Value("invalid")), default=Value(""))
         copy(Device, people, person=F("pk"), kind=Value("sms"), address=number, rank=Value(2), problem=problem)
         county_admin = people.get(email="p0@example.org")
         Grant.objects.create(person=county_admin, right="admin", jurisdiction_id=TRAVIS)
-    portal.settle()
+    portal.run_db_maintenance()
     return admin, county_admin

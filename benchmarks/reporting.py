@@ -21,7 +21,7 @@ RECIPIENTS = [f"p{n}@example.org" for n in range(1, 4)]
 METRICS_TOKEN = secrets.token_hex(32)
 
 
-def pages(visitor: Visitor, drill: Any) -> None:
+def pages(client: Visitor, drill: Any) -> None:
     at = f"/alerts/{drill.pk}/"
     for name, path, shows in [
         ("Status page", at, f"{drill.recipients.count():,}"),
@@ -29,7 +29,7 @@ def pages(visitor: Visitor, drill: Any) -> None:
         ("Archive search, words that many hold", "/archive/?words=pertussis+cluster", "Pertussis cluster"),
         ("Archive search, a phrase that one holds", "/archive/?words=%22case+77.%22", "TX-OLD-77"),
     ]:
-        row(name, p95(times(visitor.opening(path, shows))), "95% of 20")
+        row(name, p95(times(client.page_check(path, shows))), "95% of 20")
     for name, path, shows in [
         ("Archive search, by recipient", f"/archive/?words=mumps&recipient={RECIPIENTS[0]}", "Mumps cluster"),
         ("The status page's charts", f"{at}charts/", "<svg"),
@@ -39,19 +39,19 @@ def pages(visitor: Visitor, drill: Any) -> None:
         ("Drill response times", "/readiness/drill-times/", "<svg"),
         ("The audit trail", "/admin/audit/", "cknowledged"),
     ]:
-        row(name, median(times(visitor.opening(path, shows), runs=3, warming=1)), "Median of 3")
+        row(name, median(times(client.page_check(path, shows), runs=3, warming=1)), "Median of 3")
 
 
-def exports(visitor: Visitor, drill: Any) -> None:
+def exports(client: Visitor, drill: Any) -> None:
     at, people = f"/alerts/{drill.pk}/", drill.recipients.count()
 
     def spreadsheet(name: str, rows: int) -> None:
         def work() -> None:
-            assert visitor.get(f"{at}{name}.csv").count(b"\r\n") == rows + 1, f"The {name} are not all there"
+            assert client.get(f"{at}{name}.csv").count(b"\r\n") == rows + 1, f"The {name} are not all there"
 
         row(f"{rows:,} {name} as CSV", once(work), "One")
 
-    row("The after-action report", once(visitor.opening(f"{at}after-action.pdf", "%%EOF")), "One, the first")
+    row("The after-action report", once(client.page_check(f"{at}after-action.pdf", "%%EOF")), "One, the first")
     spreadsheet("recipients", people)
     spreadsheet("attempts", people * len(history.CHANNELS))
 
@@ -66,8 +66,8 @@ def audit_chain() -> None:
             sealing.seal()
 
     def verify() -> None:
-        verdict = verifying.verify()
-        assert (verdict.problems, verdict.head.position) == ([], entries)
+        result = verifying.verify()
+        assert (result.problems, result.head.position) == ([], entries)
 
     row(f"Sealing {entries:,} audit entries", once(seal), "One")
     row("Verifying them", once(verify), "One")
@@ -107,15 +107,15 @@ def main() -> None:
         history.add_archive(portal, options.alerts, RECIPIENTS)
         *_, drill = (history.add_drill(portal, days_ago) for days_ago in reversed(range(options.drills)))
         history.add_trail(drill)
-        portal.settle()
+        portal.run_db_maintenance()
         portal.han.env["HAN_METRICS_TOKEN"] = METRICS_TOKEN
         portal.serve_pages()
         size = f"{options.people:,} people, {options.alerts + options.drills:,} alerts"
         table(f"{options.on.capitalize()}, {size}, {Attempt.objects.count():,} attempts", "Measure", "Time", "Runs")
-        visitor = Visitor(admin)
-        pages(visitor, drill)
+        client = Visitor(admin)
+        pages(client, drill)
         scrape(drill)
-        exports(visitor, drill)
+        exports(client, drill)
         audit_chain()
         backup(portal)
 

@@ -1,4 +1,4 @@
-"""A portal of its own in a temporary folder, with real servers on loopback and any number of fictional people.
+"""A throwaway portal in a temporary folder, with real servers on loopback and any number of fictional people.
 
 Django's settings load once, so a process can have only one rig.
 """
@@ -42,7 +42,7 @@ class Rig:
     redis: Redis | None
 
     def release(self, **attributes: object) -> Any:
-        """To everyone, unless the attributes name recipients."""
+        """Sends an alert to everyone, unless the attributes name recipients."""
         from console.sending import send_alert
         from directory.access import COMMAND_LINE
 
@@ -76,16 +76,16 @@ class Rig:
             new = people.filter(pk__gt=before)
             copy(Assignment, new, person=F("pk"), jurisdiction=F("jurisdiction"), role=role_in_turn())
             copy(Device, new, person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
-        self.settle()
+        self.run_db_maintenance()
 
     def serve_pages(self) -> None:
-        """With no engine, whose jobs would share the cores with the pages being timed."""
+        """Starts the web server without the engine, whose jobs would share the cores with the pages being timed."""
         self.han.start("serve", "--no-engine")
         eventually(lambda: is_listening(urlsplit(os.environ["HAN_BASE_URL"]).port), 120, "the web server")
 
     @contextmanager
     def running(self, *, web: bool = False, **settings: object) -> Iterator[None]:
-        """An idle engine (and web server). Afterwards they are killed, and whatever is still in line is stopped."""
+        """Runs an idle engine (and web server). Afterwards kills them, and cancels whatever is still queued."""
         from delivery.models import Ending, Recipient
         from foundation.models import JobRun
 
@@ -102,17 +102,17 @@ class Rig:
             self.han.stop()
             self.han.env = usual
             Recipient.objects.filter(ended="").update(ended=Ending.CANCELLED, state="done", due_at=None)
-            self.settle()
+            self.run_db_maintenance()
 
-    def settle(self) -> None:
-        """Does the housekeeping that the database would have done long before an alert."""
+    def run_db_maintenance(self) -> None:
+        """Runs the maintenance that the database would have done long before an alert."""
         with connection.cursor() as cursor:
             for statement in ["VACUUM ANALYZE", "CHECKPOINT"] if self.postgres else ["PRAGMA wal_checkpoint(TRUNCATE)"]:
                 cursor.execute(statement)
 
 
 def role_in_turn(shift: int = 0) -> Subquery:
-    """For a query of people: gives them each of the roles in turn."""
+    """Returns a subquery that assigns roles round-robin, for use in a query of people."""
     from directory.models import Role
 
     roles = Role.objects.order_by("pk")
@@ -133,7 +133,7 @@ def copy(model: type[Model], source: QuerySet[Any], **values: Any) -> None:
 
 @contextmanager
 def rig(*, production: bool) -> Iterator[Rig]:
-    """`production` is PostgreSQL, with its usual durability, and Redis. Otherwise the embedded default."""
+    """Sets up a rig. `production` is PostgreSQL, with its usual durability, and Redis; otherwise it is SQLite."""
     with ExitStack() as stack:
         for name in [name for name in os.environ if name.startswith("HAN_")]:
             del os.environ[name]
@@ -150,20 +150,20 @@ def rig(*, production: bool) -> Iterator[Rig]:
             stack.callback(redis.stop)
             os.environ |= {"HAN_DATABASE_URL": postgres.create("rig"), "HAN_BROKER_URL": redis.url}
         django.setup()
-        command(*_founding("48"))
+        command(*_init_arguments("48"))
         han = Han()
         stack.callback(han.stop)
         yield Rig(han, postgres, redis)
 
 
 def embedded_portal(home: Path, state: str = "48") -> Han:
-    """One that only commands can reach, so that there can be several, and this process stays small."""
+    """Sets up a SQLite portal used only through commands, so that there can be several and this process stays small."""
     han = Han()
     han.env = {name: value for name, value in han.env.items() if not name.startswith("HAN_")} | {"HAN_HOME": str(home)}
-    han.run(*_founding(state))
+    han.run(*_init_arguments(state))
     return han
 
 
-def _founding(state: str) -> list[str]:
+def _init_arguments(state: str) -> list[str]:
     agency = ["--name", "Example State Health Department", "--oid", f"2.16.840.1.{state}", "--domain", "example.org"]
     return ["init", "--state", state, *agency, "--admin-email", "admin@example.org"]

@@ -21,13 +21,13 @@ def audiences(admin: Any) -> None:
     def count(audience: dict[str, list[str]]) -> None:
         assert Resolution(read_audience(audience), Scope.of(admin)).count()
 
-    everyone, visitor = {"jurisdiction": ["48"]}, Visitor(admin)
+    everyone, client = {"jurisdiction": ["48"]}, Visitor(admin)
     draft = save_draft(admin, ALERT | everyone)
     for name, work in {
         "Audience count, everyone": partial(count, everyone),
         "Audience count, two roles": partial(count, {"role": ["Health Officer", "Epidemiologist"]}),
-        "Preview of an alert to everyone": visitor.opening(f"/drafts/{draft.pk}/preview/", ALERT["title"]),
-        "Directory search": visitor.opening("/directory/?q=maria", "María"),
+        "Preview of an alert to everyone": client.page_check(f"/drafts/{draft.pk}/preview/", ALERT["title"]),
+        "Directory search": client.page_check("/directory/?q=maria", "María"),
     }.items():
         row(name, p95(times(work)))
 
@@ -37,7 +37,7 @@ def pages(admins: tuple[Any, Any], people: int) -> None:
 
     someone = admins[1]
     group = Group.objects.create(name="Epidemiologists", jurisdiction_id="48", rule={"role": ["Epidemiologist"]})
-    listed, visitors = "/directory/people/", [Visitor(admin) for admin in admins]
+    listed, clients = "/directory/people/", [Visitor(admin) for admin in admins]
     for name, path, shows in [
         ("Everyone, first page", "/directory/", listed),
         ("Everyone, a late page", f"/directory/?page={people // 66}", listed),
@@ -55,7 +55,7 @@ def pages(admins: tuple[Any, Any], people: int) -> None:
         ("A county", f"/directory/jurisdictions/{TRAVIS}/", "Travis"),
         ("Likely duplicates", "/directory/duplicates/", "Likely duplicates"),
     ]:
-        row(name, *(median(times(visitor.opening(path, shows), runs=5, warming=1)) for visitor in visitors))
+        row(name, *(median(times(client.page_check(path, shows), runs=5, warming=1)) for client in clients))
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Where messages go: Postfix's smtp-sink for speed, and a sink of our own that remembers, delays and misbehaves."""
+"""Fake providers: Postfix's smtp-sink for speed, an SMTP sink that records, delays and fails, and a slow Twilio."""
 
 import asyncio
 import os
@@ -63,13 +63,13 @@ class Listener:
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         try:
-            await self.converse(reader, writer)
+            await self.handle_connection(reader, writer)
         except (OSError, asyncio.IncompleteReadError):
             pass
         finally:
             writer.transport.abort()
 
-    async def converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def handle_connection(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         raise NotImplementedError
 
 
@@ -85,7 +85,7 @@ class MailSink(Listener):
         super().__init__()
         self.url = f"smtp://127.0.0.1:{self.port}"
 
-    async def converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def handle_connection(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.connections += 1
         self.most_connections = max(self.most_connections, self.connections)
         try:
@@ -106,7 +106,7 @@ class MailSink(Listener):
         """Returns whether the connection stays open."""
         fault = self.fault
         if fault in ("", "swallow"):
-            self._keep(message)
+            self._record(message)
             self.swallowed += bool(fault)
         if fault == "hang":
             await reader.read()
@@ -115,7 +115,7 @@ class MailSink(Listener):
             await writer.drain()
         return fault in ("", "451")
 
-    def _keep(self, message: bytes) -> None:
+    def _record(self, message: bytes) -> None:
         to, date, subject = (
             re.search(rb"(?m)^" + name + rb": (.*)\r", message) for name in (b"To", b"Date", b"Subject")
         )
@@ -135,7 +135,7 @@ class SlowTwilio(Listener):
         self.times: list[float] = []
         super().__init__()
 
-    async def converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def handle_connection(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         while length := re.search(rb"(?i)content-length: (\d+)", await reader.readuntil(b"\r\n\r\n")):
             await reader.readexactly(int(length[1]))
             self.times.append(time.monotonic())

@@ -1,4 +1,4 @@
-"""Requests to the rig's web server, on a bare socket, since they share the cores with what they time."""
+"""A minimal HTTP client for the rig. It uses a bare socket, since it shares the cores with the server being timed."""
 
 import socket
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from tests.support.accounts import sign_in
 
 
 def request(method: str, path: str, header: str = "Accept: */*") -> tuple[int, bytes]:
-    """The status and the body."""
+    """Returns the status and the body."""
     with socket.create_connection(("127.0.0.1", int(settings.HAN_BASE_URL.rpartition(":")[2])), 120) as connection:
         connection.sendall(f"{method} {path} HTTP/1.0\r\nHost: localhost\r\n{header}\r\n\r\n".encode())
         answer = b"".join(iter(lambda: connection.recv(65536), b""))
@@ -19,7 +19,7 @@ def request(method: str, path: str, header: str = "Accept: */*") -> tuple[int, b
 
 
 class Visitor:
-    """Someone who has signed in."""
+    """An HTTP client with a person's session cookie."""
 
     def __init__(self, person: Any) -> None:
         sign_in(client := Client(), person)
@@ -30,8 +30,8 @@ class Visitor:
         assert status == 200, f"{path} answered {status}"
         return body
 
-    def opening(self, path: str, shows: str) -> Callable[[], None]:
-        """Work to time. It checks the page, since one that ignores a misspelt filter is quick and proves nothing."""
+    def page_check(self, path: str, shows: str) -> Callable[[], None]:
+        """Returns a function that loads the page and checks it: one that ignores a misspelled filter proves nothing."""
 
         def work() -> None:
             assert shows.encode() in self.get(path), f"{path} does not show {shows!r}"

@@ -1,1 +1,1 @@
-"""What every app stands on: errors, access rules, jobs, the relay and page parts. Knows nothing of alerts."""
+"""Shared by every app: errors, access rules, jobs, SMTP and page parts. It knows nothing of alerts."""

@@ -11,8 +11,11 @@ class FoundationConfig(AppConfig):
 
 
 def _tune_planner(connection: BaseDatabaseWrapper, **_: object) -> None:
-    """By default PostgreSQL compiles our correlated subqueries, which takes far longer than running them, and reads a
-    whole table rather than look up a batch of ids in it."""
+    """Turns off PostgreSQL's JIT, and makes its planner prefer index lookups.
+
+    By default it compiles our correlated subqueries, which takes far longer than running them, and scans a whole table
+    rather than look up a batch of ids in it.
+    """
     if connection.vendor == "postgresql":
         with connection.connection.cursor() as cursor:
             cursor.execute("SET jit = off; SET random_page_cost = 1.1")

@@ -1,4 +1,4 @@
-"""Many rows in one statement, for the paths where the ORM's cost for each object is the bottleneck."""
+"""Raw SQL for many rows at once, for the paths where the ORM's cost for each object is the bottleneck."""
 
 from collections.abc import Collection, Sequence, Sized
 from datetime import UTC, datetime
@@ -25,8 +25,8 @@ def fetch(query: str, parameters: Collection[Any]) -> list[Any]:
 
 
 def select_rows(model: type[Model], fields: tuple[str, ...], query: str, parameters: Collection[Any]) -> list[Any]:
-    """`query` is what follows FROM in the statement."""
-    start, text_times = _selection(model, fields, connection.vendor)
+    """Selects `fields` from the model's table, as plain rows. `query` is the SQL that follows `FROM table`."""
+    start, text_times = _select_clause(model, fields, connection.vendor)
     rows = fetch(f"{start} {query}", parameters)
     if text_times:
         rows = [list(row) for row in rows]
@@ -38,7 +38,7 @@ def select_rows(model: type[Model], fields: tuple[str, ...], query: str, paramet
 
 def row_by_id(model: type[Row], pk: int) -> Row:
     """Like `objects.get(pk=pk)`, without the cost of building the query."""
-    query, names, converters = _model_reading(model, connection.vendor)
+    query, names, converters = _row_query(model, connection.vendor)
     for row in map(list, fetch(query, [pk])):
         for index, (functions, column) in converters.items():
             for convert in functions:
@@ -52,22 +52,22 @@ def insert_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> list[i
     if not rows:
         return []
     values = ", ".join([f"({slots(fields)})"] * len(rows))
-    inserted = fetch(f"INSERT INTO {_target(model, fields)} VALUES {values} RETURNING id", _parameters(rows))
+    inserted = fetch(f"INSERT INTO {_insert_target(model, fields)} VALUES {values} RETURNING id", _parameters(rows))
     # Ids are drawn in the rows' order, but SQLite does not promise to return them in it.
     return sorted(row[0] for row in inserted)
 
 
 def update_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> None:
-    """Each row is an id followed by the new value of each field."""
+    """Updates many rows in one statement. Each row is an id followed by the new value of each field."""
     if not rows:
         return
     table, names = f'"{model._meta.db_table}"', ["id", *fields]
-    # Rows that move together mostly change alike, and a value that all share need be sent only once.
+    # Rows updated together mostly get the same values, and a value that all share is sent only once.
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))
     shared = {name: columns.pop(name)[0] for name in fields if columns[name].count(columns[name][0]) == len(rows)}
     changes = [f"{_column(model, name)} = %s" for name in shared]
     changes += [f"{_column(model, name)} = new.column{n}" for n, name in enumerate(columns, start=1) if n > 1]
-    first = ", ".join(_typed_slot(model, name, connection.vendor) for name in columns)
+    first = ", ".join(_typed_placeholder(model, name, connection.vendor) for name in columns)
     values = ", ".join([f"({first})", *[f"({slots(columns)})"] * (len(rows) - 1)])
     with connection.cursor() as cursor:
         cursor.execute(
@@ -86,7 +86,7 @@ def insert_selected(model: type[Model], source: QuerySet[Any], values: dict[str,
     except EmptyResultSet:
         return 0
     with connection.cursor() as cursor:
-        cursor.execute(f"INSERT INTO {_target(model, list(values))} {sql} ON CONFLICT DO NOTHING", parameters)
+        cursor.execute(f"INSERT INTO {_insert_target(model, list(values))} {sql} ON CONFLICT DO NOTHING", parameters)
         return int(cursor.rowcount)
 
 
@@ -100,13 +100,13 @@ def _column(model: type[Model], name: str) -> str:
     return f'"{_field(model, name).column}"'
 
 
-def _target(model: type[Model], fields: Sequence[str]) -> str:
+def _insert_target(model: type[Model], fields: Sequence[str]) -> str:
     return f'"{model._meta.db_table}" ({", ".join(_column(model, name) for name in fields)})'
 
 
 @cache
-def _model_reading(model: type[Model], vendor: str) -> tuple[str, list[str], dict[int, Any]]:
-    """The query for one whole row, its fields, and what the ORM would do to each value."""
+def _row_query(model: type[Model], vendor: str) -> tuple[str, list[str], dict[int, Any]]:
+    """Returns the SQL that selects one row by id, its field names, and the ORM's converters for each column."""
     fields, table = model._meta.concrete_fields, model._meta.db_table
     compiler = model._base_manager.all().query.get_compiler(connection.alias)
     query = f'SELECT {", ".join(_column(model, field.name) for field in fields)} FROM "{table}" WHERE id = %s'
@@ -114,8 +114,8 @@ def _model_reading(model: type[Model], vendor: str) -> tuple[str, list[str], dic
 
 
 @cache
-def _selection(model: type[Model], fields: tuple[str, ...], vendor: str) -> tuple[str, list[int]]:
-    """The statement's start, and which columns are times that SQLite gives as text, to be parsed once each."""
+def _select_clause(model: type[Model], fields: tuple[str, ...], vendor: str) -> tuple[str, list[int]]:
+    """Returns the SELECT clause, and which columns are times that SQLite gives as text, to be parsed once each."""
     times = [
         n for n, name in enumerate(fields) if vendor == "sqlite" and isinstance(_field(model, name), DateTimeField)
     ]
@@ -134,8 +134,8 @@ def _adapt_time(value: datetime) -> object:
 
 
 @cache
-def _typed_slot(model: type[Model], name: str, vendor: str) -> str:
-    """PostgreSQL types a VALUES list by its first row; SQLite's casts would turn times into numbers."""
+def _typed_placeholder(model: type[Model], name: str, vendor: str) -> str:
+    """Casts on PostgreSQL, which types a VALUES list by its first row. SQLite's casts would turn times into numbers."""
     return f"%s::{_field(model, name).cast_db_type(connection)}" if vendor == "postgresql" else "%s"
 
 

@@ -11,7 +11,7 @@ from foundation.errors import Refusal
 
 
 class HanCommand(BaseCommand):
-    """A refusal becomes a message on standard error and a non-zero exit."""
+    """A management command that turns a `Refusal` into a message on standard error and a non-zero exit."""
 
     requires_system_checks = []
 

@@ -1,4 +1,4 @@
-"""Answers that a browser saves as a file instead of showing."""
+"""HTTP responses that a browser saves as a file."""
 
 from collections.abc import Iterable
 from itertools import chain, islice
@@ -10,20 +10,22 @@ _PARTS_IN_A_CHUNK = 500
 
 
 def download(content: bytes, name: str, content_type: str = "application/octet-stream") -> HttpResponse:
-    return HttpResponse(content, content_type=content_type, headers=_saved_as(name))
+    return HttpResponse(content, content_type=content_type, headers=_attachment_headers(name))
 
 
 def streamed(parts: Iterable[str], name: str, content_type: str) -> StreamingHttpResponse:
-    """Text that is made while it is sent. Parts are joined, since each chunk costs the server a write."""
+    """Streams text as it is generated. Parts are joined into chunks, since each chunk costs the server a write."""
     rest = iter(parts)
     chunks = map("".join, iter(lambda: list(islice(rest, _PARTS_IN_A_CHUNK)), []))
-    return StreamingHttpResponse(chunks, content_type=f"{content_type}; charset=utf-8", headers=_saved_as(name))
+    return StreamingHttpResponse(
+        chunks, content_type=f"{content_type}; charset=utf-8", headers=_attachment_headers(name)
+    )
 
 
 def spreadsheet(lines: Iterable[str], name: str) -> StreamingHttpResponse:
-    """Lines of CSV, after the byte order mark without which Excel garbles every accent."""
+    """Streams lines of CSV, after a byte order mark, without which Excel garbles every accent."""
     return streamed(chain(["\ufeff"], lines), name, "text/csv")
 
 
-def _saved_as(name: str) -> dict[str, str]:
+def _attachment_headers(name: str) -> dict[str, str]:
     return {"Content-Disposition": content_disposition_header(True, name) or "attachment"}

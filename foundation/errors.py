@@ -1,4 +1,4 @@
-"""How a use case says no. Pages, the API and commands each show these in their own way."""
+"""The exceptions that use cases raise. Pages, the API and commands each show these in their own way."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Forms in the portal's style, and the bridge from a use case's errors to a form's fields."""
+"""The form renderer, text fields, and `errors_on`, which shows a use case's errors on a form."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager

@@ -1,7 +1,7 @@
-"""Letting many small writes share one SQLite transaction.
+"""Lets many small writes share one SQLite transaction.
 
-SQLite has one writer at a time, and during a blast the engine is usually it. Threads that each waited for a turn of
-their own would fall behind a flood of acknowledgements, so whichever gets a turn does the work of all that are waiting.
+SQLite has one writer at a time, and during a blast that is usually the engine. Threads that each waited for the write
+lock would fall behind a flood of acknowledgements, so the one that gets the lock does the work of all that are waiting.
 """
 
 import threading
@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 from django.db import OperationalError, connection, transaction
 
 _waiting: deque[tuple[Callable[[], None], Future[None]]] = deque()
-_turn = threading.Lock()
+_lock = threading.Lock()
 
 
 def commit(work: Callable[[], None]) -> None:
@@ -24,15 +24,18 @@ def commit(work: Callable[[], None]) -> None:
             return work()
     outcome: Future[None] = Future()
     _waiting.append((work, outcome))
-    with _turn:
+    with _lock:
         if not outcome.done():
-            _serve_all()
+            _commit_all_waiting()
     return outcome.result()
 
 
 @contextmanager
-def _next_transaction() -> Iterator[None]:
-    """Asks every millisecond. SQLite's own waiting slows to ten tries a second, and misses the engine's short gaps."""
+def _begin_with_fast_retry() -> Iterator[None]:
+    """Begins a transaction, retrying every millisecond.
+
+    SQLite's own busy handler slows to ten tries a second, and misses the engine's short gaps.
+    """
     seconds = connection.settings_dict["OPTIONS"]["timeout"]
     give_up_at = time.monotonic() + seconds
     with ExitStack() as stack, connection.cursor() as cursor:
@@ -49,10 +52,10 @@ def _next_transaction() -> Iterator[None]:
         yield
 
 
-def _serve_all() -> None:
+def _commit_all_waiting() -> None:
     done = []
     try:
-        with _next_transaction():
+        with _begin_with_fast_retry():
             while _waiting:
                 work, outcome = _waiting.popleft()
                 try:

@@ -29,7 +29,7 @@ class Job:
     run: Callable[[], object]
     every: timedelta
     longest: timedelta = timedelta(seconds=50)
-    """How long a run holds its turn. If its engine dies, another takes over after this."""
+    """The length of a run's lease. If its engine dies, another takes over after this."""
 
 
 @cache
@@ -38,34 +38,34 @@ def all_jobs() -> list[Job]:
 
 
 def take_due() -> list[Job]:
-    """The jobs whose turn has come, now held by the caller, who must `perform` each."""
+    """Claims and returns the jobs that are due. The caller must pass each to `run_job`."""
     now = timezone.now()
-    turns = dict(JobRun.objects.values_list("name", "next_at"))
-    if new := [JobRun(name=job.name, next_at=now) for job in all_jobs() if job.name not in turns]:
+    due_times = dict(JobRun.objects.values_list("name", "next_at"))
+    if new := [JobRun(name=job.name, next_at=now) for job in all_jobs() if job.name not in due_times]:
         JobRun.objects.bulk_create(new, ignore_conflicts=True)
     return [
         job
         for job in all_jobs()
-        if turns.get(job.name, now) <= now
+        if due_times.get(job.name, now) <= now
         and JobRun.objects.filter(name=job.name, next_at__lte=now).update(next_at=now + job.longest, started_at=now)
     ]
 
 
 def perform(job: Job) -> None:
-    """Runs a job. Its failure is logged and recorded, and harms no other."""
+    """Runs a job and schedules its next run. A failure is logged and recorded, and affects no other job."""
     next_at = timezone.now() + job.every
-    turn = JobRun.objects.filter(name=job.name)
+    job_run = JobRun.objects.filter(name=job.name)
     try:
         job.run()
     except Exception as error:
         logger.exception("The job %s failed", job.name)
-        turn.update(next_at=next_at, error=type(error).__name__)
+        job_run.update(next_at=next_at, error=type(error).__name__)
     else:
-        turn.update(next_at=next_at, succeeded_at=timezone.now(), error="")
+        job_run.update(next_at=next_at, succeeded_at=timezone.now(), error="")
 
 
 def run_soon(name: str) -> None:
-    """Brings a job's next turn forward to now, unless it is running."""
+    """Makes a job due now, unless it is running."""
     now = timezone.now()
     job = next(job for job in all_jobs() if job.name == name)
     for run in JobRun.objects.filter(name=name, next_at__gt=now):
@@ -88,10 +88,10 @@ class Runner:
     def start_due(self) -> bool:
         """Call every second or so. Returns whether any job is waiting or running."""
         self._threads = [thread for thread in self._threads if thread.is_alive()]
-        held_up = self._waiting.qsize()
+        backlog = self._waiting.qsize()
         for job in take_due():
             self._waiting.put(job)
-        for _ in range(min(held_up, 4) or int(not self._threads)):
+        for _ in range(min(backlog, 4) or int(not self._threads)):
             self._threads.append(threading.Thread(target=self._work, name="jobs", daemon=True))
             self._threads[-1].start()
         return self._waiting.unfinished_tasks > 0

@@ -1,4 +1,4 @@
-"""Log lines that carry no tokens, no passwords and no alert's words."""
+"""Log formatters that keep tokens, passwords and alert text out of the logs."""
 
 import json
 import logging
@@ -22,13 +22,13 @@ def without_secrets(text: str) -> str:
 
 
 def route_of(request: Any) -> str:
-    """The pattern that a request matched, such as "/a/<slug:token>", which says where without saying whose."""
+    """Returns the URL pattern that a request matched, such as "/a/<slug:token>". Unlike the path, it has no token."""
     match = getattr(request, "resolver_match", None)
     return f"/{match.route}" if match else ""
 
 
 class Formatter(logging.Formatter):
-    """For people. A record's `fields`, given through `extra`, follow its message."""
+    """Plain text. A record's `fields`, given through `extra`, follow its message."""
 
     def format(self, record: logging.LogRecord) -> str:
         entry = _entry(record)

@@ -2,7 +2,7 @@ from django.db import models
 
 
 class JobRun(models.Model):
-    """When a periodic job last ran and next may. Engines take turns through this row."""
+    """When a periodic job last ran and is next due. An engine claims a run by updating this row."""
 
     name = models.CharField(max_length=100, primary_key=True)
     next_at = models.DateTimeField()

@@ -1,6 +1,6 @@
 """The one way to make an HTTP request to an address that a user supplied.
 
-Such an address could point at the server's own network, or at something that answers for ever. So the host is
+Such an address could point at the server's own network, or at a response that never ends. So the host is
 resolved here, only a permitted address is connected to, and one deadline covers everything. No proxy is used, since
 a proxy would resolve the name again, unchecked.
 """
@@ -74,39 +74,41 @@ def get(
     """Follows redirects, and returns an answer of any status. `headers` go to every hop, so put no secret in them."""
     deadline = time.monotonic() + seconds
     for _ in range(MOST_REDIRECTS + 1):
-        reply = _exchange("GET", url, None, headers or {}, deadline, most_bytes)
+        reply = _request("GET", url, None, headers or {}, deadline, most_bytes)
         if reply.status not in _REDIRECTS or "Location" not in reply.headers:
             if len(reply.body) > most_bytes:
                 raise TooLarge(f"The answer is larger than {most_bytes:,} bytes.")
             return reply
         try:
-            onward = urljoin(url, reply.headers["Location"])
+            next_url = urljoin(url, reply.headers["Location"])
         except ValueError:
             raise Failure("It redirects to an address that cannot be read.") from None
-        if _parse(url).scheme == "https" and _parse(onward).scheme == "http":
+        if _parse(url).scheme == "https" and _parse(next_url).scheme == "http":
             raise Forbidden("It redirects from https to http, which anyone on the way could alter.")
-        url = onward
+        url = next_url
     raise Failure(f"It redirects more than {MOST_REDIRECTS} times.")
 
 
 def post(
     url: str, body: bytes, *, headers: Mapping[str, str] | None = None, seconds: float = 10, most_bytes: int = 10_000
 ) -> Reply:
-    """Never follows a redirect, which would hand the body to someone else. A long answer is cut rather than refused,
-    because by then the request has been taken."""
-    reply = _exchange("POST", url, body, headers or {}, time.monotonic() + seconds, most_bytes)
+    """Posts without following redirects, which would hand the body to someone else.
+
+    A long response is truncated rather than refused, because by then the request has been accepted.
+    """
+    reply = _request("POST", url, body, headers or {}, time.monotonic() + seconds, most_bytes)
     return Reply(reply.url, reply.status, reply.headers, reply.body[:most_bytes])
 
 
 def check_address(url: str) -> None:
-    """For forms: raises Forbidden for what can be told without the network. Each request checks again, in full."""
+    """For forms: raises Forbidden for what can be checked without the network. Each request checks again, in full."""
     host = _host(_parse(url))
     try:
         permitted = is_permitted("127.0.0.1" if host == "localhost" else host, settings.HAN_ALLOWED_PRIVATE_NETWORKS)
     except ValueError:
         return  # A name, which may resolve differently by the time that it is used.
     if not permitted:
-        raise _private(host)
+        raise _private_address_error(host)
 
 
 def is_permitted(text: str, allowed: Iterable[IPv4Network | IPv6Network] = ()) -> bool:
@@ -121,7 +123,7 @@ def is_permitted(text: str, allowed: Iterable[IPv4Network | IPv6Network] = ()) -
     return address.is_global and not address.is_multicast and not any(address in network for network in _SPECIAL)
 
 
-def _private(host: str) -> Forbidden:
+def _private_address_error(host: str) -> Forbidden:
     return Forbidden(
         f"{host} is not on the public internet. Whoever runs the server can allow its network with "
         f"HAN_ALLOWED_PRIVATE_NETWORKS."
@@ -146,14 +148,14 @@ def _host(parts: Url) -> str:
     return (parts.host or "").strip("[]")
 
 
-def _left(deadline: float) -> float:
+def _seconds_left(deadline: float) -> float:
     if (seconds := deadline - time.monotonic()) <= 0:
         raise TimeoutError
     return seconds
 
 
 def _resolve(host: str, port: int, deadline: float) -> list[str]:
-    """In a thread, because getaddrinfo takes no timeout."""
+    """Resolves the host in a thread, because getaddrinfo takes no timeout."""
     found: Future[list[str]] = Future()
 
     def look_up() -> None:
@@ -163,50 +165,55 @@ def _resolve(host: str, port: int, deadline: float) -> list[str]:
             found.set_exception(Failure(f"No host is called {host}."))
 
     threading.Thread(target=look_up, daemon=True).start()
-    return found.result(_left(deadline))
+    return found.result(_seconds_left(deadline))
 
 
 def _connect(host: str, port: int, deadline: float) -> socket.socket:
     allowed = settings.HAN_ALLOWED_PRIVATE_NETWORKS
     addresses = [address for address in _resolve(host, port, deadline) if is_permitted(address, allowed)]
     if not addresses:
-        raise _private(host)
+        raise _private_address_error(host)
     for address in addresses[:-1]:
         with suppress(OSError):
-            return socket.create_connection((address, port), _left(deadline) / len(addresses))
-    return socket.create_connection((addresses[-1], port), _left(deadline))
+            return socket.create_connection((address, port), _seconds_left(deadline) / len(addresses))
+    return socket.create_connection((addresses[-1], port), _seconds_left(deadline))
 
 
-def _cut(line: socket.socket) -> None:
+def _shut_down(sock: socket.socket) -> None:
     with suppress(OSError):
-        line.shutdown(socket.SHUT_RDWR)
+        sock.shutdown(socket.SHUT_RDWR)
 
 
-def _exchange(
+def _request(
     method: str, url: str, body: bytes | None, headers: Mapping[str, str], deadline: float, most_bytes: int
 ) -> Reply:
-    """One request. Reads one byte more than `most_bytes`, counted after decompression, so that excess shows."""
+    """Makes one request. Reads one byte more than `most_bytes`, after decompression, so that excess can be detected."""
     parts = _parse(url)
     host, port = _host(parts), parts.port or _PORTS[parts.scheme or ""]
-    own = {"Host": parts.netloc or host, "User-Agent": "HAN-Portal", "Accept-Encoding": "gzip", "Connection": "close"}
+    default_headers = {
+        "Host": parts.netloc or host,
+        "User-Agent": "HAN-Portal",
+        "Accept-Encoding": "gzip",
+        "Connection": "close",
+    }
     try:
         with ExitStack() as stack:
-            line = stack.enter_context(_connect(host, port, deadline))
-            line.settimeout(_left(deadline))
-            # A socket's timeout starts again with every byte, so a server that drips has to be cut off.
-            watchdog = threading.Timer(_left(deadline), _cut, [stack.enter_context(line.dup())])
+            sock = stack.enter_context(_connect(host, port, deadline))
+            sock.settimeout(_seconds_left(deadline))
+            # A socket's timeout restarts with every byte, so a server that trickles data has to be cut off.
+            watchdog = threading.Timer(_seconds_left(deadline), _shut_down, [stack.enter_context(sock.dup())])
             watchdog.start()
             stack.callback(watchdog.cancel)
             if parts.scheme == "https":
-                line = stack.enter_context(ssl.create_default_context().wrap_socket(line, server_hostname=host))
-            connection = stack.enter_context(closing(HTTPConnection(host, port, timeout=_left(deadline))))
-            connection.sock, connection.auto_open = line, 0
-            connection.request(method, parts.request_uri, body, own | dict(headers), preload_content=False)
+                sock = stack.enter_context(ssl.create_default_context().wrap_socket(sock, server_hostname=host))
+            connection = stack.enter_context(closing(HTTPConnection(host, port, timeout=_seconds_left(deadline))))
+            connection.sock, connection.auto_open = sock, 0
+            connection.request(method, parts.request_uri, body, default_headers | dict(headers), preload_content=False)
             response = stack.enter_context(closing(connection.getresponse()))
             content = b""
             while len(content) <= most_bytes and (more := response.read(most_bytes + 1 - len(content))):
                 content += more
-            _left(deadline)  # An answer that the watchdog cut can look complete.
+            _seconds_left(deadline)  # An answer that the watchdog cut can look complete.
             return Reply(url, response.status, HTTPHeaderDict(response.headers), content)
     except ssl.SSLCertVerificationError as error:
         raise Failure(f"The certificate of {host} is not trusted: {error.verify_message}") from None

@@ -1,4 +1,4 @@
-"""A PDF that can hold what people type: Latin, Greek and Cyrillic letters, and signs such as µ and ≥."""
+"""Creates PDFs whose font covers what people type: Latin, Greek and Cyrillic letters, and signs such as µ and ≥."""
 
 from functools import cache
 from typing import TYPE_CHECKING
@@ -7,12 +7,12 @@ if TYPE_CHECKING:
     from fpdf import FPDF
 
 FONT = "sans"
-"""In the styles "", "B" and "I"."""
+"""The font family. It has the styles "", "B" and "I"."""
 _FACES = {"": "SourceSansPro", "B": "SourceSansProBold", "I": "SourceSansProIt"}
 
 
 def new_pdf(title: str, *, styles: tuple[str, ...] = ("", "B"), kind: "type[FPDF] | None" = None) -> "FPDF":
-    """US Letter, measured in points, with no page yet. `kind` is a subclass with a header or a footer."""
+    """Returns a US Letter PDF, measured in points, with no page yet. `kind` is a subclass with a header or a footer."""
     from font_source_sans_pro import font_files_ttf
     from fpdf import FPDF
 
@@ -28,7 +28,7 @@ def new_pdf(title: str, *, styles: tuple[str, ...] = ("", "B"), kind: "type[FPDF
 
 
 def printable(text: str) -> str:
-    """With "[?]" for each character that the font lacks, which would otherwise vanish without a sign."""
+    """Replaces each character that the font lacks with "[?]", since it would otherwise vanish silently."""
     known = _characters()
     return "".join(c if c == "\n" or ord(c) in known else "[?]" for c in text.replace("\t", "    "))
 

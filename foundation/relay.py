@@ -25,7 +25,7 @@ from foundation.relay_address import RelayAddress
 IDLE_SECONDS = 5
 Fault = Literal["temporary", "permanent", "unknown", "ours"]
 # RFC 3463 and 4954: the relay wants sign-in or TLS, or refuses to relay for us. No recipient is to blame for these.
-_ABOUT_US = re.compile(
+_OUR_FAULT_REPLY = re.compile(
     rb"relay(ing)?\b.{0,30}(denied|not (permitted|allowed))|(unable to|do not|cannot) relay|starttls|"
     rb"authentication (is )?required|not authenticated|(sender address|client host) rejected|"
     rb"^5\.4\.5 |sending (limit|quota)|address is not verified|SendAsDenied",
@@ -37,7 +37,7 @@ _ADDRESS = re.compile(r"[^\s<@]+(?=@)")
 
 
 class RelayError(OSError):
-    """A message was not taken. `fault` says whose doing that is; "unknown" means that it may have been taken."""
+    """The relay did not accept a message. `fault` classifies the cause; with "unknown" it may have been accepted."""
 
     def __init__(self, fault: Fault, detail: str, *, about_address: bool = False) -> None:
         super().__init__(detail)
@@ -45,7 +45,7 @@ class RelayError(OSError):
         self.about_address = about_address
 
 
-class _Dropped(Exception):
+class _ConnectionDropped(Exception):
     """The connection ended before any of the message had left."""
 
 
@@ -61,11 +61,11 @@ class Connection:
         """Hands one message, with CRLF line ends, to the relay for one recipient, or raises `RelayError`."""
         if not recipient.isascii() or not recipient.isprintable() or "<" in recipient or ">" in recipient:
             raise RelayError("permanent", "The address has characters that SMTP cannot carry", about_address=True)
-        # Relays close connections that are idle or have carried their quota; that is worth one fresh start.
+        # Relays close connections that are idle or have reached their quota, so reconnect once.
         for is_fresh in [False, True] if self._smtp else [True]:
             try:
-                return self._transact(self._smtp or self._open(), sender, recipient, message)
-            except _Dropped as dropped:
+                return self._send_message(self._smtp or self._open(), sender, recipient, message)
+            except _ConnectionDropped as dropped:
                 self.drop()
                 if is_fresh:
                     raise RelayError("temporary", str(dropped)) from None
@@ -88,10 +88,10 @@ class Connection:
         try:
             if address.security == "ssl":
                 smtp = self._smtp = smtplib.SMTP_SSL(
-                    address.host, address.port, _our_name(), timeout=timeout, context=_tls(address.ca_file)
+                    address.host, address.port, _helo_name(), timeout=timeout, context=_tls(address.ca_file)
                 )
             else:
-                smtp = self._smtp = smtplib.SMTP(address.host, address.port, _our_name(), timeout)  # type: ignore[assignment]
+                smtp = self._smtp = smtplib.SMTP(address.host, address.port, _helo_name(), timeout)  # type: ignore[assignment]
             if address.security == "starttls":
                 smtp.starttls(context=_tls(address.ca_file))
             smtp.ehlo_or_helo_if_needed()
@@ -102,13 +102,15 @@ class Connection:
         except (OSError, UnicodeError) as error:
             self.drop()
             cause = (
-                _reply(error.smtp_code, error.smtp_error) if isinstance(error, smtplib.SMTPResponseException) else error
+                _format_reply(error.smtp_code, error.smtp_error)
+                if isinstance(error, smtplib.SMTPResponseException)
+                else error
             )
             raise RelayError("ours", f"Cannot use the relay at {address.host}:{address.port}: {cause}") from None
         return smtp
 
-    def _transact(self, smtp: smtplib.SMTP, sender: str, recipient: str, message: bytes) -> None:
-        self._announce(smtp, sender, recipient)
+    def _send_message(self, smtp: smtplib.SMTP, sender: str, recipient: str, message: bytes) -> None:
+        self._send_envelope(smtp, sender, recipient)
         body = (b"." if message.startswith(b".") else b"") + message.replace(b"\n.", b"\n..")
         try:
             smtp.send(body + (b".\r\n" if body.endswith(b"\r\n") else b"\r\n.\r\n"))
@@ -119,10 +121,10 @@ class Connection:
         if code == 421 or not 200 <= code < 600:
             self.drop()
         if code != 250:
-            raise _refusal(code, text)
+            raise _error_for_reply(code, text)
 
-    def _announce(self, smtp: smtplib.SMTP, sender: str, recipient: str) -> None:
-        """MAIL, RCPT and DATA: in one round trip where the relay allows it (RFC 2920)."""
+    def _send_envelope(self, smtp: smtplib.SMTP, sender: str, recipient: str) -> None:
+        """Sends MAIL, RCPT and DATA: in one round trip where the relay allows it (RFC 2920)."""
         commands = [f"MAIL FROM:<{sender}>\r\n", f"RCPT TO:<{recipient}>\r\n", "DATA\r\n"]
         pipelined = smtp.has_extn("pipelining")
         try:
@@ -137,32 +139,34 @@ class Connection:
             else:
                 return
         except OSError as error:
-            raise _Dropped(f"The relay closed the connection: {error}") from None
+            raise _ConnectionDropped(f"The relay closed the connection: {error}") from None
         if code == 421:
-            raise _Dropped(_reply(code, text))
+            raise _ConnectionDropped(_format_reply(code, text))
         # Replies to the rest of the group may still be on their way, and a new connection needs no resynchronizing.
         self.drop()
         if step == 0 and code >= 500:
-            raise RelayError("ours", f"The relay refuses our sender address: {_reply(code, text)}")
-        raise _refusal(code, text, about_address=step == 1)
+            raise RelayError("ours", f"The relay refuses our sender address: {_format_reply(code, text)}")
+        raise _error_for_reply(code, text, about_address=step == 1)
 
 
-def _refusal(code: int, text: bytes, *, about_address: bool = False) -> RelayError:
-    if code in (530, 535, 538) or _ABOUT_US.search(text):
-        return RelayError("ours", f"The relay refuses our mail: {_ADDRESS.sub('…', _reply(code, text))}")
+def _error_for_reply(code: int, text: bytes, *, about_address: bool = False) -> RelayError:
+    if code in (530, 535, 538) or _OUR_FAULT_REPLY.search(text):
+        return RelayError("ours", f"The relay refuses our mail: {_ADDRESS.sub('…', _format_reply(code, text))}")
     if code < 500:
-        return RelayError("temporary", _reply(code, text))
+        return RelayError("temporary", _format_reply(code, text))
     # 5.7.x is the relay's policy, which says nothing of whether the mailbox exists.
-    return RelayError("permanent", _reply(code, text), about_address=about_address and not text.startswith(b"5.7."))
+    return RelayError(
+        "permanent", _format_reply(code, text), about_address=about_address and not text.startswith(b"5.7.")
+    )
 
 
-def _reply(code: int, text: bytes | str) -> str:
+def _format_reply(code: int, text: bytes | str) -> str:
     words = text.decode(errors="replace") if isinstance(text, bytes) else text
     return f"{code} {' '.join(words.split())}"
 
 
 @cache
-def _our_name() -> str:
+def _helo_name() -> str:
     name = socket.gethostname()
     return name if "." in name else "[127.0.0.1]"
 
@@ -174,10 +178,10 @@ def _tls(ca_file: str) -> ssl.SSLContext:
 
 class Pool:
     def __init__(self) -> None:
-        self._turn = threading.Condition()
+        self._condition = threading.Condition()
         self._idle: list[Connection] = []
         self._waiting: deque[object] = deque()
-        self._lent = 0
+        self._in_use = 0
 
     @contextmanager
     def borrow(self) -> Iterator[Connection]:
@@ -185,27 +189,29 @@ class Pool:
         if address is None:
             raise RelayError("ours", "Email is not set up: HAN_EMAIL_URL is empty")
         ticket = object()
-        with self._turn:
+        with self._condition:
             self._waiting.append(ticket)
-            self._turn.wait_for(lambda: self._waiting[0] is ticket and self._lent < settings.HAN_EMAIL_CONNECTIONS)
+            self._condition.wait_for(
+                lambda: self._waiting[0] is ticket and self._in_use < settings.HAN_EMAIL_CONNECTIONS
+            )
             self._waiting.popleft()
-            self._lent += 1
+            self._in_use += 1
             connection = self._idle.pop() if self._idle else Connection(address)
-            self._turn.notify_all()
+            self._condition.notify_all()
         if connection.address != address:
             connection.close()
             connection = Connection(address)
         try:
             yield connection
         finally:
-            with self._turn:
+            with self._condition:
                 connection.idle_since = time.monotonic()
                 self._idle.append(connection)
-                self._lent -= 1
-                self._turn.notify_all()
+                self._in_use -= 1
+                self._condition.notify_all()
 
     def close_idle(self, seconds: float = IDLE_SECONDS) -> None:
-        with self._turn:
+        with self._condition:
             while self._idle and time.monotonic() - self._idle[0].idle_since >= seconds:
                 self._idle.pop(0).close()
 

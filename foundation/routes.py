@@ -40,14 +40,14 @@ class Rule:
         return view
 
     def over(self, routes: list[Route]) -> list[Route]:
-        """States this rule for another library's routes."""
+        """Applies this rule to another library's routes."""
         for pattern in flatten(routes):
             self(pattern.callback)
         return routes
 
 
 def public(why: str) -> Rule:
-    """A route that needs no sign-in. `why` says what protects it instead, or why nothing need."""
+    """Returns the rule for a route that needs no sign-in. `why` says what protects it, or why it needs nothing."""
     return Rule(f"Anyone: {why}", lambda request: True)
 
 
@@ -69,7 +69,7 @@ def all_routes() -> list[Route]:
 
 
 def absolute_url(name: str, *args: object) -> str:
-    """A route's address for use outside the browser, such as in an email."""
+    """Returns a route's absolute URL, for use outside the browser, such as in an email."""
     return f"{settings.HAN_BASE_URL}{reverse(name, args=args)}"
 
 
@@ -99,7 +99,7 @@ class RuleMiddleware(MiddlewareMixin):
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
-        """Nothing is left in a shared computer's cache unless its view says so."""
+        """Forbids caching, for the sake of shared computers, unless the view set Cache-Control itself."""
         if "Cache-Control" not in response:
             add_never_cache_headers(response)
         return response

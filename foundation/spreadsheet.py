@@ -1,4 +1,4 @@
-"""Writing CSV in which no cell can run as a formula."""
+"""Writes CSV in which no cell can run as a formula (CSV injection)."""
 
 import csv
 import io
@@ -9,13 +9,13 @@ _FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r])")
 
 
 def guard(cell: object) -> str:
-    """The cell as text; an apostrophe goes before any that a spreadsheet would take for a formula."""
+    """Returns the cell as text, with a leading apostrophe if a spreadsheet would take it for a formula."""
     text = "" if cell is None else str(cell)
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguard(cell: str) -> str:
-    """Undoes `guard`, so that an export imports again unchanged."""
+    """Undoes `escape_formula`, so that an export imports again unchanged."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

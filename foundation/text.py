@@ -10,22 +10,23 @@ _LINE_BREAK = re.compile("\r\n|[\r\x0b\x0c\x85\u2028\u2029]")
 
 
 def without_terminal_codes(text: str) -> str:
-    """A script's output may be coloured. Dropping only the escape character would leave "[32m" in the text."""
+    """Removes ANSI color codes, as in a script's output. Dropping only the escape character would leave "[32m"."""
     return _TERMINAL_CODE.sub("", text)
 
 
 def paragraphs(text: str) -> str:
-    """Long text with plain line ends and nothing that a database or an XML document would refuse."""
+    """Cleans multi-line text: normalizes line ends, and removes what a database or an XML document would refuse."""
     text = _LINE_BREAK.sub("\n", without_terminal_codes(text))
     return unicodedata.normalize("NFC", _UNSTORABLE.sub("", text)).strip()
 
 
 def one_line(text: str) -> str:
+    """Cleans text as `paragraphs` does, and collapses all whitespace to single spaces."""
     return " ".join(paragraphs(text).split())
 
 
 def fold(text: str) -> str:
-    """A form for searching and matching: no case, accents or extra spaces."""
+    """Normalizes text for searching and matching: no case, accents or extra spaces."""
     text = one_line(text).casefold()
     if text.isascii():
         return text
@@ -34,15 +35,15 @@ def fold(text: str) -> str:
 
 
 def listed(items: list[str], joiner: str = "and") -> str:
-    """["a", "b", "c"] as "a, b and c"."""
+    """Joins ["a", "b", "c"] as "a, b and c"."""
     return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(number: int, one: str, many: str = "") -> str:
-    """For example "1 person" or "1,200 people". `many` is needed only where adding "s" will not do."""
+    """Returns, for example, "1 person" or "1,200 people". `many` is needed only where adding "s" will not do."""
     return f"{number:,} {one if number == 1 else many or f'{one}s'}"
 
 
 def shortened(text: str, longest: int) -> str:
-    """At most `longest` characters, the last of which shows that some were cut."""
+    """Truncates to `longest` characters, the last of which is an ellipsis if any were cut."""
     return text if len(text) <= longest else f"{text[: longest - 1]}…"

@@ -1,4 +1,4 @@
-"""Times as people read them. A time is never shown without its zone."""
+"""Formats times and durations for display. A time is never shown without its zone."""
 
 from datetime import datetime, timedelta, tzinfo
 
@@ -8,20 +8,20 @@ from foundation.text import counted
 
 
 def moment(at: datetime, zone: tzinfo | None = None) -> str:
-    """For example "Dec 21, 2026, 3:05 p.m. CST"."""
+    """Formats a date and time, such as "Dec 21, 2026, 3:05 p.m. CST"."""
     local = timezone.localtime(at, zone)
     return dateformat.format(local, "M j, Y, g:i a T")
 
 
 def clock(at: datetime, zone: tzinfo | None = None) -> str:
-    """Like `moment`, but without the date if that is today."""
+    """Formats a time like `moment`, but without the year, and without the date if that is today."""
     local = timezone.localtime(at, zone)
     today = timezone.localtime(timezone.now(), zone).date()
     return dateformat.format(local, "g:i a T" if local.date() == today else "M j, g:i a T")
 
 
 def span(length: timedelta) -> str:
-    """For example "45 seconds", "14 minutes" or "2 hours 5 minutes"."""
+    """Formats a duration, such as "45 seconds", "14 minutes" or "2 hours 5 minutes"."""
     seconds = int(abs(length).total_seconds())
     if seconds < 60:
         return counted(seconds, "second")

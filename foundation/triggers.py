@@ -1,6 +1,6 @@
 """Database triggers that refuse a change, for rows that must never change whatever code asks.
 
-They are lifted for each `migrate` and put back after it, because SQLite drops a table's triggers when a migration
+They are dropped before each `migrate` and recreated after it, because SQLite drops a table's triggers when a migration
 rebuilds the table, and because a data migration may have to touch such rows.
 """
 
@@ -12,7 +12,10 @@ from django.db.models.signals import post_migrate, pre_migrate
 
 
 def forbid(app: AppConfig, table: str, event: Literal["UPDATE", "DELETE"], message: str, when: str = "1 = 1") -> None:
-    """Call from `AppConfig.ready`. `when` is an SQL condition on the row as it was, named OLD."""
+    """Registers a trigger that refuses `event` on `table`. Call it from `AppConfig.ready`.
+
+    `when` is an SQL condition on the row as it was, named OLD.
+    """
     name = f"{table}_no_{event.lower()}"
 
     def run(using: str, **statements: list[str]) -> None:
@@ -22,7 +25,7 @@ def forbid(app: AppConfig, table: str, event: Literal["UPDATE", "DELETE"], messa
                 for statement in statements[connection.vendor]:
                     cursor.execute(statement)
 
-    def lift(using: str, plan: list[object], **_: Any) -> None:
+    def drop(using: str, plan: list[object], **_: Any) -> None:
         if plan:
             run(
                 using, sqlite=[f"DROP TRIGGER IF EXISTS {name}"], postgresql=[f"DROP FUNCTION IF EXISTS {name} CASCADE"]
@@ -40,5 +43,5 @@ def forbid(app: AppConfig, table: str, event: Literal["UPDATE", "DELETE"], messa
             ],
         )
 
-    pre_migrate.connect(lift, sender=app, weak=False, dispatch_uid=name)
+    pre_migrate.connect(drop, sender=app, weak=False, dispatch_uid=name)
     post_migrate.connect(install, sender=app, weak=False, dispatch_uid=name)

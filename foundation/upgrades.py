@@ -1,4 +1,4 @@
-"""Whether the database has kept up with the code."""
+"""Checks for migrations that have not been applied."""
 
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor

@@ -8,7 +8,7 @@ from celery.signals import setup_logging
 from han_portal import home
 
 LONGEST_TURN_SECONDS = 20
-"""A worker that is asked to shut down waits for its task, so a turn must end. Beat's next tick starts another."""
+"""A worker that is asked to shut down waits for its task, so each run must end. Beat's next tick starts another."""
 
 home.prepare()
 app = Celery("han_portal")

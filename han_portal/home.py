@@ -30,5 +30,7 @@ def prepare() -> None:
             draft.write(secrets.token_urlsafe(50))
             draft.flush()
             os.link(draft.name, path() / "secret_key")
-        if not stored_secret_key():  # Each process would make up its own, and no sign-in or link would hold.
+        if (
+            not stored_secret_key()
+        ):  # Otherwise each process would make up its own key, and no sign-in or link would work.
             raise ImproperlyConfigured(f"{path() / 'secret_key'} is empty. Take it from a backup, or delete it.")

@@ -1,4 +1,4 @@
-"""Running the web server, and whatever goes with it, as child processes of one command."""
+"""Runs Gunicorn, and the services that go with it, as child processes of one command."""
 
 import multiprocessing
 import os
@@ -31,7 +31,7 @@ def add_address_arguments(parser: CommandParser) -> None:
 
 
 def listen(host: str, port: int | None) -> socket.socket:
-    """Takes the portal's port. Without HAN_BASE_URL, links will lead to it."""
+    """Binds the portal's port. If HAN_BASE_URL is not set, links will point to that port."""
     if port is None:
         base = urlsplit(settings.HAN_BASE_URL)
         port = (base.port if base.scheme == "http" else None) or 8000

@@ -9,6 +9,8 @@ from gunicorn.app.base import BaseApplication
 
 
 class WebServer(BaseApplication):  # type: ignore[misc]
+    """Gunicorn, on a socket that is already open."""
+
     def __init__(self, listener: socket.socket) -> None:
         self._listener = listener
         super().__init__()

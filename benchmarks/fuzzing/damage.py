@@ -1,4 +1,4 @@
-"""Ways to damage an input that mostly keep its structure, so that it gets past a reader's first checks."""
+"""Input mutators. They mostly keep the input's structure, so that it gets past a reader's first checks."""
 
 import csv
 import io
@@ -25,41 +25,41 @@ JSON_VALUES: tuple[Any, ...] = (None, True, False, 0, -1, 1.5, 10**30, float("na
 ENCODINGS = (*["utf-8"] * 8, "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac-roman")
 
 
-def damaged(data: bytes, chance: Random, damage: Damage) -> bytes:
-    """Falls back on damaging bytes where the input no longer has the structure that `damage` works on."""
-    if chance.random() < 0.9:
+def damaged(data: bytes, rng: Random, damage: Damage) -> bytes:
+    """Mutates with `damage`, or mutates raw bytes where the input no longer has the structure that it needs."""
+    if rng.random() < 0.9:
         try:
-            return damage(data, chance)[:LARGEST]
+            return damage(data, rng)[:LARGEST]
         except Exception:
             pass
-    at = chance.randint(0, len(data))
-    piece = chance.choice((chance.randbytes(chance.randint(1, 4)), chance.choice(PIECES).encode(), data[at : at + 80]))
-    return (data[:at] + piece + data[at + chance.choice((0, len(piece), 40)) :])[:LARGEST]
+    at = rng.randint(0, len(data))
+    piece = rng.choice((rng.randbytes(rng.randint(1, 4)), rng.choice(PIECES).encode(), data[at : at + 80]))
+    return (data[:at] + piece + data[at + rng.choice((0, len(piece), 40)) :])[:LARGEST]
 
 
-def words(text: str, chance: Random) -> str:
-    piece, at = chance.choice(PIECES), chance.choice((0, len(text), chance.randint(0, len(text))))
-    times = chance.choice((2, 9, 59, 99, 199, 1500))
+def words(text: str, rng: Random) -> str:
+    piece, at = rng.choice(PIECES), rng.choice((0, len(text), rng.randint(0, len(text))))
+    times = rng.choice((2, 9, 59, 99, 199, 1500))
     inserted = [text[:at] + piece + text[at + gone :] for gone in (0, 0, 1)]
     stretched = [text[:at] + piece * times + text[at:], (text + piece) * min(times, 9), text[:at].ljust(times, "a")]
-    return chance.choice([*inserted, *stretched, piece, piece, text[:at], text.upper(), text.lower()])[: LARGEST // 8]
+    return rng.choice([*inserted, *stretched, piece, piece, text[:at], text.upper(), text.lower()])[: LARGEST // 8]
 
 
-def text_message(data: bytes, chance: Random) -> bytes:
-    return words(data.decode(), chance).encode()
+def text_message(data: bytes, rng: Random) -> bytes:
+    return words(data.decode(), rng).encode()
 
 
-def xml(data: bytes, chance: Random) -> bytes:
+def xml(data: bytes, rng: Random) -> bytes:
     root = etree.fromstring(data, etree.XMLParser(resolve_entities=False))
     elements = list(root.iter("*"))
     leaves = [element for element in elements if (element.text or "").strip()] or elements
-    for _ in range(chance.randint(1, 3)):
-        if chance.random() < 0.25 and (element := chance.choice(elements)).attrib:
-            name = chance.choice(element.keys())
-            element.set(name, _for_xml(words(chance.choice(elements).get(name) or element.get(name, ""), chance)))
+    for _ in range(rng.randint(1, 3)):
+        if rng.random() < 0.25 and (element := rng.choice(elements)).attrib:
+            name = rng.choice(element.keys())
+            element.set(name, _for_xml(words(rng.choice(elements).get(name) or element.get(name, ""), rng)))
         else:
-            element, other = chance.choice(leaves), chance.choice(leaves)
-            element.text = other.text if chance.random() < 0.2 else _for_xml(words(element.text or "", chance))
+            element, other = rng.choice(leaves), rng.choice(leaves)
+            element.text = other.text if rng.random() < 0.2 else _for_xml(words(element.text or "", rng))
     return etree.tostring(root, encoding="utf-8")
 
 
@@ -67,57 +67,57 @@ def _for_xml(text: str) -> str:
     return "".join(c for c in text if (c >= " " or c in "\t\r\n") and c != "\uffff")
 
 
-def table(data: bytes, chance: Random) -> bytes:
+def table(data: bytes, rng: Random) -> bytes:
     if data.startswith(b"PK"):
-        return _workbook(data, chance)
+        return _workbook(data, rng)
     text = data.decode()
     rows = [row for row in csv.reader(io.StringIO(text), delimiter=max(",;\t|", key=text.count)) if row]
-    for _ in range(chance.randint(1, 3)):
-        row, other, action = chance.choice(rows[1:] * 4 + rows[:1]), chance.choice(rows[1:]), chance.randrange(10)
-        column = chance.randrange(min(len(row), len(other)))
+    for _ in range(rng.randint(1, 3)):
+        row, other, action = rng.choice(rows[1:] * 4 + rows[:1]), rng.choice(rows[1:]), rng.randrange(10)
+        column = rng.randrange(min(len(row), len(other)))
         if action < 5:
-            row[column] = words(row[column] or other[column], chance)
+            row[column] = words(row[column] or other[column], rng)
         elif action == 5:
             row[column] = other[column]
         elif action == 6:
-            row[column] = chance.choice(row)
+            row[column] = rng.choice(row)
         elif action == 7:
-            rows.insert(chance.randint(1, len(rows)), [cell if chance.random() < 0.8 else "" for cell in other])
+            rows.insert(rng.randint(1, len(rows)), [cell if rng.random() < 0.8 else "" for cell in other])
         elif action == 8:
             rows = [cells[:column] + cells[column + 1 :] for cells in rows]
         else:
-            row[column] += f"; {chance.choice((other[column], chance.choice(row)))}"
+            row[column] += f"; {rng.choice((other[column], rng.choice(row)))}"
     file = io.StringIO()
-    csv.writer(file, delimiter=chance.choice(",,,;\t|"), lineterminator=chance.choice(("\n", "\r\n"))).writerows(rows)
-    return file.getvalue().encode(chance.choice(ENCODINGS), "replace")
+    csv.writer(file, delimiter=rng.choice(",,,;\t|"), lineterminator=rng.choice(("\n", "\r\n"))).writerows(rows)
+    return file.getvalue().encode(rng.choice(ENCODINGS), "replace")
 
 
-def _workbook(data: bytes, chance: Random) -> bytes:
+def _workbook(data: bytes, rng: Random) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(file := io.BytesIO(), "w") as new:
-        chosen = chance.choice([n for n in old.namelist() if any(w in n for w in ("sheet", "Strings", "content"))])
+        chosen = rng.choice([n for n in old.namelist() if any(w in n for w in ("sheet", "Strings", "content"))])
         for name in old.namelist():
-            new.writestr(zipfile.ZipInfo(name), xml(old.read(name), chance) if name == chosen else old.read(name))
+            new.writestr(zipfile.ZipInfo(name), xml(old.read(name), rng) if name == chosen else old.read(name))
     return file.getvalue()
 
 
-def json_file(data: bytes, chance: Random, donor: dict[str, Any]) -> bytes:
-    """`donor` has keys and values that may be added."""
+def json_file(data: bytes, rng: Random, donor: dict[str, Any]) -> bytes:
+    """Mutates an alert file. `donor` has keys and values that may be added."""
 
     def changed(value: Any) -> Any:
-        if chance.random() < 0.15:
-            return chance.choice((*JSON_VALUES, [value], [value, value], {"es": value}))
+        if rng.random() < 0.15:
+            return rng.choice((*JSON_VALUES, [value], [value, value], {"es": value}))
         if isinstance(value, dict | list) and value:
             copy: Any = value.copy()
-            key = chance.choice(list(value) if isinstance(value, dict) else range(len(value)))
-            if chance.random() < 0.15:
+            key = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+            if rng.random() < 0.15:
                 del copy[key]
             else:
                 copy[key] = changed(copy[key])
             return copy
-        return words(str(value), chance)
+        return words(str(value), rng)
 
     alert = json.loads(data)
-    for key in chance.sample(list(donor), chance.randrange(3)):
-        alert[key] = chance.choice((donor[key], changed(donor[key])))
-    text = json.dumps(changed(alert) if chance.random() < 0.7 else alert, ensure_ascii=chance.random() < 0.5)
-    return text.encode(chance.choice(ENCODINGS), "backslashreplace")
+    for key in rng.sample(list(donor), rng.randrange(3)):
+        alert[key] = rng.choice((donor[key], changed(donor[key])))
+    text = json.dumps(changed(alert) if rng.random() < 0.7 else alert, ensure_ascii=rng.random() < 0.5)
+    return text.encode(rng.choice(ENCODINGS), "backslashreplace")

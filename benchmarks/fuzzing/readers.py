@@ -1,6 +1,6 @@
 """Each reader's seeds, and what must be true of whatever it accepts.
 
-A reader is imported only when it is made: by then coverage is being watched, and the scratch portal is set.
+The code under test is imported in each constructor: by then coverage is instrumented, and the scratch portal is set up.
 """
 
 import io
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from directory.imports.report import Report
 
 _COUNTIES = ("06001", "40109", "40143", "48029", "48123", "48453")
-_UNFIT = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_UNSTORABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Reader(ABC):
@@ -35,7 +35,7 @@ class Reader(ABC):
     seeds: list[bytes]
 
     @abstractmethod
-    def damage(self, data: bytes, chance: Random) -> bytes: ...
+    def damage(self, data: bytes, rng: Random) -> bytes: ...
 
     @abstractmethod
     def check(self, data: bytes) -> bool:
@@ -51,8 +51,8 @@ class Xml(Reader):
 
         self.formats, self.mutation, self.seeds = formats, mutation, mutation.originals()
 
-    def damage(self, data: bytes, chance: Random) -> bytes:
-        return chance.choice((self.mutation.mutated, damage.xml))(data, chance)
+    def damage(self, data: bytes, rng: Random) -> bytes:
+        return rng.choice((self.mutation.mutated, damage.xml))(data, rng)
 
     def check(self, data: bytes) -> bool:
         try:
@@ -77,8 +77,8 @@ class Sms(Reader):
         texts = ("123456", "OK 123-456 thanks", "123 456 2", "123456 Not today", "STOP", "help", "١٢٣٤٥٦", "12345")
         self.seeds = [text.encode() for text in texts]
 
-    def damage(self, data: bytes, chance: Random) -> bytes:
-        return damage.text_message(data, chance)
+    def damage(self, data: bytes, rng: Random) -> bytes:
+        return damage.text_message(data, rng)
 
     def check(self, data: bytes) -> bool:
         reply = self.reader.read(text := data.decode(errors="replace"))
@@ -109,21 +109,23 @@ class _InPortal(Reader):
 
     @abstractmethod
     def store(self, data: bytes) -> bool:
-        """`check`, in a transaction that is then undone."""
+        """Does the work of `check`, in a transaction that is then rolled back."""
 
 
-def _assert_fit(*labels: str) -> None:
-    """SQLite takes text that PostgreSQL, or an XML document, would refuse."""
+def _assert_storable(*labels: str) -> None:
+    """Fails on stored text that SQLite accepts but PostgreSQL, or an XML document, would refuse."""
     for model in map(apps.get_model, labels):
         for row in model.objects.values():
             for name, value in row.items():
                 if isinstance(value, str):
                     longest = model._meta.get_field(name).max_length
                     assert len(value) <= (longest or len(value)), f"{model.__name__}.{name} is too long: {value!r}"
-                    assert not _UNFIT.search(value), f"{model.__name__}.{name} holds a control character: {value!r}"
+                    assert not _UNSTORABLE.search(value), (
+                        f"{model.__name__}.{name} holds a control character: {value!r}"
+                    )
 
 
-def _imports_once(load: Callable[[bytes], "Report"], data: bytes) -> bool:
+def _check_import_is_idempotent(load: Callable[[bytes], "Report"], data: bytes) -> bool:
     from foundation.errors import Invalid
 
     try:
@@ -131,7 +133,7 @@ def _imports_once(load: Callable[[bytes], "Report"], data: bytes) -> bool:
     except Invalid as refusal:
         str(refusal).encode()
         return False
-    _assert_fit("directory.Person", "directory.Device", "directory.Organization", "directory.OrganizationType")
+    _assert_storable("directory.Person", "directory.Device", "directory.Organization", "directory.OrganizationType")
     again = load(data)
     assert not again.changes_anything, f"The same file changes something again: {again.lines}"
     return True
@@ -151,11 +153,11 @@ class Roster(_InPortal):
         self.seeds = [files.CLEAN.encode(), other.encode()] * 8
         self.seeds += [files.xlsx({"People": files.ROWS}), files.xls(files.ROWS), files.ods(files.ROWS)]
 
-    def damage(self, data: bytes, chance: Random) -> bytes:
-        return damage.table(data, chance)
+    def damage(self, data: bytes, rng: Random) -> bytes:
+        return damage.table(data, rng)
 
     def store(self, data: bytes) -> bool:
-        return _imports_once(self.load, data)
+        return _check_import_is_idempotent(self.load, data)
 
 
 class Dsml(_InPortal):
@@ -187,11 +189,11 @@ class Dsml(_InPortal):
         ]
         self.seeds = [ours, theirs.document(*entries)]
 
-    def damage(self, data: bytes, chance: Random) -> bytes:
-        return chance.choice((self.mutated, damage.xml, damage.xml))(data, chance)
+    def damage(self, data: bytes, rng: Random) -> bytes:
+        return rng.choice((self.mutated, damage.xml, damage.xml))(data, rng)
 
     def store(self, data: bytes) -> bool:
-        return _imports_once(self.load, data)
+        return _check_import_is_idempotent(self.load, data)
 
 
 class AlertFile(_InPortal):
@@ -239,8 +241,8 @@ class AlertFile(_InPortal):
         fuller = self.plain | {key: self.extras[key] for key in ("translations", "audiences", "responseOptions")}
         self.seeds = [json.dumps(alert).encode() for alert in (self.plain, fuller)]
 
-    def damage(self, data: bytes, chance: Random) -> bytes:
-        return damage.json_file(data, chance, self.extras)
+    def damage(self, data: bytes, rng: Random) -> bytes:
+        return damage.json_file(data, rng, self.extras)
 
     def store(self, data: bytes) -> bool:
         from alerts.attributes import attributes_of, read_attributes
@@ -252,7 +254,7 @@ class AlertFile(_InPortal):
         except CommandError:
             assert not Alert.objects.exists(), "It was refused, but something was stored."
             return False
-        _assert_fit("alerts.Alert")
+        _assert_storable("alerts.Alert")
         alert = Alert.objects.get()
         for name, value in read_attributes(attributes_of(alert), complete=True).items():
             assert value == getattr(alert, name), f"{name} reads back as {value!r}, not {getattr(alert, name)!r}."

@@ -42,7 +42,7 @@ def menu(context: RequestContext, section: routes.Section) -> list[dict[str, Any
 
 @register.filter
 def route_name(address: str) -> str:
-    """Empty if the address is none of ours, as can happen where it came from `?next=`."""
+    """Returns the name of a URL's route. Empty if none matches, as can happen where it came from `?next=`."""
     try:
         return resolve(urlsplit(address).path).url_name or ""
     except Resolver404:

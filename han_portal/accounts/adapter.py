@@ -1,4 +1,4 @@
-"""How django-allauth fits this portal."""
+"""The django-allauth adapters for accounts and second factors."""
 
 import base64
 import ipaddress
@@ -29,19 +29,19 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     }
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
-        """Registration goes through an admin, in `applications`."""
+        """Disables allauth's signup. Registration needs an admin's approval: see `access_requests`."""
         return False
 
     def is_ajax(self, request: HttpRequest) -> bool:
         return False
 
     def is_safe_url(self, url: str) -> bool:
-        """Only our own pages."""
+        """Allows redirects only to this portal's own pages."""
         is_path = url.startswith("/") and url.isprintable() and len(url) < 1000
         return is_path and url_has_allowed_host_and_scheme(url, allowed_hosts=None)
 
     def get_client_ip(self, request: HttpRequest) -> str:
-        """Each trusted proxy appends one address; any before those are the client's own claim."""
+        """Reads X-Forwarded-For. Each trusted proxy appends one address; earlier ones are the client's own claim."""
         hops = [*filter(None, request.headers.get("X-Forwarded-For", "").split(",")), request.META.get("REMOTE_ADDR")]
         address = str(hops[max(0, len(hops) - 1 - settings.HAN_TRUSTED_PROXIES)]).strip()
         try:
@@ -51,7 +51,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
             return "0.0.0.0"
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        """allauth's own key includes the Host header, so each name of the server would have its own allowance."""
+        """Keys the limit by email alone. allauth's key includes the Host header, giving each name its own limit."""
         return str(credentials["email"]).lower()
 
     def pre_login(self, request: HttpRequest, user: Person, **details: Any) -> HttpResponse | None:
@@ -77,7 +77,7 @@ class SecondFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
         return f"HAN Portal ({the_agency().domain})"
 
     def encrypt(self, text: str) -> str:
-        """A copy of the database alone must not yield anyone's codes."""
+        """Encrypts TOTP secrets, so that a copy of the database alone does not yield anyone's codes."""
         return _cipher().encrypt(text.encode()).decode()
 
     def decrypt(self, encrypted_text: str) -> str:

@@ -1,4 +1,4 @@
-"""Registering, asking for a role, and the admins' queue of both."""
+"""Registrations and role requests (`Application`), and their approval by admins."""
 
 from datetime import timedelta
 
@@ -24,14 +24,17 @@ _SALT = "registration"
 
 
 def places() -> QuerySet[Jurisdiction]:
-    """Where people can ask to work: the state first, then all that lies in it."""
+    """Returns the jurisdictions that people can choose: the state first, then all within it."""
     state = the_agency().state_id
     return Jurisdiction.objects.filter(state=state).order_by(Case(When(code=state, then=0), default=1), "name")
 
 
 @transaction.atomic
 def register(application: Application) -> None:
-    """Does the same work whether or not the address is known. The email repeats nothing that a stranger typed."""
+    """Stores a registration, and emails a link to confirm it.
+
+    It does the same work whether or not the address is known. The email repeats nothing that a stranger typed.
+    """
     if not the_agency().allows_registration:
         raise Refusal("This agency does not take registrations. Ask your HAN coordinator to add you.")
     mail.require_relay()
@@ -51,23 +54,23 @@ def registration_at(token: str) -> Application | None:
 
 @transaction.atomic
 def confirm_email(application: Application) -> None:
-    """Puts a registration before the admins, in place of any earlier one from that address."""
+    """Submits a registration to the admins, replacing any earlier one from that address."""
     if Application.objects.filter(pk=application.pk, email_confirmed=False).update(email_confirmed=True):
         Application.objects.filter(email=application.email, person=None).exclude(pk=application.pk).delete()
-        record(PORTAL, "application.registered", application, **_described(application))
-        _tell_admins(application)
+        record(PORTAL, "application.registered", application, **_audit_details(application))
+        _notify_admins(application)
 
 
 @transaction.atomic
 def ask_for_role(person: Person, role: Role, jurisdiction: Jurisdiction, reason: str) -> None:
     guardianship.lock(person)
     guardianship.require_editable(person)
-    theirs = Application.objects.filter(person=person)
+    own_requests = Application.objects.filter(person=person)
     if person.assignments.filter(role=role, jurisdiction=jurisdiction).exists():
         raise Invalid.field("role", "You already hold this role there.")
-    if theirs.filter(role=role, jurisdiction=jurisdiction).exists():
+    if own_requests.filter(role=role, jurisdiction=jurisdiction).exists():
         raise Invalid.field("role", "You have already asked for this role there.")
-    if theirs.count() >= MOST_WAITING:
+    if own_requests.count() >= MOST_WAITING:
         raise Refusal(f"You have {MOST_WAITING} requests waiting. Withdraw one, or wait for an answer.")
     application = Application.objects.create(
         person=person,
@@ -77,36 +80,42 @@ def ask_for_role(person: Person, role: Role, jurisdiction: Jurisdiction, reason:
         email_confirmed=True,
         **{name: getattr(person, name) for name in ("email", "given_name", "family_name", "title")},
     )
-    record(person, "application.made", application, **_described(application))
-    _tell_admins(application)
+    record(person, "application.made", application, **_audit_details(application))
+    _notify_admins(application)
 
 
 @transaction.atomic
 def withdraw(person: Person, pk: int) -> None:
     if application := Application.objects.filter(person=person, pk=pk).first():
-        record(person, "application.withdrawn", application, **_described(application))
+        record(person, "application.withdrawn", application, **_audit_details(application))
         application.delete()
 
 
 def waiting(actor: Actor) -> QuerySet[Application]:
-    theirs = Application.objects.filter(email_confirmed=True, jurisdiction__in=access.reach(actor, Right.ADMIN))
-    return theirs.exclude(person__is_active=False).select_related("jurisdiction", "role", "person")
+    """Returns the requests that the actor may approve or decline."""
+    in_scope = Application.objects.filter(email_confirmed=True, jurisdiction__in=access.reach(actor, Right.ADMIN))
+    return in_scope.exclude(person__is_active=False).select_related("jurisdiction", "role", "person")
 
 
 def workplace_of(application: Application) -> int | None:
-    """The id of the organization there whose name the newcomer typed."""
-    there = Organization.objects.filter(jurisdiction=application.jurisdiction_id, source="").values_list("pk", "name")
-    return next((pk for pk, name in there if fold(name) == fold(application.workplace)), None)
+    """Returns the id of the organization, in the requested jurisdiction, whose name the newcomer typed."""
+    organizations = Organization.objects.filter(jurisdiction=application.jurisdiction_id, source="").values_list(
+        "pk", "name"
+    )
+    return next((pk for pk, name in organizations if fold(name) == fold(application.workplace)), None)
 
 
 @transaction.atomic
 def approve(actor: Actor, application: Application, organization: Organization | None = None) -> Person:
-    """For a newcomer this is the admin's word on the mobile number, which can unlock sensitive alerts from then on."""
-    _settle(actor, application, "application.approved")
-    # Someone imported since they registered gains only the role: their devices are not a stranger's to add to.
+    """Grants the role, first adding a newcomer to the directory.
+
+    By this the admin vouches for a newcomer's mobile number, which can unlock sensitive alerts from then on.
+    """
+    _close_request(actor, application, "application.approved")
+    # Someone imported since registering gains only the role: a stranger must not be able to add to their devices.
     person = application.person or Person.objects.filter(email=application.email).first()
     if person is None:
-        person = _admit(actor, application, organization)
+        person = _add_newcomer(actor, application, organization)
     elif not person.is_active:
         raise Refusal(f"{person} is in the directory, and deactivated. Reactivate them first, or decline.")
     assignments.assign(actor, person, application.role, application.jurisdiction, tell=False)
@@ -116,7 +125,7 @@ def approve(actor: Actor, application: Application, organization: Organization |
 
 @transaction.atomic
 def decline(actor: Actor, application: Application, reason: str) -> None:
-    _settle(actor, application, "application.declined", reason=reason)
+    _close_request(actor, application, "application.declined", reason=reason)
     address = application.person.email if application.person else application.email
     mail.queue([address], "declined", application=application, reason=reason)
 
@@ -125,14 +134,14 @@ def forget_unconfirmed() -> None:
     Application.objects.filter(email_confirmed=False, created_at__lt=timezone.now() - CONFIRM_WITHIN).delete()
 
 
-def _settle(actor: Actor, application: Application, action: str, **details: object) -> None:
+def _close_request(actor: Actor, application: Application, action: str, **details: object) -> None:
     access.require(actor, Right.ADMIN, application.jurisdiction_id)
     if not Application.objects.filter(pk=application.pk, email_confirmed=True).delete()[0]:
         raise Refusal("This request has already been answered or withdrawn.")
-    record(actor, action, application, **_described(application), **details)
+    record(actor, action, application, **_audit_details(application), **details)
 
 
-def _admit(actor: Actor, application: Application, organization: Organization | None) -> Person:
+def _add_newcomer(actor: Actor, application: Application, organization: Organization | None) -> Person:
     person = people.add_person(
         actor,
         application.email,
@@ -149,11 +158,11 @@ def _admit(actor: Actor, application: Application, organization: Organization | 
     return person
 
 
-def _described(application: Application) -> dict[str, object]:
+def _audit_details(application: Application) -> dict[str, object]:
     role = application.role and application.role.name
     return {"email": application.email, "role": role, "jurisdiction": application.jurisdiction_id}
 
 
-def _tell_admins(application: Application) -> None:
+def _notify_admins(application: Application) -> None:
     admins = mail.nearest(access.holders(Right.ADMIN, application.jurisdiction_id))
     mail.queue(admins, "application_waiting", place=application.jurisdiction, link=absolute_url("account_requests"))

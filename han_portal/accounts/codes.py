@@ -1,4 +1,4 @@
-"""Six-digit codes, sent to a device to show that someone has it in hand."""
+"""Six-digit codes, sent to a device to prove that the person has it."""
 
 import secrets
 from collections.abc import Iterator
@@ -22,16 +22,16 @@ LASTS = timedelta(minutes=15)
 MOST_WRONG_TRIES = 5
 
 
-def send(device: Device, purpose: Code.Purpose, words: str, **kept: Unpack[Details]) -> None:
-    """Sends `words` with `{code}` filled in. The device need not be stored. An earlier code works until this leaves.
+def send(device: Device, purpose: Code.Purpose, text: str, **overrides: Unpack[Details]) -> None:
+    """Sends `text` with `{code}` filled in. The device need not be saved. An earlier code works until this is sent.
 
-    The code keeps the device's details, but for those in `kept`.
+    The code stores the device's details, with `overrides` applied.
     """
     digits = f"{secrets.randbelow(10**6):06}"
-    send_words(device, words.format(code=digits))
+    send_words(device, text.format(code=digits))
     stored = {
         "device": device if device.pk else None,
-        "details": {name: getattr(device, name) for name in Details.__annotations__} | kept,
+        "details": {name: getattr(device, name) for name in Details.__annotations__} | overrides,
         "digest": _digest(device.person, digits),
         "expires_at": timezone.now() + LASTS,
         "wrong_tries": 0,
@@ -42,7 +42,7 @@ def send(device: Device, purpose: Code.Purpose, words: str, **kept: Unpack[Detai
 
 
 def waiting(person: Person, purpose: Code.Purpose) -> Code | None:
-    """The code that would be accepted now. One lapses if its device has since been given another address."""
+    """Returns the code that would be accepted now. A code lapses if its device's address has since changed."""
     code = Code.objects.filter(
         person=person, purpose=purpose, expires_at__gt=timezone.now(), wrong_tries__lt=MOST_WRONG_TRIES
     ).first()
@@ -53,7 +53,10 @@ def waiting(person: Person, purpose: Code.Purpose) -> Code | None:
 
 @contextmanager
 def redeemed(person: Person, purpose: Code.Purpose, typed: str) -> Iterator[Code]:
-    """Runs the block in the transaction that uses the code up. A wrong try is counted, and raises `Invalid`."""
+    """Checks `typed`, and runs the block in the transaction that uses the code up.
+
+    A wrong try is counted, and raises `Invalid`.
+    """
     with transaction.atomic():
         guardianship.lock(person)
         code = waiting(person, purpose)

@@ -1,4 +1,4 @@
-"""Fields that several account pages share, and allauth's forms in our words."""
+"""Fields that several account pages share, and allauth's forms with our labels."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Proving by more than email that the holder of a password is the person in the directory."""
+"""Identity verification: proving, by more than email, that a password's holder is the person in the directory."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -14,7 +14,7 @@ from han_portal.accounts.models import Account, Code
 
 
 def phones(person: Person) -> list[Device]:
-    """Where a code may go, texts first. Each was put there by an admin, or by the person while verified."""
+    """Returns the phones that may get a code, SMS first. An admin, or the person while verified, added each."""
     kinds = channels_set_up().keys() & {DeviceKind.SMS, DeviceKind.VOICE}
     usable = person.devices.filter(kind__in=kinds).exclude(problem=DeviceProblem.OPTED_OUT)
     return sorted(usable, key=lambda phone: (bool(phone.problem), phone.kind != DeviceKind.SMS))
@@ -37,8 +37,8 @@ def verify(person: Person, typed: str) -> None:
 
 @transaction.atomic
 def ask_an_admin(person: Person) -> None:
-    """Asking again changes nothing."""
-    if not (admins := _admins_of(person)):
+    """Asks the person's admins to verify their identity. Asking again changes nothing."""
+    if not (admins := _admin_emails(person)):
         raise Refusal("No other admin can confirm you. Ask whoever runs the server for `han recover_account`.")
     Account.objects.get_or_create(person=person)
     if Account.objects.filter(person=person, identity_asked_at=None).update(identity_asked_at=timezone.now()):
@@ -47,7 +47,7 @@ def ask_an_admin(person: Person) -> None:
         mail.queue(admins, "word_asked", person=person, link=link)
 
 
-def _admins_of(person: Person) -> list[str]:
+def _admin_emails(person: Person) -> list[str]:
     admins = access.holders(Right.ADMIN, person.jurisdiction_id).exclude(pk=person.pk)
-    able = [admin for admin in admins if oversight.may_oversee(admin, person)]
-    return mail.nearest(able)
+    eligible = [admin for admin in admins if oversight.may_oversee(admin, person)]
+    return mail.nearest(eligible)

@@ -13,10 +13,10 @@ from han_portal.accounts.sessions import epoch_of
 
 @dataclass(frozen=True)
 class LinkKind:
-    """The name is part of the signing key, so a link of one kind cannot be made into another."""
+    """A kind of link. Its name is part of the signing key, so a link of one kind cannot be made into another."""
 
     name: str
-    lasts: timedelta
+    lifetime: timedelta
     proves_identity: bool = False
 
 
@@ -30,18 +30,18 @@ def _signer(person: Person, kind: LinkKind) -> TimestampSigner:
 
 
 def link(person: Person, kind: LinkKind, onward: str = "") -> str:
-    """`onward` is the page to end up on."""
+    """Returns a set-password link. `onward` is the page to redirect to afterwards."""
     address = absolute_url("account_set_password", _signer(person, kind).sign(str(person.pk)))
     return f"{address}?{urlencode({'next': onward})}" if onward else address
 
 
 def console_link(person: Person) -> str:
-    """A link to print on the server's console. It never travels by email, so using it verifies identity."""
+    """Returns a link to print on the server's console. It never travels by email, so using it verifies identity."""
     return link(Person.objects.get(pk=person.pk), CONSOLE)
 
 
 def read(token: str, *, lock: bool = False) -> tuple[Person, LinkKind] | None:
-    """Whose link this is, if it still works."""
+    """Returns the token's person and kind of link, or None if it is no longer valid."""
     number = token.partition(":")[0]
     if not (token.isascii() and number.isdigit() and len(number) < 18):
         return None
@@ -49,7 +49,7 @@ def read(token: str, *, lock: bool = False) -> tuple[Person, LinkKind] | None:
     if person := (people.select_for_update(no_key=True) if lock else people).first():
         for kind in (CONSOLE, INVITATION, RESET):
             try:
-                _signer(person, kind).unsign(token, max_age=kind.lasts)
+                _signer(person, kind).unsign(token, max_age=kind.lifetime)
             except BadSignature:
                 continue
             return person, kind

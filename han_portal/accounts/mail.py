@@ -22,12 +22,12 @@ def queue(addresses: Iterable[str], name: str, *, in_bulk: bool = False, **conte
 
 
 def nearest(admins: Collection[Person]) -> list[str]:
-    """The local admins' addresses. Those of the whole agency hear only of what nobody nearer can do."""
+    """Returns the local admins' addresses. Agency-wide admins are notified only if there is no local one."""
     local = [admin for admin in admins if not access.is_agency_admin(admin)]
     return [admin.email for admin in local or admins]
 
 
 def require_relay() -> None:
-    """For pages that would otherwise say "check your email" when none can come."""
+    """Refuses if no SMTP relay is set up, for pages that would otherwise say "check your email"."""
     if not settings.HAN_EMAIL_RELAY:
         raise Refusal("This portal cannot send email, because no relay is set up. Tell your HAN coordinator.")

@@ -1,4 +1,4 @@
-"""What is asked of a signed-in person on every request, and not only when they sign in."""
+"""Checks on every signed-in request: revoked and idle sessions, and unfinished account setup."""
 
 from collections.abc import Callable
 from copy import copy
@@ -28,7 +28,7 @@ def during_set_up(view: View) -> View:
 
 class AccessMiddleware(MiddlewareMixin):
     def process_request(self, request: HttpRequest) -> None:
-        """A session that should be over ends, and the request goes on as a stranger's."""
+        """Ends a revoked or idle session. The request then continues as anonymous."""
         person = request.user
         if not isinstance(person, Person):
             return
@@ -37,31 +37,31 @@ class AccessMiddleware(MiddlewareMixin):
         elif sessions.time_left(request.session, agency_of(request)) <= timedelta(0):
             logout(request)
             messages.info(request, f"You were signed out after {agency_of(request).idle_minutes} idle minutes.")
-        # A live page polls with nobody there; an htmx POST comes from someone typing.
+        # An htmx GET is a live page polling, which is not activity; an htmx POST comes from someone typing.
         elif "HX-Request" not in request.headers or request.method == "POST":
             sessions.note_activity(request.session)
 
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: object) -> HttpResponse | None:
-        """Whoever holds a right gets nowhere until their account is fit to hold it."""
+        """Redirects anyone who holds a right until they have set up a second factor and accepted the terms."""
         person = rules.visitor(request)
         if person is None or getattr(view, "during_set_up", False) or agency_of(request).is_demo or not person.rights:
             return None
-        step = _missing_step(person)
-        if step is None or _is_open_to_strangers(request, view):
+        step = _missing_setup_step(person)
+        if step is None or _allows_anonymous(request, view):
             return None
         if "HX-Request" in request.headers:
             return HttpResponseClientRefresh()
         return by_way_of(step, request.get_full_path() if request.method == "GET" else "")
 
 
-def _missing_step(person: Person) -> str | None:
+def _missing_setup_step(person: Person) -> str | None:
     if not clearance.has_second_factor(person):
         return "set_up_second_factor"
     return None if person.terms_accepted_at else "terms_of_use"
 
 
-def _is_open_to_strangers(request: HttpRequest, view: Callable[..., Any]) -> bool:
-    stranger = copy(request)
-    stranger.user = AnonymousUser()
+def _allows_anonymous(request: HttpRequest, view: Callable[..., Any]) -> bool:
+    anonymous = copy(request)
+    anonymous.user = AnonymousUser()
     rule = rule_of(view)
-    return rule is not None and rule.allows(stranger)
+    return rule is not None and rule.allows(anonymous)

@@ -5,7 +5,7 @@ from directory.models.devices import written_number
 
 
 class Account(models.Model):
-    """What signing in and reminding need to know of a person. A row is made when first needed."""
+    """A person's sign-in and reminder state. A row is made when first needed."""
 
     person = models.OneToOneField(Person, models.CASCADE, primary_key=True, related_name="account")
     epoch = models.PositiveIntegerField(default=0, help_text="Raising it ends every session and link")

@@ -1,4 +1,4 @@
-"""Carrying `?next=` through however many steps lie between someone and the page that they asked for."""
+"""Carries `?next=` through every step between a person and the page that they asked for."""
 
 from urllib.parse import urlencode
 
@@ -9,17 +9,17 @@ from django.urls import reverse
 
 
 def destination(request: HttpRequest) -> str:
-    """The page that was asked for, if it is one of ours."""
+    """Returns the request's `next` parameter if it is one of our pages, or else ""."""
     return get_next_redirect_url(request) or ""
 
 
-def with_next(route: str, onward: str) -> str:
-    return reverse(route) + (f"?{urlencode({'next': onward})}" if onward else "")
+def with_next(route: str, next_path: str) -> str:
+    return reverse(route) + (f"?{urlencode({'next': next_path})}" if next_path else "")
 
 
-def by_way_of(route: str, onward: str) -> HttpResponse:
-    return redirect(with_next(route, onward))
+def by_way_of(route: str, next_path: str) -> HttpResponse:
+    return redirect(with_next(route, next_path))
 
 
-def arrive(request: HttpRequest, otherwise: str = "home") -> HttpResponse:
-    return redirect(destination(request) or reverse(otherwise))
+def arrive(request: HttpRequest, default_route: str = "home") -> HttpResponse:
+    return redirect(destination(request) or reverse(default_route))

@@ -21,7 +21,7 @@ MOST_INVITED = 200
 
 
 def may_oversee(actor: Actor, person: Person) -> bool:
-    """A partner keeps its own people's entries, but only we can say whether they get in here."""
+    """Whether the actor controls the person's sign-in. For a partner's people, only our agency admins do."""
     return access.is_agency_admin(actor) if person.source else guardianship.may_change_credentials(actor, person)
 
 
@@ -31,7 +31,7 @@ def overseen(actor: Actor) -> QuerySet[Person]:
 
 @transaction.atomic
 def invite(actor: Actor, people: Sequence[Person]) -> None:
-    """The link goes only to the person's own mailbox, so it gives the admin no way in."""
+    """Emails each person a set-password link. It goes only to their own mailbox, so it gives the admin no way in."""
     mail.require_relay()
     if len(people) > MOST_INVITED:
         raise Refusal(f"Invite up to {MOST_INVITED} people at a time.")
@@ -48,20 +48,23 @@ def invite(actor: Actor, people: Sequence[Person]) -> None:
 
 
 def never_invited(actor: Actor) -> QuerySet[Person]:
-    """Of the actor's own people, those who have no way to sign in and were never sent one, as after an import."""
+    """Returns the actor's people who cannot sign in and were never invited, as after an import."""
     people = guardianship.manageable(actor).filter(is_active=True, access_revoked_at=None, account__invited_at=None)
     return people.filter(password__startswith=UNUSABLE_PASSWORD_PREFIX, socialaccount=None)
 
 
 def credential_stamp(person: Person) -> str:
-    """Changes whenever the password or single sign-on is replaced."""
+    """Returns a digest that changes whenever the password or single sign-on is replaced."""
     return salted_hmac("credential", person.password, algorithm="sha256").hexdigest()[:20]
 
 
 @transaction.atomic
 def vouch(actor: Actor, person: Person, *, how: str, stamp: str) -> None:
-    """An admin's word that the holder of the present password is the person. `stamp` says which password they meant."""
-    _begin(actor, person)
+    """Records an admin's confirmation that the holder of the current password is the person.
+
+    `stamp` is the `credential_stamp` of the password that the admin meant.
+    """
+    _lock_and_authorize(actor, person)
     if not passwords.can_sign_in(person):
         raise Refusal(f"{person} has not set a password yet. Confirm who they are once they have.")
     if stamp != credential_stamp(person):
@@ -76,6 +79,7 @@ def vouch(actor: Actor, person: Person, *, how: str, stamp: str) -> None:
 
 
 def waiting_for_a_word(actor: Actor) -> QuerySet[Person]:
+    """Returns the people who have asked for an identity check that the actor may make, oldest request first."""
     asked = Q(account__identity_asked_at__isnull=False, identity_verified_at=None)
     people = overseen(actor).filter(asked, is_active=True, access_revoked_at=None).exclude(pk=actor.pk or 0)
     return people.select_related("account", "jurisdiction").order_by("account__identity_asked_at")
@@ -95,7 +99,7 @@ def record_training(actor: Actor, person: Person, day: date | None) -> None:
 @transaction.atomic
 def revoke(actor: Actor, person: Person, reason: str) -> None:
     """Ends their sessions and suspends their rights and PIN now. They are still alerted."""
-    _begin(actor, person)
+    _lock_and_authorize(actor, person)
     if person.access_revoked_at:
         return
     grants.require_another_agency_admin(person)
@@ -108,7 +112,7 @@ def revoke(actor: Actor, person: Person, reason: str) -> None:
 
 @transaction.atomic
 def restore(actor: Actor, person: Person) -> None:
-    _begin(actor, person)
+    _lock_and_authorize(actor, person)
     if person.access_revoked_at:
         person.access_revoked_at = None
         person.save(update_fields=["access_revoked_at"])
@@ -117,15 +121,18 @@ def restore(actor: Actor, person: Person) -> None:
 
 @transaction.atomic
 def reset_second_factor(actor: Actor, person: Person) -> None:
-    """They must prove themself again before they set up another: the lost phone may be in anyone's hands."""
-    _begin(actor, person)
+    """Removes the person's second factor and signs them out.
+
+    They must verify their identity again before they set up another: the lost phone may be in anyone's hands.
+    """
+    _lock_and_authorize(actor, person)
     second_factor.discard(actor, person)
     person.identity_verified_at = None
     person.save(update_fields=["identity_verified_at"])
     sessions.end_all(person)
 
 
-def _begin(actor: Actor, person: Person) -> None:
+def _lock_and_authorize(actor: Actor, person: Person) -> None:
     guardianship.lock(person)
     if person.source:
         access.require_agency_admin(actor)

@@ -1,4 +1,4 @@
-"""What people do to their own devices beyond `directory.devices`: prove a new one, and test the rest (FR 2.7.8)."""
+"""A person's own devices, beyond `directory.devices`: confirming a new one, and testing the rest (FR 2.7.8)."""
 
 from typing import Unpack
 
@@ -13,7 +13,7 @@ from han_portal.accounts.models import Account, Code
 
 
 def rehearse(person: Person, **details: Unpack[devices.Details]) -> Device:
-    """The device as it would be stored, or the refusal that storing it would meet."""
+    """Returns the device as it would be saved, or raises what saving it would raise. Nothing is stored."""
     with transaction.atomic():
         fresh = Person.objects.get(pk=person.pk)
         device = devices.add_device_or_mobile(fresh, fresh, **details)
@@ -23,7 +23,7 @@ def rehearse(person: Person, **details: Unpack[devices.Details]) -> Device:
 
 
 def propose(device: Device, kind: str) -> None:
-    """Nothing enters the directory until the code comes back, so a mistyped number is never alerted or trusted.
+    """Sends a code to a new device. It is saved only once confirmed, so a mistyped number is never alerted or trusted.
 
     `kind` is the one that was asked for. For a mobile, the text proves the number for calls too.
     """
@@ -33,7 +33,7 @@ def propose(device: Device, kind: str) -> None:
 def confirm_new(person: Person, typed: str) -> Device:
     with codes.redeemed(person, Code.Purpose.NEW_DEVICE, typed) as code:
         device = devices.add_device_or_mobile(person, person, **code.details)
-        _note_working(person, device)
+        _mark_confirmed(person, device)
         mail.queue([person.email], "changed", what="A device was added")
     return device
 
@@ -46,23 +46,23 @@ def confirm_test(person: Person, typed: str) -> Device:
     with codes.redeemed(person, Code.Purpose.TEST, typed) as code:
         device = code.device
         assert device
-        _note_working(person, device)
-        Account.objects.update_or_create(person=person, defaults={"roles_tested": sorted(_roles(person))})
+        _mark_confirmed(person, device)
+        Account.objects.update_or_create(person=person, defaults={"roles_tested": sorted(_role_ids(person))})
         record(person, "device.tested", person, device=device.pk, kind=device.kind)
     return device
 
 
 def has_untested_role(person: Person) -> bool:
-    """Whether they have come by a role since their last test, by whatever way."""
+    """Whether the person has gained a role, by any means, since their last device test."""
     tested = Account.objects.filter(person=person).values_list("roles_tested", flat=True).first() or []
-    return bool(_roles(person) - set(tested))
+    return bool(_role_ids(person) - set(tested))
 
 
-def _roles(person: Person) -> set[int]:
+def _role_ids(person: Person) -> set[int]:
     return set(person.assignments.exclude(role=None).values_list("role", flat=True))
 
 
-def _note_working(person: Person, device: Device) -> None:
-    # For a partner's people too: they may not edit their entry, but a problem is our own note on it.
+def _mark_confirmed(person: Person, device: Device) -> None:
+    # For a partner's people too: they may not edit their entry, but the problem flag is our own data.
     devices.forget_problem(person, device)
     Device.objects.filter(pk=device.pk).update(confirmed_at=timezone.now())

@@ -1,4 +1,4 @@
-"""The rule of the pages on which people change their own entry."""
+"""The access rule for the pages on which people edit their own directory entry."""
 
 from directory import rules
 from foundation.routes import Rule

@@ -1,7 +1,7 @@
 """Setting and changing passwords.
 
-A person has one way in at a time, a password or single sign-on, and `identity_verified_at` speaks of that one. Were
-there two, whoever had taken one by email would gain from the owner's proving the other.
+A person has one credential at a time, a password or single sign-on, and `identity_verified_at` applies to that one.
+With two, someone who had stolen one through email would become verified when the owner verified the other.
 """
 
 from allauth.socialaccount.models import SocialAccount
@@ -20,7 +20,7 @@ from han_portal.accounts.models import Account, Code
 
 @transaction.atomic
 def ask_for_link(email: str, onward: str = "") -> None:
-    """Does the same work for a stranger's address as for a member's, so that only the mailbox learns which it is."""
+    """Emails a reset link. It does the same work for an unknown address, so only the mailbox learns which it is."""
     mail.require_relay()
     person = Person.objects.filter(email=email, is_active=True, access_revoked_at=None).first()
     link = links.link(person or Person(pk=0, email=email), links.RESET, onward)
@@ -44,7 +44,7 @@ def set_by_link(token: str, password: str) -> Person:
 
 @transaction.atomic
 def change(person: Person, current: str, password: str) -> None:
-    """Knowing the old password carries identity over to the new one. Other sessions end with the old password."""
+    """Changes the password and ends other sessions. Identity stays verified, since the old password was given."""
     guardianship.lock(person)
     if not person.check_password(current):
         raise Invalid.field("current", "That is not your current password.")
@@ -56,7 +56,7 @@ def change(person: Person, current: str, password: str) -> None:
 
 
 def replace_credential(person: Person, password: str | None, *, verified: bool) -> None:
-    """Voids every earlier way in, and all that was begun through one. The caller has locked the person's row."""
+    """Replaces every earlier credential, and voids all sessions, links and codes. The caller has locked the person."""
     now = timezone.now()
     person.set_password(password)
     person.identity_verified_at = now if verified else None

@@ -1,4 +1,4 @@
-"""The agency's choices about access."""
+"""The agency's sign-in settings: idle time, second factors, registration and the terms of use."""
 
 from django.db import transaction
 
@@ -22,7 +22,7 @@ def change(
     allows_registration: bool,
     terms_of_use: str,
 ) -> None:
-    """New terms must be accepted afresh by everyone. The trail keeps their words."""
+    """Saves the settings. Everyone must accept changed terms again, and the audit entry keeps their text."""
     access.require_agency_admin(actor)
     if idle_minutes not in IDLE_MINUTES:
         raise Invalid.field("idle_minutes", f"Give {IDLE_MINUTES[0]} to {IDLE_MINUTES[-1]} minutes.")

@@ -16,7 +16,7 @@ from han_portal.accounts import mail
 from han_portal.accounts.models import Account
 
 QUARTER = timedelta(days=91)
-# An import is the moment at which admins are still correcting it, and it must send nothing by itself.
+# Admins are still correcting an import in its first days, and an import must not send anything by itself.
 FIRST_ASK_AFTER = timedelta(days=14)
 ASK_AGAIN_AFTER = timedelta(days=7)
 MOST_ENROLLED_A_RUN = 2000
@@ -36,32 +36,32 @@ def confirm(person: Person) -> None:
 
 
 def remind() -> None:
-    """Mails a few at a time, in business hours, so that no backlog becomes a flood."""
-    _enrol_newcomers()
+    """Emails reminders, a few at a time and in business hours, so that a backlog never becomes a flood."""
+    _schedule_first_reminders()
     now = timezone.now()
     if not settings.HAN_EMAIL_RELAY or not Hours(the_agency()).is_business(now):
         return
-    due = Account.objects.filter(remind_at__lte=now, person__in=_askable()).select_related("person")
-    asked = 0
+    due = Account.objects.filter(remind_at__lte=now, person__in=_remindable_people()).select_related("person")
+    sent = 0
     for account in due.order_by("remind_at")[:MOST_ENROLLED_A_RUN]:
-        asked += _ask_if_due(account)
-        if asked == MOST_ASKED_A_RUN:
+        sent += _remind_if_due(account)
+        if sent == MOST_ASKED_A_RUN:
             return
 
 
-def _askable() -> QuerySet[Person]:
+def _remindable_people() -> QuerySet[Person]:
     return Person.objects.filter(is_active=True, access_revoked_at=None, source="")
 
 
-def _enrol_newcomers() -> None:
+def _schedule_first_reminders() -> None:
     first = timezone.now() + FIRST_ASK_AFTER
-    new = _askable().filter(account=None).values_list("pk", flat=True)[:MOST_ENROLLED_A_RUN]
+    new = _remindable_people().filter(account=None).values_list("pk", flat=True)[:MOST_ENROLLED_A_RUN]
     Account.objects.bulk_create([Account(person_id=pk) for pk in new], ignore_conflicts=True)
     Account.objects.filter(remind_at=None).update(remind_at=first)
 
 
 @transaction.atomic
-def _ask_if_due(account: Account) -> bool:
+def _remind_if_due(account: Account) -> bool:
     person = account.person
     unchanged = Account.objects.filter(pk=account.pk, remind_at=account.remind_at)
     if person.profile_confirmed_at and not is_due(person):

@@ -20,7 +20,7 @@ def is_required(person: Person) -> bool:
 
 @transaction.atomic
 def enrol(person: Person, secret: str, code: str) -> list[str]:
-    """Returns the recovery codes. Every session ends, since none of them has shown the new factor."""
+    """Adds the authenticator app, and returns the recovery codes. Every session ends, since none has used the app."""
     # Otherwise a stolen mailbox would yield both factors, and with them an admin's rights.
     clearance.require_verified(Person.objects.select_for_update(no_key=True).get(pk=person.pk))
     if clearance.has_second_factor(person):
@@ -47,13 +47,13 @@ def recovery_codes_left(person: Person) -> int:
 
 @transaction.atomic
 def remove_own(person: Person) -> None:
-    """Someone who must have one is then asked for a new one, which is how they move to a new phone."""
+    """Removes the person's own app. If one is required they are asked for a new one, as when they change phones."""
     clearance.require_verified(person)
     discard(person, person)
 
 
 def discard(actor: Actor, person: Person) -> None:
-    """The caller has checked the actor's right."""
+    """Deletes the person's authenticators. The caller has checked the actor's right."""
     Authenticator.objects.filter(user=person).delete()
     record(actor, "account.second_factor_removed", person)
     mail.queue([person.email], "changed", what="Your authenticator app was removed")

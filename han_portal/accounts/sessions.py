@@ -1,4 +1,4 @@
-"""How long a sign-in lasts."""
+"""Session lifetime: the idle timeout, and signing a person out everywhere."""
 
 from datetime import timedelta
 
@@ -11,16 +11,17 @@ from han_portal.accounts.models import Account
 
 EPOCH = "account_epoch"
 LAST_ACTIVE = "account_last_active"
-# Spares the database a write for each request.
+# Activity is recorded at most this often, which spares the database a write for each request.
 GRAIN_SECONDS = 15
 
 
 def epoch_of(person: Person) -> int:
+    """Returns the counter that `end_all` raises. A session or link made under an older value is void."""
     return Account.objects.filter(person=person).values_list("epoch", flat=True).first() or 0
 
 
 def begin(session: SessionBase, person: Person) -> None:
-    """Marks a session as begun now; also keeps the one in hand alive after `end_all`."""
+    """Marks a session as begun now. It also keeps the current session alive after `end_all`."""
     session[EPOCH] = epoch_of(person)
     session[LAST_ACTIVE] = timezone.now().timestamp()
 

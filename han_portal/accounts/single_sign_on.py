@@ -35,16 +35,16 @@ class ProviderAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
     def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
         """Takes over from allauth, which would go on to sign strangers up or to connect accounts."""
         emails = [each.email for each in sociallogin.email_addresses if each.verified or settings.HAN_OIDC_TRUST_EMAIL]
-        person = _recognize(sociallogin.account.uid, emails)
+        person = _find_or_link_person(sociallogin.account.uid, emails)
         logout(request)
         raise ImmediateHttpResponse(perform_login(request, person, redirect_url=sociallogin.get_redirect_url(request)))
 
 
 @transaction.atomic
-def _recognize(subject: str, emails: list[str]) -> Person:
+def _find_or_link_person(subject: str, emails: list[str]) -> Person:
     people = Person.objects.select_for_update(no_key=True).filter(is_active=True, access_revoked_at=None)
     links = SocialAccount.objects.filter(provider=PROVIDER, uid=subject)
-    # Like a password, a link lapses when an admin changes the person's email.
+    # Like a password, the link to the provider lapses when an admin changes the person's email.
     link = links.filter(user__account__linked_email=F("user__email")).first()
     person = (people.filter(pk=link.user_id) if link else people.filter(email__in=map(str.lower, emails))).first()
     if person is None:

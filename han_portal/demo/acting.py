@@ -1,4 +1,4 @@
-"""Acting out a delivery in the past, with the engine's own steps. No provider is called, so nothing is sent."""
+"""Simulates a past delivery for the demo, with the engine's own steps. No provider is called, so nothing is sent."""
 
 import math
 import random
@@ -25,12 +25,12 @@ from directory.models import DeviceKind, DeviceProblem
 CLOSED_DOMAIN = "old.example.org"
 """Mail to it bounces."""
 _VIA: dict[str, Via] = {DeviceKind.EMAIL: Via.LINK, DeviceKind.SMS: Via.SMS, DeviceKind.VOICE: Via.VOICE}
-_STEP, _WATCHED_FOR = timedelta(minutes=10), timedelta(minutes=80)
-_NEVER_ANSWER = 0.02
+_STEP, _SIMULATED_FOR = timedelta(minutes=10), timedelta(minutes=80)
+_NO_ANSWER_RATE = 0.02
 
 
 class Clock:
-    """It only moves forward, since the audit trail's check reports an entry that is older than the one before."""
+    """A fake clock. It only moves forward, since audit verification reports an entry older than the one before."""
 
     def __init__(self, now: datetime) -> None:
         self.now = now
@@ -41,7 +41,7 @@ class Clock:
 
 @contextmanager
 def clock_from(start: datetime) -> Iterator[Clock]:
-    """For the whole process, which must not be serving yet. Nothing is paced, since no time passes by itself."""
+    """Fakes the clock for the whole process, which must not be serving yet. Rate limits are off, as no time passes."""
     clock = Clock(start)
     with ExitStack() as patches:
         patches.enter_context(mock.patch.object(timezone, "now", lambda: clock.now))
@@ -51,27 +51,27 @@ def clock_from(start: datetime) -> Iterator[Clock]:
 
 
 class Performance:
-    """One 60-minute alert, from its release until the portal has stopped trying."""
+    """Simulates one 60-minute alert, from its release until the portal has stopped trying."""
 
-    def __init__(self, alert: Alert, clock: Clock, usual_minutes: float) -> None:
-        self.alert, self.clock, self.usual_minutes = alert, clock, usual_minutes
-        self.chance = random.Random(f"{alert.title} {usual_minutes}")
+    def __init__(self, alert: Alert, clock: Clock, median_minutes: float) -> None:
+        self.alert, self.clock, self.median_minutes = alert, clock, median_minutes
+        self.rng = random.Random(f"{alert.title} {median_minutes}")
         self.conditions = replace(journeys.current_conditions(), channels=frozenset(_VIA))
         self.agency, self.wordings = the_agency(), Wordings()
-        self.last_way: dict[int, Via] = {}
+        self.last_via: dict[int, Via] = {}
         self.answers: deque[tuple[datetime, int]] = deque()
 
-    def play(self) -> None:
+    def run(self) -> None:
         assert self.alert.delivery_time
         start, window = self.clock.now, self.conditions.policies[self.alert.delivery_time].window_hours
-        steps = [start + timedelta(seconds=2) + n * _STEP for n in range(_WATCHED_FOR // _STEP)]
+        steps = [start + timedelta(seconds=2) + n * _STEP for n in range(_SIMULATED_FOR // _STEP)]
         for moment in [*steps, start + timedelta(hours=window, minutes=1)]:
-            self._answer_until(moment)
+            self._acknowledge_until(moment)
             self.clock.move_to(moment)
             if self.alert.call_down:
                 call_down.advance(self.alert)
             timers.release_due(moment)
-            while any([self._send(kind) for kind in _VIA]):  # noqa: C419 (every channel takes its turn)
+            while any([self._send(kind) for kind in _VIA]):  # noqa: C419 (a list, so that every channel runs)
                 pass
 
     def _send(self, kind: str) -> bool:
@@ -80,23 +80,23 @@ class Performance:
         batches = claiming.claim(CHANNELS[kind], 1, 500, self.conditions, self.wordings, self.agency) or []
         for batch in batches:
             for item in batch.items:
-                item.result = self._receive(item)
+                item.result = self._fake_result(item)
             recording.record_batches([batch], self.conditions)
         self.answers = deque(sorted(self.answers))
         return True
 
-    def _receive(self, item: Item) -> Result:
+    def _fake_result(self, item: Item) -> Result:
         stop, journey = item.stop, item.journey
         if stop.address.endswith(f"@{CLOSED_DOMAIN}"):
             return Result(Outcome.PERMANENT, "550 5.1.1 No such user", device_problem=DeviceProblem.BOUNCED)
         if stop.alternate_id is None:
-            if journey.must_acknowledge and journey.id not in self.last_way and self.chance.random() > _NEVER_ANSWER:
-                minutes = self.chance.lognormvariate(math.log(self.usual_minutes), 0.9)
+            if journey.must_acknowledge and journey.id not in self.last_via and self.rng.random() > _NO_ANSWER_RATE:
+                minutes = self.rng.lognormvariate(math.log(self.median_minutes), 0.9)
                 self.answers.append((self.clock.now + timedelta(minutes=minutes), journey.id))
-            self.last_way[journey.id] = _VIA[stop.channel]
+            self.last_via[journey.id] = _VIA[stop.channel]
         return Result(Outcome.ACCEPTED if stop.channel == DeviceKind.EMAIL else Outcome.DELIVERED)
 
-    def _answer_until(self, moment: datetime) -> None:
+    def _acknowledge_until(self, moment: datetime) -> None:
         due = []
         while self.answers and self.answers[0][0] <= moment:
             due.append(self.answers.popleft())
@@ -104,4 +104,4 @@ class Performance:
         options = range(len(self.alert.response_options))
         for at, pk in due:
             self.clock.move_to(at)
-            acknowledge(rows[pk], self.last_way[pk], answer=self.chance.choice(options) if options else None)
+            acknowledge(rows[pk], self.last_via[pk], answer=self.rng.choice(options) if options else None)

@@ -41,21 +41,21 @@ def home() -> Path:
 
 
 def wish_file(neighbours_home: Path) -> Path:
-    """While this file exists, the demo wants the neighbour to send it an exercise."""
+    """Returns the path of the flag file that asks the neighboring portal to send the demo an exercise."""
     return neighbours_home / "send-an-exercise"
 
 
 def move_in() -> dict[str, Service]:
     """Connects this process to a new hub, and returns the services that run it and the neighbour.
 
-    None where a real Exchange is set up, or where the workers are Celery's, which would not know of this hub.
+    There are none if a real Exchange is set up, or if the workers are Celery's, which would not know of this hub.
     """
     if settings.HAN_EXCHANGE or settings.HAN_BROKER_URL:
         return {}
     home().mkdir(mode=0o700, exist_ok=True)
     # Each run has its own certificates and ports, because two demos may share one home.
     folder = Path(tempfile.mkdtemp(prefix="certificates-", dir=home()))
-    atexit.register(_remove, folder, os.getpid())
+    atexit.register(_remove_certificates, folder, os.getpid())
     certificates = make_trial_certificates(folder, [TEXAS.oid, OKLAHOMA.oid])
     hub, web = socket.create_server(("127.0.0.1", 0)), socket.create_server(("127.0.0.1", 0))
     address = f"https://127.0.0.1:{hub.getsockname()[1]}"
@@ -66,7 +66,7 @@ def move_in() -> dict[str, Service]:
     # A browser keeps cookies by host and not by port, so the two portals need different names for loopback.
     host = "127.0.0.1" if urlsplit(settings.HAN_BASE_URL).hostname == "localhost" else "localhost"
     settings.HAN_DEMO_NEIGHBOUR_URL = f"http://{host}:{web.getsockname()[1]}"
-    # None of our own settings: the neighbour's fictional people must not be written to through a real relay.
+    # Pass on no HAN_ setting: the neighbor's fictional people must not be emailed through a real relay.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("HAN_")} | {
         "HAN_HOME": str(home()),
         "HAN_BASE_URL": settings.HAN_DEMO_NEIGHBOUR_URL,
@@ -81,7 +81,7 @@ def move_in() -> dict[str, Service]:
     return {"hub": partial(_serve_hub, hub, certificates), "neighbour": partial(_run_portal, web, environment)}
 
 
-def _remove(folder: Path, owner: int) -> None:
+def _remove_certificates(folder: Path, owner: int) -> None:
     if os.getpid() == owner:
         shutil.rmtree(folder, ignore_errors=True)
 
@@ -105,8 +105,14 @@ def _serve_hub(listener: socket.socket, certificates: TrialCertificates) -> None
 
 def _run_portal(listener: socket.socket, environment: dict[str, str]) -> None:
     os.nice(10)
-    line = [sys.executable, "-c", "from han_portal.cli import main; main()", "demo_neighbour", str(listener.fileno())]
-    portal = subprocess.Popen(line, env=environment, pass_fds=[listener.fileno()])
+    command = [
+        sys.executable,
+        "-c",
+        "from han_portal.cli import main; main()",
+        "demo_neighbour",
+        str(listener.fileno()),
+    ]
+    portal = subprocess.Popen(command, env=environment, pass_fds=[listener.fileno()])
     signal.signal(signal.SIGTERM, lambda *_: portal.terminate())
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     portal.wait()

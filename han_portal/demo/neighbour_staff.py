@@ -1,4 +1,4 @@
-"""The neighbouring state's fictional staff, who act by themselves so that one person can watch both ends."""
+"""Simulates the neighboring state's staff, so that one person can watch both ends of a cascade."""
 
 import random
 import time
@@ -33,16 +33,16 @@ TIME_TO_READ = timedelta(seconds=4)
 
 def work() -> None:
     while True:
-        _confirm_some()
-        wish = wish_file(settings.HAN_HOME)
-        if wish.exists() and Partner.objects.filter(oid=TEXAS.oid, is_capable=True).exists():
+        _acknowledge_some()
+        request_file = wish_file(settings.HAN_HOME)
+        if request_file.exists() and Partner.objects.filter(oid=TEXAS.oid, is_capable=True).exists():
             with suppress(FileNotFoundError):  # Another demo with the same home took it first.
-                wish.unlink()
+                request_file.unlink()
                 send_alert(COMMAND_LINE, EXERCISE)
         time.sleep(2)
 
 
-def _confirm_some() -> None:
+def _acknowledge_some() -> None:
     reached = Recipient.objects.filter(must_acknowledge=True, ended="", reached_at__lt=timezone.now() - TIME_TO_READ)
     waiting = list(reached.select_related("alert", "person")[:60])
     for recipient in random.sample(waiting, (len(waiting) + 3) // 4):

@@ -1,4 +1,4 @@
-"""The demo's last five months, and what waits today. Each step is the use case that a person would have caused."""
+"""Creates the demo's last five months of alerts, and today's pending work, through the ordinary use cases."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,52 +32,58 @@ class Cast:
     county_sender: Person
 
 
-def live_through(cast: Cast) -> None:
-    """Only for a demo that has just been made. It leaves nothing for the engine to send."""
+def live_through(senders: Cast) -> None:
+    """Creates the history of a demo that has just been made. It leaves nothing for the engine to send."""
     agency = the_agency()
     assert agency.is_demo and not Alert.objects.exists()
     today = timezone.localdate(timezone=agency.zone)
     with clock_from(timezone.now() - LENGTH) as clock:
-        for day, happening in sorted(_Story(cast, clock, today).calendar(), key=lambda entry: entry[0]):
+        for day, event in sorted(_Timeline(senders, clock, today).events(), key=lambda entry: entry[0]):
             clock.move_to(datetime.combine(day, time(9, 30), agency.zone))
-            happening()
-    _leave_waiting(cast, today, agency.time_zone)
+            event()
+    _add_pending_work(senders, today, agency.time_zone)
     Notice.objects.all().delete()
 
 
 @dataclass
-class _Story:
-    cast: Cast
+class _Timeline:
+    senders: Cast
     clock: Clock
     today: date
 
-    def calendar(self) -> list[tuple[date, Callable[[], object]]]:
-        """The latest drills and test fall in this quarter and month, if it is old enough, as Readiness asks."""
+    def events(self) -> list[tuple[date, Callable[[], object]]]:
+        """Returns the dated events.
+
+        The latest drills and test fall in this quarter and month, if it is old enough, as the Readiness page expects.
+        """
         month = self.today.replace(day=1)
         quarter = month.replace(month=month.month - (month.month - 1) % 3)
-        drill = partial(self._send, self.cast.operator, sample_alerts.DRILL)
+        drill = partial(self._send, self.senders.operator, sample_alerts.DRILL)
         return [
-            (self._ago(140), partial(drill, usual_minutes=17)),
-            (self._ago(104), partial(drill, usual_minutes=12)),
-            (min(max(self._ago(55), quarter), self._ago(4)), partial(drill, usual_minutes=9)),
-            (min(max(self._ago(16), quarter + timedelta(days=1)), self._ago(3)), partial(drill, usual_minutes=6)),
-            (min(max(self._ago(9), month), self._ago(2)), partial(self._send, self.cast.operator, sample_alerts.TEST)),
+            (self._ago(140), partial(drill, median_minutes=17)),
+            (self._ago(104), partial(drill, median_minutes=12)),
+            (min(max(self._ago(55), quarter), self._ago(4)), partial(drill, median_minutes=9)),
+            (min(max(self._ago(16), quarter + timedelta(days=1)), self._ago(3)), partial(drill, median_minutes=6)),
+            (
+                min(max(self._ago(9), month), self._ago(2)),
+                partial(self._send, self.senders.operator, sample_alerts.TEST),
+            ),
             (self._ago(19), self._outbreak),
-            (self._ago(41), partial(self._send, self.cast.operator, sample_alerts.SENSITIVE)),
-            (self._ago(12), partial(self._send, self.cast.county_sender, sample_alerts.CALL_DOWN, usual_minutes=3)),
+            (self._ago(41), partial(self._send, self.senders.operator, sample_alerts.SENSITIVE)),
+            (self._ago(12), partial(self._send, self.senders.county_sender, sample_alerts.CALL_DOWN, median_minutes=3)),
             (self._ago(5), self._public_notice),
         ]
 
     def _ago(self, days: int) -> date:
         return self.today - timedelta(days=days)
 
-    def _send(self, sender: Person, data: dict[str, Any], usual_minutes: float = 6) -> Alert:
+    def _send(self, sender: Person, data: dict[str, Any], median_minutes: float = 6) -> Alert:
         alert = send_alert(sender, data)
-        Performance(alert, self.clock, usual_minutes).play()
+        Performance(alert, self.clock, median_minutes).run()
         return alert
 
     def _outbreak(self) -> None:
-        operator = self.cast.operator
+        operator = self.senders.operator
         alert = self._send(operator, sample_alerts.OUTBREAK)
         asker = alert.recipients.exclude(acknowledged_at=None).earliest("acknowledged_at").person
         for member, text in zip((asker, operator), sample_alerts.OUTBREAK_POSTS, strict=True):
@@ -88,23 +94,23 @@ class _Story:
         self._send(operator, sample_alerts.OUTBREAK_UPDATE | {"reference": alert.identifier})
 
     def _public_notice(self) -> None:
-        self._send(self.cast.operator, sample_alerts.PUBLIC | {"expires": self.clock.now + timedelta(days=60)})
+        self._send(self.senders.operator, sample_alerts.PUBLIC | {"expires": self.clock.now + timedelta(days=60)})
 
 
-def _leave_waiting(cast: Cast, today: date, zone: str) -> None:
-    request_approval(cast.approver, save_draft(cast.approver, sample_alerts.FOR_APPROVAL).pk)
+def _add_pending_work(senders: Cast, today: date, zone: str) -> None:
+    request_approval(senders.approver, save_draft(senders.approver, sample_alerts.FOR_APPROVAL).pk)
 
     next_month = (today.replace(day=1) + timedelta(days=31)).replace(day=1)
     first_tuesday = next_month + timedelta(days=(1 - next_month.weekday()) % 7)
     plan = Plan(first_tuesday, time(10), zone, Repeat.MONTHLY_BY_WEEKDAY)
-    schedule_draft(cast.operator, save_draft(cast.operator, sample_alerts.TEST).pk, plan)
+    schedule_draft(senders.operator, save_draft(senders.operator, sample_alerts.TEST).pk, plan)
 
     newcomer = Application.objects.create(
         email="newcomer@example.org",
         given_name="Drew",
         family_name="Example",
         workplace="Example Community Clinic",
-        jurisdiction=cast.county_sender.jurisdiction,
+        jurisdiction=senders.county_sender.jurisdiction,
         role=Role.objects.get(name="Medical Director"),
     )
     applications.confirm_email(newcomer)

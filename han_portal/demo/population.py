@@ -1,4 +1,4 @@
-"""Founding the demo: about 2,000 fictional people in the real counties of a state."""
+"""Creates the demo's directory: about 2,000 fictional people in the real counties of a state."""
 
 import itertools
 import random
@@ -52,7 +52,7 @@ HOSPITAL_ROLES = ["Infection Control Practitioner", "Emergency Room Director", "
 class DemoState:
     fips: str
     county: str
-    """The one whose sender can sign in."""
+    """The county whose sender can sign in."""
     name: str
     oid: str
     domain: str
@@ -70,7 +70,7 @@ TEXAS = DemoState(
 
 
 def set_up(state: DemoState = TEXAS) -> None:
-    """Does nothing to a demo that exists, and refuses to touch a real portal."""
+    """Creates the demo. It does nothing to a demo that exists, and refuses to touch a real portal."""
     has_tables = Agency._meta.db_table in connection.introspection.table_names()
     if has_tables and Agency.objects.filter(is_demo=False).exists():
         raise Refusal("This database holds a real portal, so the demo will not run on it. Use another HAN_HOME.")
@@ -85,11 +85,11 @@ def set_up(state: DemoState = TEXAS) -> None:
 
 
 def populate(state: DemoState) -> None:
-    """For a demo that has just been founded. Only our own state has a past; its neighbour's would slow the start."""
+    """Fills a newly bootstrapped demo. Only our own state gets a history; the neighbor's would slow the start."""
     Agency.objects.update(emergency_contact=f"Duty officer, {state.area_codes[:3]}-555-0100")
-    cast = _Population(state).create()
+    senders = _Population(state).create()
     if state == TEXAS:
-        past.live_through(cast)
+        past.live_through(senders)
     feed_samples.add_to_demo()
 
 
@@ -97,7 +97,7 @@ class _Population:
     def __init__(self, state: DemoState) -> None:
         self.state = Jurisdiction.objects.get(code=state.fips)
         self.county = Jurisdiction.objects.get(code=state.county)
-        self.chance = random.Random(state.fips)
+        self.rng = random.Random(state.fips)
         self.numbers = (f"+1{area}55501{n:02}" for n in range(1, 100) for area in state.area_codes.split())
         self.roles = {role.name: role for role in Role.objects.all()}
         self.types = {kind.name: kind for kind in OrganizationType.objects.all()}
@@ -115,15 +115,17 @@ class _Population:
         self.alternates: list[Alternate] = []
 
     def create(self) -> past.Cast:
-        department = self._staff(self.state, "Health Department", "State Health Department", list(self.roles))
+        department = self._add_organization(
+            self.state, "Health Department", "State Health Department", list(self.roles)
+        )
         for county in Jurisdiction.objects.filter(kind=Kind.COUNTY, state=self.state.code):
-            self._staff_county(county)
-        self._newcomers()
+            self._add_county(county)
+        self._add_newcomers()
         Person.objects.bulk_create(self.people)
         Assignment.objects.bulk_create(self.assignments)
         Device.objects.bulk_create(self.devices)
         Alternate.objects.bulk_create(self.alternates)
-        cast = self._operators(department)
+        senders = self._add_operators(department)
         Device.objects.update(confirmed_at=timezone.now())
         # Otherwise everyone would be greeted with a request to test their devices for their roles.
         held = defaultdict(list)
@@ -135,54 +137,58 @@ class _Population:
             update_fields=["roles_tested"],
             unique_fields=["person"],
         )
-        return cast
+        return senders
 
-    def _staff_county(self, county: Jurisdiction) -> None:
+    def _add_county(self, county: Jurisdiction) -> None:
         """As in a real small county, a few people hold all the required roles, and now and then one is vacant."""
         others = [name for name, role in self.roles.items() if role.required_in_county and name not in COUNTY_ROLES]
-        self.chance.shuffle(others)
-        roles = COUNTY_ROLES + [others.pop() for _ in range(self.chance.randint(0, 4))]
-        self._staff(county, "Health Department", "Local Health Department", roles)
-        vacant = self.chance.choices([0, 1, 2, 4], weights=[88, 7, 4, 1])[0]
+        self.rng.shuffle(others)
+        roles = COUNTY_ROLES + [others.pop() for _ in range(self.rng.randint(0, 4))]
+        self._add_organization(county, "Health Department", "Local Health Department", roles)
+        vacant = self.rng.choices([0, 1, 2, 4], weights=[88, 7, 4, 1])[0]
         for role, person in zip(others[vacant:], itertools.cycle(self.people[-len(roles) :])):
             self.assignments.append(Assignment(person=person, role=self.roles[role], jurisdiction=county))
-        if self.chance.random() < 0.6:
-            self._staff(county, "Hospital", "Hospital", HOSPITAL_ROLES)
+        if self.rng.random() < 0.6:
+            self._add_organization(county, "Hospital", "Hospital", HOSPITAL_ROLES)
 
-    def _newcomers(self) -> None:
-        """In the county that has a sender: someone who has never signed in, and a second entry with an old address."""
+    def _add_newcomers(self) -> None:
+        """Adds, in the sender's county, someone who has never signed in, and a duplicate entry with an old address."""
         nurse = Person(email=RECIPIENT, given_name="Noor", family_name="Example", title="Nurse")
-        self._place(nurse, self.county, "Infection Control Practitioner", "", device_count=3)
+        self._assign_role_and_devices(nurse, self.county, "Infection Control Practitioner", "", device_count=3)
         role = "Chief Epidemiologist"
         first = next(person for person in self.people if (person.jurisdiction, person.title) == (self.county, role))
         second = Person(given_name=first.given_name, family_name=first.family_name, title=role)
         second.email = f"epidemiology@{CLOSED_DOMAIN}"
-        self._place(second, self.county, role, "", device_count=1)
+        self._assign_role_and_devices(second, self.county, role, "", device_count=1)
 
-    def _staff(self, place: Jurisdiction, suffix: str, kind: str, roles: list[str]) -> Organization:
+    def _add_organization(self, place: Jurisdiction, suffix: str, kind: str, roles: list[str]) -> Organization:
         organization = Organization.objects.create(
             name=f"Example {place.name} {suffix}", type=self.types[kind], jurisdiction=place, state=place.postal
         )
         organization.alerting_jurisdictions.add(place)
         switchboard = next(self.numbers)
-        staff = [self._person(organization, role, switchboard) for role in roles]
+        staff = [self._add_person(organization, role, switchboard) for role in roles]
         self.alternates.append(Alternate(person=staff[0], alternate=staff[1]))
         return organization
 
-    def _person(self, organization: Organization, role: str, switchboard: str) -> Person:
+    def _add_person(self, organization: Organization, role: str, switchboard: str) -> Person:
         place = organization.jurisdiction
-        given, family = self.chance.choice(GIVEN_NAMES.split()), self.chance.choice(FAMILY_NAMES.split())
-        has_moved = role == "HAN Coordinator" and place not in (self.state, self.county) and self.chance.random() < 0.03
+        given, family = self.rng.choice(GIVEN_NAMES.split()), self.rng.choice(FAMILY_NAMES.split())
+        has_moved = role == "HAN Coordinator" and place not in (self.state, self.county) and self.rng.random() < 0.03
         domain = CLOSED_DOMAIN if has_moved else "example.org"
         email = fold(f"{given}.{family}{len(self.people) + 1}@{domain}").replace("'", "")
         person = Person(email=email, given_name=given, family_name=family, title=role, **self.signed_up)
         person.organization = organization
-        days = 120 if self.chance.random() < 0.01 else self.chance.randint(0, 45)
+        days = 120 if self.rng.random() < 0.01 else self.rng.randint(0, 45)
         person.profile_confirmed_at = timezone.now() - timedelta(days=days)
-        self._place(person, place, role, switchboard, self.chance.choices([1, 3, 4], weights=[1, 50, 49])[0])
+        self._assign_role_and_devices(
+            person, place, role, switchboard, self.rng.choices([1, 3, 4], weights=[1, 50, 49])[0]
+        )
         return person
 
-    def _place(self, person: Person, place: Jurisdiction, role: str, switchboard: str, device_count: int) -> None:
+    def _assign_role_and_devices(
+        self, person: Person, place: Jurisdiction, role: str, switchboard: str, device_count: int
+    ) -> None:
         person.jurisdiction, mobile = place, next(self.numbers)
         person.derive()
         self.people.append(person)
@@ -203,8 +209,8 @@ class _Population:
             device.person, device.rank = person, rank
             self.devices.append(device)
 
-    def _operators(self, department: Organization) -> past.Cast:
-        """The state's operator, a colleague who can approve, and a county's sender and admin."""
+    def _add_operators(self, department: Organization) -> past.Cast:
+        """Adds the state's operator, a colleague who can approve, and a county's sender and admin."""
         accounts = [
             (OPERATOR, "Avery", self.state, []),
             ("approver@example.org", "Blake", self.state, [Right.SEND, Right.APPROVE]),

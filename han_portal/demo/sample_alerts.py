@@ -1,4 +1,4 @@
-"""The alert files of the demo's past. Any that claims an actual event says in its title that it is fictional."""
+"""The alert files of the demo's history. Any that claims an actual event says in its title that it is fictional."""
 
 from typing import Any
 

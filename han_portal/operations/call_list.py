@@ -18,7 +18,7 @@ MOST_ROLES = 10_000
 
 @dataclass
 class Callee:
-    """One person's line in one jurisdiction."""
+    """One person's row in one jurisdiction."""
 
     person: Person
     numbers: list[Device]
@@ -30,7 +30,7 @@ class Callee:
 
 @transaction.atomic
 def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]]:
-    """For these jurisdictions, or else the whole state, as far as the actor may look. The state comes first."""
+    """Returns the call list for these jurisdictions, or the whole state, as far as the actor may see. State first."""
     if unknown := set(codes) - set(Jurisdiction.objects.filter(code__in=codes).values_list("code", flat=True)):
         raise Invalid.field("jurisdiction", f"There is no jurisdiction “{min(unknown)}”.")
     visible = visibility.visible_people(actor).filter(is_active=True)
@@ -38,12 +38,12 @@ def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]
     held = Assignment.objects.filter(role__critical=True, person__in=visible, jurisdiction__in=places)
     if held.count() > MOST_ROLES:
         raise Invalid.field("jurisdiction", f"The list would pass {MOST_ROLES:,} lines. Print a region at a time.")
-    stand_ins = Alternate.objects.filter(person__in=held.values("person"), alternate__in=visible)
-    listed = Q(person__in=held.values("person")) | Q(person__in=stand_ins.values("alternate"))
+    alternate_rows = Alternate.objects.filter(person__in=held.values("person"), alternate__in=visible)
+    listed = Q(person__in=held.values("person")) | Q(person__in=alternate_rows.values("alternate"))
     numbers, withheld = _numbers(actor, Device.objects.filter(listed))
     alternates = defaultdict(list)
-    for stand_in in stand_ins.select_related("alternate"):
-        alternates[stand_in.person_id].append((stand_in.alternate, numbers[stand_in.alternate_id]))
+    for alternate_row in alternate_rows.select_related("alternate"):
+        alternates[alternate_row.person_id].append((alternate_row.alternate, numbers[alternate_row.alternate_id]))
 
     found: dict[Jurisdiction, dict[int, Callee]] = defaultdict(dict)
     rows = held.select_related("person__organization", "role", "jurisdiction")
@@ -61,20 +61,26 @@ def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]
 
 
 def _numbers(actor: Actor, devices: QuerySet[Device]) -> tuple[dict[int, list[Device]], dict[int, int]]:
-    """Each person's phones in their own order, a number once; and how many were left out as home numbers."""
-    in_care = set(guardianship.manageable(actor).filter(pk__in=devices.values("person")).values_list("pk", flat=True))
+    """Returns each person's phones in their own order, each number once, and how many home numbers were left out."""
+    managed_ids = set(
+        guardianship.manageable(actor).filter(pk__in=devices.values("person")).values_list("pk", flat=True)
+    )
     phones = devices.filter(kind__in=[DeviceKind.VOICE, DeviceKind.SMS, DeviceKind.PAGER])
     shown: dict[int, dict[str, Device]] = defaultdict(dict)
     hidden: dict[int, set[str]] = defaultdict(set)
     # By address, since one number is often listed twice: for texts and for calls.
     home = set(devices.filter(is_home=True).values_list("person", "address"))
     for phone in phones:
-        theirs = shown[phone.person_id]
-        if (phone.person_id, phone.address) in home and phone.person_id not in in_care and phone.person_id != actor.pk:
+        by_address = shown[phone.person_id]
+        if (
+            (phone.person_id, phone.address) in home
+            and phone.person_id not in managed_ids
+            and phone.person_id != actor.pk
+        ):
             hidden[phone.person_id].add(phone.address)
-        elif phone.written_address not in theirs or phone.kind == DeviceKind.VOICE:
-            theirs[phone.written_address] = phone
+        elif phone.written_address not in by_address or phone.kind == DeviceKind.VOICE:
+            by_address[phone.written_address] = phone
     return (
-        defaultdict(list, {pk: list(theirs.values()) for pk, theirs in shown.items()}),
+        defaultdict(list, {pk: list(by_address.values()) for pk, by_address in shown.items()}),
         defaultdict(int, {pk: len(addresses) for pk, addresses in hidden.items()}),
     )

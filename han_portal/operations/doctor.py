@@ -1,4 +1,4 @@
-"""Checking everything that an alert depends on."""
+"""Runs the system checks of everything that an alert depends on, for `han doctor` and the admins' page."""
 
 import logging
 import threading
@@ -28,7 +28,7 @@ class Check:
     label: str
     run: Callable[[], Finding]
     setting: str
-    """Where to look if it hangs."""
+    """The setting to name in the advice if the check times out."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Result:
 
 
 def checks(here: bool = False) -> list[Check]:
-    """With `here`, only a worker or beat on this machine counts."""
+    """Returns every check. With `here`, only a worker or beat on this machine counts."""
     return [
         Check("database", "Database", storage.database, "HAN_DATABASE_URL"),
         Check("home", "Files", storage.home, "HAN_HOME"),
@@ -58,7 +58,7 @@ def checks(here: bool = False) -> list[Check]:
 
 
 def examine(actor: Actor, only: Collection[str] = (), *, here: bool = False) -> list[Result]:
-    """Runs the checks side by side, and answers within HAN_DOCTOR_TIMEOUT whatever they do."""
+    """Runs the checks in parallel, and returns within HAN_DOCTOR_TIMEOUT whatever they do."""
     if not isinstance(actor, System):  # Whoever runs the server must get an answer without the database.
         access.require_agency_admin(actor)
     chosen = [check for check in checks(here) if check.name in only or not only]
@@ -69,7 +69,7 @@ def examine(actor: Actor, only: Collection[str] = (), *, here: bool = False) -> 
         thread.start()
     for thread in threads:
         thread.join(max(end - time.monotonic(), 0))
-    return [Result(check, findings.get(check.name) or _silence(check)) for check in chosen]
+    return [Result(check, findings.get(check.name) or _timed_out(check)) for check in chosen]
 
 
 def _run(check: Check, findings: dict[str, Finding]) -> None:
@@ -84,6 +84,6 @@ def _run(check: Check, findings: dict[str, Finding]) -> None:
     db.connections.close_all()
 
 
-def _silence(check: Check) -> Finding:
+def _timed_out(check: Check) -> Finding:
     advice = f"Check the service that {check.setting} names, and any firewall on the way to it."
     return Finding("failed", f"No answer within {span(timedelta(seconds=settings.HAN_DOCTOR_TIMEOUT))}.", advice)

@@ -1,4 +1,4 @@
-"""Telling an outside monitor that alerts can go out. Silence is the alarm, so it works when nothing else does."""
+"""Pings an outside monitor while alerts can go out. A missing ping is the alarm, so it works when all else fails."""
 
 import logging
 
@@ -13,7 +13,7 @@ logger = logging.getLogger(__name__)
 def beat() -> None:
     if not settings.HAN_HEARTBEAT_URL:
         return
-    # With the relay down, no email can tell the admins so.
+    # A channel fault stops the ping too: with the relay down, no email can notify the admins.
     if reason := next(iter(faults.faults()), "") or progress.stall():
         logger.warning("The heartbeat is withheld: %s", reason)
         return

@@ -25,30 +25,32 @@ RECENT = timedelta(hours=1)
 
 def exposition() -> bytes:
     registry = CollectorRegistry()
-    registry.register(_Portal())
+    registry.register(_PortalCollector())
     return generate_latest(registry)
 
 
-class _Portal(Collector):
+class _PortalCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         yield from _delivery()
         yield _outcomes()
         yield from _jobs()
         if exchange.is_set_up():
             yield from _cascades()
-        yield _one("last_backup_timestamp_seconds", "When `han backup` last finished", _seconds(last_backup_at()))
+        yield _gauge("last_backup_timestamp_seconds", "When `han backup` last finished", _seconds(last_backup_at()))
 
 
 def _delivery() -> Iterator[GaugeMetricFamily]:
-    lines = {name: progress.Line() for name in channels_set_up()} | progress.lines()
+    queues = {name: progress.Line() for name in channels_set_up()} | progress.lines()
     paused = progress.paused()
-    waits = {name: line.longest_wait.total_seconds() for name, line in lines.items()}
-    due = {name: line.people for name, line in lines.items()}
-    yield _one("engine_stalled", "1 while operators see the banner", bool(progress.stall()))
-    yield _each("oldest_due_attempt_age_seconds", "How long the oldest due attempt has waited", "channel", waits)
-    yield _each("due_attempts", "People for whom an attempt is due", "channel", due)
+    waits = {name: queue.longest_wait.total_seconds() for name, queue in queues.items()}
+    due = {name: queue.people for name, queue in queues.items()}
+    yield _gauge("engine_stalled", "1 while operators see the banner", bool(progress.stall()))
+    yield _labeled_gauge(
+        "oldest_due_attempt_age_seconds", "How long the oldest due attempt has waited", "channel", waits
+    )
+    yield _labeled_gauge("due_attempts", "People for whom an attempt is due", "channel", due)
     faults = {name: name in paused for name in channels_set_up()}
-    yield _each("channel_paused", "1 while a fault on our side pauses the channel", "channel", faults)
+    yield _labeled_gauge("channel_paused", "1 while a fault on our side pauses the channel", "channel", faults)
 
 
 def _outcomes() -> GaugeMetricFamily:
@@ -64,24 +66,26 @@ def _outcomes() -> GaugeMetricFamily:
 
 def _jobs() -> Iterator[GaugeMetricFamily]:
     runs = JobRun.objects.filter(name__in=[job.name for job in all_jobs()])
-    yield _each("job_failing", "1 if a periodic job's last run failed", "task", {r.name: bool(r.error) for r in runs})
+    yield _labeled_gauge(
+        "job_failing", "1 if a periodic job's last run failed", "task", {r.name: bool(r.error) for r in runs}
+    )
     successes = {run.name: _seconds(run.succeeded_at) for run in runs}
-    yield _each("job_last_success_timestamp_seconds", "When a periodic job last succeeded", "task", successes)
+    yield _labeled_gauge("job_last_success_timestamp_seconds", "When a periodic job last succeeded", "task", successes)
 
 
 def _cascades() -> Iterator[GaugeMetricFamily]:
     polled = Contact.objects.filter(name=exchange.POLL).values_list("succeeded_at", flat=True).first()
-    yield _one("exchange_last_poll_timestamp_seconds", "When the Exchange last answered a poll", _seconds(polled))
-    yield _one("cascade_outbox", "Messages waiting to go", Outgoing.objects.filter(due_at__isnull=False).count())
-    yield _one("cascade_quarantined", "Partners' messages that wait for an admin", quarantined().count())
+    yield _gauge("exchange_last_poll_timestamp_seconds", "When the Exchange last answered a poll", _seconds(polled))
+    yield _gauge("cascade_outbox", "Messages waiting to go", Outgoing.objects.filter(due_at__isnull=False).count())
+    yield _gauge("cascade_quarantined", "Partners' messages that wait for an admin", quarantined().count())
 
 
-def _one(name: str, meaning: str, value: float) -> GaugeMetricFamily:
-    return GaugeMetricFamily(f"han_{name}", meaning, value=value)
+def _gauge(name: str, description: str, value: float) -> GaugeMetricFamily:
+    return GaugeMetricFamily(f"han_{name}", description, value=value)
 
 
-def _each(name: str, meaning: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:
-    family = GaugeMetricFamily(f"han_{name}", meaning, labels=[label])
+def _labeled_gauge(name: str, description: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:
+    family = GaugeMetricFamily(f"han_{name}", description, labels=[label])
     for key, value in sorted(values.items()):
         family.add_metric([key], value)
     return family

@@ -1,4 +1,4 @@
-"""The first thing that every request meets."""
+"""The outermost middleware: answers health probes, treats loopback requests as HTTPS, and logs requests."""
 
 import logging
 import time
@@ -26,7 +26,7 @@ class FrontDoorMiddleware:
             add_never_cache_headers(answer)
             return answer
         # What comes from this machine has crossed no network. A local proxy that left the header out would otherwise
-        # send every recipient round in a circle of redirects.
+        # send every recipient into a redirect loop.
         if settings.SECURE_SSL_REDIRECT and request.META.get("REMOTE_ADDR") in settings.LOOPBACK_HOSTS:
             request.META.setdefault("HTTP_X_FORWARDED_PROTO", "https")
         started = time.monotonic()

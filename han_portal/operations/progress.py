@@ -1,4 +1,4 @@
-"""Whether delivery is moving. Each answer comes from an index, and costs the same however long the history is."""
+"""Queue lengths and stalled delivery. Each query uses an index, and costs the same however long the history is."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Line:
 
 
 def lines() -> dict[str, Line]:
-    """Counts those whose wait or lease has run out too, since only a running engine returns them to the line."""
+    """Returns each channel's queue. It includes expired waits and leases, which only a running engine requeues."""
     now, found = timezone.now(), defaultdict[str, Line](Line)
     ready = Recipient.objects.filter(state=State.READY).values_list("channel").annotate(Count("pk"), Min("ready_at"))
     timers = Recipient.objects.filter(due_at__lte=now).values_list("channel", "due_at")
@@ -34,7 +34,7 @@ def lines() -> dict[str, Line]:
 
 
 def paused() -> dict[str, str]:
-    """The fault of each channel that is set up and paused."""
+    """Returns the fault of each channel that is set up and paused."""
     return dict(ChannelState.objects.filter(name__in=channels_set_up()).exclude(fault="").values_list("name", "fault"))
 
 
@@ -49,14 +49,17 @@ def is_stuck() -> bool:
 
 
 def stall() -> str:
-    """Why nothing is being sent, in words for an operator; empty while the engine works."""
+    """Returns why nothing is being sent, in words for an operator; empty while the engine works."""
     if faults.engine_is_stalled():
         return "No worker is running, so nothing is being sent."
     return "Alerts are waiting, and nothing has been sent for five minutes." if is_stuck() else ""
 
 
 def attempts_since(moment: datetime) -> QuerySet[Attempt]:
-    """Ids rise with time, so halving their range finds the first, and a blast is spared an index on the time."""
+    """Returns the attempts started since `moment`.
+
+    Ids rise with time, so a binary search finds the first, and a blast need not maintain an index on the time.
+    """
     low, high = 0, (Attempt.objects.order_by("-pk").values_list("pk", flat=True).first() or 0) + 1
     while low < high:
         middle = (low + high) // 2

@@ -41,7 +41,7 @@ def is_on() -> bool:
 
 
 def apply_for_a_while() -> None:
-    """Gives way to delivery, which shares the database."""
+    """Applies retention for a limited time, and stops when delivery, which shares the database, has work queued."""
     end = time.monotonic() + SECONDS_A_RUN
     if is_on():
         apply(PORTAL, lambda: time.monotonic() < end and not Recipient.objects.filter(state=State.READY).exists())
@@ -49,7 +49,7 @@ def apply_for_a_while() -> None:
 
 def apply(actor: System, may_begin: Callable[[], bool] = lambda: True, *, dry_run: bool = False) -> Removed:
     removed = Removed()
-    for draft in _forgotten_drafts().values_list("pk", flat=True):
+    for draft in _stale_drafts().values_list("pk", flat=True):
         if may_begin() and (dry_run or _remove_draft(actor, draft)):
             removed.drafts += 1
     for family in _expired_families():
@@ -70,16 +70,16 @@ def _before(days: int, column: str) -> Q:
     return Q(**{f"{column}__lt": timezone.now() - timedelta(days=days)}) if days else Q(pk__in=[])
 
 
-def _forgotten_drafts() -> QuerySet[Alert]:
+def _stale_drafts() -> QuerySet[Alert]:
     ours = Alert.objects.filter(_before(settings.HAN_KEEP_DRAFTS_DAYS, "edited_at"), released_at=None, source="")
     return _unprotected(ours.filter(schedule__isnull=True))
 
 
 @transaction.atomic
 def _remove_draft(actor: System, pk: int) -> bool:
-    """Judged again under its lock, since its author may just have come back to it."""
+    """Deletes a stale draft. It is checked again under its lock, since its author may just have come back to it."""
     draft = Alert.objects.select_for_update().filter(pk=pk).first()
-    if draft is None or not _forgotten_drafts().filter(pk=pk).exists():
+    if draft is None or not _stale_drafts().filter(pk=pk).exists():
         return False
     record(actor, "alert.draft_expired", draft)
     draft.delete()
@@ -87,7 +87,7 @@ def _remove_draft(actor: System, pk: int) -> bool:
 
 
 def _expired() -> QuerySet[Alert]:
-    """Those that could go but for their relatives. A partner's alert never released counts from its arrival."""
+    """Returns the alerts past retention, ignoring related alerts. An unreleased partner's alert counts from arrival."""
 
     def older_than(days: int) -> Q:
         return _before(days, "released_at") | (Q(released_at=None) & _before(days, "arrival__received_at"))
@@ -98,7 +98,7 @@ def _expired() -> QuerySet[Alert]:
 
 
 def _unprotected(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
-    """Without those that another app holds on to."""
+    """Excludes the alerts to which another app has a PROTECT or RESTRICT foreign key."""
     relations: Iterable[Any] = Alert._meta.get_fields(include_hidden=True)
     for relation in relations:
         model, on_delete = relation.related_model, getattr(relation, "on_delete", None)
@@ -119,11 +119,12 @@ def _expired_families() -> Iterator[list[Alert]]:
 
 
 def _family_of(pk: int) -> set[int]:
+    """Returns the ids of every alert linked to this one by follow-ups, forwards or a partner's chain."""
     family = {pk}
     while True:
-        lines = Arrival.objects.filter(alert__in=family).values("line")
-        kin = Q(pk__in=family) | Q(original__in=family) | Q(forwarded_from__in=family) | Q(arrival__line__in=lines)
-        rows = Alert.objects.filter(kin).values_list("pk", "original", "forwarded_from")
+        chains = Arrival.objects.filter(alert__in=family).values("line")
+        related = Q(pk__in=family) | Q(original__in=family) | Q(forwarded_from__in=family) | Q(arrival__line__in=chains)
+        rows = Alert.objects.filter(related).values_list("pk", "original", "forwarded_from")
         if (found := {member for row in rows for member in row if member}) <= family:
             return family
         family |= found
@@ -142,7 +143,7 @@ def _is_under_way(family: set[int]) -> bool:
 
 
 def _remove_family(actor: System, family: list[Alert]) -> None:
-    """Recipients go a few at a time, so that nothing waits long. A later run finishes one that was cut short."""
+    """Deletes related alerts, with recipients in batches so that nothing waits long. A later run can finish it."""
     with transaction.atomic():
         for alert in family:
             if not history(alert).filter(action=EXPIRED).exists():
@@ -163,7 +164,7 @@ def _remove_family(actor: System, family: list[Alert]) -> None:
 
 
 def _old_messages() -> QuerySet[Incoming]:
-    """Acknowledgements, reports, directories and repeats. What waits for an admin stays."""
+    """Returns partners' old acknowledgements, reports, directories and duplicates, except what awaits an admin."""
     unsettled = [Incoming.State.UNFETCHED, Incoming.State.WAITING, Incoming.State.QUARANTINED]
     old = Incoming.objects.filter(_before(settings.HAN_KEEP_ALERTS_DAYS, "received_at"), arrival__isnull=True)
     return old.exclude(state__in=unsettled).exclude(answers__state=Outgoing.State.WAITING)

@@ -1,4 +1,4 @@
-"""Requests to the addresses that the settings name."""
+"""An HTTP client for the addresses that the settings name, used by `han doctor` and the heartbeat."""
 
 import json
 import os
@@ -14,22 +14,22 @@ LARGEST_REPLY = 1 << 18
 
 
 def get(url: str, *, ca_file: str = "", **options: Any) -> tuple[int, bytes]:
-    """The status and the body. Raises ConnectionError, without quoting the address, which may be a secret."""
+    """Returns the status and the body. Raises ConnectionError, without quoting the address, which may be a secret."""
     if ca_file and not os.path.exists(ca_file):
         raise ConnectionError(f"there is no file {ca_file}")
     with requests.Session() as session:
-        # A proxy from the environment is for the way out; it cannot reach this machine's loopback.
+        # A proxy from the environment is for outbound traffic; it cannot reach this machine's loopback.
         session.trust_env = urlsplit(url).hostname not in settings.LOOPBACK_HOSTS
         options |= {"timeout": settings.HAN_DOCTOR_TIMEOUT, "verify": ca_file or True, "allow_redirects": False}
         try:
             with session.get(url, stream=True, **options) as response:
-                return response.status_code, _start_of(response)
+                return response.status_code, _read_limited(response)
         except OSError as error:
             raise ConnectionError(cause_of(error)) from None
 
 
-def _start_of(response: requests.Response) -> bytes:
-    """A chunked answer comes a chunk at a time, whatever size is asked for."""
+def _read_limited(response: requests.Response) -> bytes:
+    """Reads the body up to a size and time limit. A chunked one comes a chunk at a time, whatever size is asked for."""
     body, end = b"", time.monotonic() + settings.HAN_DOCTOR_TIMEOUT
     for chunk in response.iter_content(LARGEST_REPLY):
         body += chunk
@@ -47,7 +47,7 @@ def json_object(body: bytes) -> dict[str, Any]:
 
 
 def cause_of(error: BaseException) -> str:
-    """What the operating system or TLS said, beneath the libraries' wrappings."""
+    """Returns the operating system's or TLS's own error message, from beneath the libraries' wrapper exceptions."""
     inner: BaseException | None = error
     while inner:
         if isinstance(inner, ssl.SSLCertVerificationError):

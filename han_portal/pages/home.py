@@ -1,4 +1,4 @@
-"""The front door, and the pages that only list others."""
+"""The home page's redirect, and the admin and account index pages."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render

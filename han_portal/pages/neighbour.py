@@ -1,4 +1,4 @@
-"""In the demo: having the neighbouring state send us an alert."""
+"""The demo's view that asks the neighboring state to send us an alert."""
 
 from django.conf import settings
 from django.contrib import messages

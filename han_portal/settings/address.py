@@ -1,4 +1,4 @@
-"""The public address, and what follows from its being https."""
+"""The portal's base URL, and the security settings that follow from HTTPS."""
 
 from urllib.parse import urlsplit
 

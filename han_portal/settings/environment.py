@@ -1,4 +1,4 @@
-"""Reading settings from the environment. An empty value is the same as none, and a bad one is named."""
+"""Reads settings from the environment. An empty value counts as unset, and a bad one raises an error that names it."""
 
 import math
 import os
@@ -47,7 +47,7 @@ def choice(name: str, choices: list[str], default: str) -> str:
 
 
 def web_address(name: str, example: str, default: str = "") -> str:
-    """One that nobody can listen in on. The error does not quote it, since it may hold a secret."""
+    """Reads a URL, which must be https unless on loopback. The error does not quote it, since it may hold a secret."""
     url = text(name, default)
     try:
         parts = urlsplit(url)

@@ -13,7 +13,7 @@ if 0 < len(HAN_METRICS_TOKEN) < 16:
 
 
 def _days(name: str) -> int:
-    """A slip such as 7 for "seven years" would destroy records, so short periods are refused."""
+    """Reads a retention period. A slip such as 7 for "seven years" would destroy records, so short ones are refused."""
     days = env.whole_number(name, 0)
     if days and not 30 <= days <= 36_500:
         raise ImproperlyConfigured(f"{name} must be from 30 to 36500 days, or 0 to keep for ever; it is {days}.")

@@ -1,4 +1,4 @@
-"""Public alerts, the feeds that we watch, and where a user's address may lead."""
+"""Public alerts, watched feeds, and the private networks that a user-supplied URL may reach."""
 
 from ipaddress import ip_network
 from pathlib import Path
@@ -18,7 +18,7 @@ except ValueError as error:
 
 
 def _signing_pair(*names: str) -> tuple[bytes, bytes]:
-    """The key and its certificates as PEM. They are checked now, so that no alert is the first to find them broken."""
+    """Returns the key and its certificates as PEM. They are checked at startup, so that no alert finds them broken."""
     if not any(map(env.text, names)):
         return b"", b""
     from cryptography import x509

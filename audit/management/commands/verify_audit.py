@@ -20,32 +20,32 @@ class Command(HanCommand):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        kept = [Head.read(text) for text in options["head"]]
+        saved_heads = [Head.parse(text) for text in options["head"]]
         if Seal._meta.db_table not in connection.introspection.table_names():
             raise Refusal("The portal is not set up here. Run `han init`, or check HAN_HOME.")
-        verdict = verify(kept)
+        result = verify(saved_heads)
         if options["json"]:
-            self.print_json(_document(verdict))
-        if verdict.problem_count:
-            unlisted = verdict.problem_count - len(verdict.problems)
+            self.print_json(_as_json(result))
+        if result.problem_count:
+            unlisted = result.problem_count - len(result.problems)
             more = [f"And {unlisted:,} more."] if unlisted else []
-            raise Refusal("\n".join(["The audit trail is NOT intact.", *verdict.problems, *more]))
+            raise Refusal("\n".join(["The audit trail is NOT intact.", *result.problems, *more]))
         if not options["json"]:
             self.stdout.write(
-                f"{'The sealed entries are intact.' if verdict.head.position else 'Nothing is sealed yet.'}\n"
-                f"Sealed: {verdict.head.position:,}\n"
-                f"Not yet sealed, and so not checked: {verdict.unsealed:,}\n"
-                f"Head: {verdict.head}\n"
+                f"{'The sealed entries are intact.' if result.head.position else 'Nothing is sealed yet.'}\n"
+                f"Sealed: {result.head.position:,}\n"
+                f"Not yet sealed, and so not checked: {result.unsealed:,}\n"
+                f"Head: {result.head}\n"
                 "Keep the head away from this server, and give it to --head next time."
             )
 
 
-def _document(verdict: Verdict) -> dict[str, object]:
+def _as_json(result: Verdict) -> dict[str, object]:
     return {
-        "intact": not verdict.problem_count,
-        "sealed": verdict.head.position,
-        "unsealed": verdict.unsealed,
-        "head": str(verdict.head),
-        "problemCount": verdict.problem_count,
-        "problems": verdict.problems,
+        "intact": not result.problem_count,
+        "sealed": result.head.position,
+        "unsealed": result.unsealed,
+        "head": str(result.head),
+        "problemCount": result.problem_count,
+        "problems": result.problems,
     }

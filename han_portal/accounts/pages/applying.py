@@ -1,4 +1,4 @@
-"""Registering, and asking for a role."""
+"""Pages for registering, and for requesting a role."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ from han_portal.accounts.own_entry import kept_here
 
 
 class RoleForm(forms.Form):
-    """Plain lists, since the pickers answer only those who are signed in."""
+    """Uses plain selects, since the pickers' lookups need a sign-in."""
 
     role = forms.ModelChoiceField(Role.objects.all(), empty_label="Choose a role")
     jurisdiction = forms.ModelChoiceField(
@@ -77,7 +77,7 @@ def register(request: HttpRequest) -> HttpResponse:
 
 @public("the link is signed and expires")
 def confirm_registration(request: HttpRequest, token: str) -> HttpResponse:
-    """Takes a press, since mail scanners open links."""
+    """Confirms only on POST, since mail scanners open links."""
     application = applications.registration_at(token)
     if application and request.method == "POST":
         applications.confirm_email(application)

@@ -1,4 +1,4 @@
-"""The admins' queue of people's requests."""
+"""The admins' queue of registrations, role requests and identity checks."""
 
 from typing import Any
 
@@ -38,7 +38,7 @@ class DeclineForm(forms.Form):
     reason = LineField(label="Reason", max_length=300, help_text="It is emailed to them.")
 
 
-def _waiting(request: HttpRequest, pk: int) -> Application:
+def _pending_request(request: HttpRequest, pk: int) -> Application:
     if application := applications.waiting(rules.person_of(request)).filter(pk=pk).first():
         return application
     raise Refusal("That request is not in your queue. It may have been answered or withdrawn.")
@@ -58,7 +58,7 @@ def approve(request: HttpRequest, pk: int) -> HttpResponse:
         person = applications.approve(rules.person_of(request), application, values.get("organization"))
         return Done(f"You approved the request of {person}, who will be told by email.", url("account_requests"))
 
-    application = _waiting(request, pk)
+    application = _pending_request(request, pk)
     is_known = not application.person and Person.objects.filter(email=application.email).exists()
     form = forms.Form(posted(request))
     if not application.person:
@@ -74,13 +74,13 @@ def decline(request: HttpRequest, pk: int) -> HttpResponse:
         applications.decline(rules.person_of(request), application, values["reason"])
         return Done(f"You declined the request of {application.name}.", url("account_requests"))
 
-    application = _waiting(request, pk)
-    words = {
+    application = _pending_request(request, pk)
+    context = {
         "title": f"Decline the request of {application.name}",
         "button": "Decline",
         "back": url("account_request", pk),
     }
-    return form_page(request, DeclineForm(posted(request)), save, danger=True, **words)
+    return form_page(request, DeclineForm(posted(request)), save, danger=True, **context)
 
 
 urlpatterns = [

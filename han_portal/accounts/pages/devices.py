@@ -24,25 +24,25 @@ from han_portal.accounts.own_entry import kept_here
 
 
 class AddForm(NewDeviceForm):
-    """Neither form here has the note about emergency use, which would seem to decide where alerts go."""
+    """Like `ChangeForm`, omits the note about emergency use, which would seem to decide where alerts go."""
 
     for_emergencies = None  # type: ignore[assignment]
 
 
 class ChangeForm(DeviceForm):
-    """Without the address: another address is another device, and needs its own code."""
+    """Omits the address: another address is another device, and needs its own code."""
 
     kind = address = extension = for_emergencies = None  # type: ignore[assignment]
     fold_label = "Name and note"
 
 
-def _own(request: HttpRequest, pk: int) -> tuple[Person, Device]:
+def _own_device(request: HttpRequest, pk: int) -> tuple[Person, Device]:
     person = rules.person_of(request)
     return person, get_object_or_404(person.devices, pk=pk)
 
 
 def _must_verify(person: Person, device: Device) -> bool:
-    """What `directory.devices` would refuse, so that they are led to the remedy before they fill in a form."""
+    """Whether `directory.devices` would refuse the change, so that the person can verify before filling in a form."""
     return device.kind != DeviceKind.EMAIL and person.identity_verified_at is None
 
 
@@ -76,13 +76,15 @@ def add(request: HttpRequest) -> HttpResponse:
 @kept_here
 def confirm_new(request: HttpRequest) -> HttpResponse:
     done = "The device is added, and is tried last. Move it up if it should come sooner."
-    return _take_code(request, Code.Purpose.NEW_DEVICE, own_devices.confirm_new, done, "add_my_device", "Add device")
+    return _code_entry_page(
+        request, Code.Purpose.NEW_DEVICE, own_devices.confirm_new, done, "add_my_device", "Add device"
+    )
 
 
 @rules.signed_in
 @require_POST
 def send_test(request: HttpRequest, pk: int) -> HttpResponse:
-    _, device = _own(request, pk)
+    _, device = _own_device(request, pk)
     try:
         limits.spend(request, "send_code")
         own_devices.send_test(device)
@@ -95,10 +97,10 @@ def send_test(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.signed_in
 def confirm_test(request: HttpRequest) -> HttpResponse:
     done = "The test reached you, so that device works."
-    return _take_code(request, Code.Purpose.TEST, own_devices.confirm_test, done, "my_devices", "It arrived")
+    return _code_entry_page(request, Code.Purpose.TEST, own_devices.confirm_test, done, "my_devices", "It arrived")
 
 
-def _take_code(
+def _code_entry_page(
     request: HttpRequest,
     purpose: Code.Purpose,
     redeem: Callable[[Person, str], object],
@@ -123,7 +125,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
         devices.change_device(person, device, **values)
         return Done("The device is saved.", url("my_devices"))
 
-    person, device = _own(request, pk)
+    person, device = _own_device(request, pk)
     if _must_verify(person, device):
         return by_way_of("verify_identity", request.path)
     form = ChangeForm(posted(request), initial=DeviceForm.initial_for(device))
@@ -135,7 +137,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 
 @kept_here
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
-    person, device = _own(request, pk)
+    person, device = _own_device(request, pk)
     if _must_verify(person, device):
         return by_way_of("verify_identity", request.path)
     return confirm_page(
@@ -153,7 +155,7 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
 @kept_here
 @require_POST
 def move(request: HttpRequest, pk: int) -> HttpResponse:
-    person, device = _own(request, pk)
+    person, device = _own_device(request, pk)
     devices.move_device(person, device, -1 if request.POST.get("to") == "earlier" else 1)
     return redirect(f"{url('my_devices')}#device-{pk}")
 

@@ -1,4 +1,4 @@
-"""Confirming who you are."""
+"""Pages on which people verify their identity, with a code or by asking an admin."""
 
 from django import forms
 from django.contrib import messages
@@ -21,7 +21,7 @@ from han_portal.accounts.onward import arrive, by_way_of, destination
 class PhoneForm(forms.Form):
     phone = forms.ChoiceField(label="Where should the code go?", widget=forms.RadioSelect)
 
-    def offer(self, phones: dict[str, Device]) -> None:
+    def set_phones(self, phones: dict[str, Device]) -> None:
         field = self.fields["phone"]
         assert isinstance(field, forms.ChoiceField)
         field.choices = [(key, _label(phone)) for key, phone in phones.items()]
@@ -40,7 +40,7 @@ def choose_phone(request: HttpRequest) -> HttpResponse:
     if person.identity_verified_at:
         return arrive(request)
     phones, form = {str(phone.pk): phone for phone in identity.phones(person)}, PhoneForm(posted(request))
-    form.offer(phones)
+    form.set_phones(phones)
     if form.is_valid():
         with errors_on(form):
             limits.spend(request, "send_code")
@@ -60,7 +60,7 @@ def enter_code(request: HttpRequest) -> HttpResponse:
         with errors_on(form):
             identity.verify(person, form.cleaned_data["code"])
             messages.success(request, "You have confirmed who you are.")
-            # Straight on, since an alert may be waiting behind the terms too.
+            # Go straight to the terms, since a sensitive alert may be waiting on those too.
             if clearance.obstacle(person) == clearance.NO_TERMS:
                 return by_way_of("terms_of_use", destination(request))
             return arrive(request)

@@ -1,4 +1,4 @@
-"""Admins' pages about one person's access, and about everyone's."""
+"""Admins' pages for managing access: invitations, identity checks, revocation and the access review."""
 
 from typing import Any
 
@@ -45,15 +45,15 @@ class RevokeForm(forms.Form):
     reason = LineField(label="Reason", max_length=300, help_text="Kept in the audit trail.")
 
 
-def _overseen(request: HttpRequest, pk: int, *, or_managed: bool = False) -> tuple[Person, Person]:
+def _admin_and_person(request: HttpRequest, pk: int, *, or_managed: bool = False) -> tuple[Person, Person]:
     admin, person = rules.person_of(request), get_object_or_404(Person, pk=pk)
     if not (oversight.may_oversee(admin, person) or (or_managed and guardianship.may_manage(admin, person))):
         raise NotAllowed("This person is outside your jurisdiction, or has rights or roles that reach beyond yours.")
     return admin, person
 
 
-def _origin(request: HttpRequest) -> str:
-    """These pages are reached from a person's page, the queue and the review, and lead back there."""
+def _back_url(request: HttpRequest) -> str:
+    """Returns the page to go back to: a person's page, the request queue or the access review."""
     return destination(request) or url("access_review")
 
 
@@ -93,45 +93,45 @@ def invite_the_rest(request: HttpRequest) -> HttpResponse:
 @rules.admins
 @require_POST
 def invite(request: HttpRequest, pk: int) -> HttpResponse:
-    admin, person = _overseen(request, pk, or_managed=True)
+    admin, person = _admin_and_person(request, pk, or_managed=True)
     oversight.invite(admin, [person])
-    return Done(f"An invitation is on its way to {person.email}.", _origin(request)).respond(request)
+    return Done(f"An invitation is on its way to {person.email}.", _back_url(request)).respond(request)
 
 
 @rules.admins
 def vouch(request: HttpRequest, pk: int) -> HttpResponse:
-    admin, person = _overseen(request, pk)
+    admin, person = _admin_and_person(request, pk)
     form = VouchForm(posted(request), initial={"stamp": oversight.credential_stamp(person)})
     if form.is_valid():
         with errors_on(form):
             oversight.vouch(admin, person, **form.cleaned_data)
-            return Done(f"You have confirmed who {person} is.", _origin(request)).respond(request)
+            return Done(f"You have confirmed who {person} is.", _back_url(request)).respond(request)
     if form.is_bound:
-        # The page now shows the latest password's time, so that is the one that a second press means.
+        # The page now shows the latest password's time, so a second submission refers to that password.
         form.data = {"how": request.POST.get("how", ""), "stamp": oversight.credential_stamp(person)}
-    words = {"title": f"Confirm who {person} is", "button": "Confirm identity", "back": _origin(request)}
+    context = {"title": f"Confirm who {person} is", "button": "Confirm identity", "back": _back_url(request)}
     account = Account.objects.filter(person=person).first()
-    return render(request, "accounts/vouch.html", {"form": form, "person": person, "account": account, **words})
+    return render(request, "accounts/vouch.html", {"form": form, "person": person, "account": account, **context})
 
 
 @rules.admins
 def training(request: HttpRequest, pk: int) -> HttpResponse:
     def save(values: dict[str, Any]) -> Done:
         oversight.record_training(admin, person, values["day"])
-        return Done(f"The training date of {person} is saved.", _origin(request))
+        return Done(f"The training date of {person} is saved.", _back_url(request))
 
-    admin, person = _overseen(request, pk, or_managed=True)
+    admin, person = _admin_and_person(request, pk, or_managed=True)
     form = TrainingForm(posted(request), initial={"day": person.security_training_on})
-    return form_page(request, form, save, title=f"Security training of {person}", back=_origin(request))
+    return form_page(request, form, save, title=f"Security training of {person}", back=_back_url(request))
 
 
 @rules.admins
 def revoke(request: HttpRequest, pk: int) -> HttpResponse:
     def save(values: dict[str, Any]) -> Done:
         oversight.revoke(admin, person, values["reason"])
-        return Done(f"{person} is signed out everywhere, and cannot sign in.", _origin(request))
+        return Done(f"{person} is signed out everywhere, and cannot sign in.", _back_url(request))
 
-    admin, person = _overseen(request, pk)
+    admin, person = _admin_and_person(request, pk)
     return form_page(
         request,
         RevokeForm(posted(request)),
@@ -141,38 +141,38 @@ def revoke(request: HttpRequest, pk: int) -> HttpResponse:
         "alerts. They still get ordinary alerts; to stop those too, deactivate them.",
         button="Revoke",
         danger=True,
-        back=_origin(request),
+        back=_back_url(request),
     )
 
 
 @rules.admins
 @require_POST
 def restore(request: HttpRequest, pk: int) -> HttpResponse:
-    admin, person = _overseen(request, pk)
+    admin, person = _admin_and_person(request, pk)
     oversight.restore(admin, person)
-    return Done(f"{person} can sign in again.", _origin(request)).respond(request)
+    return Done(f"{person} can sign in again.", _back_url(request)).respond(request)
 
 
 @rules.admins
 def reset_second_factor(request: HttpRequest, pk: int) -> HttpResponse:
-    admin, person = _overseen(request, pk)
+    admin, person = _admin_and_person(request, pk)
     return confirm_page(
         request,
         lambda: oversight.reset_second_factor(admin, person),
-        Done(f"The second factor of {person} is removed.", _origin(request)),
+        Done(f"The second factor of {person} is removed.", _back_url(request)),
         title=f"Reset the second factor of {person}",
         intro="Do this only when they have asked you by some way other than email. They are signed out, and must "
         "confirm who they are before they set up a new app. If their phone was stolen, remove it from their devices "
         "too.",
         button="Reset it",
-        back=_origin(request),
+        back=_back_url(request),
     )
 
 
 @rules.admins
 @require_safe
 def review(request: HttpRequest) -> HttpResponse:
-    """Who may send, approve and administer (FR 2.7.2), and whether each is fit to."""
+    """Lists who may send, approve and administer (FR 2.7.2), with each one's second factor and training."""
     admin = rules.person_of(request)
     people = (Person.objects.all() if access.is_agency_admin(admin) else guardianship.manageable(admin)).filter(
         is_active=True

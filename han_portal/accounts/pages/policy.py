@@ -1,3 +1,5 @@
+"""The agency admins' page of sign-in settings."""
+
 from typing import Any
 
 from django import forms

@@ -31,7 +31,7 @@ class ProfileForm(forms.Form):
 
 
 class AlternatesForm(forms.Form):
-    """Typed in full, since recipients may not browse the directory."""
+    """Addresses are typed in full, since recipients may not browse the directory."""
 
     alternates = LongTextField(
         label="Their email addresses",
@@ -41,13 +41,13 @@ class AlternatesForm(forms.Form):
     )
 
     def clean_alternates(self) -> list[str]:
-        """However they were pasted: "Sample, Ana <ana@example.org>; …" is what a mail program gives."""
+        """Accepts addresses as pasted from a mail program, such as "Sample, Ana <ana@example.org>; …"."""
         entries = filter(str.strip, re.split(r"[\n;]", self.cleaned_data["alternates"]))
-        return [AddressField().clean(word) for entry in entries for word in _meant_as_addresses(entry)]
+        return [AddressField().clean(word) for entry in entries for word in _address_candidates(entry)]
 
 
-def _meant_as_addresses(entry: str) -> list[str]:
-    """Only the words before an address in brackets can be a name. Any other may be a mistyped address."""
+def _address_candidates(entry: str) -> list[str]:
+    """Drops the display name before an address in brackets. Any other word is kept: it may be a mistyped address."""
     if "@" not in entry:
         return [entry]
     named, bracket, rest = entry.replace(",", " ").rpartition(">")

@@ -25,7 +25,7 @@ def set_up_second_factor(request: HttpRequest) -> HttpResponse:
         return arrive(request, "my_security")
     if person.identity_verified_at is None:
         return by_way_of("verify_identity", request.get_full_path())
-    # The same key on a reload: a phone often reloads this page on coming back from the authenticator app.
+    # The secret survives a reload: a phone often reloads this page on coming back from the authenticator app.
     form, secret = CodeForm(posted(request)), get_totp_secret()
     if form.is_valid():
         with errors_on(form):
@@ -66,7 +66,7 @@ def remove_second_factor(request: HttpRequest) -> HttpResponse:
         return Done("Your authenticator app is removed.", url("my_security"))
 
     person = rules.person_of(request)
-    # Before the form is checked, which would use up a recovery code.
+    # Check this before validating the form, which would use up a recovery code.
     if person.identity_verified_at is None:
         return by_way_of("verify_identity", request.path)
     return form_page(
@@ -82,8 +82,8 @@ def remove_second_factor(request: HttpRequest) -> HttpResponse:
 
 
 def _show_codes(request: HttpRequest, codes: list[str]) -> HttpResponse:
-    onward = destination(request) or url("my_security")
-    return render(request, "accounts/recovery_codes.html", {"codes": codes, "onward": onward})
+    next_path = destination(request) or url("my_security")
+    return render(request, "accounts/recovery_codes.html", {"codes": codes, "onward": next_path})
 
 
 urlpatterns = [

@@ -1,4 +1,4 @@
-"""Signing in and out. Only those of django-allauth's pages that the portal uses have an address."""
+"""Sign-in and sign-out pages. Only the django-allauth views that the portal uses are routed."""
 
 import logging
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
 @public("it needs a sign-in that is waiting for its second factor")
 @require_http_methods(["GET", "HEAD", "POST"])
 def ask_for_second_factor(request: HttpRequest) -> HttpResponse:
-    # allauth takes a form without a code for a security key's, which we do not offer.
+    # allauth treats a form without a code as a security key's, which we do not offer.
     if request.method == "POST" and "code" not in request.POST:
         return redirect("mfa_authenticate")
     response: HttpResponse = allauth_mfa.authenticate(request)
@@ -52,16 +52,16 @@ def closed(request: HttpRequest) -> HttpResponse:
 @public("the provider checks who they are")
 @require_POST
 def go_to_provider(request: HttpRequest, provider_id: str = PROVIDER) -> HttpResponse:
-    return _with_provider(allauth_oidc.login, request, provider_id)
+    return _call_oidc_view(allauth_oidc.login, request, provider_id)
 
 
 @public("it needs the state of a sign-in begun in this browser, and the provider's word")
 @require_safe
 def back_from_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
-    return _with_provider(allauth_oidc.callback, request, provider_id)
+    return _call_oidc_view(allauth_oidc.callback, request, provider_id)
 
 
-def _with_provider(view: Callable[..., HttpResponse], request: HttpRequest, provider_id: str) -> HttpResponse:
+def _call_oidc_view(view: Callable[..., HttpResponse], request: HttpRequest, provider_id: str) -> HttpResponse:
     if not settings.HAN_OIDC_URL or provider_id != PROVIDER:
         raise Http404
     try:
@@ -75,7 +75,7 @@ def _with_provider(view: Callable[..., HttpResponse], request: HttpRequest, prov
 @rules.signed_in
 @require_safe
 def time_left(request: HttpRequest) -> JsonResponse:
-    """For idle.js. Like any page, it counts as activity unless asked for with the HX-Request header."""
+    """Returns the session's remaining seconds, for idle.js. It counts as activity unless sent with HX-Request."""
     return JsonResponse({"seconds": int(sessions.time_left(request.session, agency_of(request)).total_seconds())})
 
 

@@ -1,4 +1,4 @@
-"""What this app's parts of other apps' pages need to know."""
+"""Template tags for the account panels and prompts that other apps' pages include."""
 
 from django import template
 
@@ -12,7 +12,7 @@ register = template.Library()
 
 @register.simple_tag
 def access_of(person: Person, viewer: Person) -> dict[str, object] | None:
-    """Nothing, unless the viewer is one of the person's admins."""
+    """Returns the person's sign-in status, or None unless the viewer is one of their admins."""
     may_oversee = oversight.may_oversee(viewer, person)
     if not (may_oversee or guardianship.may_manage(viewer, person)):
         return None
@@ -26,6 +26,7 @@ def access_of(person: Person, viewer: Person) -> dict[str, object] | None:
 
 @register.simple_tag
 def to_do(person: Person) -> dict[str, object]:
+    """Returns what to prompt the person for: the profile check, a device test, and requests that await them."""
     is_admin = bool(access.granted(person, Right.ADMIN))
     return {
         "profile": profile_checks.is_due(person),

@@ -1,1 +1,1 @@
-"""The checks of `han doctor`. Each contacts only what the settings name, and sends nothing to anyone."""
+"""The checks of `han doctor`, and their result. Each contacts only what the settings name, and alerts nobody."""

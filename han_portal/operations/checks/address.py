@@ -1,4 +1,4 @@
-"""Whether the links in alerts lead to this portal."""
+"""Checks that the links in alerts lead to this portal."""
 
 import os
 
@@ -15,14 +15,16 @@ def address() -> Finding:
     advice = "Set HAN_BASE_URL to the https address at which people and Twilio reach the portal."
     if base == "http://127.0.0.1:8000" and not os.environ.get("HAN_BASE_URL", "").strip():
         return Finding("warning", "HAN_BASE_URL is not set, so links in alerts open only on this machine.", advice)
-    way_in = "Links in alerts lead there. Check HAN_BASE_URL, its DNS name, the TLS proxy, and that `han serve` runs."
+    unreachable_advice = (
+        "Links in alerts lead there. Check HAN_BASE_URL, its DNS name, the TLS proxy, and that `han serve` runs."
+    )
     try:
         status, body = web.get(base + reverse("live"), ca_file=settings.HAN_DOCTOR_CA_FILE)
     except ConnectionError as error:
-        return Finding("failed", f"{base} cannot be reached from here: {error}.", way_in)
+        return Finding("failed", f"{base} cannot be reached from here: {error}.", unreachable_advice)
     answer = web.json_object(body)
     if status != 200 or "portal" not in answer:
-        return Finding("failed", f"{base} answers (HTTP {status}), but not as a HAN Portal does.", way_in)
+        return Finding("failed", f"{base} answers (HTTP {status}), but not as a HAN Portal does.", unreachable_advice)
     if answer["portal"] != fingerprint():
         advice = "Check HAN_BASE_URL. Every machine of one portal must have the same HAN_HOME or HAN_SECRET_KEY."
         return Finding("failed", f"{base} leads to a portal with another secret key.", advice)

@@ -1,4 +1,4 @@
-"""Whatever runs the engine, and whether it gets its work done."""
+"""Checks the broker, the workers, beat, the delivery queues and the periodic jobs."""
 
 import socket
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ class _BrokerDown(Exception):
 
 @contextmanager
 def _celery() -> Iterator[tuple[Celery, Any]]:
-    """An app of its own, and its Redis client."""
+    """Yields a separate Celery app, and its Redis client."""
     with Celery("han_portal", set_as_current=False, fixups=[], broker=settings.HAN_BROKER_URL) as app:
         app.conf.broker_transport_options = settings.CELERY_BROKER_TRANSPORT_OPTIONS
         connection: Any
@@ -98,7 +98,7 @@ def beat(here: bool = False) -> Finding:
 
 
 def delivery() -> Finding:
-    channels, lines = channels_set_up(), progress.lines()
+    channels, queues = channels_set_up(), progress.lines()
     if not channels:
         return Finding("failed", "No channel is set up, so nothing can be sent.", "Set HAN_EMAIL_URL.")
     findings = [
@@ -109,10 +109,10 @@ def delivery() -> Finding:
         summary = f"People are waiting, and nothing has been tried for {span(progress.STUCK_AFTER)}."
         findings.append(Finding("failed", summary, f"{_READ_THE_LOG} Then restart them."))
     for name, channel in channels.items():
-        if lines[name].longest_wait > LONG_WAIT:
-            summary = f"{channel.label}: {lines[name].people:,} waiting, for up to {span(lines[name].longest_wait)}."
+        if queues[name].longest_wait > LONG_WAIT:
+            summary = f"{channel.label}: {queues[name].people:,} waiting, for up to {span(queues[name].longest_wait)}."
             findings.append(Finding("warning", summary, "If the provider allows it, raise the channel's rate."))
-    labels, waiting = ", ".join(c.label for c in channels.values()), sum(line.people for line in lines.values())
+    labels, waiting = ", ".join(c.label for c in channels.values()), sum(queue.people for queue in queues.values())
     return worst([*findings, Finding("ok", f"No channel is paused ({labels}). Waiting to be sent: {waiting:,}.")])
 
 

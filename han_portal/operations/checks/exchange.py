@@ -1,4 +1,4 @@
-"""Whether the Exchange admits us, and is being polled."""
+"""Checks that the PHIN Exchange accepts our connection, and is being polled."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -17,17 +17,17 @@ POLL_OVERDUE_AFTER = timedelta(minutes=5)
 
 
 def exchange() -> Finding:
-    if (ours := settings.HAN_EXCHANGE) is None:
+    if (config := settings.HAN_EXCHANGE) is None:
         return Finding("off", "HAN_EXCHANGE_URL is not set, so other states' people are alerted directly.")
     try:
-        with closing(connect(replace(ours, timeout=settings.HAN_DOCTOR_TIMEOUT))) as client:
+        with closing(connect(replace(config, timeout=settings.HAN_DOCTOR_TIMEOUT))) as client:
             partners = client.partners()
     except Misconfigured as error:
         return Finding("failed", str(error), "Check the HAN_EXCHANGE_ settings with whoever runs the Exchange.")
     except ExchangeError as error:
         advice = "Check the firewall, and ask whoever runs the Exchange. Messages wait on both sides meanwhile."
         return Finding("failed", str(error), advice)
-    summary = f"{ours.address} admits us. Partners listed there: {len(partners):,}."
+    summary = f"{config.address} admits us. Partners listed there: {len(partners):,}."
     poll = Contact.objects.filter(name=POLL).first() or Contact()
     if poll.problem or not poll.succeeded_at or timezone.now() - poll.succeeded_at > POLL_OVERDUE_AFTER:
         when = f"for {span(timezone.now() - poll.succeeded_at)}" if poll.succeeded_at else "yet"

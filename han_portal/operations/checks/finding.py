@@ -6,14 +6,16 @@ State = Literal["ok", "off", "warning", "failed"]
 
 @dataclass(frozen=True)
 class Finding:
+    """The result of one check: its state, what was found, and what to do about it."""
+
     state: State
     summary: str
     advice: str = ""
 
 
 def worst(findings: list[Finding]) -> Finding:
-    """One finding for several things, which tells of all that are wrong, the worst first."""
+    """Combines findings into one that reports all the failures and then the warnings, or else all of them."""
     wrong = [f for state in ("failed", "warning") for f in findings if f.state == state]
-    told = wrong or findings
-    advice = dict.fromkeys(finding.advice for finding in told if finding.advice)
-    return Finding(told[0].state, " ".join(finding.summary for finding in told), " ".join(advice))
+    reported = wrong or findings
+    advice = dict.fromkeys(finding.advice for finding in reported if finding.advice)
+    return Finding(reported[0].state, " ".join(finding.summary for finding in reported), " ".join(advice))

@@ -1,4 +1,4 @@
-"""Whether the relay takes our mail."""
+"""Checks that the SMTP relay accepts our mail."""
 
 import ssl
 from contextlib import closing
@@ -14,9 +14,9 @@ from han_portal.operations.checks.finding import Finding
 
 
 class RelayProbe(Connection):
-    """Goes as far as a message would before its recipient is named."""
+    """An SMTP connection that goes no further than MAIL FROM."""
 
-    def offer(self, sender: str) -> None:
+    def try_sender(self, sender: str) -> None:
         code, text = self._open().mail(sender)
         if code != 250:
             raise RelayError("ours", f"The relay refuses mail from {sender}: {code} {text.decode(errors='replace')}")
@@ -36,7 +36,7 @@ def relay() -> Finding:
         sender = settings.HAN_EMAIL_FROM
     try:
         with closing(RelayProbe(address)) as probe:
-            probe.offer(sender)
+            probe.try_sender(sender)
     except OSError as error:
         advice = "Check HAN_EMAIL_URL and HAN_EMAIL_FROM, and that the relay lets this machine send."
         return Finding("failed", one_line(str(error)), advice)

@@ -1,4 +1,4 @@
-"""Where the portal keeps things."""
+"""Checks the database, HAN_HOME and the age of the last backup."""
 
 import shutil
 import tempfile

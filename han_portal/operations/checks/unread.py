@@ -1,4 +1,4 @@
-"""Settings that are given and have no effect. A misspelt one leaves a channel off, or a limit unset, in silence."""
+"""Finds HAN_ settings that have no effect. A misspelled one silently leaves a channel off, or a limit unset."""
 
 import difflib
 import os
@@ -9,16 +9,16 @@ from han_portal.settings.environment import ASKED_FOR
 
 def settings() -> Finding:
     given = {name for name, value in os.environ.items() if name.upper().startswith("HAN_") and value.strip()}
-    unread = sorted(name for name in given - ASKED_FOR if not name.startswith("HAN_TEST_"))
-    if not unread:
+    unused = sorted(name for name in given - ASKED_FOR if not name.startswith("HAN_TEST_"))
+    if not unused:
         return Finding("ok", "Every HAN_ setting that is given is used.")
     return Finding(
         "warning",
-        " ".join(map(_without_effect, unread)),
+        " ".join(map(_describe_unused, unused)),
         "Check the spelling, and that any setting which it depends on is given too.",
     )
 
 
-def _without_effect(name: str) -> str:
+def _describe_unused(name: str) -> str:
     meant = difflib.get_close_matches(name.upper(), ASKED_FOR, n=1, cutoff=0.9)
     return f"{name} has no effect{f'; was {meant[0]} meant?' if meant else '.'}"

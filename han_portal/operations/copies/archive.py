@@ -32,12 +32,12 @@ def is_safe(name: str) -> bool:
 
 
 def _is_folder(name: str) -> bool:
-    """Unpacking a backup and packing it again adds an entry for each of its folders. None is ever extracted."""
+    """Whether this is a folder entry, which unpacking and repacking a backup adds. None is ever extracted."""
     return name in ("tables/", FILES) or (name.startswith(FILES) and name.endswith("/") and is_safe(name[:-1]))
 
 
 class Writer:
-    """Writes as it reads, so the output may be a pipe. Only `finish` makes the file a backup."""
+    """Streams a backup, so the output may be a pipe. The file is not valid until `finish` writes the manifest."""
 
     def __init__(self, output: IO[bytes], schema: Schema) -> None:
         self._zip = zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
@@ -72,7 +72,7 @@ class Writer:
 
 
 class Reader:
-    """Making one reads the whole file, and refuses it unless every part is there and unchanged."""
+    """Reads a backup. The constructor reads the whole file, and refuses it if any part is missing or changed."""
 
     def __init__(self, source: IO[bytes]) -> None:
         if not zipfile.is_zipfile(source):
@@ -80,7 +80,7 @@ class Reader:
                 "The file is damaged, or is not a backup: it is not a whole ZIP file. "
                 "If it was compressed or encrypted afterwards, undo that first."
             )
-        with _refusing_damage():
+        with _refuse_if_damaged():
             self._zip = zipfile.ZipFile(source)
             members = [member for member in self._zip.infolist() if not _is_folder(member.filename)]
             self._names = [member.filename for member in members]
@@ -113,7 +113,7 @@ class Reader:
                     raise ValueError(f"{name} has changed")
 
     def _rows(self, name: str) -> Iterator[Row]:
-        with _refusing_damage(), self._zip.open(name) as member:
+        with _refuse_if_damaged(), self._zip.open(name) as member:
             yield from map(json.loads, member)
 
     def extract_files(self, home: Path) -> None:
@@ -126,7 +126,7 @@ class Reader:
 
 
 @contextmanager
-def _refusing_damage() -> Iterator[None]:
+def _refuse_if_damaged() -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError) as error:

@@ -1,4 +1,4 @@
-"""Backing up a portal while it runs."""
+"""Creates a backup while the portal runs, and reports when the last was made."""
 
 import os
 import tempfile
@@ -33,7 +33,10 @@ class Backup:
 
 
 def back_up_to(path: Path) -> tuple[Path, Backup]:
-    """The file gets its name only once it is whole, on the disk, and has been read back. A folder gets a dated one."""
+    """Writes a backup to `path`, or to a dated file in it if it is a folder.
+
+    The file gets its name only once it is complete, synced to disk, and has been read back.
+    """
     if path.is_dir():
         path /= f"han-{timezone.now():%Y%m%dT%H%M%SZ}.zip"
     if path.exists():
@@ -42,20 +45,20 @@ def back_up_to(path: Path) -> tuple[Path, Backup]:
         raise Refusal(f"There is no folder {path.parent}.")
     if path.resolve().is_relative_to(settings.MEDIA_ROOT):
         raise Refusal(f"{settings.MEDIA_ROOT} is among what is backed up. Choose another folder.")
-    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     try:
         with open(descriptor, "w+b") as file:
             backup = _write(file)
             os.fsync(file.fileno())
             archive.Reader(file)
-        os.rename(draft, path)
+        os.rename(temporary, path)
     finally:
-        Path(draft).unlink(missing_ok=True)
-    return path, _noted(backup)
+        Path(temporary).unlink(missing_ok=True)
+    return path, _record_backup(backup)
 
 
 def back_up_through(output: IO[bytes]) -> Backup:
-    return _noted(_write(output))
+    return _record_backup(_write(output))
 
 
 def _write(output: IO[bytes]) -> Backup:
@@ -77,7 +80,7 @@ def _write(output: IO[bytes]) -> Backup:
 
 @contextmanager
 def _snapshot() -> Iterator[None]:
-    """Every read sees the moment of the first. On SQLite, `atomic` would take the write lock and stop delivery."""
+    """Opens a read-only snapshot. On SQLite, `atomic` would take the write lock and stop delivery."""
     with connection.cursor() as cursor:
         cursor.execute("BEGIN" if connection.vendor == "sqlite" else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
     try:
@@ -94,7 +97,7 @@ def _copy_files(writer: archive.Writer) -> Iterator[Path]:
             raise Refusal(f"{path} has a name that could not be restored. The portal did not put it there; remove it.")
         try:
             file = path.open("rb")
-        except FileNotFoundError:  # It was unused, and has just been tidied away.
+        except FileNotFoundError:  # It was unused, and has just been cleaned up.
             continue
         with file:
             writer.add_file(name, file)
@@ -102,6 +105,6 @@ def _copy_files(writer: archive.Writer) -> Iterator[Path]:
 
 
 @transaction.atomic
-def _noted(backup: Backup) -> Backup:
+def _record_backup(backup: Backup) -> Backup:
     record(COMMAND_LINE, BACKED_UP, rows=backup.rows, files=backup.files)
     return backup

@@ -1,4 +1,4 @@
-"""Filling an empty database with another's rows: all of them, or none."""
+"""Loads another database's rows into an empty one: all of them, or none."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -48,7 +48,7 @@ def load(schema: Schema, tables: Iterable[Table]) -> int:
     with transaction.atomic():
         with connection.cursor() as cursor:
             for name in schema.models:
-                cursor.execute(f'DELETE FROM "{name}"')  # What migrations put there comes again with the rest.
+                cursor.execute(f'DELETE FROM "{name}"')  # Rows that migrations inserted are in the data too.
         counts = {table.name: _fill(schema.models.get(table.name), table) for table in tables}
         if missing := schema.models.keys() - counts.keys():
             raise Refusal(f"The table {min(missing)} is missing from the data.")
@@ -63,20 +63,20 @@ def load(schema: Schema, tables: Iterable[Table]) -> int:
 def _fill(model: type[models.Model] | None, table: Table) -> int:
     if model is None or table.columns != [field.column for field in fields_of(model)]:
         raise Refusal(f"The table {table.name} is not as this version of the portal knows it.")
-    readers = [(index, read) for index, field in enumerate(fields_of(model)) if (read := _reader(field))]
+    converters = [(index, convert) for index, field in enumerate(fields_of(model)) if (convert := _converter(field))]
     rows, count = iter(table.rows), 0
     while batch := list(islice(rows, rows_at_once(model))):
         for row in batch:
-            for index, read in readers:
-                row[index] = read(row[index])
+            for index, convert in converters:
+                row[index] = convert(row[index])
         _insert(model, table, batch)
         count += len(batch)
     if has_sequence(model):
-        _continue_ids(model, table.last_id)
+        _set_sequence(model, table.last_id)
     return count
 
 
-def _reader(field: Any) -> Callable[[Any], Any] | None:
+def _converter(field: Any) -> Callable[[Any], Any] | None:
     while field.is_relation:
         field = field.target_field
     if not isinstance(field, _WRITTEN_AS_TEXT):
@@ -100,7 +100,7 @@ def _insert(model: type[models.Model], table: Table, rows: list[Row]) -> None:
         raise Refusal(f"Row {key} of {table.name} does not fit this database: {cause}. Nothing was stored.") from None
 
 
-def _continue_ids(model: type[models.Model], last_id: int) -> None:
+def _set_sequence(model: type[models.Model], last_id: int) -> None:
     name, column = model._meta.db_table, model._meta.pk.column
     last_id = max(last_id, model._base_manager.aggregate(last=models.Max("pk"))["last"] or 0)
     with connection.cursor() as cursor:

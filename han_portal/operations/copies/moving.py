@@ -25,7 +25,7 @@ def move_to_postgresql() -> tuple[int, Path]:
         raise Refusal("Set HAN_DATABASE_URL to the new, empty PostgreSQL database first.")
     if not file.exists():
         raise Refusal(f"There is no {file} to move. Check HAN_HOME.")
-    with _to_ourselves(file), loading.empty_database():
+    with _open_exclusively(file), loading.empty_database():
         schema = Schema.of(_EMBEDDED)
         if not schema.models:
             raise Refusal(f"{file} holds no portal. Check HAN_HOME.")
@@ -37,8 +37,8 @@ def move_to_postgresql() -> tuple[int, Path]:
 
 
 @contextmanager
-def _to_ourselves(file: Path) -> Iterator[None]:
-    """In WAL mode, SQLite grants this lock only while no other process has the file open."""
+def _open_exclusively(file: Path) -> Iterator[None]:
+    """Opens the SQLite file with an exclusive lock, granted in WAL mode only while no other process has it open."""
     options = {"timeout": 2, "init_command": "PRAGMA locking_mode=EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT"}
     embedded = {"ENGINE": "django.db.backends.sqlite3", "NAME": file, "OPTIONS": options}
     connections.settings[_EMBEDDED] = db.connection.settings_dict | embedded

@@ -18,7 +18,7 @@ _IN_AN_EMPTY_HOME = {"secret_key", SQLITE_FILE, f"{SQLITE_FILE}-wal", f"{SQLITE_
 
 
 def restore(backup: archive.Reader, source: Path | None = None) -> int:
-    """Returns the number of rows. A failure leaves things as they were. `source` may lie in the home."""
+    """Restores, and returns the number of rows. A failure changes nothing. The file `source` may be in HAN_HOME."""
     home = settings.HAN_HOME
     if others := sorted(p.name for p in home.iterdir() if p.name not in _IN_AN_EMPTY_HOME and p != source):
         raise Refusal(f"{home} is not empty: it holds {others[0]}. Restore into a new HAN_HOME.")

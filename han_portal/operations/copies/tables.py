@@ -21,7 +21,7 @@ class Table:
     name: str
     columns: list[str]
     last_id: int
-    """The highest id ever given, deleted rows included: identifiers and the audit trail must not meet it again."""
+    """The highest id ever assigned, deleted rows included: identifiers and the audit trail need it never reused."""
     rows: Iterable[Row]
 
 
@@ -47,7 +47,7 @@ class Schema:
         return cls(MigrationLoader(connections[alias]).applied_migrations.keys())
 
     def read(self, alias: str) -> Iterator[Table]:
-        """Streams. The caller holds the transaction that makes the tables agree with one another."""
+        """Yields each table, streaming its rows. The caller holds the transaction that keeps the tables consistent."""
         for name, model in sorted(self.models.items()):
             columns = [field.column for field in fields_of(model)]
             yield Table(name, columns, _last_id(connections[alias], model), _rows(alias, model))
@@ -59,7 +59,7 @@ def fields_of(model: type[models.Model]) -> list[Any]:
 
 
 def rows_at_once(model: type[models.Model]) -> int:
-    """A row with a file in it may be tens of megabytes."""
+    """Returns the batch size for a model. A row with a file in it may be tens of megabytes."""
     return 1 if any(isinstance(field, models.BinaryField) for field in fields_of(model)) else 300
 
 
@@ -68,7 +68,7 @@ def has_sequence(model: type[models.Model]) -> bool:
 
 
 def _rows(alias: str, model: type[models.Model]) -> Iterator[Row]:
-    # JSON goes as its text, or else its null could not be told from SQL's.
+    # JSON is read as text, or else its null could not be distinguished from SQL's.
     values = [
         Cast(f.attname, models.TextField()) if isinstance(f, models.JSONField) else f.attname for f in fields_of(model)
     ]
@@ -77,7 +77,7 @@ def _rows(alias: str, model: type[models.Model]) -> Iterator[Row]:
 
 
 def _as_text(value: object) -> str:
-    """In the form that each field's `to_python` reads."""
+    """Returns the value as the text that its field's `to_python` reads."""
     return b64encode(value).decode() if isinstance(value, bytes | memoryview) else str(value)
 
 

@@ -1,4 +1,4 @@
-"""What to keep on paper for when the portal is down (FR 2.8)."""
+"""Pages to print for when the portal is down: the call list and the continuity plan (FR 2.8)."""
 
 from django import forms
 from django.http import HttpRequest, HttpResponse

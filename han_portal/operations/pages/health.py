@@ -1,4 +1,4 @@
-"""How the portal is doing: the admins' system check, and the operators' banner."""
+"""The admins' system check page, and the operators' banner for stalled delivery."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render

@@ -1,4 +1,4 @@
-"""What monitors ask. FrontDoorMiddleware calls these directly, so they have no session and no user."""
+"""Liveness, readiness and metrics endpoints. ProbeAndLogMiddleware calls them directly, with no session or user."""
 
 import hmac
 import logging
@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def fingerprint() -> str:
-    """The same for all processes that share a secret key, so that `han doctor` can tell who answered."""
+    """Returns a digest of the secret key, so that `han doctor` can tell which portal answered."""
     return salted_hmac("han_portal.operations.fingerprint", "", algorithm="sha256").hexdigest()[:12]
 
 
@@ -31,7 +31,7 @@ def live(request: HttpRequest) -> HttpResponse:
 @public("it tells only whether pages can be served")
 @require_safe
 def ready(request: HttpRequest) -> HttpResponse:
-    """Not the broker or the workers: without them, people must still be able to read and acknowledge."""
+    """Checks the database but not the broker or workers: without them, people must still read and acknowledge."""
     try:
         the_agency()
     except (db.Error, Refusal):

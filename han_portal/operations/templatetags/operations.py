@@ -1,3 +1,5 @@
+"""Template tags for the stalled-delivery banner and the system check page."""
+
 import re
 from typing import Any
 
@@ -21,5 +23,5 @@ def stall_banner(context: template.Context) -> dict[str, Any]:
 
 @register.filter
 def with_commands(text: str) -> SafeString:
-    """Findings are written for a terminal, with commands in backticks."""
+    """Renders `backticks` as <code>, since findings are written for a terminal."""
     return mark_safe(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
