@@ -24,7 +24,7 @@ LIMITS = (
 
 
 def attach(actor: Actor, draft_id: int, name: str, source: IO[bytes]) -> Attachment:
-    """Reads no more of `source` than the limit. Attaching the same file twice attaches it once."""
+    """Attaches a file to a draft, reading no more of `source` than the limit. The same file twice is attached once."""
     name = files.plain_name(name)
     try:
         kind = type_named(name)
@@ -33,23 +33,23 @@ def attach(actor: Actor, draft_id: int, name: str, source: IO[bytes]) -> Attachm
             raise ValueError(f"is larger than {LARGEST_FILE // MB} MB. Put a link to it in the message instead.")
         if not content:
             raise ValueError("is empty.")
-        if not kind.fits(content):
-            raise ValueError(f"is not {kind.words}, whatever its name says. Save it again, and attach that.")
+        if not kind.matches(content):
+            raise ValueError(f"is not {kind.description}, whatever its name says. Save it again, and attach that.")
     except ValueError as error:
         raise Invalid.field("attachments", f"“{name}” {error}") from None
 
     with transaction.atomic():
         draft = drafts.lock_for_change(actor, draft_id)
-        held = list(draft.attachments.all())
-        if namesake := next((file for file in held if file.name == name), None):
-            if namesake.sha256 == hashlib.sha256(content).hexdigest():
-                return namesake
+        existing = list(draft.attachments.all())
+        if same_name := next((file for file in existing if file.name == name), None):
+            if same_name.sha256 == hashlib.sha256(content).hexdigest():
+                return same_name
             raise Invalid.field("attachments", f"Another file named “{name}” is attached. Remove that one first.")
-        if len(held) >= MOST_FILES or sum(file.size for file in held) + len(content) > LARGEST_TOTAL:
+        if len(existing) >= MOST_FILES or sum(file.size for file in existing) + len(content) > LARGEST_TOTAL:
             limits = f"{MOST_FILES} files, of {LARGEST_TOTAL // MB} MB in all"
             raise Invalid.field("attachments", f"“{name}” does not fit: an alert can have up to {limits}.")
         attachment = files.store(draft, name, kind.content_type, content)
-        _note(actor, "alert.file_attached", draft, attachment)
+        _record_change(actor, "alert.file_attached", draft, attachment)
     return attachment
 
 
@@ -57,13 +57,14 @@ def attach(actor: Actor, draft_id: int, name: str, source: IO[bytes]) -> Attachm
 def detach(actor: Actor, draft_id: int, attachment_id: int) -> None:
     draft = drafts.lock_for_change(actor, draft_id)
     if attachment := draft.attachments.filter(pk=attachment_id).first():
-        _note(actor, "alert.file_removed", draft, attachment)
+        _record_change(actor, "alert.file_removed", draft, attachment)
         attachment.delete()
 
 
-def _note(actor: Actor, action: str, draft: Alert, attachment: Attachment) -> None:
+def _record_change(actor: Actor, action: str, draft: Alert, attachment: Attachment) -> None:
+    """Counts the change as a revision of the draft, and audits it."""
     draft.revision += 1
     draft.edited_at = timezone.now()
     draft.save(update_fields=["revision", "edited_at"])
-    # Not its name, which is among a sensitive alert's words.
+    # The file's name is not audited, because it may be sensitive.
     record(actor, action, draft, attachment=attachment.pk, size=attachment.size)

@@ -1,4 +1,4 @@
-"""Reading an alert file: its keys are the Guide's attribute names, and the composer and the API use the same."""
+"""Parses and validates an alert file. Its keys are the Guide's attribute names, which the composer and API use too."""
 
 import difflib
 import re
@@ -23,12 +23,12 @@ REQUIRED = ("title", "message", "severity", "deliveryTime", "acknowledge", "sens
 Reader = Callable[[Any], Any]
 
 
-def _text(longest: int, clean: Callable[[str], str] = one_line) -> Reader:
+def _text(max_length: int, clean: Callable[[str], str] = one_line) -> Reader:
     def read(value: Any) -> str:
         if not isinstance(value, str):
             raise ValueError("Must be text.")
-        if len(text := clean(value)) > longest:
-            raise ValueError(f"Can be up to {longest:,} characters; this is {len(text):,}.")
+        if len(text := clean(value)) > max_length:
+            raise ValueError(f"Can be up to {max_length:,} characters; this is {len(text):,}.")
         return text
 
     return read
@@ -71,7 +71,7 @@ def _time(value: Any) -> datetime:
 
 
 def _options(value: Any) -> list[str]:
-    """Up to eight, so that each has a key on a phone and one key is left for repeating the message."""
+    """Parses the response options: up to eight, so that each has a phone key and one is left to repeat the message."""
     if not isinstance(value, list) or len(value) > 8:
         raise ValueError("Must be a list of up to 8 answers.")
     options = [_text(60)(option) for option in value]
@@ -146,11 +146,14 @@ ATTRIBUTES: dict[str, tuple[str, Reader]] = {
     "public": ("public", _yes_or_no),
     "expires": ("expires_at", _time),
 }
-"""Each key, the field of `Alert` that holds it, and its reader."""
+"""Each key, the field of `Alert` that holds it, and the function that parses its value."""
 
 
 def read_attributes(data: object, *, complete: bool) -> dict[str, Any]:
-    """The `Alert` fields that the data sets. Raises `Invalid` with every problem. A draft need not be `complete`."""
+    """Returns the `Alert` fields that the data sets, or raises `Invalid` with every problem.
+
+    Required attributes may be missing unless `complete` is true.
+    """
     if not isinstance(data, Mapping):
         raise Invalid.field("", "An alert must be a JSON object, with keys such as title and message.")
     return _read(data, ATTRIBUTES, REQUIRED if complete else ())
@@ -159,7 +162,9 @@ def read_attributes(data: object, *, complete: bool) -> dict[str, Any]:
 def _read(data: Mapping[str, Any], known: dict[str, tuple[str, Reader]], required: tuple[str, ...]) -> dict[str, Any]:
     # A misspelt "role" that was ignored would widen the audience.
     keys = [*known, *AUDIENCE_KEYS]
-    problems = [Problem(one_line(key)[:60], _unknown(key, keys)) for key in list(data)[:200] if key not in keys]
+    problems = [
+        Problem(one_line(key)[:60], _unknown_key_message(key, keys)) for key in list(data)[:200] if key not in keys
+    ]
     fields: dict[str, Any] = {}
     for key, (field, read) in known.items():
         try:
@@ -180,12 +185,12 @@ def _read(data: Mapping[str, Any], known: dict[str, tuple[str, Reader]], require
     return fields
 
 
-def _unknown(key: str, keys: list[str]) -> str:
+def _unknown_key_message(key: str, keys: list[str]) -> str:
     close = difflib.get_close_matches(key[:60], keys, n=1)
     return "This is not something that a sender can set." + (f" Did you mean {close[0]}?" if close else "")
 
 
 def attributes_of(alert: Alert) -> dict[str, Any]:
-    """An `Alert` as an alert file, which reads back the same."""
+    """Returns an `Alert` as an alert file, the inverse of `read_attributes`."""
     values = {key: getattr(alert, field) for key, (field, _) in ATTRIBUTES.items() if field}
     return {key: value for key, value in values.items() if value not in (None, "", [], {})} | dict(alert.audience)

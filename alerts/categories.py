@@ -6,6 +6,8 @@ from alerts.vocabulary import DeliveryTime, Severity
 
 
 class Category(NamedTuple):
+    """A kind of HAN message, and its default terms. No category says whether an event is real."""
+
     meaning: str
     severity: Severity
     delivery_time: DeliveryTime
@@ -13,7 +15,7 @@ class Category(NamedTuple):
 
     @property
     def defaults(self) -> dict[str, Any]:
-        """By the keys of an alert file."""
+        """The default terms, under the keys of an alert file."""
         return {
             "severity": self.severity.value,
             "deliveryTime": self.delivery_time.value,
@@ -27,4 +29,4 @@ CATEGORIES = {
     "Health Update": Category("News of a known event", Severity.MINOR, DeliveryTime.DAY, False),
     "Info Service": Category("General information", Severity.MINOR, DeliveryTime.THREE_DAYS, False),
 }
-"""By the name that an alert's `programType` holds."""
+"""Keyed by the name that an alert's `programType` holds."""

@@ -1,4 +1,4 @@
-"""What is wrong with a draft as a whole, though each of its attributes is valid."""
+"""Validates a draft as a whole, after each of its attributes has been validated alone."""
 
 from collections.abc import Iterator
 
@@ -16,11 +16,15 @@ from foundation.errors import Invalid, Problem
 
 
 def check(actor: Actor, draft: Alert, *, complete: bool) -> None:
-    if problems := [*_out_of_reach(actor, draft), *_conflicts(actor, draft), *(_omissions(draft) if complete else ())]:
+    if problems := [
+        *_audience_scope_problems(actor, draft),
+        *_public_permission_problems(actor, draft),
+        *(_completeness_problems(draft) if complete else ()),
+    ]:
         raise Invalid(*problems)
 
 
-def _out_of_reach(actor: Actor, draft: Alert) -> Iterator[Problem]:
+def _audience_scope_problems(actor: Actor, draft: Alert) -> Iterator[Problem]:
     scope = Scope.of(actor, draft.jurisdiction_id)
     for number, target in enumerate(draft.targets, start=1):
         try:
@@ -30,16 +34,16 @@ def _out_of_reach(actor: Actor, draft: Alert) -> Iterator[Problem]:
                 yield problem if number == 1 else Problem("audiences", f"Audience {number}: {problem.message}")
 
 
-def _conflicts(actor: Actor, draft: Alert) -> Iterator[Problem]:
+def _public_permission_problems(actor: Actor, draft: Alert) -> Iterator[Problem]:
     if draft.public and draft.sensitive:
         yield Problem("public", "A sensitive alert cannot be public.")
     elif draft.public:
-        line = follow_ups.family(draft.original).filter(public=True) if draft.original else []
-        if not all(access.has(actor, Right.PUBLISH, alert.jurisdiction_id) for alert in [draft, *line]):
+        chain = follow_ups.family(draft.original).filter(public=True) if draft.original else []
+        if not all(access.has(actor, Right.PUBLISH, alert.jurisdiction_id) for alert in [draft, *chain]):
             yield Problem("public", "You do not have the right to make alerts public.")
 
 
-def _omissions(draft: Alert) -> Iterator[Problem]:
+def _completeness_problems(draft: Alert) -> Iterator[Problem]:
     if not draft.forwarded_from_id:
         yield from fill_ins.unfilled(attributes_of(draft))
     for language, texts in draft.translations.items():
@@ -55,10 +59,10 @@ def _omissions(draft: Alert) -> Iterator[Problem]:
     if draft.call_down and (len(draft.response_options) < 2 or draft.more_audiences):
         yield Problem("callDown", "A call-down needs one audience, and at least two answers of which the first is yes.")
     if draft.public:
-        yield from _unfit_for_the_public(draft)
+        yield from _public_alert_problems(draft)
 
 
-def _unfit_for_the_public(draft: Alert) -> Iterator[Problem]:
+def _public_alert_problems(draft: Alert) -> Iterator[Problem]:
     for name in ("severity", "urgency", "certainty"):
         if getattr(draft, name) == "Unknown":  # CAP Advice 2.6.2.7
             yield Problem(name, f'A public alert cannot say "Unknown": other systems take that for the lowest {name}.')

@@ -39,24 +39,24 @@ def save_draft(
 
     `automatic` saves come every few seconds, so a run of them to the same fields shares one audit entry.
     """
-    place = _sender(actor, send_as)
+    place = _sending_jurisdiction(actor, send_as)
     fields = read_attributes(data, complete=complete)
     new = {"author_id": actor.pk, "jurisdiction": place, "edited_at": timezone.now()}
     draft, created = Alert.objects.select_for_update().get_or_create(draft_key=key or uuid4(), defaults=new)
     _require_editable(actor, draft)
 
-    before = _editable(draft)
+    before = _editable_values(draft)
     blank = Alert()
     for name in EDITABLE:
         setattr(draft, name, fields.get(name, getattr(blank, name)))
     draft.jurisdiction = place
     follow_ups.link(actor, draft)
     draft_checks.check(actor, draft, complete=complete)
-    if changed := [name for name, value in _editable(draft).items() if value != before[name]]:
+    if changed := [name for name, value in _editable_values(draft).items() if value != before[name]]:
         draft.revision += 1
     draft.edited_at = timezone.now()
     draft.save()
-    if created or (changed and not (automatic and _just_recorded(draft, changed))):
+    if created or (changed and not (automatic and _recently_audited(draft, changed))):
         record(actor, "alert.drafted" if created else "alert.edited", draft, fields=changed)
     return draft
 
@@ -71,8 +71,8 @@ def discard_draft(actor: Actor, draft_id: int) -> None:
 
 def check_sendable(actor: Actor, draft: Alert) -> None:
     """Checks a stored draft against the directory and the actor's rights as they are now."""
-    _sender(actor, draft.jurisdiction_id)
-    if draft.forwarded_from_id:  # Its words are its originator's, and not ours to judge.
+    _sending_jurisdiction(actor, draft.jurisdiction_id)
+    if draft.forwarded_from_id:  # Its text is the originator's, so only the audience is validated.
         read_audience(draft.audience)
     else:
         read_attributes(attributes_of(draft), complete=True)
@@ -81,27 +81,29 @@ def check_sendable(actor: Actor, draft: Alert) -> None:
 
 
 def lock_for_change(actor: Actor, draft_id: int) -> Alert:
-    """The actor's own draft, which cannot be sent until the caller's transaction ends."""
+    """Locks and returns the actor's own draft, so that it cannot be sent until the caller's transaction ends."""
     draft = Alert.objects.select_for_update().filter(pk=draft_id).first()
     if draft is None:
         raise Refusal("That draft has been discarded.")
     _require_editable(actor, draft)
-    _sender(actor, draft.jurisdiction_id)
+    _sending_jurisdiction(actor, draft.jurisdiction_id)
     return draft
 
 
-def _just_recorded(draft: Alert, changed: list[str]) -> bool:
+def _recently_audited(draft: Alert, changed: list[str]) -> bool:
+    """Whether the draft's last audit entry is a recent edit that already lists all of these fields."""
     last = history(draft).last()
     if last is None or last.action != "alert.edited" or last.at < timezone.now() - ONE_SITTING:
         return False
     return set(changed) <= set(last.details["fields"])
 
 
-def _editable(draft: Alert) -> dict[str, object]:
+def _editable_values(draft: Alert) -> dict[str, object]:
     return {name: getattr(draft, name) for name in [*EDITABLE, "jurisdiction_id"]}
 
 
-def _sender(actor: Actor, code: str) -> Jurisdiction:
+def _sending_jurisdiction(actor: Actor, code: str) -> Jurisdiction:
+    """Returns the jurisdiction that the actor sends as, having checked their right. No `code` means their first."""
     places = access.sends_as(actor)
     if not places:
         raise NotAllowed("You do not have the right to send alerts for any part of this state.")

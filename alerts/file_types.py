@@ -15,12 +15,12 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 class FileType(NamedTuple):
-    words: str
+    description: str
     content_type: str
-    fits: Callable[[bytes], bool]
+    matches: Callable[[bytes], bool]
 
 
-def _starts(*signatures: bytes) -> Callable[[bytes], bool]:
+def _starts_with(*signatures: bytes) -> Callable[[bytes], bool]:
     return lambda content: content.startswith(signatures)
 
 
@@ -28,10 +28,10 @@ def _is_pdf(content: bytes) -> bool:
     return content[:1024].removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"%PDF-") and b"%%EOF" in content
 
 
-def _office(folder: str) -> Callable[[bytes], bool]:
-    """Reads only the list of parts, so a file that would unpack to a vast size costs nothing."""
+def _office_check(folder: str) -> Callable[[bytes], bool]:
+    """Returns a check for an Office file. It reads only the list of parts, so a zip bomb costs nothing."""
 
-    def fits(content: bytes) -> bool:
+    def matches(content: bytes) -> bool:
         if content.startswith(_OLD_OFFICE):
             raise ValueError("has a password, or is in an old Office format. Save it as a PDF.")
         if not content.startswith(b"PK\x03\x04") or content.count(b"PK\x01\x02") > MOST_PARTS:
@@ -44,34 +44,34 @@ def _office(folder: str) -> Callable[[bytes], bool]:
             raise ValueError("holds macros. Save it without them, or as a PDF.")
         return "[content_types].xml" in parts and any(part.startswith(folder) for part in parts)
 
-    return fits
+    return matches
 
 
 def _is_text(content: bytes) -> bool:
-    """In any encoding that people save text in: it is passed on as it is, and never read."""
+    """Whether it is text, in any encoding that people save text in. The file is passed on as it is, never parsed."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", "replace").encode()
     return not re.search(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]", content)
 
 
-_JPEG = FileType("a JPEG picture", "image/jpeg", _starts(b"\xff\xd8\xff"))
+_JPEG = FileType("a JPEG picture", "image/jpeg", _starts_with(b"\xff\xd8\xff"))
 TYPES = {
     "pdf": FileType("a whole PDF", "application/pdf", _is_pdf),
-    "docx": FileType("a Word document", _OFFICE + "wordprocessingml.document", _office("word/")),
-    "xlsx": FileType("an Excel workbook", _OFFICE + "spreadsheetml.sheet", _office("xl/")),
-    "pptx": FileType("a PowerPoint file", _OFFICE + "presentationml.presentation", _office("ppt/")),
-    "png": FileType("a PNG picture", "image/png", _starts(b"\x89PNG\r\n\x1a\n")),
+    "docx": FileType("a Word document", _OFFICE + "wordprocessingml.document", _office_check("word/")),
+    "xlsx": FileType("an Excel workbook", _OFFICE + "spreadsheetml.sheet", _office_check("xl/")),
+    "pptx": FileType("a PowerPoint file", _OFFICE + "presentationml.presentation", _office_check("ppt/")),
+    "png": FileType("a PNG picture", "image/png", _starts_with(b"\x89PNG\r\n\x1a\n")),
     "jpg": _JPEG,
     "jpeg": _JPEG,
     "txt": FileType("plain text", "text/plain", _is_text),
     "csv": FileType("plain text", "text/csv", _is_text),
 }
-"""By the ending of the name."""
+"""Keyed by file extension."""
 
 
 def type_named(name: str) -> FileType:
-    """Raises `ValueError` with words that follow the file's name."""
-    _, dot, ending = name.lower().rpartition(".")
-    if not dot or ending not in TYPES:
+    """Returns the type for a file name's extension, or raises `ValueError` with a message to put after the name."""
+    _, dot, extension = name.lower().rpartition(".")
+    if not dot or extension not in TYPES:
         raise ValueError(f"is not a kind of file that can be attached. Use {listed(list(TYPES), 'or')}.")
-    return TYPES[ending]
+    return TYPES[extension]

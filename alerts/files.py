@@ -1,4 +1,4 @@
-"""Attachments' bytes, kept under HAN_HOME by their hash."""
+"""Stores attachments' contents under HAN_HOME, in files named by their hash."""
 
 import hashlib
 import os
@@ -16,7 +16,7 @@ from alerts.models import Alert, Attachment
 from foundation.text import one_line
 
 GRACE = timedelta(hours=24)
-"""A file is written before the row that names it is committed, so a new one is never taken for unused."""
+"""How old an unused file must be before it is removed, since a file is written before its row is committed."""
 
 
 def _folder() -> Path:
@@ -28,7 +28,7 @@ def path_of(attachment: Attachment) -> Path:
 
 
 def plain_name(name: str) -> str:
-    """Without any folder, and without the marks that could make "gpj.exe" read as "exe.jpg"."""
+    """Returns a file name without any folder, or the direction marks that could make "gpj.exe" read as "exe.jpg"."""
     return one_line(re.sub("[\u200e\u200f\u2066-\u2069]", "", name).replace("\\", "/").rpartition("/")[2])[-200:]
 
 
@@ -44,29 +44,29 @@ def store(alert: Alert, name: str, content_type: str, content: bytes) -> Attachm
     )
     path = path_of(attachment)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        draft.write(content)
-        draft.flush()
-        os.fsync(draft.fileno())
-    os.replace(draft.name, path)
+    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as temporary:
+        temporary.write(content)
+        temporary.flush()
+        os.fsync(temporary.fileno())
+    os.replace(temporary.name, path)
     attachment.save()
     return attachment
 
 
 def download(attachment: Attachment) -> FileResponse:
-    """Always as a file to save, so that nothing in it can run as part of the portal."""
+    """Serves an attachment, always as a download, so that nothing in it can run as part of the portal."""
     file = path_of(attachment).open("rb")
     return FileResponse(file, as_attachment=True, filename=attachment.name, content_type="application/octet-stream")
 
 
 def remove_unused() -> None:
     """Removes the files that no attachment names any more, and what an interrupted write left behind."""
-    named = set(Attachment.objects.values_list("sha256", flat=True))
+    in_use = set(Attachment.objects.values_list("sha256", flat=True))
     for path in list(_folder().glob("*")):
         with suppress(FileNotFoundError):
-            if path.stem in named or not _is_old(path):
+            if path.stem in in_use or not _is_old(path):
                 continue
-            # Someone may attach the same bytes at this very moment. Once set aside, the file can be judged safely.
+            # Someone may attach the same bytes at this very moment. After the rename, its age can be rechecked safely.
             aside = path.rename(path.with_suffix(".unused"))
             if _is_old(aside):
                 aside.unlink()

@@ -1,4 +1,4 @@
-"""How updates, cancellations and retractions relate to the alerts that they name."""
+"""Alert chains. A chain is an alert and its follow-ups: the updates, cancellations and retractions that name it."""
 
 from collections.abc import Iterable, Sequence
 
@@ -14,29 +14,29 @@ from foundation.text import one_line
 
 
 def by_identifier(identifier: str) -> Alert | None:
-    """Our own alert with this identifier, or else the latest from a partner."""
+    """Returns our own sent alert with this identifier, or else the latest from a partner."""
     sent = Alert.objects.filter(identifier=one_line(identifier), released_at__isnull=False).order_by("-id")
     return sent.filter(source="").first() or sent.first()
 
 
 def first_of(alert: Alert) -> Alert:
-    """The alert that began this one's line."""
+    """Returns the alert that began this one's chain."""
     while alert.original:
         alert = alert.original
     return alert
 
 
 def family(alert: Alert) -> QuerySet[Alert]:
-    """The first alert of this one's line and every follow-up that has been sent since, oldest first.
+    """Returns the alert's chain: its first alert and every follow-up that has been sent since, oldest first.
 
-    That is in their sender's order: a partner's alert that was held can be released after its own cancellation.
+    The order is the sender's, not that of release: a partner's held alert can be released after its own cancellation.
     """
     first = first_of(alert)
     members, latest = [first.pk], [first.pk]
     while latest := list(Alert.objects.filter(original__in=latest).values_list("pk", flat=True)):
         members += latest
     sent = Alert.objects.filter(pk__in=members, released_at__isnull=False)
-    # A withdrawal is the last word, unless a partner has both written and sent us an update since.
+    # A withdrawal sorts last, unless a partner has both written and sent us an update since.
     since = sent.filter(
         msg_type=MessageType.UPDATE, sent_at__gt=OuterRef("sent_at"), released_at__gt=OuterRef("released_at")
     )
@@ -45,13 +45,13 @@ def family(alert: Alert) -> QuerySet[Alert]:
 
 
 def later_than(alert: Alert) -> list[Alert]:
-    """What has been sent in a sent alert's line since, oldest first."""
-    line = list(family(alert))
-    return line[line.index(alert) + 1 :]
+    """Returns the alerts that come after this sent alert in its chain, oldest first."""
+    chain = list(family(alert))
+    return chain[chain.index(alert) + 1 :]
 
 
 def later_than_each(alerts: Sequence[Alert]) -> dict[int, list[Alert]]:
-    """For a page of alerts, by id. Most have no follow-up, and cost no query of their own."""
+    """Returns `later_than` for each of a page of alerts, by id. Most have no follow-up, and cost no extra query."""
     followed = set(Alert.objects.filter(original__in=alerts).values_list("original", flat=True))
     return {alert.pk: later_than(alert) if alert.original_id or alert.pk in followed else [] for alert in alerts}
 
@@ -73,8 +73,8 @@ def link(actor: Actor, draft: Alert) -> None:
     if original.source:
         raise Invalid.field("reference", "Only the partner that sent that alert can update or cancel it.")
     access.require(actor, Right.SEND, original.jurisdiction_id)
-    line = list(family(original))
-    if withdrawal := withdrawal_in(line):
+    chain = list(family(original))
+    if withdrawal := withdrawal_in(chain):
         raise Invalid.field("reference", f"That alert has already been withdrawn, by {withdrawal.identifier}.")
     if draft.status and draft.status != original.status:
         raise Invalid.field("status", f"Must be {original.status}, like the original.")
@@ -83,4 +83,4 @@ def link(actor: Actor, draft: Alert) -> None:
     if draft.follow_up_to == FollowUpTo.ANSWER and draft.follow_up_answer not in original.response_options:
         raise Invalid.field("followUpAnswer", "Must be one of the answers that the original offered.")
     draft.original = original
-    draft.sensitive = draft.sensitive or any(alert.sensitive for alert in line)
+    draft.sensitive = draft.sensitive or any(alert.sensitive for alert in chain)

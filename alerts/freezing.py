@@ -36,6 +36,7 @@ def stamp(alert: Alert) -> None:
 
 
 def freeze(actor: Actor, alert: Alert) -> None:
+    """Stamps the alert and saves it as released. The database refuses any change after that."""
     stamp(alert)
     alert.released_at = timezone.now()
     alert.released_by = actor.audit_name[:500]

@@ -1,4 +1,4 @@
-"""The valid values of Guide Table 5.1."""
+"""The valid values of Guide Table 5.1, and the categories of HAN message."""
 
 from django.db import models
 

@@ -1,4 +1,4 @@
-"""What a rendering may say.
+"""`Content` and `Occasion`, the only inputs of a rendering.
 
 Renderings see a `Content`, never the `Alert`. For a sensitive alert on an open channel it holds nothing that a sender
 typed, so no template can leak what it was never given.
@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime, MessageType, Program, Status
 
-# A rendering is made once for many people, with these standing for what differs. No typed text can hold \x01.
+# A rendering is made once for many people, with these markers for what differs. No typed text can hold \x01.
 LINK = "\x01link\x01"
 REPLY_CODE = "\x01reply\x01"
 CALL_IN_CODE = "\x01call-in\x01"
@@ -30,7 +30,7 @@ class Content:
     program: str
     sensitive: bool
     withheld: bool = True
-    """Only the fields above are filled in."""
+    """If true, only the fields above are filled in."""
     language: str = "en"
     program_type: str = ""
     title: str = ""
@@ -63,7 +63,7 @@ class Content:
 
 @dataclass(frozen=True)
 class Occasion:
-    """Everything that decides the words of one message, but for the personal link and codes."""
+    """Everything that decides the text of one message, except the personal link and codes."""
 
     content: Content
     delivery_time: int
@@ -82,7 +82,11 @@ class Occasion:
 
 
 def content_of(alert: Alert, *, secure: bool, language: str = "") -> Content:
-    """`secure` says that the reader is known to be someone who may read the alert, over a channel that keeps it so."""
+    """Returns what a rendering may say about the alert.
+
+    `secure` means that the reader is known to be someone who may read the alert, and that the channel keeps it private.
+    Without it, a sensitive alert's text is withheld.
+    """
     assert alert.sent_at
     notice = Content(
         identifier=alert.identifier,

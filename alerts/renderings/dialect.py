@@ -14,9 +14,9 @@ from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 
 SCHEMES = ("http", "https", "mailto", "tel")
-_BARE_ADDRESS = re.compile(r"(https?://(?:[^\s<>\"“”()\[\]]|\([^\s<>()]{0,100}\))*(?:[\w/=#-]|\([^\s<>()]{0,100}\)))")
+_BARE_URL = re.compile(r"(https?://(?:[^\s<>\"“”()\[\]]|\([^\s<>()]{0,100}\))*(?:[\w/=#-]|\([^\s<>()]{0,100}\)))")
 _STARS = re.compile(r"\*+")
-_MOST_STARS = 3
+_MAX_STARS = 3
 
 
 class _Markdown(MarkdownIt):
@@ -36,18 +36,18 @@ def _line(state: StateBlock, number: int) -> str:
 
 
 def _heading(state: StateBlock, start: int, end: int, silent: bool) -> bool:
-    """Not "# of cases: 12", where the mark means "number"."""
+    """The heading rule, except for lines such as "# of cases: 12", where the mark means "number"."""
     line = _line(state, start)
     return not re.match(r"#\s+([a-z]|Of\b|OF\b|.*:\s*\d)|#+\s*$", line) and heading(state, start, end, silent)
 
 
 def _list(state: StateBlock, start: int, end: int, silent: bool) -> bool:
-    """Not "+ result" or a lone "-", where the mark means positive or negative."""
+    """The list rule, except for "+ result" or a lone "-", where the mark means positive or negative."""
     return not re.match(r"\+|-\s*$", _line(state, start)) and list_block(state, start, end, silent)
 
 
 def _table(state: StateBlock, start: int, end: int, silent: bool) -> bool:
-    """Ends at a line that is plainly no row. Markdown would take the next sentence for one, and pad it with cells."""
+    """The table rule, ending at a line that is plainly not a row. Markdown would pad the next sentence into one."""
     if (is_table := table(state, start, end, True)) and not silent:
         fewest = max(_line(state, start).count("|") // 2, 1)
         last = next((n for n in range(start + 2, end) if _line(state, n).count("|") < fewest), end)
@@ -65,7 +65,7 @@ def _literal(state: StateInline, silent: bool) -> bool:
     elif stars := _STARS.match(source, at, state.posMax):
         before, after = source[at - 1 : at] if at else "", source[stars.end() : stars.end() + 1]
         multiplies = (before.isalnum() or before in set(")%")) and (after.isalnum() or after == "(")
-        if not multiplies and len(stars[0]) <= _MOST_STARS:
+        if not multiplies and len(stars[0]) <= _MAX_STARS:
             return False
         text, length = stars[0], len(stars[0])
     else:
@@ -76,7 +76,7 @@ def _literal(state: StateInline, silent: bool) -> bool:
     return True
 
 
-def _finish(state: StateCore) -> None:
+def _postprocess(state: StateCore) -> None:
     for token in state.tokens:
         if token.type in ("heading_open", "heading_close"):  # The alert's title is the h1.
             token.tag = f"h{min(max(len(token.markup), 2), 4)}"
@@ -87,14 +87,14 @@ def _finish(state: StateCore) -> None:
 
 
 def _with_links(tokens: list[Token]) -> Iterator[Token]:
-    """Makes a link of each bare address."""
+    """Makes a link of each bare URL."""
     in_link = False
     for token in tokens:
         in_link = token.type == "link_open" or (in_link and token.type != "link_close")
         if token.type != "text" or in_link:
             yield token
             continue
-        for n, part in enumerate(_BARE_ADDRESS.split(token.content)):
+        for n, part in enumerate(_BARE_URL.split(token.content)):
             words = Token("text", "", 0, content=part)
             opening = Token("link_open", "a", 1, attrs={"href": part}, markup="bare")
             yield from [opening, words, Token("link_close", "a", -1, markup="bare")] if n % 2 else [words]
@@ -107,4 +107,4 @@ MARKDOWN.block.ruler.at("heading", _heading, {"alt": ["paragraph", "reference", 
 MARKDOWN.block.ruler.at("list", _list, {"alt": ["paragraph", "reference", "blockquote"]})
 MARKDOWN.block.ruler.at("table", _table, {"alt": ["paragraph", "reference"]})
 MARKDOWN.inline.ruler.before("emphasis", "literal", _literal)
-MARKDOWN.core.ruler.push("finish", _finish)
+MARKDOWN.core.ruler.push("finish", _postprocess)

@@ -23,7 +23,7 @@ class Block(NamedTuple):
 
 def blocks(occasion: Occasion, call_in_number: str) -> list[Block]:
     content, parts = occasion.content, long.long_context(occasion)
-    reader, whose = occasion.reader, occasion.on_behalf_of
+    reader, on_behalf_of = occasion.reader, occasion.on_behalf_of
     found = [
         Block(
             "strong", f"HEALTH ALERT from {content.agency_name}" + (f"\nDeliver at once to: {reader}" * bool(reader))
@@ -32,8 +32,11 @@ def blocks(occasion: Occasion, call_in_number: str) -> list[Block]:
         Block("strong", parts["follow_up"]),
         Block("title", parts["heading"]),
         Block("strong", f"Severity: {content.severity}" + (". This is a reminder." if occasion.reminder else "")),
-        Block("plain", whose and f"You are the alternate contact for {whose}, who has not acknowledged this alert."),
-        Block("box", _what_to_do(occasion, parts["deadline"], call_in_number)),
+        Block(
+            "plain",
+            on_behalf_of and f"You are the alternate contact for {on_behalf_of}, who has not acknowledged this alert.",
+        ),
+        Block("box", _instructions(occasion, parts["deadline"], call_in_number)),
         Block("plain", parts["message_text"]),
         *(Block("plain", f"Added by {name}:\n{text}") for _, name, text in content.appended if text),
         Block("plain", content.dissemination and f"Sharing and instructions: {content.dissemination}"),
@@ -44,7 +47,7 @@ def blocks(occasion: Occasion, call_in_number: str) -> list[Block]:
     return [block for block in found if block.text]
 
 
-def _what_to_do(occasion: Occasion, deadline: str, number: str) -> str:
+def _instructions(occasion: Occasion, deadline: str, number: str) -> str:
     content = occasion.content
     lines = [
         "This alert is SENSITIVE, so it is not in this fax." if content.sensitive else "",
@@ -61,7 +64,7 @@ def _what_to_do(occasion: Occasion, deadline: str, number: str) -> str:
 
 
 def pdf_of(name: str, filled: list[Block]) -> bytes:
-    """The blocks have had their link and code put in."""
+    """Returns the fax as a PDF. The blocks must already have their personal link and code filled in."""
     from fpdf import FPDF
 
     class Fax(FPDF):

@@ -27,14 +27,14 @@ def heading(content: Content) -> str:
 
 def subject(occasion: Occasion) -> str:
     content = occasion.content
-    marks = [
+    prefixes = [
         content.status.upper() if content.is_drill else "",
         "Reminder" if occasion.reminder else "",
         content.kind.upper() if content.is_follow_up else "",
         f"{content.program} {content.severity}",
     ]
     action = " (please acknowledge)" if occasion.acknowledge else ""
-    return f"{' - '.join(filter(None, marks))}: {heading(content)}{action}"
+    return f"{' - '.join(filter(None, prefixes))}: {heading(content)}{action}"
 
 
 def facts(occasion: Occasion) -> list[tuple[str, str]]:
@@ -57,7 +57,7 @@ def facts(occasion: Occasion) -> list[tuple[str, str]]:
 
 
 def long_context(occasion: Occasion) -> dict[str, Any]:
-    """What the templates in templates/alerts/ show."""
+    """Returns the context for the templates in templates/alerts/."""
     content = occasion.content
     return {
         "occasion": occasion,

@@ -13,7 +13,7 @@ from markdown_it.tree import SyntaxTreeNode
 from alerts.renderings.content import Content
 from alerts.renderings.dialect import MARKDOWN, SCHEMES
 
-_DEEPEST = 20
+_MAX_NESTING = 20
 _TAGS = {"p", "br", "hr", "h2", "h3", "h4", "strong", "em", "a", "ul", "ol", "li"}
 _TABLE_TAGS = {"table", "thead", "tbody", "tr", "th", "td"}
 _CELL = "border:1px solid #a9aeb1;padding:4px 8px;text-align:left;vertical-align:top"
@@ -39,12 +39,15 @@ def markdown_html(source: str) -> SafeString:
 
 
 def markdown_text(source: str) -> str:
-    """Every word, number and address of the message, without the marks that only format it."""
+    """Returns the message as plain text: every word, number and URL, without the formatting marks."""
     return _rendered(source)[1]
 
 
 def styled_for_email(html: SafeString) -> SafeString:
-    """Mail programs load no stylesheet. Any "<" that was typed is "&lt;" by now, so these are our own tags."""
+    """Adds inline styles, since mail programs load no stylesheet.
+
+    Any "<" that was typed is "&lt;" by now, so only our own tags match.
+    """
     scrolling = html.replace('<div class="scrolls"', '<div style="overflow-x:auto"')
     return mark_safe(
         re.sub("<(h2|h3|table|th|td)>", lambda tag: f'<{tag[1]} style="{_EMAIL_STYLES[tag[1]]}">', scrolling)
@@ -58,10 +61,10 @@ def _plain_html(text: str) -> SafeString:
 @lru_cache(16)
 def _rendered(source: str) -> tuple[SafeString, str]:
     tokens = MARKDOWN.parse(source)
-    if any(child.level > _DEEPEST for token in tokens for child in token.children or []):
+    if any(child.level > _MAX_NESTING for token in tokens for child in token.children or []):
         return _plain_html(source), source
     text = _blocks(SyntaxTreeNode(tokens))
-    # Markdown drops some things without a word, such as a table's surplus cells. Unformatted is better than partial.
+    # Markdown drops some things silently, such as a table's surplus cells. Unformatted is better than partial.
     if Counter(filter(str.isalnum, source)) - Counter(text):
         return _plain_html(source), source
     html = nh3.clean(

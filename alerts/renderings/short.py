@@ -19,7 +19,7 @@ from alerts.vocabulary import DeliveryTime, MessageType, Severity
 from foundation.text import one_line
 
 MOST_SEGMENTS = 2
-_MORE = "..."
+_ELLIPSIS = "..."
 _FOLLOW_UP: dict[str, str] = {
     MessageType.UPDATE: "UPDATE to",
     MessageType.CANCEL: "CANCELLATION of",
@@ -29,26 +29,27 @@ Fits = Callable[[str], bool]
 
 
 def text_message(occasion: Occasion) -> str:
+    """Returns the text of an SMS, fitted to `MAX_SEGMENTS`."""
     options = ", ".join(f"{key}={option}" for key, option in enumerate(occasion.content.response_options, start=1))
     if options:
-        ways = [
+        ack_prompts = [
             f"reply {REPLY_CODE} and a number ({options}) or open {LINK}",
             f"reply {REPLY_CODE} for choices or {LINK}",
         ]
     else:
-        ways = [f"reply {REPLY_CODE} or open {LINK}"]
+        ack_prompts = [f"reply {REPLY_CODE} or open {LINK}"]
 
-    def within(most: int) -> Fits:
-        return lambda text: segments_of(text, occasion) <= most
+    def within(limit: int) -> Fits:
+        return lambda text: segments_of(text, occasion) <= limit
 
-    # Rates count segments, so a second one halves how many people can be reached in a quarter of an hour.
+    # Rate limits count segments, so a second one halves how many people can be reached in a quarter of an hour.
     is_urgent = occasion.delivery_time == DeliveryTime.QUARTER_HOUR
     room = (within(MOST_SEGMENTS), within(1) if is_urgent else None)
-    text, content = _fitted(occasion, ways, *room), occasion.content
+    text, content = _fit(occasion, ack_prompts, *room), occasion.content
     title = with_grave_accents(content.title)
     if not conveys(text, content.title) and content.language in ("en", "es") and is_gsm(respelled(title)):
         plainer = replace(content, title=title, message=with_grave_accents(content.message))
-        return _fitted(replace(occasion, content=plainer), ways, *room)
+        return _fit(replace(occasion, content=plainer), ack_prompts, *room)
     return text
 
 
@@ -58,10 +59,10 @@ def conveys(text: str, words: str) -> bool:
     return part in whole
 
 
-def page(occasion: Occasion, call_in_number: str, most_characters: int) -> str:
-    """A pager cannot reply, so it is given a number to call, if the portal has one."""
-    way = f"call {call_in_number} code {CALL_IN_CODE} or {LINK}" if call_in_number else f"open {LINK}"
-    return _fitted(occasion, [way], lambda text: len(with_examples(text, occasion)) <= most_characters)
+def page(occasion: Occasion, call_in_number: str, max_characters: int) -> str:
+    """Returns the text for a pager. A pager cannot reply, so it is given a number to call, if the portal has one."""
+    ack_prompt = f"call {call_in_number} code {CALL_IN_CODE} or {LINK}" if call_in_number else f"open {LINK}"
+    return _fit(occasion, [ack_prompt], lambda text: len(with_examples(text, occasion)) <= max_characters)
 
 
 def segments_of(text: str, occasion: Occasion) -> int:
@@ -69,34 +70,38 @@ def segments_of(text: str, occasion: Occasion) -> int:
 
 
 def with_examples(text: str, occasion: Occasion) -> str:
-    """With a link and codes that are at least as long as anyone's real ones."""
+    """Fills in an example link and codes, which are at least as long as anyone's real ones."""
     token = "x" * (31 if occasion.on_behalf_of else 24)
     text = text.replace(LINK, f"{settings.HAN_BASE_URL}/a/{token}").replace(REPLY_CODE, "123456")
     return text.replace(CALL_IN_CODE, "123456789123456")
 
 
-def _fitted(occasion: Occasion, ways: list[str], fits: Fits, rather: Fits | None = None) -> str:
-    """`ways` to acknowledge go from the fullest to the shortest. The message alone never costs a text its `rather`."""
+def _fit(occasion: Occasion, ack_prompts: list[str], fits: Fits, preferred: Fits | None = None) -> str:
+    """Returns the fullest text that `fits`.
+
+    `ack_prompts` go from the fullest to the shortest. If the text passes `preferred` without the message, only as much
+    of the message is added as still passes it.
+    """
     content = occasion.content
     title = "SENSITIVE alert" if content.sensitive else one_line(content.title)
-    for way in ways:
-        if fits(text := _written(occasion, way, title)):
-            room = rather if rather and rather(text) else fits
-            fuller = (_written(occasion, way, title, opening) for opening in _openings(occasion))
+    for ack_prompt in ack_prompts:
+        if fits(text := _compose(occasion, ack_prompt, title)):
+            room = preferred if preferred and preferred(text) else fits
+            fuller = (_compose(occasion, ack_prompt, title, opening) for opening in _message_truncations(occasion))
             return next(filter(room, fuller), text)
-    way, least = ways[-1], title if content.sensitive else _MORE
-    shorter = (_written(occasion, way, cut) for cut in _cuts("" if content.sensitive else title))
+    ack_prompt, least = ack_prompts[-1], title if content.sensitive else _ELLIPSIS
+    shorter = (_compose(occasion, ack_prompt, cut) for cut in _title_truncations("" if content.sensitive else title))
     # Only a partner's very long identifier leaves no room at all. Its end is the part that tells it from others.
-    barest = [_written(occasion, way, least, reference_length=length) for length in (255, 120, 60, 30, 12)]
-    return next(filter(fits, chain(shorter, barest)), barest[-1])
+    minimal = [_compose(occasion, ack_prompt, least, reference_length=length) for length in (255, 120, 60, 30, 12)]
+    return next(filter(fits, chain(shorter, minimal)), minimal[-1])
 
 
-def _written(occasion: Occasion, way: str, title: str, message: str = "", reference_length: int = 255) -> str:
+def _compose(occasion: Occasion, ack_prompt: str, title: str, message: str = "", reference_length: int = 255) -> str:
     lines = [_addressing(occasion), f"{_heading(occasion, reference_length)}: {title}", message]
     if occasion.content.sensitive:
         lines.append(f"{'Ack required: sign in' if occasion.acknowledge else 'Sign in to read it'} at {LINK}")
     else:
-        lines.append(f"Ack required: {way}" if occasion.acknowledge else LINK)
+        lines.append(f"Ack required: {ack_prompt}" if occasion.acknowledge else LINK)
     text = "\n".join(filter(None, lines))
     plain = respelled(text)
     return plain if is_gsm(with_examples(plain, occasion)) else text
@@ -106,11 +111,11 @@ def _heading(occasion: Occasion, reference_length: int) -> str:
     content = occasion.content
     reference = "".join(c if is_gsm(c) else quote(c) for c in one_line(content.reference))
     if len(reference) > reference_length:
-        reference = _MORE + reference[-reference_length:]
+        reference = _ELLIPSIS + reference[-reference_length:]
     words = [
         f"{content.status.upper()}." if content.is_drill else "",
         "Reminder." if occasion.reminder else "",
-        _name(content.agency_abbreviation or content.agency_name),
+        _short_name(content.agency_abbreviation or content.agency_name),
         content.program if len(content.program) <= 8 and is_gsm(content.program) else "",
         "severity Unknown" if content.severity == Severity.UNKNOWN else content.severity,
         f"{_FOLLOW_UP[content.msg_type]} {reference or 'an earlier alert'}" if content.is_follow_up else "",
@@ -119,35 +124,37 @@ def _heading(occasion: Occasion, reference_length: int) -> str:
 
 
 def _addressing(occasion: Occasion) -> str:
-    reader = _name(occasion.reader)
+    reader = _short_name(occasion.reader)
     if occasion.on_behalf_of:
-        return f"{f'To {reader}, as' if reader else 'As'} alternate for {_name(occasion.on_behalf_of) or 'another'}:"
+        return (
+            f"{f'To {reader}, as' if reader else 'As'} alternate for {_short_name(occasion.on_behalf_of) or 'another'}:"
+        )
     return f"To {reader}:" if reader else ""
 
 
-def _name(name: str) -> str:
-    """Short, and in the alphabet that leaves room for what must follow."""
+def _short_name(name: str) -> str:
+    """Shortens a name and keeps it to the GSM alphabet, to leave room for what must follow."""
     return "".join(filter(is_gsm, plain_name(one_line(name))))[:28].strip()
 
 
-def _cuts(title: str) -> Iterator[str]:
-    """Ever shorter starts of a title. None ends inside a word, or in a number that has lost its unit."""
+def _title_truncations(title: str) -> Iterator[str]:
+    """Yields ever shorter starts of a title. None ends inside a word, or in a number that has lost its unit."""
     for end in range(len(title) - 1, 0, -1):
         start, following = title[:end], title[end]
         is_unspaced_script = ord(following) >= 0x2E80 and following.isalpha()
         if (following == " " or is_unspaced_script) and not start[-1].isnumeric():
-            yield start.rstrip() + _MORE
+            yield start.rstrip() + _ELLIPSIS
 
 
-def _openings(occasion: Occasion) -> list[str]:
-    """The message's first few sentences, from the most that could fit to only one."""
+def _message_truncations(occasion: Occasion) -> list[str]:
+    """Returns ever shorter starts of the message in whole sentences, from the most that could fit to only one."""
     message = "" if occasion.content.sensitive else message_text(occasion.content).strip()
     longest = 1000
     ends = [found.start() for found in re.finditer(r"(?<=[a-z0-9)]{3}[.!?])\s+(?=[A-Z¿¡])|\n\s*\n", message[:longest])]
-    whole = [_tidy(message)] if 0 < len(message) <= longest else []
-    return whole + [f"{_tidy(message[:end])} {_MORE}" for end in reversed(ends)]
+    whole = [_clean_whitespace(message)] if 0 < len(message) <= longest else []
+    return whole + [f"{_clean_whitespace(message[:end])} {_ELLIPSIS}" for end in reversed(ends)]
 
 
-def _tidy(text: str) -> str:
-    """Line ends stay: the items of a list would run together without them."""
+def _clean_whitespace(text: str) -> str:
+    """Collapses whitespace and drops blank lines. Line breaks stay, or the items of a list would run together."""
     return "\n".join(filter(None, map(one_line, text.splitlines())))

@@ -14,7 +14,7 @@ from alerts.vocabulary import MessageType, Severity, Status
 from foundation.text import one_line
 
 LONGEST_PIECE = 2800
-"""Once URL-encoded. Twilio refuses over 4,500 so measured, and its Polly voices over 3,000 characters."""
+"""In URL-encoded characters. Twilio refuses over 4,500 of those, and its Polly voices over 3,000 plain characters."""
 ACKNOWLEDGE_KEY, REPEAT_KEY = "1", "9"
 
 _DRILL: dict[str, str] = {
@@ -27,7 +27,7 @@ _FOLLOW_UP: dict[str, str] = {
     MessageType.ERROR: "This is a retraction of {}, which was sent in error.",
 }
 # A synthetic voice skips a symbol that it does not know, which would turn "≥38" into "38".
-_SAID = [
+_SPOKEN_SYMBOLS = [
     (r"https?://(?:www\.)?([^\s/]*[^\s/.,;)])(?:/\S*[^\s.,;)])?", r"a link at \1"),
     (r"(?:[µμ]g|(?<![A-Za-z])mcg)\b", " micrograms"),
     (r"[µμ][Ll]\b", " microliters"),
@@ -44,7 +44,7 @@ _SAID = [
     (r"−", " minus "),
     (r"(?<=\d)–(?=\d)", " to "),
 ]
-_RAISED = str.maketrans(dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True)) | {"⁻": "minus "})
+_SUPERSCRIPTS = str.maketrans(dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True)) | {"⁻": "minus "})
 
 
 class Passage(NamedTuple):
@@ -53,7 +53,7 @@ class Passage(NamedTuple):
 
 
 def spoken(occasion: Occasion) -> list[Passage]:
-    """The whole alert; or, where its words are withheld, the notice and where to read it."""
+    """Returns the whole alert as speech or, if its text is withheld, the notice and where to read it."""
     content = occasion.content
     if content.withheld:
         who = "Ask them to sign in" if occasion.on_behalf_of else "Sign in"
@@ -69,18 +69,18 @@ def spoken(occasion: Occasion) -> list[Passage]:
     ]
     passages = [
         notice(occasion),
-        _typed(content.title, language),
-        _typed(message_text(content), language),
-        *(_typed(f"Added by {name}: {text}") for _, name, text in content.appended if text),
-        _typed(content.dissemination, language),
-        *(_typed(f"{label}: {value}") for label, value in facts if value),
+        _speakable(content.title, language),
+        _speakable(message_text(content), language),
+        *(_speakable(f"Added by {name}: {text}") for _, name, text in content.appended if text),
+        _speakable(content.dissemination, language),
+        *(_speakable(f"{label}: {value}") for label, value in facts if value),
         Passage(_DRILL.get(content.status, "")),
     ]
     return [passage for passage in passages if passage.text]
 
 
 def notice(occasion: Occasion) -> Passage:
-    """What Table 4.2 requires besides the title and message. None of it is a sensitive alert's words."""
+    """Returns what Table 4.2 requires besides the title and message. It has none of a sensitive alert's text."""
     content = occasion.content
     sent = dateformat.format(content.sent_at.astimezone(occasion.zone), r"l, F j, \a\t g:i A T")
     earlier = f"alert {spelled_out(content.reference)}" if content.reference else "an earlier alert"
@@ -97,15 +97,15 @@ def notice(occasion: Occasion) -> Passage:
 
 
 def choices(occasion: Occasion) -> list[Passage]:
-    """The keys that acknowledge."""
+    """Returns the prompts that say which keys acknowledge."""
     if options := occasion.content.response_options:
-        return [_typed(f"To answer {option}, press {key}") for key, option in enumerate(options, start=1)]
+        return [_speakable(f"To answer {option}, press {key}") for key, option in enumerate(options, start=1)]
     return [Passage(f"To acknowledge, press {ACKNOWLEDGE_KEY}.")]
 
 
 def voicemail(occasion: Occasion, number: str, code: str) -> list[Passage]:
     content = occasion.content
-    title = [] if content.sensitive else [_typed(content.title, content.language)]
+    title = [] if content.sensitive else [_speakable(content.title, content.language)]
     return [notice(occasion), *title, calling_back(number, code)]
 
 
@@ -115,7 +115,7 @@ def calling_back(number: str, code: str) -> Passage:
 
 
 def spelled_out(identifier: str) -> str:
-    """One character at a time, with a pause for each group."""
+    """Spaces an identifier so that it is spoken one character at a time, with a pause after each group."""
     return ", ".join(" ".join(group) for group in re.findall(r"[^\W_]+", identifier))
 
 
@@ -124,7 +124,7 @@ def transcript(passages: Iterable[Passage]) -> str:
 
 
 def pieces(passages: Iterable[Passage]) -> list[Passage]:
-    """The same speech in pieces that Twilio accepts, broken between sentences where that can be done."""
+    """Splits the speech into pieces that Twilio accepts, between sentences where possible."""
     return [Passage(text, passage.language) for passage in passages for text in _split(passage.text)]
 
 
@@ -144,11 +144,13 @@ def _split(text: str) -> Iterator[str]:
 _BREAKS = [(". ", "? ", "! ", "。"), (" ",)]
 
 
-def _typed(text: str, language: str = "en") -> Passage:
-    """A sender's words, with a pause at the end of each line."""
+def _speakable(text: str, language: str = "en") -> Passage:
+    """Makes a sender's text speakable: symbols become words in English, and each line ends with a pause."""
     if language == "en":
-        for pattern, words in _SAID:
+        for pattern, words in _SPOKEN_SYMBOLS:
             text = re.sub(pattern, words, text)
-        text = re.sub(r"(?<=\d)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f" to the power {power[0].translate(_RAISED)}", text)
+        text = re.sub(
+            r"(?<=\d)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f" to the power {power[0].translate(_SUPERSCRIPTS)}", text
+        )
     lines = filter(None, (one_line(re.sub(r"^\s*[-*•] ", "", line)) for line in text.splitlines()))
     return Passage(" ".join(line if line[-1] in ".!?:;,。" else f"{line}." for line in lines), language)

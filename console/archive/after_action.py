@@ -30,41 +30,41 @@ from foundation.times import moment, span
 MOST_LINES = 25
 MOST_PEOPLE = 100
 MOST_EVENTS = 40
-_NOT_EVENTS = [
+_OMITTED_ACTIONS = [
     f"alert.{action}" for action in ("acknowledged", "answer_changed", "exported", "file_downloaded", "heard", "read")
 ]
 
 
 def export_report(actor: Actor, alert: Alert) -> bytes:
-    """A PDF. For someone who may not read a sensitive alert, it has the figures and none of the words."""
+    """Returns the report as a PDF. Someone who may not read a sensitive alert gets the figures without its text."""
     content = content_of(alert, secure=begin_export(actor, alert, "after-action report"))
     agency = the_agency()
-    picture = picture_of(alert, agency.state_id, most_lines=MOST_LINES)
-    marks = [
+    charts = picture_of(alert, agency.state_id, max_rows=MOST_LINES)
+    warnings = [
         f"{content.status.upper()}: not a real event." if content.is_drill else "",
         "SENSITIVE: share it only as the alert's sender allows." if content.sensitive and not content.withheld else "",
     ]
-    sheet = Sheet.start(f"After-action report, alert {alert.identifier}", "  ".join(filter(None, marks)))
-    sheet.say(f"After-action report · {agency.name}", 11, color=MUTED)
-    sheet.say(heading(content), 19, "B", NAVY)
-    sheet.say(f"Made {moment(timezone.now())} for {actor.audit_name}.", 9.5, color=MUTED)
-    _attributes(sheet, alert, content)
-    _results(sheet, alert, content, picture)
-    _charts(sheet, picture)
-    _outstanding(sheet, alert, picture.tally.outstanding)
-    _breakdowns(sheet, picture)
-    _events(sheet, alert)
-    _words(sheet, content)
-    return bytes(sheet.output())
+    pdf = Sheet.start(f"After-action report, alert {alert.identifier}", "  ".join(filter(None, warnings)))
+    pdf.paragraph(f"After-action report · {agency.name}", 11, color=MUTED)
+    pdf.paragraph(heading(content), 19, "B", NAVY)
+    pdf.paragraph(f"Made {moment(timezone.now())} for {actor.audit_name}.", 9.5, color=MUTED)
+    _add_attributes(pdf, alert, content)
+    _add_results(pdf, alert, content, charts)
+    _add_charts(pdf, charts)
+    _add_outstanding(pdf, alert, charts.tally.outstanding)
+    _add_breakdowns(pdf, charts)
+    _add_events(pdf, alert)
+    _add_alert_text(pdf, content)
+    return bytes(pdf.output())
 
 
-def _attributes(sheet: Sheet, alert: Alert, content: Content) -> None:
+def _add_attributes(pdf: Sheet, alert: Alert, content: Content) -> None:
     terms = [
         f"Within {DeliveryTime(minutes).label}, {'with' if acknowledge else 'without'} acknowledgement"
         for _, minutes, acknowledge in alert.targets
     ]
     related = [f"{other.get_msg_type_display()} {other}" for other in follow_ups.family(alert) if other != alert]
-    sheet.facts(
+    pdf.fact_table(
         [
             ("Identifier", alert.identifier),
             ("From", content.agency_name),
@@ -78,83 +78,85 @@ def _attributes(sheet: Sheet, alert: Alert, content: Content) -> None:
     )
 
 
-def _results(sheet: Sheet, alert: Alert, content: Content, picture: Picture) -> None:
-    tally = picture.tally
-    sheet.heading("Results")
+def _add_results(pdf: Sheet, alert: Alert, content: Content, charts: Picture) -> None:
+    tally = charts.tally
+    pdf.heading("Results")
     if tally.active:
-        sheet.say(
+        pdf.paragraph(
             f"The portal is still working on {tally.active:,} of these people, so the figures may change.", style="B"
         )
     rows = [("Targeted", f"{tally.targeted:,}"), ("Reached", f"{tally.reached:,}")]
     if times := responses(alert.recipients.all()).get(alert.pk):
-        ways = f" ({', '.join(picture.ways_of_acknowledging)})" if picture.ways_of_acknowledging else ""
+        ways = f" ({', '.join(charts.ways_of_acknowledging)})" if charts.ways_of_acknowledging else ""
         rows += [
             ("Acknowledged", f"{tally.acknowledged:,}{ways}"),
             ("On time", f"{times.on_time:,} of {times.asked:,} asked ({times.percent_on_time}%)"),
             ("Late", f"{tally.late:,}"),
-            ("Half had answered", _after(times.half)),
-            ("9 in 10 had answered", _after(times.nine_in_ten)),
+            ("Half had answered", _format_response_time(times.half)),
+            ("9 in 10 had answered", _format_response_time(times.nine_in_ten)),
         ]
-    sheet.facts([*rows, ("Unreachable", f"{tally.unreachable:,}"), ("Outstanding", f"{tally.outstanding:,}")])
+    pdf.fact_table([*rows, ("Unreachable", f"{tally.unreachable:,}"), ("Outstanding", f"{tally.outstanding:,}")])
     if content.response_options:
-        sheet.grid(["Answer", "People"], status.answers(alert), [5, 1])
+        pdf.data_table(["Answer", "People"], status.answers(alert), [5, 1])
     if problems := [(without_addresses(why), people) for why, people in faults.common_problems(alert)]:
-        sheet.grid(["Why some were not reached", "People"], problems, [5, 1])
+        pdf.data_table(["Why some were not reached", "People"], problems, [5, 1])
 
 
-def _after(length: timedelta | None) -> str:
+def _format_response_time(length: timedelta | None) -> str:
     return "Not so far" if length is None else f"After {span(length)}"
 
 
-def _charts(sheet: Sheet, picture: Picture) -> None:
-    if curve := picture.curve:
-        sheet.heading("People over time", room=205)
-        sheet.draw_curve(curve)
-        if curve.beyond:
-            sheet.say(f"{curve.beyond:,} more acknowledged after the chart ends.", 9, color=MUTED)
-    if drawn := picture.map:
-        sheet.heading(f"{done_means(picture.tally)}, by county", room=255)
-        sheet.draw_map(drawn)
+def _add_charts(pdf: Sheet, charts: Picture) -> None:
+    if curve := charts.curve:
+        pdf.heading("People over time", room=205)
+        pdf.draw_curve(curve)
+        if curve.after_end:
+            pdf.paragraph(f"{curve.after_end:,} more acknowledged after the chart ends.", 9, color=MUTED)
+    if county_map := charts.map:
+        pdf.heading(f"{done_means(charts.tally)}, by county", room=255)
+        pdf.draw_map(county_map)
         elsewhere = (
-            f"Not on the map, such as state and regional staff: {drawn.elsewhere:,}. " if drawn.elsewhere else ""
+            f"Not on the map, such as state and regional staff: {county_map.elsewhere:,}. "
+            if county_map.elsewhere
+            else ""
         )
-        sheet.say(elsewhere + drawn.credit, 9, color=MUTED)
+        pdf.paragraph(elsewhere + county_map.credit, 9, color=MUTED)
 
 
-def _breakdown(sheet: Sheet, part: Breakdown, figures: list[str]) -> None:
-    """A list that is too long to give whole is not padded with lines on which all went well."""
-    sheet.heading(f"By {part.by}")
-    lines = part.lines
-    if part.count > len(lines):
-        lines = [line for line in lines if line.outstanding]
-        which = f"The {len(lines)} of {part.count:,} with the most people outstanding."
-        sheet.say(which if lines else f"None of the {part.count:,} has anyone outstanding.", 9.5, color=MUTED)
-    if lines:
-        rows = [[line.name, *(getattr(line, figure) for figure in figures)] for line in lines]
-        sheet.grid([part.by.label, *map(str.capitalize, figures)], rows, [4, *(0.4 + len(f) / 8 for f in figures)])
+def _add_breakdown(pdf: Sheet, part: Breakdown, figures: list[str]) -> None:
+    """Adds one breakdown's table. If it is too long to show whole, rows with nobody outstanding are left out."""
+    pdf.heading(f"By {part.by}")
+    shown = part.rows
+    if part.count > len(shown):
+        shown = [row for row in shown if row.outstanding]
+        which = f"The {len(shown)} of {part.count:,} with the most people outstanding."
+        pdf.paragraph(which if shown else f"None of the {part.count:,} has anyone outstanding.", 9.5, color=MUTED)
+    if shown:
+        cells = [[row.name, *(getattr(row, figure) for figure in figures)] for row in shown]
+        pdf.data_table([part.by.label, *map(str.capitalize, figures)], cells, [4, *(0.4 + len(f) / 8 for f in figures)])
 
 
-def _breakdowns(sheet: Sheet, picture: Picture) -> None:
-    answering = ["acknowledged", "late"] if picture.tally.asked else []
-    for part in picture.breakdowns:
-        if part.lines:
-            _breakdown(sheet, part, ["targeted", "reached", *answering, "unreachable", "outstanding"])
-    if picture.channels:
-        sheet.heading("By channel")
-        sheet.grid(
+def _add_breakdowns(pdf: Sheet, charts: Picture) -> None:
+    answering = ["acknowledged", "late"] if charts.tally.asked else []
+    for part in charts.breakdowns:
+        if part.rows:
+            _add_breakdown(pdf, part, ["targeted", "reached", *answering, "unreachable", "outstanding"])
+    if charts.channels:
+        pdf.heading("By channel")
+        pdf.data_table(
             ["Channel", "People tried", "People reached", "Attempts", "Attempts failed"],
-            [(line.name, line.tried, line.reached, line.attempts, line.failed) for line in picture.channels],
+            [(row.name, row.tried, row.reached, row.attempts, row.failed) for row in charts.channels],
             [2, 1, 1, 1, 1],
         )
 
 
-def _outstanding(sheet: Sheet, alert: Alert, count: int) -> None:
+def _add_outstanding(pdf: Sheet, alert: Alert, count: int) -> None:
     found = alert.recipients.filter(status.GROUPS["outstanding"]).order_by("-is_critical", "-unreachable", "name", "pk")
     if not (people := list(found[:MOST_PEOPLE])):
         return
-    sheet.heading("Who is outstanding")
+    pdf.heading("Who is outstanding")
     if count > len(people):
-        sheet.say(
+        pdf.paragraph(
             f"The first {len(people)} of {count:,}, critical roles first. The CSV has everyone.", 9.5, color=MUTED
         )
     roles = names_then(alert.pk, Named.ROLE, {row.role_id for row in people})
@@ -167,25 +169,25 @@ def _outstanding(sheet: Sheet, alert: Alert, count: int) -> None:
         )
         for row in people
     ]
-    sheet.grid(["Person", "Role and place", "Where they stand"], rows, [3, 4, 4])
+    pdf.data_table(["Person", "Role and place", "Where they stand"], rows, [3, 4, 4])
 
 
-def _events(sheet: Sheet, alert: Alert) -> None:
-    events = history(alert).exclude(Q(action__in=_NOT_EVENTS) | Q(action__startswith="thread."))
+def _add_events(pdf: Sheet, alert: Alert) -> None:
+    events = history(alert).exclude(Q(action__in=_OMITTED_ACTIONS) | Q(action__startswith="thread."))
     if entries := list(events[: MOST_EVENTS + 1]):
-        sheet.heading("What was done, and by whom")
+        pdf.heading("What was done, and by whom")
         rows = [(moment(entry.at), in_words(entry.action), entry.actor) for entry in entries[:MOST_EVENTS]]
-        sheet.grid(["When", "What", "Who"], rows, [3, 3, 5])
+        pdf.data_table(["When", "What", "Who"], rows, [3, 3, 5])
         if len(entries) > MOST_EVENTS:
-            sheet.say("The audit trail has the rest.", 9.5, color=MUTED)
+            pdf.paragraph("The audit trail has the rest.", 9.5, color=MUTED)
 
 
-def _words(sheet: Sheet, content: Content) -> None:
-    sheet.heading("The alert's words", room=40)
+def _add_alert_text(pdf: Sheet, content: Content) -> None:
+    pdf.heading("The alert's words", room=40)
     if content.withheld:
-        sheet.say("Left out. Only its author and its recipients can read a sensitive alert.")
+        pdf.paragraph("Left out. Only its author and its recipients can read a sensitive alert.")
         return
-    sheet.say(message_text(content))
+    pdf.paragraph(message_text(content))
     additions = [(f"Added by {name}", text) for _, name, text in content.appended]
     for label, text in [
         *additions,
@@ -193,5 +195,5 @@ def _words(sheet: Sheet, content: Content) -> None:
         ("Attachments", "\n".join(content.attachments)),
     ]:
         if text:
-            sheet.say(label, style="B")
-            sheet.say(text)
+            pdf.paragraph(label, style="B")
+            pdf.paragraph(text)

@@ -1,4 +1,4 @@
-"""An alert's recipients and attempts as spreadsheets. Each is read a batch at a time, so any size streams."""
+"""Exports an alert's recipients and attempts as CSV. Rows are read in batches, so an export of any size streams."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -48,7 +48,7 @@ Row = tuple[object, ...]
 
 @transaction.atomic
 def begin_export(actor: Actor, alert: Alert, what: str) -> bool:
-    """Checks the right and records the export before any of it leaves. Returns whether it may hold the words."""
+    """Checks permission and audits the export before it starts. Returns whether it may include the alert's text."""
     if not readers.watched_alerts(actor).filter(pk=alert.pk).exists():
         raise NotAllowed("You may not follow this alert's delivery.")
     may_read = readers.may_read(actor, alert)
@@ -67,12 +67,12 @@ def export_attempts(actor: Actor, alert: Alert) -> Iterator[str]:
 
 
 def exact(at: datetime | None, zone: tzinfo) -> str:
-    """For example "2027-03-02 10:00:05-06:00"."""
+    """Formats a time with its offset, such as "2027-03-02 10:00:05-06:00"."""
     return at.astimezone(zone).isoformat(" ", "seconds") if at else ""
 
 
 def _batches(alert: Alert, *fields: str) -> Iterator[list[Recipient]]:
-    """In the order of the index on alert and person. No cursor stays open while a slow download is read."""
+    """Yields recipients in batches, in (alert, person) index order. No cursor stays open during a slow download."""
     rows, last = Recipient.objects.filter(alert=alert).only("person", *fields).order_by("person_id"), 0
     while batch := list(rows.filter(person__gt=last)[:BATCH]):
         yield batch
@@ -93,8 +93,8 @@ def _recipient_rows(alert: Alert, may_read: bool, zone: tzinfo) -> Iterator[Row]
             words = ("" if row.answer is None else answers[row.answer], row.note)
             yield (
                 *(row.name, row.email, organizations.get(row.organization_id), role, place),
-                *(explain(row.reason, role, place), _yes(row.is_critical), times[row.delivery_time]),
-                *(_yes(row.must_acknowledge), exact(row.deadline, zone), standing(row)[0], attempts[row.pk]),
+                *(explain(row.reason, role, place), _yes_or_no(row.is_critical), times[row.delivery_time]),
+                *(_yes_or_no(row.must_acknowledge), exact(row.deadline, zone), standing(row)[0], attempts[row.pk]),
                 *(exact(row.reached_at, zone), exact(row.acknowledged_at, zone), row.acknowledged_via),
                 *(row.acknowledged_by, without_addresses(row.problem), endings.get(row.ended)),
                 *(words if may_read else ()),
@@ -110,7 +110,7 @@ def _attempt_rows(alert: Alert, zone: tzinfo) -> Iterator[Row]:
         attempts: list[Any] = list(found.values_list(named=True))
         alternates = names_then(alert.pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
         for attempt in attempts:
-            # A file travels, so not even the owner's admins get a home number in one.
+            # Files get passed on, so a home number is left out even for the owner's admins.
             address, detail = (HOME_DEVICE, "") if attempt.at_home else (attempt.address, attempt.detail)
             yield (
                 *people[attempt.recipient_id],
@@ -120,5 +120,5 @@ def _attempt_rows(alert: Alert, zone: tzinfo) -> Iterator[Row]:
             )
 
 
-def _yes(value: bool) -> str:
+def _yes_or_no(value: bool) -> str:
     return "Yes" if value else "No"

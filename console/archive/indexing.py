@@ -1,4 +1,4 @@
-"""Finding alerts by their words, in the same way on every database. A sent alert never changes, so it is read once."""
+"""The text index of alerts, which works alike on every database. A sent alert never changes, so is indexed once."""
 
 from django.db.models import Q, QuerySet
 
@@ -9,7 +9,7 @@ from foundation.text import fold
 BATCH = 200
 
 
-def _words_of(alert: Alert) -> str:
+def _searchable_text(alert: Alert) -> str:
     parts = [
         *(alert.identifier, alert.reference, alert.title, alert.message, alert.dissemination, alert.program_type),
         *(note["text"] for note in alert.appended),
@@ -25,13 +25,15 @@ def _unindexed(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
 
 
 def index_new_alerts() -> None:
-    texts = [SearchText(alert=alert, words=_words_of(alert)) for alert in _unindexed(Alert.objects.all())[:BATCH]]
+    texts = [
+        SearchText(alert=alert, words=_searchable_text(alert)) for alert in _unindexed(Alert.objects.all())[:BATCH]
+    ]
     if texts:
         SearchText.objects.bulk_create(texts, ignore_conflicts=True)
 
 
 def holding(alerts: QuerySet[Alert], terms: list[str]) -> Q:
-    """The condition that one of these alerts holds every folded term, even if the job has not yet come to it."""
-    fresh = {alert.pk: _words_of(alert) for alert in _unindexed(alerts).iterator(BATCH)}
-    found = [pk for pk, words in fresh.items() if all(term in words for term in terms)]
+    """Returns a filter for those of `alerts` that contain every folded term, including any not yet indexed."""
+    unindexed = {alert.pk: _searchable_text(alert) for alert in _unindexed(alerts).iterator(BATCH)}
+    found = [pk for pk, words in unindexed.items() if all(term in words for term in terms)]
     return Q(*(Q(search_text__words__contains=term) for term in terms)) | Q(pk__in=found)

@@ -4,7 +4,7 @@ from alerts.models import Alert
 
 
 class SearchText(models.Model):
-    """All of an alert's words, without case or accents. As sensitive as the alert."""
+    """All of an alert's text, without case or accents, for searching. It is as sensitive as the alert."""
 
     alert = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="search_text")
     words = models.TextField()

@@ -1,4 +1,4 @@
-"""The after-action report's paper: its headings, tables and charts."""
+"""Draws the after-action report's PDF: its headings, tables and charts."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -19,48 +19,49 @@ LONGEST_CELL = 500
 
 
 class Sheet(FPDF):
-    mark = ""
-    """What the top of every page must say, such as that the alert is sensitive."""
+    banner = ""
+    """The warning at the top of every page, such as that the alert is sensitive."""
 
     @classmethod
-    def start(cls, title: str, mark: str) -> "Sheet":
-        sheet = cast(Sheet, new_pdf(printable(title), kind=cls))
-        sheet.mark, sheet.c_margin = mark, 0
-        sheet.add_page()
-        return sheet
+    def start(cls, title: str, banner: str) -> "Sheet":
+        pdf = cast(Sheet, new_pdf(printable(title), kind=cls))
+        pdf.banner, pdf.c_margin = banner, 0
+        pdf.add_page()
+        return pdf
 
     def header(self) -> None:
-        self._pen(10, "B", RED)
-        self.text(self.l_margin, 36, self.mark)
+        self._set_text_style(10, "B", RED)
+        self.text(self.l_margin, 36, self.banner)
 
     def footer(self) -> None:
-        self._pen(9, color=MUTED)
+        self._set_text_style(9, color=MUTED)
         self.set_y(-42)
         self.cell(text=(self.title or "")[:90])
         self.cell(0, text=f"Page {self.page_no()}", align="R")
 
-    def _pen(self, size: float, style: str = "", color: str = INK) -> None:
+    def _set_text_style(self, size: float, style: str = "", color: str = INK) -> None:
         self.set_font(FONT, style, size)
         self.set_text_color(color)
 
-    def _make_room(self, height: float) -> None:
+    def _break_page_unless_fits(self, height: float) -> None:
         if self.will_page_break(height):
             self.add_page()
 
-    def say(self, text: str, size: float = 10.5, style: str = "", color: str = INK) -> None:
-        self._pen(size, style, color)
+    def paragraph(self, text: str, size: float = 10.5, style: str = "", color: str = INK) -> None:
+        self._set_text_style(size, style, color)
         self.multi_cell(0, size * 1.3, printable(text), align="L", new_x="LMARGIN", new_y="NEXT")
         self.ln(4)
 
     def heading(self, text: str, room: float = 70) -> None:
-        """`room` is how much of what follows must fit on the same page."""
-        self._make_room(room + 35)
+        """Adds a heading. `room` is how much of what follows must fit on the same page."""
+        self._break_page_unless_fits(room + 35)
         self.ln(10)
         self.start_section(printable(text))
-        self.say(text, 13.5, "B", NAVY)
+        self.paragraph(text, 13.5, "B", NAVY)
 
-    def facts(self, rows: Sequence[tuple[str, str]]) -> None:
-        self._pen(10.5)
+    def fact_table(self, rows: Sequence[tuple[str, str]]) -> None:
+        """Adds a table of labels and values, without the rows whose value is empty."""
+        self._set_text_style(10.5)
         with self.table(
             col_widths=(1, 3),
             first_row_as_headings=False,
@@ -76,9 +77,9 @@ class Sheet(FPDF):
                     row.cell(_cell(value))
         self.ln(4)
 
-    def grid(self, header: Sequence[str], rows: Sequence[Sequence[object]], widths: Sequence[float]) -> None:
-        """Columns of whole numbers are set to the right."""
-        self._pen(9.5)
+    def data_table(self, header: Sequence[str], rows: Sequence[Sequence[object]], widths: Sequence[float]) -> None:
+        """Adds a table with a header row. Columns of whole numbers are right-aligned."""
+        self._set_text_style(9.5)
         self.set_draw_color(LINE)
         self.set_fill_color("#ffffff")
         self.set_line_width(0.5)
@@ -96,38 +97,38 @@ class Sheet(FPDF):
 
     def draw_curve(self, curve: Curve) -> None:
         plot, scale = curve.plot, 0.75
-        self._make_room(plot.height * scale)
+        self._break_page_unless_fits(plot.height * scale)
         left, top = self.l_margin - 14, self.y
 
         def at(x: float, y: float) -> tuple[float, float]:
             return left + x * scale, top + y * scale
 
-        self._pen(9, color=MUTED)
-        for mark in curve.up:
-            self._stroke([at(plot.left, mark.at), at(plot.right, mark.at)], LINE, 0.5)
-            self._label(at(plot.left - 6, mark.at + 4), mark.label, before=1)
-        for mark in curve.across:
-            self._label(at(mark.at, plot.bottom + 18), mark.label, before=0.5)
-        for mark in curve.deadlines:
-            self._stroke([at(mark.at, plot.top - 6), at(mark.at, plot.bottom)], RED, 1, dash=3)
-        key = [("Deadline", RED, 3)]
+        self._set_text_style(9, color=MUTED)
+        for tick in curve.y_ticks:
+            self._stroke([at(plot.left, tick.at), at(plot.right, tick.at)], LINE, 0.5)
+            self._label(at(plot.left - 6, tick.at + 4), tick.label, before=1)
+        for tick in curve.x_ticks:
+            self._label(at(tick.at, plot.bottom + 18), tick.label, before=0.5)
+        for tick in curve.deadlines:
+            self._stroke([at(tick.at, plot.top - 6), at(tick.at, plot.bottom)], RED, 1, dash=3)
+        legend = [("Deadline", RED, 3)]
         for label, points, color, dash in [
             ("Reached", curve.reached, BLUE, 1),
             ("Acknowledged", curve.acknowledged, GREEN, 0),
         ]:
             if points:
                 self._stroke([at(*point) for point in points], color, 1.8, dash)
-                key.insert(0, (label, color, dash))
-        for n, (label, color, dash) in enumerate(key):
+                legend.insert(0, (label, color, dash))
+        for n, (label, color, dash) in enumerate(legend):
             x, y = at(plot.width + 20, plot.top + 22 * n)
             self._stroke([(x, y), (x + 20, y)], color, 1.5, dash)
             self._label((x + 26, y + 3), label)
         self.set_y(top + plot.height * scale)
 
-    def draw_map(self, drawn: CountyMap) -> None:
-        scale = min(350 / drawn.width, 230 / drawn.height)
-        height = max(drawn.height * scale, 90) + 10
-        self._make_room(height)
+    def draw_map(self, county_map: CountyMap) -> None:
+        scale = min(350 / county_map.width, 230 / county_map.height)
+        height = max(county_map.height * scale, 90) + 10
+        self._break_page_unless_fits(height)
         left, top = self.l_margin, self.y
 
         def at(point: Point) -> tuple[float, float]:
@@ -135,10 +136,10 @@ class Sheet(FPDF):
 
         self.set_draw_color(MUTED)
         self.set_line_width(0.25)
-        for county in drawn.counties:
+        for county in county_map.counties:
             self.set_fill_color(county.shade.color)
             if dot := county.outline.dot:
-                self.circle(*at(dot), drawn.dot_radius * scale, "DF")
+                self.circle(*at(dot), county_map.dot_radius * scale, "DF")
                 continue
             with self.new_path(paint_rule=PathPaintRule.STROKE_FILL_EVENODD) as path:
                 path.style.fill_color, path.style.stroke_color = county.shade.color, MUTED
@@ -148,8 +149,8 @@ class Sheet(FPDF):
                     for point in others:
                         path.line_to(*at(point))
                     path.close()
-        self._pen(9, color=MUTED)
-        for n, shade in enumerate(drawn.shades):
+        self._set_text_style(9, color=MUTED)
+        for n, shade in enumerate(county_map.shades):
             self.set_fill_color(shade.color)
             self.rect(left + 375, top + 16 * n, 10, 10, "DF")
             self._label((left + 391, top + 16 * n + 8), shade.label)
@@ -160,7 +161,7 @@ class Sheet(FPDF):
             self.polyline(points)
 
     def _label(self, at: tuple[float, float], text: str, before: float = 0) -> None:
-        """`before` is the share of the text that lies left of the point."""
+        """Draws text at a point. `before` is the fraction of the text that lies left of the point."""
         self.text(at[0] - self.get_string_width(text) * before, at[1], text)
 
 

@@ -1,6 +1,6 @@
-"""Searching the alerts that someone may know of (Guide 3.9, FR 2.1.1.11).
+"""Searches the alerts that someone may know of (Guide 3.9, FR 2.1.1.11).
 
-A match says something about an alert. So each criterion looks only at what this reader could be shown.
+A match reveals something about an alert, so each criterion looks only at what this reader could be shown.
 """
 
 import re
@@ -40,7 +40,7 @@ class Criteria:
     words: str = ""
     sender: str = ""
     recipient: str = ""
-    """An email."""
+    """The recipient's email address."""
     since: date | None = None
     until: date | None = None
     """Both days are included, and are in the current time zone."""
@@ -59,7 +59,7 @@ _ATTRIBUTES = ("jurisdiction", "status", "severity", "msg_type", "delivery_time"
 
 
 class Archive:
-    """The alerts whose delivery someone may follow, and those that were sent to them."""
+    """Searches the alerts whose delivery the actor may follow, and those that were sent to the actor."""
 
     def __init__(self, actor: Actor) -> None:
         self.actor = actor
@@ -73,17 +73,17 @@ class Archive:
         return Q(sensitive=False) | Q(pk__in=readers.readable(self.actor, sensitive))
 
     def search(self, criteria: Criteria) -> QuerySet[Alert]:
-        """Newest first."""
+        """Returns the matching alerts, newest first."""
         if criteria.since and criteria.until and criteria.since > criteria.until:
             raise Invalid.field("until", "The last day cannot be before the first.")
         conditions = {name: getattr(criteria, name) for name in _ATTRIBUTES}
         conditions |= {"released_at__date__gte": criteria.since, "released_at__date__lte": criteria.until}
         found = self.alerts.filter(**{name: value for name, value in conditions.items() if value not in ("", None)})
-        found = found.filter(self._from(criteria.origin))
+        found = found.filter(self._origin_filter(criteria.origin))
         if criteria.category:
             found = found.filter(self._readable, program_type__iexact=criteria.category)
         if criteria.sender:
-            found = found.filter(self._sent_by(criteria.sender))
+            found = found.filter(self._sender_filter(criteria.sender))
         if criteria.recipient:
             found = found.filter(self.watched, pk__in=sent_to(criteria.recipient).values("alert"))
         if terms := _terms(criteria.words):
@@ -91,7 +91,7 @@ class Archive:
             found = found.filter(identified | (self._readable & indexing.holding(found.filter(self._readable), terms)))
         return found.order_by("-released_at", "-pk")
 
-    def _from(self, origin: str) -> Q:
+    def _origin_filter(self, origin: str) -> Q:
         origins: dict[str, Q] = {
             Origin.ANY: Q(),
             Origin.SENT: Q(source="", forwarded_from=None),
@@ -101,8 +101,12 @@ class Archive:
         }
         return origins[origin]
 
-    def _sent_by(self, name: str) -> Q:
-        """Everyone is shown the agency; only a reader the issuing official, and only a watcher the operator."""
+    def _sender_filter(self, name: str) -> Q:
+        """Returns a filter on the sender's name, in the fields that the actor may see.
+
+        Everyone may see the agency. The issuing official needs the right to read the alert, and the operator the right
+        to follow its delivery.
+        """
         author_then = KeptName.objects.filter(
             alert=models.OuterRef("pk"),
             kind=Named.PERSON,
@@ -117,14 +121,14 @@ class Archive:
 
 
 def sent_to(email: str) -> QuerySet[Recipient]:
-    """The rows of whoever has this email now, whatever it was then, and of their merged duplicates."""
+    """Returns the recipient rows of whoever has this email now (whatever it was then) and their merged duplicates."""
     email = email.lower()
     people = Person.objects.filter(Q(email=email) | Q(merged_into__email=email))
     return Recipient.objects.filter(CALLED_ON, person__in=people)
 
 
 def _terms(words: str) -> list[str]:
-    """Words, and phrases in quotation marks."""
+    """Splits a query into folded words and quoted phrases."""
     found = re.findall(r'"([^"]+)"|([^\s"]+)', fold(re.sub("[“”]", '"', words)))
     if len(found) > MOST_TERMS:
         raise Invalid.field("words", f"Search for {MOST_TERMS} words or fewer.")

@@ -1,4 +1,4 @@
-"""Reading the audit trail, which is for the admins of the whole agency."""
+"""Searches and exports the audit trail. Only admins of the whole agency may."""
 
 import json
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from foundation.errors import Invalid
 from foundation.spreadsheet import csv_lines
 
 # Hops along the index from each action to the next, where DISTINCT would read millions of entries.
-_ACTIONS = """
+_DISTINCT_ACTIONS_SQL = """
     WITH RECURSIVE hop (action) AS (
         SELECT MIN(action) FROM audit_entry
         UNION ALL
@@ -34,7 +34,7 @@ _ACTIONS = """
 class TrailCriteria:
     who: str = ""
     action: str = ""
-    """One action, or the start of several, up to and including the dot."""
+    """One action, or a prefix that ends with the dot, such as "alert."."""
     about: str = ""
     """An alert's identifier, or a person's email."""
     since: date | None = None
@@ -43,17 +43,17 @@ class TrailCriteria:
 
 def actions_recorded() -> list[str]:
     with connection.cursor() as cursor:
-        cursor.execute(_ACTIONS)
+        cursor.execute(_DISTINCT_ACTIONS_SQL)
         return [action for (action,) in cursor.fetchall()]
 
 
 def in_words(action: str) -> str:
-    """For example, "Alert: new round" for "alert.new_round"."""
+    """Returns an action's label, such as "Alert: new round" for "alert.new_round"."""
     return action.replace("_", " ").replace(".", ": ", 1).capitalize()
 
 
 def search_trail(actor: Actor, criteria: TrailCriteria) -> QuerySet[Entry]:
-    """Newest first."""
+    """Returns the matching audit entries, newest first."""
     access.require_agency_admin(actor)
     if criteria.since and criteria.until and criteria.since > criteria.until:
         raise Invalid.field("until", "The last day cannot be before the first.")
@@ -65,7 +65,7 @@ def search_trail(actor: Actor, criteria: TrailCriteria) -> QuerySet[Entry]:
     elif criteria.action:
         entries = entries.filter(action=criteria.action)
     if criteria.about:
-        entries = entries.filter(_about(criteria.about))
+        entries = entries.filter(_subject_filter(criteria.about))
     if criteria.since:
         entries = entries.filter(at__gte=datetime.combine(criteria.since, time(), zone))
     if criteria.until:
@@ -73,7 +73,7 @@ def search_trail(actor: Actor, criteria: TrailCriteria) -> QuerySet[Entry]:
     return entries
 
 
-def _about(name: str) -> Q:
+def _subject_filter(name: str) -> Q:
     for found in (Alert.objects.filter(identifier__iexact=name), Person.objects.filter(email=name.lower())):
         if keys := [str(pk) for pk in found.values_list("pk", flat=True)]:
             return Q(subject_type=found.model._meta.label_lower, subject_id__in=keys)

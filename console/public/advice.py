@@ -1,4 +1,4 @@
-"""The CAP Implementation Advice's rules that are a matter of an alert's values."""
+"""The rules of the CAP Implementation Advice that depend only on an alert's values."""
 
 from datetime import timedelta
 
@@ -9,11 +9,11 @@ LONGEST_BROADCAST = 1800
 """Characters: the Emergency Alert System's limit (2.1.1)."""
 USUAL_LIFE = timedelta(days=7)
 CLOSING_LIFE = timedelta(days=1)
-"""Of a withdrawal or an all-clear."""
+"""How long a withdrawal or an all-clear lasts by default."""
 
 
 def is_high_priority(alert: Alert) -> bool:
-    """The six criteria of 2.5.2."""
+    """Whether the alert meets all six criteria of 2.5.2."""
     return (
         alert.status == Status.ACTUAL
         and alert.msg_type in (MessageType.ALERT, MessageType.UPDATE)
@@ -25,5 +25,5 @@ def is_high_priority(alert: Alert) -> bool:
 
 
 def is_all_clear(alert: Alert) -> bool:
-    """CAP's urgency Past means that action is no longer required."""
+    """Whether it is an update with urgency Past, which in CAP means that action is no longer required."""
     return alert.msg_type == MessageType.UPDATE and alert.urgency == Urgency.PAST

@@ -1,4 +1,4 @@
-"""A publication's words in each language, and its CAP files.
+"""Builds a publication's editions: its text in each language, and the CAP file for each.
 
 Everything that the public gets is chosen here, field by field. Contacts, officials' names, the audience and the
 portal's own identifiers are left out by never being copied.
@@ -29,22 +29,26 @@ WITHDRAWN = "This alert has been withdrawn, and no longer applies."
 
 
 def drafted(publication: Publication, earlier: Sequence[Edition], *, with_title: bool = True) -> list[Edition]:
-    """Unsaved, and without their files. A feed that carried the earlier messages gets this one too, in English if
-    need be: its readers must not be left with the old advice."""
+    """Returns an unsaved edition for each feed, without its CAP file.
+
+    A feed that carried the earlier messages gets this one too, in English if need be, so that its readers are not left
+    with the old advice.
+    """
     alert = publication.alert
     feeds = dict.fromkeys([ENGLISH, *(alert.translations if alert else ()), *(edition.feed for edition in earlier)])
     editions = []
     for feed in feeds:
-        edition = _words(alert, feed) if alert else _bare_withdrawal(earlier if with_title else [], feed)
-        if publication.is_drill and not edition.headline.startswith(mark := f"{publication.status.upper()}: "):
-            edition.headline = mark + edition.headline
+        edition = _edition_from_alert(alert, feed) if alert else _bare_withdrawal(earlier if with_title else [], feed)
+        if publication.is_drill and not edition.headline.startswith(prefix := f"{publication.status.upper()}: "):
+            edition.headline = prefix + edition.headline
         edition.publication, edition.description = publication, markdown_text(edition.message)
         editions.append(edition)
     return editions
 
 
 def store(publication: Publication, editions: Sequence[Edition], earlier: Sequence[Edition]) -> None:
-    agency, common = the_agency(), _info(publication)
+    """Writes and signs each edition's CAP file, and saves the edition."""
+    agency, common = the_agency(), _common_info(publication)
     is_retraction = publication.alert is not None and publication.alert.msg_type == MessageType.ERROR
     for edition in editions:
         edition.publication = publication
@@ -73,7 +77,7 @@ def store(publication: Publication, editions: Sequence[Edition], earlier: Sequen
         edition.save()
 
 
-def _words(alert: Alert, feed: str) -> Edition:
+def _edition_from_alert(alert: Alert, feed: str) -> Edition:
     translation = alert.translations.get(feed, {})
     return Edition(
         feed=feed,
@@ -85,18 +89,19 @@ def _words(alert: Alert, feed: str) -> Edition:
 
 
 def _bare_withdrawal(earlier: Sequence[Edition], feed: str) -> Edition:
+    """Returns an edition that says only that the alert is withdrawn."""
     titles = [e.headline.removeprefix(f"{e.publication.status.upper()}: ") for e in _in_feed(earlier, feed)]
     headline = f"Withdrawn: {titles[-1]}" if titles else "An alert has been withdrawn"
     return Edition(feed=feed, language=ENGLISH, headline=headline, message=WITHDRAWN)
 
 
 def _in_feed(earlier: Sequence[Edition], feed: str) -> list[Edition]:
-    """A language that joins a line late follows on from the English."""
+    """Returns the feed's earlier editions, or the English ones if its language is new to the chain."""
     return [e for e in earlier if e.feed == feed] or [e for e in earlier if e.feed == ENGLISH]
 
 
 def _identifier(oid: str, publication: Publication, feed: str) -> str:
-    """An OID holds only numbers (2.6.2.1), so the language is spelled by its letters' places in the alphabet."""
+    """Returns the CAP identifier. An OID holds only numbers (2.6.2.1), so the language is spelled a=1, b=2, etc."""
     arcs = [publication.sent_at.astimezone(UTC).year, publication.pk, *(ord(letter) - ord("a") + 1 for letter in feed)]
     return f"urn:oid:{oid}.{'.'.join(map(str, arcs))}"
 
@@ -105,8 +110,8 @@ def _reference(edition: Edition) -> Reference:
     return Reference(edition.sender, edition.identifier, format_time(edition.publication.sent_at))
 
 
-def _info(publication: Publication) -> Info:
-    """What is the same in every language."""
+def _common_info(publication: Publication) -> Info:
+    """Returns the parts of the CAP info block that are the same in every language."""
     alert = publication.alert
     return Info(
         event=alert.program_type if alert and alert.program_type in CATEGORIES else USUAL_EVENT,

@@ -1,4 +1,4 @@
-"""What the public has been told of one alert and its follow-ups."""
+"""The publications of one alert chain (an alert and its follow-ups)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,8 @@ from console.public.models import Edition, Publication
 
 @dataclass
 class Line:
+    """What has been published for the chain that begins with the alert `first`."""
+
     first: Alert
 
     @classmethod
@@ -28,29 +30,29 @@ class Line:
         return self.publications[-1] if self.publications else None
 
     @property
-    def standing(self) -> Publication | None:
-        """The latest message, unless it is a withdrawal. It may have expired."""
+    def in_effect(self) -> Publication | None:
+        """The latest publication, unless it is a withdrawal. It may have expired."""
         return self.latest if self.latest and not self.latest.is_withdrawal else None
 
     @property
     def editions(self) -> list[Edition]:
-        """Oldest first."""
+        """The editions of all the chain's publications, oldest first."""
         return list(
             Edition.objects.filter(publication__line=self.first.pk).select_related("publication").defer("document")
         )
 
     @cached_property
     def unchecked_update(self) -> Alert | None:
-        """The latest update that the public was not given, if nobody has since said that their version holds."""
-        standing = self.standing
-        if not (standing and standing.alert) or standing.expires_at <= timezone.now():
+        """The latest non-public update, unless someone has since confirmed that the public version still holds."""
+        in_effect = self.in_effect
+        if not (in_effect and in_effect.alert) or in_effect.expires_at <= timezone.now():
             return None
-        later = follow_ups.later_than(standing.checked_through or standing.alert)
+        later = follow_ups.later_than(in_effect.checked_through or in_effect.alert)
         return next((a for a in reversed(later) if a.msg_type == MessageType.UPDATE and not a.public), None)
 
     @property
     def needs_all_clear(self) -> bool:
-        """CAP Advice 2.5.1: a high-priority alert is followed by one once the threat is over."""
+        """Whether a high-priority alert still awaits the all-clear that ends its threat (CAP Advice 2.5.1)."""
         for publication in reversed(self.publications):
             if publication.is_all_clear or publication.is_withdrawal or publication.is_high_priority:
                 return publication.is_high_priority
@@ -58,5 +60,5 @@ class Line:
 
     @cached_property
     def is_sensitive(self) -> bool:
-        """If so, no further follow-up can be public."""
+        """Whether any alert in the chain is sensitive. If so, no further follow-up can be public."""
         return follow_ups.family(self.first).filter(sensitive=True).exists()

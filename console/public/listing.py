@@ -1,4 +1,4 @@
-"""What the public may read. Every public page and feed starts from here, and none reads an `Alert`'s own words."""
+"""The queries behind every public page and feed. They read editions, never an `Alert`'s own text."""
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
@@ -10,26 +10,30 @@ from foundation.text import one_line
 
 
 def published(*, drills: bool = False) -> QuerySet[Edition]:
-    """Newest first."""
+    """Returns the editions that have not been taken down, newest first: real alerts, or else only drills."""
     shown = Edition.objects.filter(publication__removed_at=None).select_related("publication").defer("document")
     is_actual = Q(publication__status=Status.ACTUAL)
     return shown.filter(~is_actual if drills else is_actual).order_by("-publication")
 
 
 def in_feed(feed: str, *, drills: bool = False) -> QuerySet[Edition]:
-    """The latest message of each line. It stays until all that it replaces has expired, for readers who were away."""
+    """Returns the latest edition of each chain in a feed.
+
+    It stays listed until everything that it replaces has expired, for readers who were away.
+    """
     return published(drills=drills).filter(
         feed=feed, publication__replaced_by=None, publication__listed_until__gt=timezone.now()
     )
 
 
 def for_readers(feed: str) -> QuerySet[Edition]:
-    """A person is better served by English than by nothing, so pages fill the gaps that a feed leaves."""
+    """Returns a language's editions for the web pages, with the English one wherever that language has none."""
     translated = Edition.objects.filter(publication=OuterRef("publication"), feed=feed)
     return published().filter(Q(feed=feed) | Q(~Exists(translated), feed=ENGLISH))
 
 
 def current(feed: str) -> QuerySet[Edition]:
+    """Returns the editions that are neither replaced nor expired, high priority first."""
     latest = for_readers(feed).filter(publication__replaced_by=None, publication__expires_at__gt=timezone.now())
     return latest.order_by("-publication__is_high_priority", "-publication")
 
@@ -48,5 +52,5 @@ def feeds() -> list[str]:
 
 
 def is_feed(code: str) -> bool:
-    """A known language has a feed before its first alert, so that readers can subscribe ahead."""
+    """Whether a language has a feed. A known one does before its first alert, so readers can subscribe ahead."""
     return code in LANGUAGES or Edition.objects.filter(feed=code).exists()

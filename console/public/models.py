@@ -7,7 +7,10 @@ ENGLISH = "en"
 
 
 class Publication(models.Model):
-    """One public message. Its id is its public number, which says nothing of the alerts that were not published."""
+    """One public message. Its id is its public number, which reveals nothing about unpublished alerts.
+
+    The field `line` identifies its alert chain.
+    """
 
     alert = models.OneToOneField(
         Alert, models.CASCADE, null=True, related_name="publication", help_text="Empty for a bare withdrawal"
@@ -64,6 +67,6 @@ class Edition(models.Model):
 
 
 class Setback(models.Model):
-    """An alert that was sent, but whose effect on the public side could not be stored. A job keeps trying."""
+    """A sent alert whose publication (or public withdrawal) could not be stored. A job keeps retrying it."""
 
     alert = models.OneToOneField(Alert, models.CASCADE, related_name="+")

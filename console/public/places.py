@@ -1,4 +1,4 @@
-"""Where a public alert applies. It comes from the places that the audience names, never from who was reached."""
+"""The CAP areas of a public alert. They come from the places that the audience names, never from who was reached."""
 
 from collections.abc import Iterable
 from typing import TypedDict
@@ -16,9 +16,9 @@ class Place(TypedDict):
 
 
 def places_of(alert: Alert, earlier: Iterable[Place] = ()) -> list[Place]:
-    """A follow-up replaces what went before, so it covers those places too."""
+    """Returns the places that an alert covers. A follow-up replaces earlier messages, so it covers `earlier` too."""
     own, known = alert.jurisdiction_id, {place["code"]: place for place in earlier}
-    named = _named(alert) if alert.audience or not known else set()
+    named = _named_jurisdictions(alert) if alert.audience or not known else set()
     # The right to publish is held for the sender's jurisdiction, so the area never reaches beyond it.
     chosen = list(areas.within([own]).filter(code__in=named))
     if not chosen and not known:
@@ -30,7 +30,7 @@ def places_of(alert: Alert, earlier: Iterable[Place] = ()) -> list[Place]:
 
 
 def cap_area(place: Place) -> Area:
-    """Geocodes as the Emergency Alert System and the Weather Service write them, with their polygons (2.6.2.10)."""
+    """Returns a CAP area: polygons, and geocodes in the Emergency Alert System and Weather Service form (2.6.2.10)."""
     codes = [f"0{fips:0<5}" for fips in place["fips"]]
     return Area(
         description=place["name"],
@@ -39,13 +39,14 @@ def cap_area(place: Place) -> Area:
     )
 
 
-def _named(alert: Alert) -> set[str]:
+def _named_jurisdictions(alert: Alert) -> set[str]:
+    """Returns the codes of the jurisdictions that the alert's audiences name, or else that its original's name."""
     if not alert.audience and alert.original:
-        return _named(alert.original)
+        return _named_jurisdictions(alert.original)
     codes: set[str] = set()
     for audience in (target.audience for target in alert.targets):
-        is_unplaced = audience.broadcast or (audience.has_criteria and not audience.jurisdictions)
-        codes |= {alert.jurisdiction_id} if is_unplaced else set(audience.jurisdictions)
+        names_no_place = audience.broadcast or (audience.has_criteria and not audience.jurisdictions)
+        codes |= {alert.jurisdiction_id} if names_no_place else set(audience.jurisdictions)
     return codes
 
 
@@ -55,7 +56,7 @@ def _place(place: Jurisdiction) -> Place:
 
 
 def _polygon(ring: list[tuple[float, float]]) -> str:
-    """Empty for an islet that has shrunk to less than a triangle."""
+    """Returns a closed CAP polygon, or "" for an islet that rounds to fewer than three points."""
     points = [f"{latitude:.4f},{longitude:.4f}" for longitude, latitude in ring]
     if len(set(points)) < 3:
         return ""

@@ -13,7 +13,7 @@ def is_configured() -> bool:
 
 
 def signed(document: bytes) -> bytes:
-    """The document as it is, where no key is configured."""
+    """Returns the document with its signature, or unchanged if no key is configured."""
     if not is_configured():
         return document
     # Slow to import, and most commands never sign.

@@ -16,30 +16,30 @@ from foundation.routes import absolute_url
 Form = Literal["rss", "atom"]
 CAP_TYPE = "application/cap+xml"
 TYPES = {"rss": "application/rss+xml; charset=utf-8", "atom": "application/atom+xml; charset=utf-8"}
-_BEFORE_ANY = datetime(2000, 1, 1, tzinfo=UTC)
+_DATE_IF_NEVER_PUBLISHED = datetime(2000, 1, 1, tzinfo=UTC)
 
 
-class _Dated(feedgenerator.SyndicationFeed):
+class _StableDateFeed(feedgenerator.SyndicationFeed):
     def latest_post_date(self) -> datetime:
-        """Django dates an empty feed by the clock, which would change its ETag every second."""
+        """Returns the last change. Django dates an empty feed now, which would change its ETag every second."""
         changed: datetime = self.feed["changed"]
         return changed
 
 
-class _Rss(_Dated, feedgenerator.Rss201rev2Feed):
+class _Rss(_StableDateFeed, feedgenerator.Rss201rev2Feed):
     pass
 
 
-class _Atom(_Dated, feedgenerator.Atom1Feed):
+class _Atom(_StableDateFeed, feedgenerator.Atom1Feed):
     pass
 
 
 def last_change() -> datetime:
-    return Publication.objects.aggregate(last=Max("changed_at"))["last"] or _BEFORE_ANY
+    return Publication.objects.aggregate(last=Max("changed_at"))["last"] or _DATE_IF_NEVER_PUBLISHED
 
 
 def has_thinned_since(moment: datetime) -> bool:
-    """Whether a message has left the feeds by expiring, which `last_change` does not count."""
+    """Whether a message has expired out of the feeds since `moment`. `last_change` does not count that."""
     return Publication.objects.filter(replaced_by=None, listed_until__range=(moment, timezone.now())).exists()
 
 
@@ -67,7 +67,7 @@ def _item(edition: Edition, form: Form) -> dict[str, Any]:
     item = {
         "title": xml_text(edition.headline),
         "link": absolute_url("public_cap", edition.feed, publication.pk),
-        # Readers take a description for HTML, in which "<5 years" would vanish.
+        # Feed readers treat a description as HTML, in which "<5 years" would vanish.
         "description": linebreaks(xml_text(edition.description), autoescape=True),
         "author_email": edition.sender,
         "categories": ["Health"],

@@ -1,4 +1,4 @@
-"""Email to those who answer for the public side. It names alerts by identifier only."""
+"""Notifies publishers and admins by email about public alerts. The emails name alerts by identifier only."""
 
 from alerts.models import Alert
 from console.public.lines import Line
@@ -7,10 +7,10 @@ from directory.models import Right
 from foundation.routes import absolute_url
 
 
-def of_private_update(line: Line, update: Alert) -> None:
-    assert line.standing and line.standing.alert
-    _tell(
-        line.standing.alert,
+def of_private_update(chain: Line, update: Alert) -> None:
+    assert chain.in_effect and chain.in_effect.alert
+    _notify_publishers(
+        chain.in_effect.alert,
         "may be out of date",
         f"It has been updated by {update.identifier}, which is not public, so the public still reads the earlier "
         f"advice. Publish an update, withdraw the public alert, or confirm that it still holds.",
@@ -18,7 +18,7 @@ def of_private_update(line: Line, update: Alert) -> None:
 
 
 def of_missing_all_clear(alert: Alert) -> None:
-    _tell(
+    _notify_publishers(
         alert,
         "has expired without an all-clear",
         "The public was given a high-priority alert. If the threat is over, send an all-clear. If it is not, send an "
@@ -34,10 +34,11 @@ def of_setback(alert: Alert) -> None:
     )
 
 
-def _tell(alert: Alert, news: str, advice: str) -> None:
+def _notify_publishers(alert: Alert, subject_suffix: str, advice: str) -> None:
+    """Emails those who may publish for the alert's jurisdiction, or the admins if there are none."""
     people = access.holders(Right.PUBLISH, alert.jurisdiction_id)
     addresses = list(people.values_list("email", flat=True))
-    subject = f"Public alert {alert.identifier} {news}"
+    subject = f"Public alert {alert.identifier} {subject_suffix}"
     body = f"{advice}\n\n{absolute_url('manage_public', alert.pk)}\n"
     if addresses:
         notices.notify(addresses, subject, body)

@@ -1,1 +1,1 @@
-"""Whether each jurisdiction could be alerted tonight, and what to fix if not."""
+"""Readiness reports: whether each jurisdiction could be alerted tonight, and what to fix if not."""

@@ -1,4 +1,4 @@
-"""Whether tests and drills took place (FR 2.7.6 and 2.7.7), and how quickly people answered them."""
+"""Whether tests and drills took place (FR 2.7.6 and 2.7.7), and the chart of how quickly people answered them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,6 +23,8 @@ TREND_REACH = timedelta(days=730)
 
 @dataclass
 class Practice:
+    """The tests and drills that count for one jurisdiction."""
+
     tests: list[Alert] = field(default_factory=list)
     """This month's."""
     drills: list[Alert] = field(default_factory=list)
@@ -38,25 +40,27 @@ class Drill(NamedTuple):
     responses: Responses
 
 
-def _rehearsals(since: datetime) -> QuerySet[Alert]:
-    """A follow-up is part of its drill, and not another."""
+def _tests_and_exercises(since: datetime) -> QuerySet[Alert]:
+    """Returns the tests and exercises released since then. A follow-up does not count as another drill."""
     found = Alert.objects.filter(status__in=[Status.TEST, Status.EXERCISE], msg_type=MessageType.ALERT)
     return found.filter(released_at__gte=since).only("identifier", "status", "released_at", "jurisdiction")
 
 
 def practice(places: Sequence[Jurisdiction]) -> dict[str, Practice]:
-    """An alert counts where it reached someone, and for the place that sent it. One that reached nobody proves nothing.
+    """Returns this month's tests and this quarter's drills, by jurisdiction code.
 
-    Months and quarters are those of the calendar, in the agency's time zone.
+    An alert counts for each place where it reached someone, and for the place that sent it. One that reached nobody
+    does not count. Months and quarters are those of the calendar, in the agency's time zone.
     """
     today = timezone.localtime(timezone=the_agency().zone)
     month = today.replace(day=1, hour=0, minute=0, second=0, microsecond=0)
     quarter = month.replace(month=month.month - (month.month - 1) % 3)
     alerts = (
-        _rehearsals(month).filter(status=Status.TEST) | _rehearsals(quarter).filter(status=Status.EXERCISE)
+        _tests_and_exercises(month).filter(status=Status.TEST)
+        | _tests_and_exercises(quarter).filter(status=Status.EXERCISE)
     ).in_bulk()
-    touched = Recipient.objects.filter(alert__in=alerts, reached_at__isnull=False)
-    pairs: set[tuple[int, str | None]] = set(touched.values_list("alert", "jurisdiction").distinct())
+    reached = Recipient.objects.filter(alert__in=alerts, reached_at__isnull=False)
+    pairs: set[tuple[int, str | None]] = set(reached.values_list("alert", "jurisdiction").distinct())
     pairs |= {(pk, alerts[pk].jurisdiction_id) for pk, _ in pairs}
     found: dict[str | None, Practice] = defaultdict(Practice)
     for pk, code in sorted(pairs, key=lambda pair: pair[0]):
@@ -65,9 +69,12 @@ def practice(places: Sequence[Jurisdiction]) -> dict[str, Practice]:
 
 
 def recent_drills(places: Sequence[Jurisdiction]) -> list[Drill]:
-    """The latest exercises that asked people in these places to acknowledge, oldest first, with only their answers."""
+    """Returns the latest exercises that asked people in these places to acknowledge, oldest first.
+
+    The response times count only those people.
+    """
     asked = Recipient.objects.filter(jurisdiction__in=places, must_acknowledge=True)
-    exercises = _rehearsals(timezone.now() - TREND_REACH).filter(status=Status.EXERCISE)
+    exercises = _tests_and_exercises(timezone.now() - TREND_REACH).filter(status=Status.EXERCISE)
     alerts = list(
         exercises.filter(Exists(asked.filter(alert=OuterRef("pk")))).order_by("-released_at", "-pk")[:TREND_LENGTH]
     )

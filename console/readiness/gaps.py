@@ -1,4 +1,4 @@
-"""What in the directory would keep an alert from someone (Guide 3.8; FR 2.6.1.8, 2.7.9 and Appendix B)."""
+"""Gaps in the directory that would keep an alert from someone (Guide 3.8; FR 2.6.1.8, 2.7.9 and Appendix B)."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,11 +11,14 @@ from directory.coverage import WAKING_KINDS
 from directory.models import Assignment, Coverage, Device, Jurisdiction, Kind, Person, Role
 
 QUARTER = timedelta(days=91)
-"""Counted back from today, as it is when people are asked to confirm; so not everyone lapses on the same day."""
+"""Counted back from today, as when people are asked to confirm, so that profiles do not all lapse on the same day."""
 
 
 def vacancies(places: Sequence[Jurisdiction]) -> dict[str, list[Role]]:
-    """The required roles that no active person holds. A region's holder gets its counties' alerts, so fills theirs."""
+    """Returns the required roles that no active person holds, by jurisdiction code.
+
+    Someone who holds a role for a region gets its counties' alerts, and so fills that role in each of them.
+    """
     required = list(Role.objects.filter(Q(required_in_state=True) | Q(required_in_county=True)))
     held = Assignment.objects.filter(role__in=required, person__is_active=True, jurisdiction__state=places[0].state)
     filled: dict[str | None, set[int]] = defaultdict(set)
@@ -34,14 +37,14 @@ def vacancies(places: Sequence[Jurisdiction]) -> dict[str, list[Role]]:
     }
 
 
-def _critical_roles(places: Sequence[Jurisdiction] | QuerySet[Jurisdiction]) -> QuerySet[Assignment]:
+def _critical_assignments(places: Sequence[Jurisdiction] | QuerySet[Jurisdiction]) -> QuerySet[Assignment]:
     # The roles come first, and by id, so that SQLite looks at the devices of critical people only.
     critical = list(Role.objects.filter(critical=True).values_list("pk", flat=True))
     return Assignment.objects.filter(role__in=critical, jurisdiction__in=places, person__is_active=True)
 
 
-def _has_cover() -> Q:
-    """For assignments: the holder has a working phone or pager at every hour."""
+def _has_coverage() -> Q:
+    """Returns a filter for assignments whose holder has a working phone or pager at every hour."""
     working = Device.objects.filter(person=OuterRef("person"), kind__in=WAKING_KINDS, problem="")
     by_day = Exists(working.filter(coverage__in=[Coverage.ALWAYS, Coverage.BUSINESS]))
     by_night = Exists(working.filter(coverage__in=[Coverage.ALWAYS, Coverage.AFTER_HOURS]))
@@ -50,19 +53,25 @@ def _has_cover() -> Q:
 
 def critical_without_cover(places: Sequence[Jurisdiction]) -> QuerySet[Assignment]:
     """Critical roles held by someone who, at some hour, has no working phone or pager."""
-    return _critical_roles(places).filter(~_has_cover(), person__source="")
+    return _critical_assignments(places).filter(~_has_coverage(), person__source="")
 
 
 def places_with_cover(state: str) -> set[str]:
-    """Where someone in a critical role can be woken. As with vacancies, a region's people serve its counties."""
+    """Returns the codes of the places where someone in a critical role has a working phone or pager at every hour.
+
+    As with vacancies, a region's people count for its counties.
+    """
     places = Jurisdiction.objects.filter(state=state)
-    covered = places.filter(Exists(_critical_roles(places).filter(_has_cover(), jurisdiction=OuterRef("pk"))))
+    covered = places.filter(Exists(_critical_assignments(places).filter(_has_coverage(), jurisdiction=OuterRef("pk"))))
     rows = list(covered.values_list("code", "kind", "counties"))
     return {code for code, _, _ in rows} | {county for _, kind, county in rows if kind == Kind.REGION and county}
 
 
 def troubled_devices(places: Sequence[Jurisdiction]) -> QuerySet[Device]:
-    """Bounced, invalid or opted out. Like profiles, they count where their owner belongs, whose admins can fix them."""
+    """Returns the devices that bounced, are invalid or opted out.
+
+    Like profiles, they count in their owner's own jurisdiction, whose admins can fix them.
+    """
     ours = Q(person__jurisdiction__in=places, person__is_active=True, person__source="")
     return Device.objects.filter(ours).exclude(problem="")
 

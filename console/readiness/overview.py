@@ -22,19 +22,21 @@ class Readiness:
     uncovered: int
     """People in critical roles with no round-the-clock device."""
     troubled: int
+    """Devices that bounced, are invalid or opted out."""
     unconfirmed: int
     practice: Practice
-    has_cover: bool
+    has_coverage: bool
     """Whether anyone in a critical role there has a round-the-clock device."""
 
     @property
     def needs_practice(self) -> bool:
-        """A region, city or tribal area that only groups others has nobody to drill."""
+        """Whether tests and drills are due here. A region, city or tribal area with no people has nobody to drill."""
         return bool(self.people) or self.place.kind in (Kind.STATE, Kind.COUNTY)
 
     @property
-    def is_asleep(self) -> bool:
-        return self.place.kind in (Kind.STATE, Kind.COUNTY) and not self.has_cover
+    def lacks_coverage(self) -> bool:
+        """Whether this is a state or county where nobody in a critical role has a round-the-clock device."""
+        return self.place.kind in (Kind.STATE, Kind.COUNTY) and not self.has_coverage
 
     @property
     def lacks_test(self) -> bool:
@@ -51,13 +53,13 @@ class Readiness:
 
 
 def places_of(actor: Actor) -> QuerySet[Jurisdiction]:
-    """Those of our own state where the actor may send, approve or administer."""
+    """Returns the jurisdictions of our own state where the actor may send, approve or administer."""
     codes = {code for right in (Right.SEND, Right.APPROVE, Right.ADMIN) for code in access.granted(actor, right)}
     return areas.within(codes).filter(state=the_agency().state_id)
 
 
 def readiness(places: Sequence[Jurisdiction]) -> list[Readiness]:
-    """In the same few queries for one place or for all."""
+    """Returns each place's readiness. It takes the same few queries for one place as for all."""
     if not places:
         return []
     ours = Person.objects.filter(jurisdiction__in=places, is_active=True, source="")
@@ -80,24 +82,24 @@ def readiness(places: Sequence[Jurisdiction]) -> list[Readiness]:
             troubled=troubled[place.code],
             unconfirmed=unconfirmed[place.code],
             practice=practice[place.code],
-            has_cover=place.code in covered,
+            has_coverage=place.code in covered,
         )
         for place in places
     ]
 
 
 def most_often_vacant(rows: Sequence[Readiness]) -> list[tuple[Role, int]]:
-    """A few roles, each with the number of places that lack it."""
+    """Returns the four roles that are most often vacant, each with the number of places that lack it."""
     return Counter(role for row in rows for role in row.vacant).most_common(4)
 
 
 def totals(rows: Sequence[Readiness]) -> dict[str, int]:
-    """Someone who is critical in several of the places counts once."""
+    """Returns the overview's totals. Someone with a critical role in several of the places counts once."""
     uncovered = gaps.critical_without_cover([row.place for row in rows])
     return {
         "ready": sum(not row.failed_checks for row in rows),
-        "awake": sum(row.has_cover for row in rows),
-        "asleep": sum(row.is_asleep for row in rows),
+        "awake": sum(row.has_coverage for row in rows),
+        "asleep": sum(row.lacks_coverage for row in rows),
         "vacant": sum(len(row.vacant) for row in rows),
         "uncovered": uncovered.values("person").distinct().count(),
         "troubled": sum(row.troubled for row in rows),

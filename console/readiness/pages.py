@@ -27,10 +27,10 @@ from foundation.routes import MenuItem
 from foundation.text import fold
 
 FIRST_FEW = 5
-_ORDERS: dict[str, Callable[[Readiness], int]] = {
+_SORT_KEYS: dict[str, Callable[[Readiness], int]] = {
     "": lambda row: len(row.vacant) + row.uncovered,
     "name": lambda row: 0,
-    "asleep": lambda row: row.is_asleep,
+    "asleep": lambda row: row.lacks_coverage,
     "vacant": lambda row: len(row.vacant),
     "uncovered": lambda row: row.uncovered,
     "troubled": lambda row: row.troubled,
@@ -40,17 +40,17 @@ _ORDERS: dict[str, Callable[[Readiness], int]] = {
 }
 
 
-def _uncovered(place: Jurisdiction) -> QuerySet[Any]:
+def _people_without_coverage(place: Jurisdiction) -> QuerySet[Any]:
     held = gaps.critical_without_cover([place])
     roles = Prefetch("assignments", held.select_related("role").order_by("role__name"), to_attr="uncovered_roles")
     return Person.objects.filter(pk__in=held.values("person")).prefetch_related(roles).order_by("family_name", "pk")
 
 
-def _troubled(place: Jurisdiction) -> QuerySet[Any]:
+def _problem_devices(place: Jurisdiction) -> QuerySet[Any]:
     return gaps.troubled_devices([place]).select_related("person").order_by("person__family_name", "person", "rank")
 
 
-def _unconfirmed(place: Jurisdiction) -> QuerySet[Any]:
+def _unconfirmed_people(place: Jurisdiction) -> QuerySet[Any]:
     is_critical = Exists(Assignment.objects.filter(person=OuterRef("pk"), role__critical=True))
     return gaps.unconfirmed([place]).annotate(is_critical=is_critical).order_by("-is_critical", "family_name", "pk")
 
@@ -61,17 +61,17 @@ class Listing(NamedTuple):
 
 
 _LISTS = {
-    "uncovered": Listing("Critical people with no round-the-clock device", _uncovered),
-    "troubled": Listing("Bounced and opted-out devices", _troubled),
-    "unconfirmed": Listing("Profiles not confirmed this quarter", _unconfirmed),
+    "uncovered": Listing("Critical people with no round-the-clock device", _people_without_coverage),
+    "troubled": Listing("Bounced and opted-out devices", _problem_devices),
+    "unconfirmed": Listing("Profiles not confirmed this quarter", _unconfirmed_people),
 }
 
 
-def _place(request: HttpRequest, code: str) -> Jurisdiction:
+def _place_or_404(request: HttpRequest, code: str) -> Jurisdiction:
     return get_object_or_404(places_of(rules.person_of(request)), code=code)
 
 
-def _page(request: HttpRequest, template: str, context: Mapping[str, object]) -> HttpResponse:
+def _render_page(request: HttpRequest, template: str, context: Mapping[str, object]) -> HttpResponse:
     wakes_nobody = not channels_set_up().keys() & set(WAKING_KINDS)
     return render(request, template, {**context, "wakes_nobody": wakes_nobody})
 
@@ -84,13 +84,13 @@ def overview(request: HttpRequest) -> HttpResponse:
     if len(places) == 1:
         return redirect("place_readiness", places[0].code)
     rows, words = readiness(places), fold(request.GET.get("q", "")[:100])
-    order = request.GET.get("by", "") if request.GET.get("by") in _ORDERS else ""
+    order = request.GET.get("by", "") if request.GET.get("by") in _SORT_KEYS else ""
     role = next((role for row in rows for role in row.vacant if str(role.pk) == request.GET.get("role")), None)
     shown = [row for row in rows if words in fold(row.place.name) and (role is None or role in row.vacant)]
     shown.sort(
         key=lambda row: (
             row.place.kind != Kind.STATE,
-            -_ORDERS[order](row),
+            -_SORT_KEYS[order](row),
             not order and -row.failed_checks,
             row.place.name,
         )
@@ -105,13 +105,13 @@ def overview(request: HttpRequest) -> HttpResponse:
         "is_admin": access.granted(person, Right.ADMIN),
         "is_sender": access.granted(person, Right.SEND),
     }
-    return _page(request, "readiness/overview.html", context)
+    return _render_page(request, "readiness/overview.html", context)
 
 
 @rules.operators
 @require_safe
 def place_readiness(request: HttpRequest, code: str) -> HttpResponse:
-    person, place = rules.person_of(request), _place(request, code)
+    person, place = rules.person_of(request), _place_or_404(request, code)
     [row] = readiness([place])
     context = {
         "place": place,
@@ -123,7 +123,7 @@ def place_readiness(request: HttpRequest, code: str) -> HttpResponse:
         "is_admin": access.has(person, Right.ADMIN, code),
         "is_sender": access.has(person, Right.SEND, code),
     }
-    return _page(request, "readiness/place.html", context)
+    return _render_page(request, "readiness/place.html", context)
 
 
 @rules.operators
@@ -131,7 +131,7 @@ def place_readiness(request: HttpRequest, code: str) -> HttpResponse:
 def readiness_list(request: HttpRequest, code: str, name: str) -> HttpResponse:
     if name not in _LISTS:
         raise Http404
-    place = _place(request, code)
+    place = _place_or_404(request, code)
     context = {"place": place, "name": name, "title": _LISTS[name].title}
     return render(request, "readiness/list.html", context | {"page": page_of(request, _LISTS[name].rows(place))})
 
@@ -139,9 +139,9 @@ def readiness_list(request: HttpRequest, code: str, name: str) -> HttpResponse:
 @rules.operators
 @require_safe
 def drill_times(request: HttpRequest, code: str = "") -> HttpResponse:
-    """Loaded after the page that it is part of, since it reads every recipient of several drills."""
+    """Shows drill response times. It loads after its page, since it reads every recipient of several drills."""
     person = rules.person_of(request)
-    place = _place(request, code) if code else None
+    place = _place_or_404(request, code) if code else None
     recent = drills.recent_drills([place] if place else list(places_of(person)))
     watched = readers.watched_alerts(person).filter(pk__in=[drill.alert.pk for drill in recent])
     context = {
@@ -162,7 +162,7 @@ class HolderForm(forms.Form):
 @rules.admins
 @get_or_post
 def fill_role(request: HttpRequest, code: str, role: int) -> HttpResponse:
-    actor, place, vacant = rules.person_of(request), _place(request, code), get_object_or_404(Role, pk=role)
+    actor, place, vacant = rules.person_of(request), _place_or_404(request, code), get_object_or_404(Role, pk=role)
     access.require(actor, Right.ADMIN, code)
     back = reverse("place_readiness", args=[code])
 

@@ -15,15 +15,15 @@ from console.watching.plot import Mark, Plot, Point, time_label, time_step
 @dataclass(frozen=True)
 class Trend:
     plot: Plot
-    across: list[Mark]
-    up: list[Mark]
+    x_ticks: list[Mark]
+    y_ticks: list[Mark]
     half: list[list[Point]]
     nine_in_ten: list[list[Point]]
-    """Runs of points. A line breaks at a drill that so many never answered."""
+    """Each series is a list of unbroken runs. It breaks at a drill where that fraction of people never answered."""
 
 
 def trend_of(drills: Sequence[Drill]) -> Trend | None:
-    """None until there are two drills, and half have answered one of them."""
+    """Returns the chart of response times, or None until there are two drills and half have answered one of them."""
     half = [drill.responses.half for drill in drills]
     nine_in_ten = [drill.responses.nine_in_ten for drill in drills]
     known = [taken.total_seconds() for taken in half + nine_in_ten if taken is not None]
@@ -36,13 +36,13 @@ def trend_of(drills: Sequence[Drill]) -> Trend | None:
     days = [dateformat.format(timezone.localtime(drill.alert.released_at), "M j") for drill in drills]
     return Trend(
         plot,
-        across=[Mark(plot.x(n + 0.5), days[n]) for n in labelled],
-        up=[Mark(plot.y(seconds), time_label(seconds, step)) for seconds in range(0, top + 1, step)],
-        half=_runs(plot, half),
-        nine_in_ten=_runs(plot, nine_in_ten),
+        x_ticks=[Mark(plot.x(n + 0.5), days[n]) for n in labelled],
+        y_ticks=[Mark(plot.y(seconds), time_label(seconds, step)) for seconds in range(0, top + 1, step)],
+        half=_unbroken_runs(plot, half),
+        nine_in_ten=_unbroken_runs(plot, nine_in_ten),
     )
 
 
-def _runs(plot: Plot, times: list[timedelta | None]) -> list[list[Point]]:
+def _unbroken_runs(plot: Plot, times: list[timedelta | None]) -> list[list[Point]]:
     points = [None if taken is None else plot.point(n + 0.5, taken.total_seconds()) for n, taken in enumerate(times)]
     return [list(filter(None, run)) for is_known, run in groupby(points, bool) if is_known]

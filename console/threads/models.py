@@ -5,7 +5,7 @@ from directory.models import Person
 
 
 class Post(models.Model):
-    """A note or a question. It is as sensitive as its alert."""
+    """A note or a question in an alert's thread. It is as sensitive as its alert."""
 
     alert = models.ForeignKey(Alert, models.CASCADE, related_name="posts")
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")

@@ -1,4 +1,4 @@
-"""An alert's thread: by personal link for a recipient, and signed in for the sender."""
+"""The views of an alert's thread: by personal link for a recipient, and signed in for the sender."""
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -44,13 +44,13 @@ def recipient_thread(request: HttpRequest, token: str) -> HttpResponse:
         return sign_in_first(request)
     if not visit.alert.allows_thread:
         raise Http404
-    if not (thread := Thread.visited(visit)):
+    if not (thread := Thread.for_visit(visit)):
         raise NotAllowed("This thread is only for those who were sent the alert and may read it.")
     with timezone.override(visit.holder.time_zone or agency_of(request).time_zone):
         return _thread_page(request, thread, reverse("recipient_alert", args=[token]))
 
 
-def _own_thread(request: HttpRequest, pk: int) -> Thread:
+def _thread_or_404(request: HttpRequest, pk: int) -> Thread:
     if thread := Thread.of(rules.person_of(request), get_object_or_404(Alert, pk=pk)):
         return thread
     raise Http404
@@ -59,19 +59,19 @@ def _own_thread(request: HttpRequest, pk: int) -> Thread:
 @rules.operators
 @get_or_post
 def alert_thread(request: HttpRequest, pk: int) -> HttpResponse:
-    return _thread_page(request, _own_thread(request, pk), reverse("alert_status", args=[pk]))
+    return _thread_page(request, _thread_or_404(request, pk), reverse("alert_status", args=[pk]))
 
 
 @rules.operators
 @require_safe
 def thread_summary(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(request, "threads/summary.html", {"thread": _own_thread(request, pk)})
+    return render(request, "threads/summary.html", {"thread": _thread_or_404(request, pk)})
 
 
 @rules.operators
 @get_or_post
 def remove_post(request: HttpRequest, pk: int, post: int) -> HttpResponse:
-    thread, back = _own_thread(request, pk), reverse("alert_thread", args=[pk])
+    thread, back = _thread_or_404(request, pk), reverse("alert_thread", args=[pk])
     found = get_object_or_404(thread.posts, pk=post, removed_at=None)
     return confirm_page(
         request,

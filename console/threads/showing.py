@@ -1,4 +1,4 @@
-"""What templates/threads/thread.html needs."""
+"""The post form and the template context for templates/threads/thread.html."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ class PostForm(forms.Form):
 
 
 def thread_context(request: HttpRequest, thread: Thread, url: str, form: PostForm | None = None) -> dict[str, Any]:
-    """`url` is the thread's own page. Only there does `?page=` choose among the posts, the newest being first."""
+    """Returns the context for one page of posts, newest first. `?page=` applies only at `url`, the thread's page."""
     paginator = Paginator(thread.posts.order_by("-pk"), PAGE)
     page = paginator.get_page(request.GET.get("page") if request.path == url else 1)
     return {"thread": thread, "thread_url": url, "thread_form": form or PostForm(), "thread_page": page}

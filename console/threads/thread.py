@@ -28,12 +28,12 @@ MOST_IN_PERIOD_FOR_SENDER = 30
 
 
 class TooFast(Refusal):
-    pass
+    """The member has posted too often. The view answers 429."""
 
 
 @dataclass(frozen=True)
 class Thread:
-    """An alert's thread as one member sees it. Get one from `of` or `visited`, which check that they belong."""
+    """An alert's thread as one member sees it. Get one from `of` or `for_visit`, which check that they belong."""
 
     alert: Alert
     member: Person
@@ -41,16 +41,19 @@ class Thread:
 
     @classmethod
     def of(cls, person: Person, alert: Alert) -> "Thread | None":
-        """For someone who is signed in."""
+        """Returns the thread for a signed-in person, or None if they are not a member."""
         if not (alert.allows_thread and alert.released_at and readers.may_read(person, alert)):
             return None
-        # An alert that came from a command or a program has no author, so its jurisdiction's senders answer for it.
+        # An alert that came from a command or a program has no author, so whoever can manage it is its sender.
         is_sender = alert.author_id == person.pk if alert.author_id else readers.is_steward(person, alert)
         return cls(alert, person, is_sender) if is_sender or _is_in_audience(person, alert) else None
 
     @classmethod
-    def visited(cls, visit: Visit) -> "Thread | None":
-        """For the holder of a personal link. A link alone never speaks as the sender: emails get passed on."""
+    def for_visit(cls, visit: Visit) -> "Thread | None":
+        """Returns the thread for the holder of a personal link, or None if they are not a member.
+
+        A link alone never gives the sender's rights, because emails get forwarded.
+        """
         if not (visit.alert.allows_thread and visit.may_read and _is_in_audience(visit.holder, visit.alert)):
             return None
         if visit.visitor == visit.holder:
@@ -74,7 +77,7 @@ class Thread:
             raise Invalid.field("text", f"Use {LONGEST:,} characters or fewer; this has {len(text):,}.")
         if not self.is_open:
             raise Refusal(f"This thread closed {OPEN_FOR.days} days after the alert was sent.")
-        # One member's posts go one at a time, so that several at once cannot all slip under the limit.
+        # Lock the member, so that concurrent posts cannot all pass the rate limit.
         Person.objects.select_for_update(no_key=True).only("pk").get(pk=self.member.pk)
         recent = list(self.posts.filter(person=self.member, at__gt=now - PERIOD))
         if recent and recent[-1].text == text and not recent[-1].removed_at:
@@ -88,29 +91,32 @@ class Thread:
             from_sender=self.is_sender,
             text=text,
             at=now,
-            told_sender=self._tell_sender(now),
+            told_sender=self._notify_sender(now),
         )
         record(self.member, "thread.posted", self.alert, post=post.pk)
         return post
 
     @transaction.atomic
     def remove(self, post_id: int) -> None:
-        """For a post that should not be there, such as one that names a patient."""
+        """Hides a post that should not be there, such as one that names a patient."""
         if not self.is_sender:
             raise NotAllowed("Only the alert's sender may remove a post.")
         if self.posts.filter(pk=post_id, removed_at=None).update(removed_at=timezone.now()):
             record(self.member, "thread.post_removed", self.alert, post=post_id)
 
     def _check_limits(self, recent: list[Post], now: datetime) -> None:
-        most = MOST_IN_PERIOD_FOR_SENDER if self.is_sender else MOST_IN_PERIOD
-        if len(recent) >= most:
+        limit = MOST_IN_PERIOD_FOR_SENDER if self.is_sender else MOST_IN_PERIOD
+        if len(recent) >= limit:
             wait = max(recent[0].at + PERIOD - now, timedelta(seconds=1))
-            raise TooFast(f"You can post {most} times in {span(PERIOD)}. Try again in {span(wait)}.")
+            raise TooFast(f"You can post {limit} times in {span(PERIOD)}. Try again in {span(wait)}.")
         if not self.is_sender and self.posts.count() >= MOST_POSTS:
             raise Refusal(f"This thread is full, at {MOST_POSTS:,} posts. Contact the sender directly.")
 
-    def _tell_sender(self, now: datetime) -> bool:
-        """At most once a period, and without any words: email is an open channel."""
+    def _notify_sender(self, now: datetime) -> bool:
+        """Emails the alert's author about a new post, at most once a period. Returns whether it did.
+
+        The email has none of the post's or the alert's text, because email is an open channel.
+        """
         alert = self.alert
         if self.is_sender or not (alert.author and alert.author.is_active):
             return False

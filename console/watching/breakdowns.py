@@ -14,25 +14,27 @@ from delivery.status import GROUPS
 from directory.models import DeviceKind
 
 CALLED_ON = Q(position=None) | Q(called_at__isnull=False)
-"""Leaves out those in a call-down whose turn never came."""
+"""A recipient filter that leaves out those whom a call-down never got to."""
 COUNTED = CALLED_ON & ~Q(ended=Ending.NOT_NEEDED, acknowledged_at=None)
-"""Also leaves out those who were stood down before they answered: they are neither outstanding nor done."""
+"""Also leaves out those who were no longer needed before they answered: they are neither outstanding nor done."""
 WITHOUT_ONE = {
     Named.JURISDICTION: "No jurisdiction",
     Named.ROLE: "Not chosen by role",
     Named.ORGANIZATION: "No organization",
 }
-"""What an alert can be broken down by, and the name of the line for those who have no such thing."""
+"""What an alert can be broken down by, and the label of the row for recipients who have none."""
 _FIGURES = ("targeted", "reached", "acknowledged", "late", "unreachable", "outstanding")
 
 
 def percent(part: int, whole: int) -> int:
-    """Rounded down, so that 100 always means everyone."""
+    """Returns a percentage, rounded down so that 100 always means everyone."""
     return part * 100 // whole if whole else 0
 
 
 @dataclass(frozen=True)
 class Line:
+    """The delivery figures of one jurisdiction, role or organization."""
+
     key: Any
     targeted: int
     reached: int
@@ -51,34 +53,37 @@ class Line:
         return percent(self.done, self.targeted)
 
     @classmethod
-    def total(cls, key: Any, name: str, lines: Sequence["Line"]) -> "Line":
-        sums = {figure: sum(getattr(line, figure) for line in lines) for figure in _FIGURES}
+    def total(cls, key: Any, name: str, rows: Sequence["Line"]) -> "Line":
+        sums = {figure: sum(getattr(row, figure) for row in rows) for figure in _FIGURES}
         return cls(key, name=name, **sums)
 
 
-def worst_first(lines: Iterable[Line]) -> list[Line]:
-    return sorted(lines, key=lambda line: (-line.outstanding, -line.targeted, str(line.key)))
+def worst_first(rows: Iterable[Line]) -> list[Line]:
+    return sorted(rows, key=lambda row: (-row.outstanding, -row.targeted, str(row.key)))
 
 
 def breakdown(alert: Alert, by: Named) -> list[Line]:
-    """Without names: an alert can go to thousands of organizations, so only the lines shown are `named`."""
+    """Returns a row for each jurisdiction, role or organization, most outstanding first.
+
+    The rows have no names: an alert can go to thousands of organizations, so only those shown go to `with_names`.
+    """
     counts = {f"{figure}_": Count("pk", filter=GROUPS[figure]) for figure in _FIGURES}
     return worst_first(Line(*row) for row in alert.recipients.filter(COUNTED).values_list(by).annotate(**counts))
 
 
-def named(alert: Alert, by: Named, lines: Sequence[Line]) -> list[Line]:
-    names = names_then(alert.pk, by, [line.key for line in lines])
-    return [replace(line, name=names.get(line.key, WITHOUT_ONE[by])) for line in lines]
+def named(alert: Alert, by: Named, rows: Sequence[Line]) -> list[Line]:
+    names = names_then(alert.pk, by, [row.key for row in rows])
+    return [replace(row, name=names.get(row.key, WITHOUT_ONE[by])) for row in rows]
 
 
 @dataclass(frozen=True)
 class ChannelLine:
     name: str
     attempts: int
-    """Those to alternates included."""
+    """Includes attempts to alternates."""
     failed: int
     tried: int
-    """People, on their own devices."""
+    """How many people were tried on their own devices."""
     reached: int
 
     @property
@@ -104,6 +109,6 @@ def by_channel(alert: Alert) -> list[ChannelLine]:
 
 
 def ways_of_acknowledging(alert: Alert) -> list[str]:
-    """For example ["12 by link", "3 by text"]."""
+    """Returns acknowledgement counts by method, such as ["12 by link", "3 by text"]."""
     counts = dict(alert.recipients.filter(GROUPS["acknowledged"]).values_list("acknowledged_via").annotate(Count("pk")))
     return [f"{counts[via]:,} {via.label}" for via in Via if via in counts]

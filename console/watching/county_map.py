@@ -13,7 +13,7 @@ from foundation.text import listed
 
 
 class Shade(NamedTuple):
-    least: int
+    min_percent: int
     label: str
     color: str
 
@@ -31,12 +31,12 @@ UNSHADED = Shade(0, "No recipients", "#f5f6f7")
 class County(NamedTuple):
     code: str
     outline: Outline
-    line: Line | None
+    row: Line | None
 
     @property
     def shade(self) -> Shade:
-        line = self.line
-        return next(shade for shade in reversed(SHADES) if line.percent >= shade.least) if line else UNSHADED
+        row = self.row
+        return next(shade for shade in reversed(SHADES) if row.percent >= shade.min_percent) if row else UNSHADED
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class CountyMap:
     width: int
     height: int
     counties: list[County]
-    lines: list[Line]
-    """The same in figures."""
+    rows: list[Line]
+    """The map's data, for the table beside it."""
     elsewhere: int
     """Recipients who are in no county that is drawn."""
     shades = (*SHADES, UNSHADED)
@@ -54,12 +54,12 @@ class CountyMap:
 
     @property
     def complete(self) -> int:
-        return sum(not line.outstanding for line in self.lines)
+        return sum(not row.outstanding for row in self.rows)
 
 
 def county_map(state: str, by_jurisdiction: Sequence[Line]) -> CountyMap | None:
-    """None if there are no outlines for the state, or no recipient is in one. A city counts with its county."""
-    if (drawn := outlines_of(state)) is None:
+    """Returns the map, or None if the state has no outlines or no recipient is in one. Cities count in their county."""
+    if (outlines := outlines_of(state)) is None:
         return None
     places = Jurisdiction.objects.filter(state=state, kind__in=[Kind.COUNTY, Kind.CITY])
     outline_of: dict[str, str] = {}
@@ -69,16 +69,16 @@ def county_map(state: str, by_jurisdiction: Sequence[Line]) -> CountyMap | None:
         if kind == Kind.COUNTY:
             names[outline_of[code]].append(name)
     inside: dict[str, list[Line]] = defaultdict(list)
-    for line in by_jurisdiction:
-        inside[outline_of.get(line.key, "")].append(line)
-    totals = {code: Line.total(code, listed(names[code]), inside[code]) for code in inside if code in drawn.counties}
+    for row in by_jurisdiction:
+        inside[outline_of.get(row.key, "")].append(row)
+    totals = {code: Line.total(code, listed(names[code]), inside[code]) for code in inside if code in outlines.counties}
     if not totals:
         return None
-    counties = [County(code, outline, totals.get(code)) for code, outline in drawn.counties.items()]
+    counties = [County(code, outline, totals.get(code)) for code, outline in outlines.counties.items()]
     return CountyMap(
-        drawn.width,
-        drawn.height,
+        outlines.width,
+        outlines.height,
         sorted(counties, key=lambda county: county.outline.dot is not None),
         worst_first(totals.values()),
-        elsewhere=sum(line.targeted for line in by_jurisdiction) - sum(line.targeted for line in totals.values()),
+        elsewhere=sum(row.targeted for row in by_jurisdiction) - sum(row.targeted for row in totals.values()),
     )

@@ -1,4 +1,4 @@
-"""How many had been reached, and had acknowledged, at each moment since an alert went out."""
+"""The progress chart: how many had been reached, and had acknowledged, at each moment since an alert went out."""
 
 import math
 from collections import Counter
@@ -17,7 +17,7 @@ from delivery.status import Tally
 
 SAMPLES_A_TICK = 12
 LONGEST = 3
-"""In deadlines. One answer days later must not squeeze the part that matters into a corner."""
+"""The longest time axis, as a multiple of the time to the last deadline, so a very late answer cannot squash it."""
 
 
 class Reading(NamedTuple):
@@ -31,28 +31,28 @@ class Reading(NamedTuple):
 @dataclass(frozen=True)
 class Curve:
     plot: Plot
-    across: list[Mark]
-    up: list[Mark]
+    x_ticks: list[Mark]
+    y_ticks: list[Mark]
     deadlines: list[Mark]
     reached: list[Point]
     acknowledged: list[Point]
-    """Empty if nobody was asked to."""
+    """Empty if nobody was asked to acknowledge."""
     readings: list[Reading]
-    """The same in figures."""
-    beyond: int
+    """The chart's data, for the table beside it."""
+    after_end: int
     """Acknowledgements that came after the chart's end."""
 
 
 def curve_of(alert: Alert, tally: Tally) -> Curve | None:
-    """None if it went to nobody."""
+    """Returns the alert's progress chart, or None if it went to nobody."""
     if not (tally.first_deadline and tally.last_deadline):
         return None
     start = alert.delivery.started_at
     elapsed = max((timezone.now() - start).total_seconds(), 0)
     deadlines = _deadlines(alert, start, tally.first_deadline)
     due = max((tally.last_deadline - start).total_seconds(), 60)
-    goes_on = tally.late or (tally.active and tally.outstanding)
-    span = min(max(due, elapsed), LONGEST * due) if goes_on else due
+    is_ongoing = tally.late or (tally.active and tally.outstanding)
+    span = min(max(due, elapsed), LONGEST * due) if is_ongoing else due
     tick = time_step(span)
     step, end = tick // SAMPLES_A_TICK, math.ceil(span / tick) * tick
     moments = [min(n * step, elapsed) for n in range(math.ceil(min(end, elapsed) / step) + 1)]
@@ -62,8 +62,8 @@ def curve_of(alert: Alert, tally: Tally) -> Curve | None:
     notes = {moments[-1]: "Now" if elapsed < end else ""} | deadlines
     return Curve(
         plot,
-        across=[Mark(plot.x(seconds), time_label(seconds, tick)) for seconds in range(0, end + 1, tick)],
-        up=[Mark(plot.y(n), f"{n:,}") for n in sorted({round(tally.targeted * part / 4) for part in range(5)})],
+        x_ticks=[Mark(plot.x(seconds), time_label(seconds, tick)) for seconds in range(0, end + 1, tick)],
+        y_ticks=[Mark(plot.y(n), f"{n:,}") for n in sorted({round(tally.targeted * part / 4) for part in range(5)})],
         deadlines=[Mark(plot.x(seconds), label) for seconds, label in deadlines.items()],
         reached=list(map(plot.point, moments, reached)),
         acknowledged=list(map(plot.point, moments, acknowledged)) if tally.asked else [],
@@ -72,12 +72,12 @@ def curve_of(alert: Alert, tally: Tally) -> Curve | None:
             for at, reached_by, answered_by in zip(moments, reached, acknowledged, strict=True)
             if at in notes or (at and at % tick == 0)
         ],
-        beyond=max(tally.acknowledged - acknowledged[-1], 0),
+        after_end=max(tally.acknowledged - acknowledged[-1], 0),
     )
 
 
 def _deadlines(alert: Alert, start: datetime, first: datetime) -> dict[float, str]:
-    """By seconds from the start. In a call-down each person has their own."""
+    """Returns deadline labels by seconds from the start. In a call-down each person has one: only the first is kept."""
     if alert.call_down:
         return {max(round((first - start).total_seconds()), 0): "First deadline"}
     times = sorted(alert.recipients.values_list("delivery_time", flat=True).distinct())

@@ -1,4 +1,4 @@
-"""A state's counties on paper. Each state has an equal-area projection of its own, so that it stands upright."""
+"""Projects a state's county outlines for drawing. Each state has its own equal-area projection, so it is upright."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,7 @@ DOT_RADIUS = 8
 DRAWN_AS = {"02063": "02261", "02066": "02261"}
 """Counties newer than the outlines, and the one that they were made from: Alaska's Valdez-Cordova was split in two."""
 LEFT_OUT = {"60030", "60040"}
-"""Rose Atoll and Swains Island, far from the rest of American Samoa, would shrink its peopled islands to specks."""
+"""Rose Atoll and Swains Island, far from the rest of American Samoa, would shrink its inhabited islands to specks."""
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class Outline:
 
     @cached_property
     def dot(self) -> Point | None:
-        """Its middle, if it is too small to see, like Virginia's independent cities."""
+        """The center at which to draw a dot, if the county is too small to see, like Virginia's independent cities."""
         xs, ys = zip(*(point for ring in self.rings for point in ring), strict=True)
         is_small = max(max(xs) - min(xs), max(ys) - min(ys)) < 2 * DOT_RADIUS
         return Point((min(xs) + max(xs)) // 2, (min(ys) + max(ys)) // 2) if is_small else None
 
     @cached_property
     def path(self) -> str:
-        """For SVG. Steps are shorter to write than positions."""
+        """The outline as an SVG path, in relative coordinates because they are shorter."""
         return "".join(
             f"M{ring[0].x} {ring[0].y}l0 0{''.join(f' {b.x - a.x} {b.y - a.y}' for a, b in pairwise(ring))}z"
             for ring in self.rings
@@ -46,7 +46,7 @@ class State:
 
 @cache
 def outlines_of(state: str) -> State | None:
-    """Fitted to a square of `SIZE`; None if there are none."""
+    """Returns the state's county outlines, fitted to a square of `SIZE`, or None if there are none."""
     # Counting every longitude westwards keeps the Aleutians beyond 180° beside the rest of Alaska.
     counties = {
         code: [[(x % 360 - 360, y) for x, y in ring] for polygon in polygons(code) for ring in polygon]
@@ -60,10 +60,10 @@ def outlines_of(state: str) -> State | None:
     left, top = min(xs), min(ys)
     scale = SIZE / max(max(xs) - left, max(ys) - top)
 
-    def placed(ring: Ring) -> list[Point]:
+    def scaled(ring: Ring) -> list[Point]:
         return [Point(round((x - left) * scale), round((y - top) * scale)) for x, y in map(project, ring)]
 
-    outlines = {code: Outline(list(map(placed, rings))) for code, rings in counties.items()}
+    outlines = {code: Outline(list(map(scaled, rings))) for code, rings in counties.items()}
     return State(round((max(xs) - left) * scale), round((max(ys) - top) * scale), outlines)
 
 

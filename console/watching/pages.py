@@ -19,21 +19,24 @@ LARGE_AUDIENCE = 10_000
 
 
 def _refresh_seconds(tally: Tally) -> int:
-    """Charts cost more than the figures above them, and the database is busiest while a large alert goes out."""
+    """Returns how often the charts reload.
+
+    They cost more than the figures above them, and the database is busiest while a large alert goes out.
+    """
     return 120 if not tally.active else 45 if tally.targeted > LARGE_AUDIENCE else 10
 
 
 @rules.operators
 @require_safe
 def alert_charts(request: HttpRequest, pk: int) -> HttpResponse:
-    """Part of the status page or, without JavaScript, a page of its own."""
+    """Shows the charts as part of the status page or, without JavaScript, as a page of their own."""
     alert = watched_alert(request, pk)
-    picture = picture_of(alert, agency_of(request).state_id, most_lines=6)
+    charts = picture_of(alert, agency_of(request).state_id, max_rows=6)
     context = {
         "alert": alert,
-        "picture": picture,
-        "done_means": done_means(picture.tally),
-        "refresh_seconds": _refresh_seconds(picture.tally),
+        "charts": charts,
+        "done_means": done_means(charts.tally),
+        "refresh_seconds": _refresh_seconds(charts.tally),
     }
     return render(request, "watching/charts.html" if "HX-Request" in request.headers else "watching/page.html", context)
 
@@ -45,8 +48,8 @@ def alert_breakdown(request: HttpRequest, pk: int, by: str) -> HttpResponse:
         raise Http404
     alert = watched_alert(request, pk)
     page = page_of(request, breakdowns.breakdown(alert, Named(by)), 100)
-    lines = breakdowns.named(alert, Named(by), list(page))
-    context = {"alert": alert, "by": by, "page": page, "lines": lines, "tally": status.tally(alert)}
+    rows = breakdowns.named(alert, Named(by), list(page))
+    context = {"alert": alert, "by": by, "page": page, "rows": rows, "tally": status.tally(alert)}
     return render(request, "watching/breakdown.html", context)
 
 

@@ -1,4 +1,4 @@
-"""Everything that the charts show, for the status page and the after-action report alike."""
+"""Gathers the data for an alert's charts, for both the status page and the after-action report."""
 
 from dataclasses import dataclass
 
@@ -15,8 +15,8 @@ from delivery.status import Tally
 @dataclass(frozen=True)
 class Breakdown:
     by: Named
-    lines: list[Line]
-    """Those with the most outstanding."""
+    rows: list[Line]
+    """The rows with the most people outstanding. `count` is how many there are in all."""
     count: int
 
 
@@ -31,18 +31,18 @@ class Picture:
 
 
 def done_means(tally: Tally) -> str:
-    """What it takes not to be outstanding. Where audiences have different terms, it takes either."""
+    """Returns the label for recipients who are not outstanding: "Done" if only some were asked to acknowledge."""
     return "Reached" if not tally.asked else "Acknowledged" if tally.asked == tally.targeted else "Done"
 
 
-def picture_of(alert: Alert, state: str, *, most_lines: int) -> Picture:
+def picture_of(alert: Alert, state: str, *, max_rows: int) -> Picture:
     tally = status.tally(alert)
-    lines = {by: breakdowns.breakdown(alert, by) for by in breakdowns.WITHOUT_ONE}
+    rows = {by: breakdowns.breakdown(alert, by) for by in breakdowns.WITHOUT_ONE}
     return Picture(
         tally,
         curve_of(alert, tally),
-        county_map(state, lines[Named.JURISDICTION]),
-        [Breakdown(by, breakdowns.named(alert, by, found[:most_lines]), len(found)) for by, found in lines.items()],
+        county_map(state, rows[Named.JURISDICTION]),
+        [Breakdown(by, breakdowns.named(alert, by, found[:max_rows]), len(found)) for by, found in rows.items()],
         breakdowns.by_channel(alert),
         breakdowns.ways_of_acknowledging(alert),
     )

@@ -25,8 +25,8 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Plot:
-    most_x: float
-    most_y: float
+    max_x: float
+    max_y: float
     width = 460
     height = 270
     left = 78
@@ -35,10 +35,10 @@ class Plot:
     bottom = 240
 
     def x(self, value: float) -> float:
-        return round(self.left + (self.right - self.left) * value / self.most_x, 1)
+        return round(self.left + (self.right - self.left) * value / self.max_x, 1)
 
     def y(self, value: float) -> float:
-        return round(self.bottom - (self.bottom - self.top) * value / self.most_y, 1)
+        return round(self.bottom - (self.bottom - self.top) * value / self.max_y, 1)
 
     def point(self, x: float, y: float) -> Point:
         return Point(self.x(x), self.y(y))
@@ -50,6 +50,6 @@ def time_step(seconds: float) -> int:
 
 
 def time_label(seconds: int, step: int) -> str:
-    """Every label of an axis is in the unit of its step."""
+    """Returns the label of a tick on a time axis. All of an axis's labels are in the unit of its step."""
     size, unit = (_DAY, "d") if step >= _DAY else (_HOUR, "h") if step >= _HOUR else (_MINUTE, "min")
     return f"{seconds // size} {unit}" if seconds else "0"

@@ -19,7 +19,7 @@ class Responses:
     asked: int = 0
     on_time: int = 0
     by_second: list[tuple[int, int]] = field(default_factory=list)
-    """Seconds taken and how many took so long, quickest first."""
+    """Pairs of the seconds taken and how many people took that long, quickest first."""
 
     @property
     def acknowledged(self) -> int:
@@ -31,23 +31,26 @@ class Responses:
 
     @property
     def half(self) -> timedelta | None:
-        return self._until(50)
+        return self._percentile(50)
 
     @property
     def nine_in_ten(self) -> timedelta | None:
-        return self._until(90)
+        return self._percentile(90)
 
-    def _until(self, share: int) -> timedelta | None:
-        """Of everyone asked, not only of those who answered: silence must not make a drill look quick."""
+    def _percentile(self, percentage: int) -> timedelta | None:
+        """Returns the time by which this percentage had acknowledged, or None if fewer have.
+
+        It is a percentage of everyone asked, not of those who answered: silence must not make a drill look quick.
+        """
         totals = accumulate(people for _, people in self.by_second)
         for (seconds, _), total in zip(self.by_second, totals, strict=True):
-            if total * 100 >= self.asked * share:
+            if total * 100 >= self.asked * percentage:
                 return timedelta(seconds=seconds)
         return None
 
 
 def responses(recipients: QuerySet[Recipient]) -> dict[int, Responses]:
-    """By alert id, in one query. In a call-down a person's time runs from their turn."""
+    """Returns response times by alert id, in one query. In a call-down, a person's time starts when they are called."""
     taken = SecondsSince(Coalesce("called_at", "alert__delivery__started_at"), "acknowledged_at")
     rows = (
         recipients.filter(COUNTED, must_acknowledge=True)

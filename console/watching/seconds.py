@@ -1,4 +1,4 @@
-"""Lengths of time in SQL. Django's own date arithmetic calls Python for each row on SQLite, which is far slower."""
+"""Database functions for durations. Django's own date arithmetic calls Python for each row on SQLite, so is slow."""
 
 from datetime import datetime
 from typing import Any
@@ -9,7 +9,7 @@ from django.db.models.functions import Cast, Ceil
 
 
 class SecondsSince(Func):
-    """From `start` to `end`, to the millisecond."""
+    """The seconds from `start` to `end`, to the millisecond."""
 
     template = "EXTRACT(EPOCH FROM (%(expressions)s))::float8"
     arg_joiner = " - "
@@ -24,5 +24,5 @@ class SecondsSince(Func):
 
 
 def steps_taken(seconds: SecondsSince, step: int) -> Cast:
-    """Rounded up, so that whatever is counted at a moment had really happened by then."""
+    """Returns the duration in steps of `step` seconds, rounded up so that nothing is counted before it happened."""
     return Cast(Ceil(seconds / Value(float(step))), IntegerField())

@@ -38,7 +38,7 @@ def test_the_curve_counts_each_answer_when_it_came_and_a_second_late_is_late(por
     clock.jump(days=2)
     answer(alert, silent)
     curve = curve_of(alert, portal.status(alert))
-    assert (curve.across[-1].label, curve.beyond) == ("50 min", 1)
+    assert (curve.x_ticks[-1].label, curve.after_end) == ("50 min", 1)
     assert curve.deadlines[0].at == curve.plot.x(15 * 60)
     assert curve.reached[0].y == curve.plot.top
 
@@ -71,14 +71,14 @@ def test_breakdowns_put_the_most_outstanding_first(portal, relay, clock, answer,
 def test_those_whom_a_call_down_never_asked_or_stood_down_do_not_count_as_done(portal, relay, clock, answer):
     staff = [portal.person() for _ in range(3)]
     alert = portal.send(to=staff, responseOptions=["Can deploy", "Cannot"], callDown=1)
-    picture = picture_of(alert, "48", most_lines=5)
-    assert [(line.done, line.targeted) for line in picture.map.lines] == [(0, 1)]
-    assert [mark.label for mark in picture.curve.deadlines] == ["First deadline"]
+    charts = picture_of(alert, "48", max_rows=5)
+    assert [(row.done, row.targeted) for row in charts.map.rows] == [(0, 1)]
+    assert [mark.label for mark in charts.curve.deadlines] == ["First deadline"]
 
     clock.advance(minutes=40)
     portal.run_jobs("call-downs")
     answer(alert, staff[1], answer=0)
-    assert [(line.done, line.targeted) for line in picture_of(alert, "48", most_lines=5).map.lines] == [(1, 1)]
+    assert [(row.done, row.targeted) for row in picture_of(alert, "48", max_rows=5).map.rows] == [(1, 1)]
 
 
 def test_an_alert_without_acknowledgement_charts_who_was_reached(portal, relay, reader):
@@ -93,8 +93,8 @@ def test_a_city_is_drawn_with_its_county_and_state_staff_are_said_to_be_off_the_
         code="48-austin", name="Austin", kind="city", level="Local", state="48", postal="TX", parent_id=TRAVIS
     )
     alert = portal.send(to=[portal.person(at=city.code), portal.person(), portal.person(at="48")])
-    drawn = picture_of(alert, "48", most_lines=5).map
-    assert [(line.name, line.targeted) for line in drawn.lines] == [("Travis County", 2)]
+    drawn = picture_of(alert, "48", max_rows=5).map
+    assert [(row.name, row.targeted) for row in drawn.rows] == [("Travis County", 2)]
     assert drawn.elsewhere == 1
 
 
@@ -115,13 +115,13 @@ def test_the_aleutians_stay_west_of_the_rest_of_alaska_and_north_is_up():
 
 
 def test_places_newer_than_the_outlines_are_merged_or_left_to_the_tables(db):
-    def line(code):
+    def row(code):
         return Line(code, 2, 2, 1, 0, 0, 1)
 
-    [split] = county_map("02", [line("02063"), line("02066")]).lines
+    [split] = county_map("02", [row("02063"), row("02066")]).rows
     assert (split.name, split.targeted) == ("Chugach Census Area and Copper River Census Area", 4)
-    assert county_map("09", [line("09110")]) is None
-    assert county_map("70", [line("70")]) is None
+    assert county_map("09", [row("09110")]) is None
+    assert county_map("70", [row("70")]) is None
 
 
 def test_the_page_does_without_a_map_or_an_audience(portal, relay, reader):

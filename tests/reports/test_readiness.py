@@ -218,7 +218,7 @@ def test_a_new_portal_is_told_what_to_do_first_and_then_what_is_most_often_missi
     portal.person(roles=[OFFICER], at=region.code, devices=["sms"])
     portal.person(roles=[OFFICER], at=HARRIS, devices=["email"])
     assert "in 253 jurisdictions" in steps()[0]
-    assert (standing().is_asleep, standing(HARRIS).is_asleep) == (False, True)
+    assert (standing().lacks_coverage, standing(HARRIS).lacks_coverage) == (False, True)
     assert "1 person in critical roles" in steps()[1]
     assert "(255)" in steps()[2] and OFFICER not in steps()[2]
     page = admin.page("/readiness/", role=Role.objects.get(name=OFFICER).pk, q="harris county")

@@ -1,1 +1,1 @@
-"""The archive's pages."""
+"""The archive's views."""

@@ -1,4 +1,4 @@
-"""One attempt, exactly as it went out (FR 2.1.1.11)."""
+"""The views that show one attempt exactly as it was sent (FR 2.1.1.11)."""
 
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -25,7 +25,7 @@ def _attempt(alert: Alert, pk: int) -> Attempt:
 
 
 def _without_secrets(text: str) -> str:
-    """With the personal link or codes, an operator could acknowledge in someone's name."""
+    """Hides the personal link and codes, with which an operator could acknowledge in someone's name."""
     return text.replace(LINK, "(their link)").replace(REPLY_CODE, "(their code)").replace(CALL_IN_CODE, "(their code)")
 
 

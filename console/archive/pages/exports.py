@@ -1,4 +1,4 @@
-"""Downloading an alert's record."""
+"""The views that download an alert's after-action report, recipients and attempts."""
 
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.urls import path
@@ -13,7 +13,10 @@ from foundation.downloads import download, spreadsheet
 
 
 def file_name(alert: Alert, ending: str) -> str:
-    """Never the title, which may be sensitive. A partner's identifier can hold any character."""
+    """Names a download by the identifier, not the title, which may be sensitive.
+
+    The identifier is slugified because a partner's can hold any character.
+    """
     return f"{slugify(alert.identifier)[:60].upper() or alert.pk}-{ending}"
 
 

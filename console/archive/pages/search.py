@@ -26,7 +26,7 @@ from foundation.forms import LineField, errors_on
 from foundation.paging import page_of
 from foundation.routes import MenuItem
 
-_FIRST_FILTERS = ("words", "origin", "since", "until")
+_MAIN_FILTERS = ("words", "origin", "since", "until")
 
 
 def _one_of(label: str, choices: Sequence[tuple[Any, str]], **options: Any) -> forms.TypedChoiceField:
@@ -72,15 +72,15 @@ class Found:
 
 
 def _forwardable(actor: Actor, alerts: list[Alert]) -> set[int]:
-    """Where to offer it. Forwarding itself also looks at whatever a forward repeats."""
+    """Returns the ids of the alerts to offer for forwarding. Forwarding itself also checks what a forward repeats."""
     if not access.sends_as(actor):
         return set()
     later = follow_ups.later_than_each(alerts)
-    standing = {alert.pk for alert in alerts if not follow_ups.withdrawal_in([alert, *later[alert.pk]])}
-    return standing & readers.readable(actor, alerts)
+    not_withdrawn = {alert.pk for alert in alerts if not follow_ups.withdrawal_in([alert, *later[alert.pk]])}
+    return not_withdrawn & readers.readable(actor, alerts)
 
 
-def _described(actor: Actor, alerts: list[Alert], recipient: str) -> list[Found]:
+def _search_results(actor: Actor, alerts: list[Alert], recipient: str) -> list[Found]:
     titles = readers.titles(actor, alerts)
     watched = set(readers.watched_alerts(actor).filter(pk__in=titles).values_list("pk", flat=True))
     own = readers.addressed_to(actor.pk).filter(alert__in=titles).select_related("alert__delivery")
@@ -100,10 +100,10 @@ def search(request: HttpRequest) -> HttpResponse:
     archive, form = Archive(rules.person_of(request)), SearchForm(request.GET)
     if not rules.operators.allows(request):
         del form.fields["recipient"], form.fields["jurisdiction"], form.fields["origin"]
-    more = [field for field in form if field.name not in _FIRST_FILTERS]
+    more = [field for field in form if field.name not in _MAIN_FILTERS]
     context: dict[str, object] = {
         "form": form,
-        "first": [field for field in form if field.name in _FIRST_FILTERS],
+        "first": [field for field in form if field.name in _MAIN_FILTERS],
         "more": more,
         "has_more": any(field.data for field in more),
         "may_send": access.granted(archive.actor, Right.SEND),
@@ -113,7 +113,7 @@ def search(request: HttpRequest) -> HttpResponse:
         with errors_on(form):
             criteria = form.criteria()
             page = page_of(request, archive.search(criteria), 20)
-            context |= {"page": page, "found": _described(archive.actor, list(page), criteria.recipient)}
+            context |= {"page": page, "found": _search_results(archive.actor, list(page), criteria.recipient)}
     return render(request, "archive/search.html", context)
 
 

@@ -41,7 +41,7 @@ class TrailForm(forms.Form):
     about = LineField(label="Identifier or email", max_length=255, required=False)
     since = DayField("From")
     until = DayField("To")
-    # Pages are found by id, since counting and skipping millions of entries is slow.
+    # Paginate by id, since counting and skipping millions of entries is slow.
     before = forms.IntegerField(min_value=1, max_value=2**62, required=False, widget=forms.HiddenInput)
 
     def __init__(self, request: HttpRequest) -> None:
@@ -61,7 +61,7 @@ class Shown(NamedTuple):
 
 
 def _subjects(entries: list[Entry]) -> dict[tuple[str, str], tuple[str, str]]:
-    """The name and address of each alert and person. An alert goes by its identifier: its title may be sensitive."""
+    """Returns the label and URL of each alert and person. An alert's is its identifier: its title may be sensitive."""
 
     def ids(kind: str) -> list[str]:
         return [entry.subject_id for entry in entries if entry.subject_type == kind and entry.subject_id.isdecimal()]
@@ -77,31 +77,31 @@ def _subjects(entries: list[Entry]) -> dict[tuple[str, str], tuple[str, str]]:
     } | {("directory.person", str(person.pk)): (person.name, reverse("person", args=[person.pk])) for person in people}
 
 
-def _plainly(value: object) -> str:
+def _format_value(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
-        return "; ".join(f"{name}: {_plainly(part)}" for name, part in value.items())
+        return "; ".join(f"{name}: {_format_value(part)}" for name, part in value.items())
     if isinstance(value, list):
-        return ", ".join(map(_plainly, value))
+        return ", ".join(map(_format_value, value))
     return "none" if value in (None, "") else str(value)
 
 
-def _shown(entries: list[Entry]) -> list[Shown]:
-    subjects, shown = _subjects(entries), []
+def _entry_rows(entries: list[Entry]) -> list[Shown]:
+    subjects, rows = _subjects(entries), []
     for entry in entries:
         unknown = f"{entry.subject_type.rpartition('.')[2].capitalize()} {entry.subject_id}".strip()
         about, url = subjects.get((entry.subject_type, entry.subject_id), (unknown, ""))
         details = [
-            (name.replace("_", " "), _plainly(value))
+            (name.replace("_", " "), _format_value(value))
             for name, value in entry.details.items()
             if value not in (None, "", [], {})
         ]
-        shown.append(Shown(entry, in_words(entry.action), about, url, details))
-    return shown
+        rows.append(Shown(entry, in_words(entry.action), about, url, details))
+    return rows
 
 
-def _page(request: HttpRequest, form: TrailForm, **context: object) -> HttpResponse:
+def _render_page(request: HttpRequest, form: TrailForm, **context: object) -> HttpResponse:
     context |= {"form": form, "head": sealing.head(), "unsealed": sealing.waiting().count()}
     return render(request, "archive/trail.html", context)
 
@@ -116,8 +116,8 @@ def audit_trail(request: HttpRequest) -> HttpResponse:
             before = form.cleaned_data["before"]
             found = list((entries.filter(pk__lt=before) if before else entries)[: PAGE + 1])
             older = found[PAGE - 1].pk if len(found) > PAGE else None
-            return _page(request, form, rows=_shown(found[:PAGE]), older=older, before=before)
-    return _page(request, form)
+            return _render_page(request, form, rows=_entry_rows(found[:PAGE]), older=older, before=before)
+    return _render_page(request, form)
 
 
 @rules.agency_admins
@@ -128,7 +128,7 @@ def audit_csv(request: HttpRequest) -> HttpResponseBase:
         with errors_on(form):
             lines = export_trail(rules.person_of(request), form.criteria())
             return spreadsheet(lines, f"audit-trail-{timezone.localdate()}.csv")
-    return _page(request, form)
+    return _render_page(request, form)
 
 
 urlpatterns = [

@@ -1,4 +1,4 @@
-"""Feeds, CAP files and attachments."""
+"""The views that serve public feeds, CAP files, attachments and the signing certificate."""
 
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseGone
@@ -20,7 +20,7 @@ _GONE = "This alert has been withdrawn and taken down.\n"
 def feed(request: HttpRequest, feed: str, form: syndication.Form, drills: bool = False) -> HttpResponseBase:
     if not listing.is_feed(feed):
         raise Http404
-    # The date is read first: what is published meanwhile is then fetched again, rather than never.
+    # Read the date before the content, so that anything published in between is fetched next time, not missed.
     changed = syndication.last_change()
     content = syndication.document(agency_of(request), feed, form, changed, drills=drills)
     response = HttpResponse(content, syndication.TYPES[form])

@@ -1,4 +1,4 @@
-"""Where those who may publish keep a public alert true."""
+"""The views in which a publisher confirms or withdraws a public alert, or starts its all-clear."""
 
 from django import forms
 from django.contrib import messages
@@ -25,26 +25,26 @@ class TendingForm(forms.Form):
         error_messages={"required": "Choose one.", "invalid_choice": "The alert has changed meanwhile. Choose again."},
     )
 
-    def __init__(self, request: HttpRequest, line: Line) -> None:
+    def __init__(self, request: HttpRequest, chain: Line) -> None:
         super().__init__(request.POST if request.method == "POST" else None)
         choices = [("take_down", "A notice that it is withdrawn, with its words and files taken down for good")]
-        if line.standing:
+        if chain.in_effect:
             choices.insert(0, ("withdraw", "A notice that it is withdrawn; its words stay in the public archive"))
-        if update := line.unchecked_update:
+        if update := chain.unchecked_update:
             choices.insert(0, (str(update.pk), f"The same as now: it still holds after {update.identifier}"))
         self.fields["choice"].choices = choices  # type: ignore[attr-defined]
 
 
-def _sent(pk: int) -> Alert:
+def _sent_alert_or_404(pk: int) -> Alert:
     return get_object_or_404(Alert, pk=pk, released_at__isnull=False)
 
 
 @publishers
 def manage(request: HttpRequest, pk: int) -> HttpResponse:
-    person, alert = rules.person_of(request), _sent(pk)
-    line = Line.of(alert)
-    tending.require_tender(person, line)
-    form, may_watch = TendingForm(request, line), readers.watched_alerts(person).filter(pk=pk).exists()
+    person, alert = rules.person_of(request), _sent_alert_or_404(pk)
+    chain = Line.of(alert)
+    tending.require_tender(person, chain)
+    form, may_watch = TendingForm(request, chain), readers.watched_alerts(person).filter(pk=pk).exists()
     if form.is_valid():
         with errors_on(form):
             if (choice := form.cleaned_data["choice"]).isdigit():
@@ -61,7 +61,7 @@ def manage(request: HttpRequest, pk: int) -> HttpResponse:
 @publishers
 @require_POST
 def all_clear(request: HttpRequest, pk: int) -> HttpResponse:
-    return redirect("edit_draft", tending.draft_all_clear(rules.person_of(request), _sent(pk)).pk)
+    return redirect("edit_draft", tending.draft_all_clear(rules.person_of(request), _sent_alert_or_404(pk)).pk)
 
 
 urlpatterns = [

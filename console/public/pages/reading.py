@@ -1,4 +1,4 @@
-"""The pages that anyone can read."""
+"""The public web pages: current alerts, the archive, and one alert."""
 
 from typing import Any
 
@@ -17,19 +17,21 @@ from directory.pages.fields import LANGUAGES
 from foundation.paging import page_of
 
 
-def _own_name(code: str) -> str:
-    """A language as its own readers write it, where Django knows that."""
+def _native_name(code: str) -> str:
+    """Returns a language's name in that language, if Django knows it."""
     return str(LANG_INFO.get(code, {}).get("name_local") or LANGUAGES.get(code, code))
 
 
-def _page(request: HttpRequest, template: str, feed: str, context: dict[str, Any], status: int = 200) -> HttpResponse:
+def _render_page(
+    request: HttpRequest, template: str, feed: str, context: dict[str, Any], status: int = 200
+) -> HttpResponse:
     if not listing.is_feed(feed):
         raise Http404
     return render(request, f"public/{template}.html", context | {"feed": feed, "now": timezone.now()}, status=status)
 
 
-def _languages(route: str, codes: list[str], *args: object) -> list[tuple[str, str, str]]:
-    return [(code, _own_name(code), reverse(route, args=[code, *args])) for code in codes]
+def _language_links(route: str, codes: list[str], *args: object) -> list[tuple[str, str, str]]:
+    return [(code, _native_name(code), reverse(route, args=[code, *args])) for code in codes]
 
 
 @anyone
@@ -37,10 +39,10 @@ def _languages(route: str, codes: list[str], *args: object) -> list[tuple[str, s
 def current(request: HttpRequest, feed: str = ENGLISH) -> HttpResponseBase:
     context = {
         "page": page_of(request, listing.current(feed)),
-        "languages": _languages("public_alerts", listing.feeds()),
+        "languages": _language_links("public_alerts", listing.feeds()),
         "is_signing": signing.is_configured(),
     }
-    return conditional(request, _page(request, "current", feed, context))
+    return conditional(request, _render_page(request, "current", feed, context))
 
 
 @anyone
@@ -50,9 +52,9 @@ def archive(request: HttpRequest, feed: str) -> HttpResponseBase:
     context = {
         "page": page_of(request, listing.archive(feed, words), 20),
         "words": words,
-        "languages": _languages("public_archive", listing.feeds()),
+        "languages": _language_links("public_archive", listing.feeds()),
     }
-    return conditional(request, _page(request, "archive", feed, context))
+    return conditional(request, _render_page(request, "archive", feed, context))
 
 
 @anyone
@@ -60,20 +62,22 @@ def archive(request: HttpRequest, feed: str) -> HttpResponseBase:
 def alert(request: HttpRequest, feed: str, number: str) -> HttpResponseBase:
     publication = get_object_or_404(Publication, pk=number)
     if publication.removed_at:
-        return _page(request, "gone", feed, {}, status=410)
+        return _render_page(request, "gone", feed, {}, status=410)
     editions = {edition.feed: edition for edition in publication.editions.defer("document")}
     edition = editions.get(feed, editions[ENGLISH])
-    line = list(Publication.objects.filter(line=publication.line_id, removed_at=None))
+    chain = list(Publication.objects.filter(line=publication.line_id, removed_at=None))
     context = {
         "publication": publication,
         "edition": edition,
         "message_html": markdown_html(edition.message),
         "attachments": publication.alert.attachments.all() if publication.alert else [],
-        "latest": line[-1] if line[-1] != publication else None,
-        "earlier": line[: line.index(publication)][::-1],
-        "languages": _languages("public_alert", [f for f, e in editions.items() if e.language == f], publication.pk),
+        "latest": chain[-1] if chain[-1] != publication else None,
+        "earlier": chain[: chain.index(publication)][::-1],
+        "languages": _language_links(
+            "public_alert", [f for f, e in editions.items() if e.language == f], publication.pk
+        ),
     }
-    return conditional(request, _page(request, "alert", feed, context))
+    return conditional(request, _render_page(request, "alert", feed, context))
 
 
 urlpatterns = [

@@ -1,4 +1,4 @@
-"""How public answers are cached, and revalidated by conditional GET."""
+"""Cache headers and conditional GET for public responses."""
 
 import hashlib
 from datetime import datetime
@@ -15,7 +15,10 @@ anyone = public("it holds only what an operator has published")
 
 
 def shareable(request: HttpRequest, response: Response) -> Response:
-    """Half a minute lets a proxy absorb a crowd without holding back an update or a take-down for long."""
+    """Adds the cache and CORS headers.
+
+    Caching for 30 seconds lets a proxy absorb a crowd without delaying an update or a take-down for long.
+    """
     response["Cache-Control"] = "private, no-cache" if request.COOKIES else "public, max-age=30"
     response["Access-Control-Allow-Origin"] = "*"
     return response
@@ -24,7 +27,10 @@ def shareable(request: HttpRequest, response: Response) -> Response:
 def conditional(
     request: HttpRequest, response: HttpResponse, modified: datetime | None = None, *, by_date: bool = True
 ) -> HttpResponseBase:
-    """`by_date` is false where the answer has changed in a way that `modified` does not show."""
+    """Adds ETag and Last-Modified, and returns a 304 instead if the client's copy is current.
+
+    Pass `by_date=False` if the response has changed in a way that `modified` does not show.
+    """
     response["ETag"] = etag = f'"{hashlib.sha256(response.content).hexdigest()[:32]}"'
     seconds = int(modified.timestamp()) if modified else None
     if seconds:

@@ -1,4 +1,4 @@
-"""The public side of an alert, on its preview and its status page."""
+"""Template tags that show an alert's public version on its preview and its status page."""
 
 from typing import Any
 
@@ -24,11 +24,11 @@ def language_in_english(code: str) -> str:
 
 @register.simple_tag
 def public_preview(draft: Alert) -> dict[str, Any]:
-    line = Line.of(draft)
+    chain = Line.of(draft)
     if not draft.public or draft.sensitive:
-        withdraws = line.standing and draft.msg_type in WITHDRAWALS
-        return {"withdraws": withdraws, "leaves": line.standing and line.standing.expires_at > timezone.now()}
-    publication, editions = publishing.planned(draft, line)
+        withdraws = chain.in_effect and draft.msg_type in WITHDRAWALS
+        return {"withdraws": withdraws, "leaves": chain.in_effect and chain.in_effect.expires_at > timezone.now()}
+    publication, editions = publishing.planned(draft, chain)
     lengths = {edition.language: len(edition.description) + len(edition.instruction) for edition in editions}
     return {
         "publication": publication,
@@ -41,11 +41,11 @@ def public_preview(draft: Alert) -> dict[str, Any]:
 
 @register.simple_tag
 def public_standing(person: Person, alert: Alert) -> dict[str, Any]:
-    line = Line.of(alert)
+    chain = Line.of(alert)
     return {
-        "line": line,
+        "chain": chain,
         "is_delayed": Setback.objects.filter(alert=alert).exists(),
-        "has_expired": line.latest and line.latest.expires_at <= timezone.now(),
-        "may_tend": tending.may_tend(person, line),
+        "has_expired": chain.latest and chain.latest.expires_at <= timezone.now(),
+        "may_manage": tending.may_tend(person, chain),
         "may_send": readers.is_steward(person, alert),
     }

@@ -1,4 +1,4 @@
-"""An alert's thread, on the recipient's page and on the status page."""
+"""Template tags that show an alert's thread on the recipient's page and on the status page."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ register = template.Library()
 
 @register.inclusion_tag("threads/thread.html", takes_context=True)
 def recipient_thread(context: RequestContext, visit: Visit) -> dict[str, Any]:
-    if not (thread := Thread.visited(visit)):
+    if not (thread := Thread.for_visit(visit)):
         return {}
     token = Addressee.of(visit.recipient, visit.alternate.pk if visit.alternate else None).token
     return thread_context(context.request, thread, reverse("recipient_thread", args=[token]))
