@@ -1,4 +1,7 @@
-"""Who may do what, and where. Use cases call these; pages only repeat the check to hide what would be refused."""
+"""Permission checks: who has which right, and where.
+
+Use cases call these. Views repeat a check only to hide what would be refused.
+"""
 
 from dataclasses import dataclass
 
@@ -12,7 +15,7 @@ from foundation.errors import NotAllowed
 
 @dataclass(frozen=True)
 class System:
-    """An actor that is no person, and holds every right: whoever runs the server, or the portal acting by itself."""
+    """An actor that is not a person, and has every right: the server's operator, or the portal acting by itself."""
 
     audit_name: str
     pk: None = None
@@ -24,14 +27,17 @@ PORTAL = System("The portal")
 
 
 def granted(actor: Actor, right: Right) -> list[str]:
-    """The codes for which the actor was granted the right."""
+    """Returns the codes of the jurisdictions for which the actor was granted the right."""
     if isinstance(actor, System):
         return [NATION]
     return [code for held, code in actor.rights if held == right]
 
 
 def reach(actor: Actor, right: Right) -> QuerySet[Jurisdiction]:
-    """Everywhere the actor has the right. The agency's own admins keep the whole directory, other states included."""
+    """Returns every jurisdiction where the actor has the right.
+
+    The agency's own admins manage the whole directory, other states included.
+    """
     if right == Right.ADMIN and is_agency_admin(actor):
         return Jurisdiction.objects.all()
     return areas.within(granted(actor, right))
@@ -59,7 +65,7 @@ def require_agency_admin(actor: Actor) -> None:
 
 
 def holders(right: Right, code: str) -> QuerySet[Person]:
-    """The people who have the right in a jurisdiction."""
+    """Returns the people who have the right in a jurisdiction."""
     place = Jurisdiction.objects.get(code=code)
     above = {NATION, code, place.state}
     county = place.parent_id if place.kind == Kind.CITY else code
@@ -74,7 +80,7 @@ def holders(right: Right, code: str) -> QuerySet[Person]:
 
 
 def sends_as(actor: Actor) -> list[Jurisdiction]:
-    """The jurisdictions of our state in whose name the actor may send, the widest first."""
+    """Returns the jurisdictions of our state in whose name the actor may send, the widest first."""
     state = the_agency().state_id
     codes = {state if code == NATION else code for code in granted(actor, Right.SEND)}
     places = Jurisdiction.objects.filter(code__in=codes, state=state)

@@ -1,4 +1,4 @@
-"""Email addresses and phone numbers, as people paste them and as spreadsheets mangle them."""
+"""Parses email addresses and phone numbers, including pasted ones and those that a spreadsheet has mangled."""
 
 import re
 import unicodedata
@@ -24,8 +24,8 @@ _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−·•"), "-")
 
 
 def clean_email(text: str) -> str:
-    """The one address in `text`, in lower case. Raises ValueError with the cause."""
-    shown = _tidy(text)
+    """Returns the one address in `text`, in lower case. Raises ValueError with the cause."""
+    shown = _normalize(text)
     pasted = shown.lower().replace("’", "'")
     if not pasted:
         raise ValueError("Enter an email address.")
@@ -55,13 +55,13 @@ def clean_email(text: str) -> str:
 
 
 def clean_phone(text: str) -> tuple[str, str]:
-    """The number in E.164 form, and its extension or "". Raises ValueError with the cause.
+    """Returns the number in E.164 form, and its extension or "". Raises ValueError with the cause.
 
-    A North American number need only have the right shape, so that new area codes and fictional 555-01xx numbers pass.
+    A North American number need only match the pattern, so that new area codes and fictional 555-01xx numbers pass.
     """
     if usual := _USUAL_PHONE.fullmatch(text):
         return f"+1{''.join(usual.groups())}", ""
-    shown = _tidy(text)
+    shown = _normalize(text)
     if not shown:
         raise ValueError("Enter a phone number.")
     number = shown.lower().translate(_DASHES).removeprefix("=").strip("'\" ")
@@ -83,12 +83,12 @@ def clean_phone(text: str) -> tuple[str, str]:
         return f"+1{found[1]}", extension
     if re.fullmatch(r"(?:\+|011)[2-9]\d{6,14}", digits):
         try:
-            abroad = phonenumbers.parse(digits, "US")
+            international = phonenumbers.parse(digits, "US")
         except phonenumbers.NumberParseException:
             pass
         else:
-            if phonenumbers.is_valid_number(abroad):
-                return phonenumbers.format_number(abroad, phonenumbers.PhoneNumberFormat.E164), extension
+            if phonenumbers.is_valid_number(international):
+                return phonenumbers.format_number(international, phonenumbers.PhoneNumberFormat.E164), extension
     if re.fullmatch(r"\d{7}", digits):
         raise ValueError(f"“{shown}” has no area code.")
     if len(re.findall(r"\d", number)) >= 20:
@@ -97,15 +97,15 @@ def clean_phone(text: str) -> tuple[str, str]:
 
 
 def clean_mobile(text: str) -> str:
-    """`clean_phone`, for a number that is to get texts."""
+    """Like `clean_phone`, for a number that will get texts: an extension is refused."""
     number, extension = clean_phone(text)
     if extension:
         raise ValueError("A text cannot go to an extension.")
     return number
 
 
-def _tidy(text: str) -> str:
-    """Without invisible characters, and with any run of white space as one space."""
+def _normalize(text: str) -> str:
+    """Removes invisible characters, and replaces each run of white space with one space."""
     if len(text) > LONGEST_TEXT:
         raise ValueError("This is too long to be an address or a number.")
     if not text.isascii():

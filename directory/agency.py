@@ -1,4 +1,4 @@
-"""The agency that runs this portal."""
+"""Looks up the agency that runs this portal."""
 
 from django.http import HttpRequest
 
@@ -15,7 +15,7 @@ def the_agency() -> Agency:
 
 
 def agency_of(request: HttpRequest) -> Agency:
-    """`the_agency`, read once for a request."""
+    """Returns `the_agency()`, cached on the request."""
     if "agency" not in vars(request):
         vars(request)["agency"] = the_agency()
     agency: Agency = vars(request)["agency"]

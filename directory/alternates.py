@@ -15,7 +15,7 @@ MOST_ALTERNATES = 5
 
 @transaction.atomic
 def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
-    """Replaces the list; the first is tried first."""
+    """Replaces the person's alternates. They are tried in the order given."""
     guardianship.lock(person)
     guardianship.require_guardian(actor, person, or_self=True)
     guardianship.require_more_than_email(actor, person)

@@ -1,4 +1,4 @@
-"""How jurisdictions lie within and across one another."""
+"""Queries for how jurisdictions contain and overlap one another."""
 
 import re
 from collections.abc import Collection
@@ -17,7 +17,7 @@ def _counties_of(codes: Collection[str]) -> Q:
 
 
 def within(codes: Collection[str]) -> QuerySet[Jurisdiction]:
-    """These jurisdictions and all that lie inside them. Rights and broadcasts reach this far."""
+    """Returns these jurisdictions and all that lie inside them. This is what a right or a broadcast covers."""
     if NATION in codes:
         return Jurisdiction.objects.all()
     regions = Q(from_jurisdiction__in=codes, from_jurisdiction__kind=Kind.REGION)
@@ -29,7 +29,7 @@ def within(codes: Collection[str]) -> QuerySet[Jurisdiction]:
 
 
 def overlapping(codes: Collection[str]) -> QuerySet[Jurisdiction]:
-    """Those whose area overlaps any of these. An audience's jurisdictions match this far."""
+    """Returns the jurisdictions that overlap any of these. This is what an audience's jurisdictions match."""
     if NATION in codes:
         return Jurisdiction.objects.all()
     if not codes:
@@ -54,7 +54,7 @@ def overlapping(codes: Collection[str]) -> QuerySet[Jurisdiction]:
 
 
 def with_parents(codes: Collection[str]) -> set[str]:
-    """These codes and their parents in the notification tree, up to the state."""
+    """Returns these codes and their parents in the notification tree, up to the state."""
     found, latest = set(codes), set(codes)
     while latest:
         parents = Jurisdiction.objects.filter(code__in=latest).order_by().values_list("parent", flat=True).distinct()
@@ -64,7 +64,7 @@ def with_parents(codes: Collection[str]) -> set[str]:
 
 
 def as_fips(codes: Collection[str]) -> list[str]:
-    """The codes with each region, city or tribal jurisdiction replaced by its counties, as partners need."""
+    """Returns the codes with each region, city or tribal jurisdiction replaced by its counties, as partners need."""
     known = Jurisdiction.objects.filter(Q(code__in=codes, kind__in=FIPS_KINDS) | _counties_of(codes))
     return sorted(known.values_list("code", flat=True))
 

@@ -1,4 +1,4 @@
-"""Giving and ending roles. A role is given by an admin of the place where it is held, wherever its holder belongs."""
+"""Assigns and ends roles. Both take an admin of the place where the role is held, wherever its holder belongs."""
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
@@ -15,7 +15,10 @@ from foundation.text import listed
 
 
 def assign(actor: Actor, person: Person, role: Role | None, jurisdiction: Jurisdiction, *, tell: bool = True) -> None:
-    """Harmless to repeat. With `tell`, someone who newly holds a role is asked to test their devices."""
+    """Gives the person a role in a jurisdiction. Safe to repeat.
+
+    With `tell`, someone who newly holds a role is emailed a request to test their devices.
+    """
     assign_in_each(actor, person, role, [jurisdiction], tell=tell)
 
 
@@ -23,8 +26,8 @@ def assign(actor: Actor, person: Person, role: Role | None, jurisdiction: Jurisd
 def assign_in_each(
     actor: Actor, person: Person, role: Role | None, places: list[Jurisdiction], *, tell: bool = True
 ) -> None:
-    """`assign` for several jurisdictions, with one notice."""
-    _begin(actor, person, *(place.code for place in places))
+    """Like `assign`, for several jurisdictions. Sends one email for all of them."""
+    _lock_and_authorize(actor, person, *(place.code for place in places))
     direct = person.assignments.filter(through_organization=None)
     held = set((direct.filter(role=role) if role else direct).values_list("jurisdiction", flat=True))
     if not (new := [place for place in places if place.code not in held]):
@@ -39,12 +42,12 @@ def assign_in_each(
 
 @transaction.atomic
 def assign_through_organization(actor: Actor, person: Person, role: Role, *, tell: bool = True) -> None:
-    """The role holds in each of the alerting jurisdictions of the person's organization, as those change."""
+    """Gives the person a role in each alerting jurisdiction of their organization, following later changes to those."""
     guardianship.lock(person)
     if (organization := person.organization) is None:
         raise Invalid.field("jurisdiction", f"{person} has no organization. Choose a jurisdiction instead.")
-    _begin(actor, person, organization.jurisdiction_id)
-    # Holding the organization's row keeps its jurisdictions still until these assignments are stored.
+    _lock_and_authorize(actor, person, organization.jurisdiction_id)
+    # Lock the organization, so that its jurisdictions cannot change until these assignments are stored.
     organization = Organization.objects.select_for_update(no_key=True).get(pk=organization.pk)
     if person.assignments.filter(role=role, through_organization=organization).exists():
         return
@@ -59,9 +62,9 @@ def assign_through_organization(actor: Actor, person: Person, role: Role, *, tel
 
 @transaction.atomic
 def unassign(actor: Actor, assignment: Assignment) -> None:
-    """A role held through an organization ends in all of its jurisdictions."""
+    """Ends an assignment. A role held through an organization ends in all of its jurisdictions."""
     person, role, organization = assignment.person, assignment.role, assignment.through_organization
-    _begin(actor, person, governing_code(assignment))
+    _lock_and_authorize(actor, person, governing_code(assignment))
     ending = person.assignments.filter(role=role, through_organization=organization)
     if organization is None:
         ending = ending.filter(jurisdiction=assignment.jurisdiction_id)
@@ -74,7 +77,7 @@ def unassign(actor: Actor, assignment: Assignment) -> None:
 
 
 def held_alone(person: Person) -> QuerySet[Assignment]:
-    """The person's critical roles that nobody else active holds in the same jurisdiction."""
+    """Returns the person's assignments to critical roles that nobody else active holds in the same jurisdiction."""
     others = Assignment.objects.filter(
         role=OuterRef("role"), jurisdiction=OuterRef("jurisdiction"), person__is_active=True
     ).exclude(person=person)
@@ -82,22 +85,22 @@ def held_alone(person: Person) -> QuerySet[Assignment]:
 
 
 def vacancy(held: Assignment) -> str:
-    """The warning for one of `held_alone`."""
+    """Returns the warning for one result of `sole_critical_assignments`."""
     return f"Nobody else is {held.role} for {held.jurisdiction}."
 
 
 def governing_code(assignment: Assignment) -> str:
-    """The jurisdiction whose admins may end it."""
+    """Returns the code of the jurisdiction whose admins may end the assignment."""
     return (assignment.through_organization or assignment).jurisdiction_id
 
 
 def alerting_codes(organization: Organization) -> list[str]:
-    """An organization that names no alerting jurisdiction answers for the place where it is."""
+    """Returns the organization's alerting jurisdictions or, if it has none, the jurisdiction where it is."""
     return list(organization.alerting_jurisdictions.values_list("code", flat=True)) or [organization.jurisdiction_id]
 
 
 def follow_organization(organization: Organization) -> None:
-    """Brings the roles held through an organization into line with its alerting jurisdictions. Call after a change."""
+    """Updates the roles held through an organization to match its alerting jurisdictions. Call after a change."""
     codes, held = alerting_codes(organization), organization.assignments.all()
     Assignment.objects.bulk_create(
         (
@@ -112,13 +115,16 @@ def follow_organization(organization: Organization) -> None:
 
 
 def keep_assigned(person: Person) -> None:
-    """Someone with no assignment would be missed by broadcasts and by alerts to their jurisdiction."""
+    """Gives the person an assignment without a role, if they have none.
+
+    Someone with no assignment would be missed by broadcasts and by alerts to their jurisdiction.
+    """
     if not person.assignments.exists():
         Assignment.objects.create(person=person, jurisdiction_id=person.jurisdiction_id)
 
 
 def ask_to_test_devices(person: Person, position: str) -> None:
-    """FR 2.7.8."""
+    """Emails the person about their new role, and asks them to test their devices (FR 2.7.8)."""
     if person.is_active:
         notify(
             [person.email],
@@ -129,7 +135,7 @@ def ask_to_test_devices(person: Person, position: str) -> None:
         )
 
 
-def _begin(actor: Actor, person: Person, *codes: str) -> None:
+def _lock_and_authorize(actor: Actor, person: Person, *codes: str) -> None:
     guardianship.lock(person)
     guardianship.require_editable(person)
     for code in codes:

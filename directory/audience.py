@@ -1,4 +1,4 @@
-"""Whom an alert is addressed to (Guide 3.5.4): the lists as written, checked against the directory."""
+"""An alert's audience (Guide 3.5.4): parses its lists, and validates them against the directory."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -21,12 +21,15 @@ KEYS = {
     "recipients": "recipients",
     "broadcast": "broadcast",
 }
-"""The key in an alert file, and the field that holds it."""
+"""Maps each audience key of an alert file to the `Audience` field that holds it."""
 
 
 @dataclass(frozen=True)
 class Audience:
-    """Roles, jurisdictions, levels, organizations and types narrow one another. Groups and named people add."""
+    """Whom an alert is addressed to.
+
+    Roles, jurisdictions, levels, organizations and types narrow one another. Groups and named people add to the result.
+    """
 
     roles: tuple[str, ...] = ()
     jurisdictions: tuple[str, ...] = ()
@@ -60,7 +63,7 @@ class Audience:
 
 
 def read_audience(data: Mapping[str, Any]) -> Audience:
-    """The audience keys of one of our own users' alerts. Anything unknown is an error."""
+    """Parses the audience keys of an alert written by one of our own users. Raises Invalid for any unknown value."""
     audience, problems = _read(data)
     if audience.broadcast and replace(audience, broadcast=False):
         problems.append(Problem("broadcast", "A broadcast goes to everyone, so it takes no roles, places or people."))
@@ -70,7 +73,7 @@ def read_audience(data: Mapping[str, Any]) -> Audience:
 
 
 def read_partner_audience(data: Mapping[str, Any]) -> tuple[Audience, list[Problem]]:
-    """The audience of a partner's alert, and what in it is unknown here.
+    """Parses the audience of a partner's alert. Returns it with a problem for each list that has unknown values.
 
     An unknown value matches no one. So where all of one list is unknown, the lists that narrow one another are dropped
     together: an empty list would mean "any".
@@ -82,7 +85,7 @@ def read_partner_audience(data: Mapping[str, Any]) -> tuple[Audience, list[Probl
 
 
 def describe(audience: Audience, *, with_people: bool = True) -> list[str]:
-    """The audience in words, a line for each list."""
+    """Returns the audience in words, one line for each list."""
     if audience.broadcast:
         return ["Everyone in the sender's jurisdiction"]
     people = len(audience.recipients)

@@ -1,5 +1,7 @@
-"""What must be true of a person before they are shown sensitive words. Whether a given alert is theirs to read is
-decided elsewhere."""
+"""The requirements that a person must meet before they are shown sensitive content.
+
+Whether they may read a given alert is decided elsewhere.
+"""
 
 from dataclasses import dataclass
 
@@ -12,10 +14,12 @@ from foundation.errors import Refusal
 
 @dataclass(frozen=True)
 class Obstacle:
+    """An unmet requirement, with what to tell the person and how they can meet it."""
+
     message: str
     action: str = ""
     route: str = ""
-    """The page that removes it, which takes `?next=`; empty if only an admin can."""
+    """The route of the page that resolves it, which takes `?next=`. Empty if only an admin can resolve it."""
 
 
 REVOKED = Obstacle("Your access has been revoked. Ask your HAN coordinator.")
@@ -33,7 +37,7 @@ NO_SECOND_FACTOR = Obstacle(
 
 
 def obstacle(person: Person) -> Obstacle | None:
-    """The first thing in the way, if any."""
+    """Returns the first requirement that the person does not meet, or None."""
     if person.access_revoked_at or not person.is_active:
         return REVOKED
     if person.identity_verified_at is None:
@@ -51,7 +55,10 @@ def has_second_factor(person: Person) -> bool:
 
 
 def require_verified(person: Person) -> None:
-    """Guards each change by which someone who holds only the person's mailbox could get at a sensitive alert: a
-    phone would get the unlocking code, and an alternate could acknowledge in their name."""
+    """Refuses unless the person has verified their identity by more than email.
+
+    Guards each change that would let someone who controls only the person's mailbox get at a sensitive alert: a new
+    phone would get the verification code, and an alternate could acknowledge in their name.
+    """
     if person.identity_verified_at is None:
         raise Refusal("Confirm who you are first, under My account. Email alone is not enough for this change.")

@@ -16,7 +16,7 @@ KINDS = (Kind.REGION, Kind.CITY, Kind.TRIBAL)
 
 
 def may_define(actor: Actor) -> bool:
-    """The least is a city, which takes an admin of a county."""
+    """Whether the actor may define any kind of area. A city needs the least: an admin of a county."""
     return access.reach(actor, Right.ADMIN).filter(kind=Kind.COUNTY).exists()
 
 
@@ -28,21 +28,24 @@ def require_editor(actor: Actor, area: Jurisdiction) -> None:
     if area.kind in areas.FIPS_KINDS:
         raise NotAllowed("States and counties come from the federal FIPS list, and cannot be changed.")
     if not may_edit(actor, area):
-        raise _not_yours(area.kind)
+        raise _not_allowed(area.kind)
 
 
 @transaction.atomic
 def define_area(
     actor: Actor, kind: Kind, *, name: str, counties: list[str], code: str = "", leads_counties: bool = False
 ) -> Jurisdiction:
-    """Without a `code`, one is made from the name. See `change_area` for the rest."""
+    """Adds a region, city or tribal jurisdiction.
+
+    Without a `code`, one is made from the name. See `change_area` for the other arguments.
+    """
     if kind not in KINDS:
         raise Invalid.field("kind", "Choose a region, a city or a tribal jurisdiction.")
     state = the_agency().state
     area = Jurisdiction(
         _new_code(code, name, kind), kind=kind, level=Level.LOCAL, state=state.code, postal=state.postal
     )
-    _store(actor, "jurisdiction.added", area, name, counties, leads_counties)
+    _validate_and_save(actor, "jurisdiction.added", area, name, counties, leads_counties)
     return area
 
 
@@ -50,9 +53,13 @@ def define_area(
 def change_area(
     actor: Actor, area: Jurisdiction, *, name: str, counties: list[str], leads_counties: bool = False
 ) -> None:
-    """A city comes under the first of its counties. A region that `leads_counties` is their parent in the tree."""
+    """Changes a defined area's name and counties.
+
+    A city's parent is the first of its counties. With `leads_counties`, a region becomes its counties' parent in the
+    notification tree.
+    """
     require_editor(actor, area)
-    _store(actor, "jurisdiction.changed", area, name, counties, leads_counties)
+    _validate_and_save(actor, "jurisdiction.changed", area, name, counties, leads_counties)
 
 
 @transaction.atomic
@@ -71,19 +78,19 @@ def require_deletable(area: Jurisdiction) -> None:
     editing.require_unused(area)
 
 
-def _store(actor: Actor, action: str, area: Jurisdiction, name: str, codes: list[str], leads: bool) -> None:
+def _validate_and_save(actor: Actor, action: str, area: Jurisdiction, name: str, codes: list[str], leads: bool) -> None:
     counties = editing.places("counties", codes)
     if not counties:
         raise Invalid.field("counties", "Choose the counties that it lies in. Partners know it only by those.")
-    if stray := next((place for place in counties if place.kind != Kind.COUNTY or place.state != area.state), None):
-        raise Invalid.field("counties", f"{stray} is not one of this state's counties.")
+    if outside := next((place for place in counties if place.kind != Kind.COUNTY or place.state != area.state), None):
+        raise Invalid.field("counties", f"{outside} is not one of this state's counties.")
     if not _may_map(actor, area.kind, counties):
-        raise _not_yours(area.kind)
+        raise _not_allowed(area.kind)
     editing.apply(area, {"name": name})
     if ";" in area.name:
         raise Invalid.field("name", "Leave out the semicolon: a roster uses it to separate places.")
-    neighbours = Jurisdiction.objects.filter(state=area.state)
-    editing.require_new_name(area, area.name, neighbours, "A jurisdiction in this state already has this name.")
+    same_state = Jurisdiction.objects.filter(state=area.state)
+    editing.require_new_name(area, area.name, same_state, "A jurisdiction in this state already has this name.")
     area.parent_id = counties[0].code if area.kind == Kind.CITY else area.state
     area.save()
     area.counties.set(counties)
@@ -95,9 +102,12 @@ def _store(actor: Actor, action: str, area: Jurisdiction, name: str, codes: list
     record(actor, action, area, name=area.name, counties=[county.code for county in counties], leads=bool(led))
 
 
-def _new_code(written: str, name: str, kind: Kind) -> str:
-    """Three characters or more, starting with a letter: never a FIPS code, "US" or a postal abbreviation."""
-    code = written.strip().upper()
+def _new_code(given: str, name: str, kind: Kind) -> str:
+    """Returns a valid, unused code for a new area.
+
+    It has three characters or more and starts with a letter, so it is never a FIPS code, "US" or a postal abbreviation.
+    """
+    code = given.strip().upper()
     if not code:
         words = re.findall(r"[a-z0-9]+", fold(name))
         code = "-".join(words if words[:1] == [kind] else [kind, *words]).upper()[:40].rstrip("-")
@@ -109,12 +119,15 @@ def _new_code(written: str, name: str, kind: Kind) -> str:
 
 
 def _may_map(actor: Actor, kind: str, counties: list[Jurisdiction]) -> bool:
-    """A region's counties decide how far rights in it reach, and a tribal jurisdiction is under no county."""
+    """Whether the actor may map an area to these counties. Only a city can be mapped by its counties' admins.
+
+    A region's counties decide how far rights in it extend, and a tribal jurisdiction is under no county.
+    """
     if access.is_agency_admin(actor):
         return True
     return kind == Kind.CITY and all(access.has(actor, Right.ADMIN, county.code) for county in counties)
 
 
-def _not_yours(kind: str) -> NotAllowed:
+def _not_allowed(kind: str) -> NotAllowed:
     who = "every county that the city lies in" if kind == Kind.CITY else "the whole agency"
     return NotAllowed(f"Only an admin of {who} may do this.")

@@ -15,7 +15,7 @@ from foundation.errors import Invalid, Refusal
 
 MOST_DEVICES = 20
 MOBILE = "mobile"
-"""Not a kind of device, but what most people mean to add: one number, as a text and then as a call."""
+"""A form choice, not a `DeviceKind`. It adds what most people want: one number, as a text and then as a call."""
 
 
 class Details(TypedDict, total=False):
@@ -31,23 +31,23 @@ class Details(TypedDict, total=False):
 
 @transaction.atomic
 def add_device(actor: Actor, person: Person, **details: Unpack[Details]) -> Device:
-    """Needs a kind and an address. The device is tried last."""
-    _begin(actor, person)
+    """Adds a device, to be tried last. `details` must have a kind and an address."""
+    _lock_and_authorize(actor, person)
     ranks = list(person.devices.values_list("rank", flat=True))
     if len(ranks) >= MOST_DEVICES:
         raise Refusal(f"A person can have up to {MOST_DEVICES} devices. Remove one first.")
     device = Device(person=person, rank=max(ranks, default=0) + 1)
-    _guard(actor, device, details)
+    _require_verified_for_phone(actor, device, details)
     _apply(device, details)
-    _start_afresh(device)
+    _reset_history(device)
     device.save()
-    _finish(actor, "device.added", device)
+    _record_change(actor, "device.added", device)
     return device
 
 
 @transaction.atomic
 def add_device_or_mobile(actor: Actor, person: Person, **details: Unpack[Details]) -> Device:
-    """`add_device`, where the kind may be `MOBILE`. Of a mobile's two devices it returns the text."""
+    """Like `add_device`, but the kind may be `MOBILE`, which adds two devices and returns the one for texts."""
     if details["kind"] != MOBILE:
         return add_device(actor, person, **details)
     text = add_device(actor, person, **details | {"kind": DeviceKind.SMS})
@@ -58,30 +58,30 @@ def add_device_or_mobile(actor: Actor, person: Person, **details: Unpack[Details
 @transaction.atomic
 def change_device(actor: Actor, device: Device, **details: Unpack[Details]) -> None:
     """Changes only the fields that are given."""
-    _begin(actor, device.person)
-    _reread(device)
-    _guard(actor, device, details)
+    _lock_and_authorize(actor, device.person)
+    _reload(device)
+    _require_verified_for_phone(actor, device, details)
     if changed := _apply(device, details):
         if {"kind", "address", "extension"} & set(changed):
-            _start_afresh(device)
+            _reset_history(device)
         device.save()
-        _finish(actor, "device.changed", device, fields=changed)
+        _record_change(actor, "device.changed", device, fields=changed)
 
 
 @transaction.atomic
 def remove_device(actor: Actor, device: Device) -> None:
-    _begin(actor, device.person)
-    _reread(device)
-    _guard(actor, device, {})
+    _lock_and_authorize(actor, device.person)
+    _reload(device)
+    _require_verified_for_phone(actor, device, {})
     require_another(device)
-    _finish(actor, "device.removed", device)
+    _record_change(actor, "device.removed", device)
     device.delete()
 
 
 @transaction.atomic
 def order_devices(actor: Actor, person: Person, ids: Sequence[int]) -> None:
-    """`ids` names each of the person's devices once, the first to be tried first."""
-    _begin(actor, person)
+    """Reorders the person's devices. `ids` names each of them once, in the order in which to try them."""
+    _lock_and_authorize(actor, person)
     devices = {device.pk: device for device in person.devices.all()}
     if sorted(ids) != sorted(devices):
         raise Refusal("The devices have changed since you opened this page. Open it again.")
@@ -94,9 +94,9 @@ def order_devices(actor: Actor, person: Person, ids: Sequence[int]) -> None:
 
 @transaction.atomic
 def move_device(actor: Actor, device: Device, places: int) -> None:
-    """-1 tries it one place earlier, 1 one place later."""
-    _begin(actor, device.person)
-    _reread(device)
+    """Moves a device in the order: -1 tries it one place earlier, and 1 one place later."""
+    _lock_and_authorize(actor, device.person)
+    _reload(device)
     ids = list(device.person.devices.values_list("pk", flat=True))
     position = ids.index(device.pk)
     ids.insert(max(position + places, 0), ids.pop(position))
@@ -105,9 +105,9 @@ def move_device(actor: Actor, device: Device, places: int) -> None:
 
 @transaction.atomic
 def clear_problem(actor: Actor, device: Device) -> None:
-    """Says that a fault has been put right. Only the phone's owner can undo an opt-out, and only from that phone."""
-    _begin(actor, device.person)
-    _reread(device)
+    """Marks a device as working again. Only the phone's owner can undo an opt-out, and only from that phone."""
+    _lock_and_authorize(actor, device.person)
+    _reload(device)
     if device.problem == DeviceProblem.OPTED_OUT:
         raise Refusal(
             "This number opted out. Its owner can opt back in by texting START to the number that alerts use."
@@ -116,10 +116,13 @@ def clear_problem(actor: Actor, device: Device) -> None:
 
 
 def forget_problem(actor: Actor, device: Device) -> None:
-    """Asks for no right: the caller has checked one, or has proof that the device works. An opt-out stays."""
+    """Clears a device's problem, unless it is an opt-out.
+
+    Checks no right: the caller has checked one, or has proof that the device works.
+    """
     row = Device.objects.filter(pk=device.pk).exclude(problem__in=["", DeviceProblem.OPTED_OUT])
     if row.update(problem="", problem_detail="", problem_at=None):
-        record(actor, "device.problem_cleared", device.person, problem=device.problem, **_described(device))
+        record(actor, "device.problem_cleared", device.person, problem=device.problem, **_audit_details(device))
 
 
 def require_another(device: Device) -> None:
@@ -133,16 +136,16 @@ def follow_email(person: Person, old: str) -> None:
     if device := emails.filter(address__iexact=old).first():
         emails.filter(address__iexact=person.email).delete()
         device.address = person.email
-        _start_afresh(device)
+        _reset_history(device)
         device.save()
 
 
-def _begin(actor: Actor, person: Person) -> None:
+def _lock_and_authorize(actor: Actor, person: Person) -> None:
     guardianship.lock(person)
     guardianship.require_guardian(actor, person, or_self=True)
 
 
-def _reread(device: Device) -> None:
+def _reload(device: Device) -> None:
     person = device.person
     try:
         device.refresh_from_db()
@@ -151,28 +154,31 @@ def _reread(device: Device) -> None:
     device.person = person
 
 
-def _guard(actor: Actor, device: Device, details: Details) -> None:
+def _require_verified_for_phone(actor: Actor, device: Device, details: Details) -> None:
     if {device.kind, details.get("kind", "")} - {DeviceKind.EMAIL, ""}:
         guardianship.require_more_than_email(actor, device.person)
 
 
-def _finish(actor: Actor, action: str, device: Device, **details: object) -> None:
+def _record_change(actor: Actor, action: str, device: Device, **details: object) -> None:
     guardianship.note_correction(actor, device.person, "devices")
-    record(actor, action, device.person, **_described(device), **details)
+    record(actor, action, device.person, **_audit_details(device), **details)
 
 
-def _described(device: Device) -> dict[str, object]:
-    """The trail is read by more people than may see a home number, and any device may later be marked as one."""
+def _audit_details(device: Device) -> dict[str, object]:
+    """Returns the audit details of a device, with only the last two characters of its address.
+
+    More people can read the audit trail than may see a home number, and any device may later be marked as one.
+    """
     return {"device": device.pk, "kind": device.kind, "ending": device.address[-2:]}
 
 
 def _apply(device: Device, details: Details) -> list[str]:
-    kind, written = details.get("kind", device.kind), details.get("address", device.address)
+    kind, typed = details.get("kind", device.kind), details.get("address", device.address)
     extension = details.get("extension", device.extension).strip()
-    if kind == DeviceKind.EMAIL or (kind == DeviceKind.PAGER and "@" in written):
-        address, typed_extension = editing.cleaned("address", clean_email, written), ""
+    if kind == DeviceKind.EMAIL or (kind == DeviceKind.PAGER and "@" in typed):
+        address, typed_extension = editing.cleaned("address", clean_email, typed), ""
     else:
-        address, typed_extension = editing.cleaned("address", clean_phone, written)
+        address, typed_extension = editing.cleaned("address", clean_phone, typed)
     extension = typed_extension or extension
     if extension and kind in (DeviceKind.EMAIL, DeviceKind.SMS):
         raise Invalid.field("extension", "An email or a text cannot go to an extension.")
@@ -187,10 +193,11 @@ def _apply(device: Device, details: Details) -> list[str]:
     return list(changes)
 
 
-def _start_afresh(device: Device) -> None:
-    """A new address inherits no trust: its age decides whether a code sent to it proves anything.
+def _reset_history(device: Device) -> None:
+    """Resets the age, confirmation and problem of a device that has a new address.
 
-    An opt-out belongs to the number, whoever lists it.
+    Its age decides whether a code sent to it proves anything, so it must not keep the old address's. An opt-out belongs
+    to the number, so it is copied from any other device that has it.
     """
     device.created_at, device.confirmed_at = timezone.now(), None
     same = Device.objects.filter(kind=device.kind, address=device.address, problem=DeviceProblem.OPTED_OUT).first()

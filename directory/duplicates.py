@@ -1,4 +1,4 @@
-"""Entries that are likely to be one person."""
+"""Finds directory entries that are likely to be the same person."""
 
 import re
 from collections import Counter, defaultdict
@@ -17,7 +17,7 @@ from foundation.errors import Refusal
 from foundation.text import fold
 
 MOST_SHARING = 3
-"""A mobile number that more people list than this is a duty phone, and says nothing about who they are."""
+"""A mobile number listed by more people than this is a duty phone, and is no sign of a duplicate."""
 _NOT_LETTERS = re.compile(r"[\W_]+")
 
 
@@ -29,11 +29,11 @@ class Pair:
 
 
 def likely_duplicates(actor: Actor) -> list[Pair]:
-    """Among the active people whom the actor looks after; those with the most in common come first."""
+    """Returns likely duplicates among the active people whom the actor manages, those with the most in common first."""
     people = guardianship.manageable(actor).filter(is_active=True)
     distinct = set(Person.lookalikes.through.objects.values_list("from_person", "to_person"))
     reasons: dict[tuple[int, int], list[str]] = defaultdict(list)
-    for reason, ids in [*_sharing_a_mobile(people), *_sharing_details(people)]:
+    for reason, ids in [*_with_same_mobile(people), *_with_same_details(people)]:
         for position, newer in enumerate(ids):
             if older := next((ids[n] for n in range(position) if (ids[n], newer) not in distinct), None):
                 reasons[older, newer].append(reason)
@@ -43,7 +43,7 @@ def likely_duplicates(actor: Actor) -> list[Pair]:
 
 @transaction.atomic
 def mark_distinct(actor: Actor, one: Person, other: Person) -> None:
-    """Takes two different people off the list."""
+    """Records that two entries are different people, which takes them off the list of duplicates."""
     for person in (one, other):
         guardianship.require_manager(actor, person)
     if one.pk == other.pk:
@@ -52,8 +52,11 @@ def mark_distinct(actor: Actor, one: Person, other: Person) -> None:
     record(actor, "person.marked_distinct", one, other=other.audit_name)
 
 
-def _sharing_details(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
-    """A name alone is too common in a whole state, so it must come with something else."""
+def _with_same_details(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
+    """Yields each reason with the ids of the people who share those details.
+
+    A name alone is too common in a whole state, so something else must match too.
+    """
     fields = ("pk", "given_name", "family_name", "email", "jurisdiction", "organization", "external_id")
     rows = list(people.order_by("pk").values_list(*fields))
     letters = cache(lambda name: _NOT_LETTERS.sub("", fold(name)))
@@ -74,7 +77,7 @@ def _sharing_details(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]
         yield from ((reason, ids) for ids in sharing.values())
 
 
-def _sharing_a_mobile(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
+def _with_same_mobile(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
     mobiles = Device.objects.filter(kind=DeviceKind.SMS).order_by()
     shared = mobiles.values("address").annotate(n=Count("pk")).filter(n__gt=1, n__lte=MOST_SHARING).values("address")
     owners: dict[str, set[int]] = defaultdict(set)

@@ -1,4 +1,4 @@
-"""What the use cases that edit the directory share: setting fields, checking them, and noting what changed."""
+"""Shared by the use cases that edit the directory: sets and validates fields, tracks changes, and guards deletion."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
@@ -18,7 +18,7 @@ Changes = dict[str, list[object]]
 
 
 def apply(row: Model, values: Mapping[str, object]) -> Changes:
-    """Sets the fields, with text tidied, and saves nothing. Refuses what the table could not hold."""
+    """Cleans up, sets and validates the fields, without saving. Returns what changed, or raises Invalid."""
     changes: Changes = {}
     for name, value in values.items():
         if isinstance(value, str):
@@ -34,7 +34,7 @@ def apply(row: Model, values: Mapping[str, object]) -> Changes:
 
 
 def cleaned(field: str, clean: Callable[[str], Clean], text: str) -> Clean:
-    """Runs one of `directory.addresses`' cleaners, naming the field if it refuses."""
+    """Runs a cleaner from `directory.addresses`, and turns its ValueError into Invalid for `field`."""
     try:
         return clean(text)
     except ValueError as error:
@@ -42,7 +42,7 @@ def cleaned(field: str, clean: Callable[[str], Clean], text: str) -> Clean:
 
 
 def places(field: str, codes: list[str]) -> list[Jurisdiction]:
-    """The jurisdictions with these codes, in their order."""
+    """Returns the jurisdictions with these codes, in the order given. Raises Invalid for an unknown code."""
     codes = list(dict.fromkeys(one_line(code).upper() for code in codes))
     found = Jurisdiction.objects.in_bulk(codes)
     if missing := [code for code in codes if code not in found]:
@@ -50,15 +50,15 @@ def places(field: str, codes: list[str]) -> list[Jurisdiction]:
     return [found[code] for code in codes]
 
 
-def require_new_name(row: Model, name: str, rivals: QuerySet[Any], message: str) -> None:
-    """Audiences and imports find things by name, whatever its case or accents, so two may not share one."""
-    if fold(name) in map(fold, rivals.exclude(pk=row.pk).values_list("name", flat=True)):
+def require_new_name(row: Model, name: str, others: QuerySet[Any], message: str) -> None:
+    """Refuses a name that one of `others` has, ignoring case and accents, as audiences and imports do."""
+    if fold(name) in map(fold, others.exclude(pk=row.pk).values_list("name", flat=True)):
         raise Invalid.field("name", message)
 
 
 def require_unused(row: Model) -> None:
     """Refuses if a row of another table, in any app, depends on this one."""
-    users = [
+    dependents = [
         relation.related_model
         for relation in row._meta.get_fields(include_hidden=True)
         if isinstance(relation, ManyToOneRel)
@@ -66,20 +66,20 @@ def require_unused(row: Model) -> None:
         and relation.related_model is not type(row)
         and relation.related_model._base_manager.filter(**{relation.field.name: row}).exists()
     ]
-    if users:
-        raise _in_use(row, users)
+    if dependents:
+        raise _in_use(row, dependents)
 
 
 def delete_unused(row: Model) -> None:
-    """Refuses if anything, in any app, still depends on the row or on what would go with it."""
+    """Deletes the row. Refuses if anything, in any app, depends on it or on a row that its deletion cascades to."""
     try:
         row.delete()
     except ProtectedError as error:
         raise _in_use(row, map(type, error.protected_objects)) from None
 
 
-def _in_use(row: Model, users: Iterable[type[Model]]) -> Refusal:
-    kinds = sorted({str(model._meta.verbose_name_plural) for model in users})
+def _in_use(row: Model, dependents: Iterable[type[Model]]) -> Refusal:
+    kinds = sorted({str(model._meta.verbose_name_plural) for model in dependents})
     return Refusal(f"{row} cannot be deleted while it has {listed(kinds)}.")
 
 

@@ -1,4 +1,4 @@
-"""First set-up: the standard jurisdictions and roles, the agency and its first admin. Safe to repeat."""
+"""First setup: loads the standard jurisdictions and roles, and creates the agency and its admin. Safe to repeat."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -59,7 +59,7 @@ ORGANIZATION_TYPES = [
 
 @transaction.atomic
 def found(*, state: str, name: str, oid: str, domain: str, admin_email: str, is_demo: bool = False) -> Person:
-    """Records the agency, and returns its admin."""
+    """Creates or updates the agency, and returns its admin."""
     name, oid, domain, admin_email = one_line(name), oid.strip(), domain.strip().lower(), admin_email.strip().lower()
     place = us.states.lookup(state.strip().zfill(2)) if re.fullmatch(r"\s*(\d\d?|[A-Za-z]{2})\s*", state) else None
     existing = Agency.objects.first()
@@ -70,7 +70,7 @@ def found(*, state: str, name: str, oid: str, domain: str, admin_email: str, is_
     assert place
     Jurisdiction.objects.bulk_create(_standard_jurisdictions(), ignore_conflicts=True)
     if existing is None:
-        _load_vocabulary()
+        _load_roles_and_types()
     details = {"name": name, "oid": oid, "domain": domain}
     first_time = details | {"state_id": place.fips, "time_zone": place.capital_tz, "is_demo": is_demo}
     agency, _ = Agency.objects.update_or_create(pk=1, defaults=details, create_defaults=first_time)
@@ -114,8 +114,11 @@ def _standard_jurisdictions() -> Iterator[Jurisdiction]:
             yield Jurisdiction(code, name, Kind.COUNTY, Level.LOCAL, state.fips, state.abbr, state.fips)
 
 
-def _load_vocabulary() -> None:
-    """Only the first time, so that what admins have since renamed or removed does not come back."""
+def _load_roles_and_types() -> None:
+    """Loads the standard organization types and roles.
+
+    Runs only the first time, so that what admins have since renamed or removed does not come back.
+    """
     OrganizationType.objects.bulk_create(OrganizationType(name=name) for name in ORGANIZATION_TYPES)
     Role.objects.bulk_create(
         Role(
@@ -132,7 +135,7 @@ def _load_vocabulary() -> None:
 
 
 def _first_admin(email: str, agency: Agency) -> Person:
-    """Has no assignment, and so is in no audience until given one."""
+    """Creates or reactivates the first admin, who has no assignment and so is in no audience until given one."""
     admin, created = Person.objects.update_or_create(
         email=email,
         defaults={"is_active": True, "access_revoked_at": None},

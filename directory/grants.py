@@ -22,8 +22,8 @@ def require_grantor(actor: Actor, right: Right, jurisdiction: Jurisdiction) -> N
 
 @transaction.atomic
 def grant(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
-    """Harmless to repeat."""
-    _begin(actor, person, right, jurisdiction)
+    """Grants the person a right in a jurisdiction. Safe to repeat."""
+    _lock_and_authorize(actor, person, right, jurisdiction)
     if not person.is_active:
         raise Refusal(f"{person} is deactivated. Reactivate them first.")
     if person.grants.get_or_create(right=right, jurisdiction=jurisdiction)[1]:
@@ -33,36 +33,36 @@ def grant(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction
 @transaction.atomic
 def withdraw(actor: Actor, held: Grant) -> None:
     person = held.person
-    _begin(actor, person, Right(held.right), held.jurisdiction)
+    _lock_and_authorize(actor, person, Right(held.right), held.jurisdiction)
     agency = _lock_agency()
     admins = access.holders(Right.ADMIN, agency.state_id)
     had_admin = admins.exists()
     if person.grants.filter(pk=held.pk).delete()[0]:
         if had_admin and not admins.exists():
-            raise _last_admin(person)
+            raise _last_admin_refusal(person)
         record(actor, "right.withdrawn", person, right=held.right, jurisdiction=held.jurisdiction_id)
 
 
 def require_another_agency_admin(person: Person) -> None:
-    """Call in the transaction that is about to shut a person out."""
+    """Refuses if the person is the agency's only admin. Call in the transaction that is about to end their access."""
     if is_only_agency_admin(person, _lock_agency()):
-        raise _last_admin(person)
+        raise _last_admin_refusal(person)
 
 
 def is_only_agency_admin(person: Person, agency: Agency) -> bool:
     return [admin.pk for admin in access.holders(Right.ADMIN, agency.state_id)[:2]] == [person.pk]
 
 
-def _begin(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
+def _lock_and_authorize(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
     guardianship.lock(person)
     guardianship.require_editable(person)
     require_grantor(actor, right, jurisdiction)
 
 
 def _lock_agency() -> Agency:
-    """Two admins who remove each other at the same moment take turns here, so one of them stays."""
+    """Locks the agency's row, so that when two admins remove each other at the same moment, one of them stays."""
     return Agency.objects.select_for_update().get()
 
 
-def _last_admin(person: Person) -> Refusal:
+def _last_admin_refusal(person: Person) -> Refusal:
     return Refusal(f"{person} is the only admin of the whole agency. Make someone else one first.")

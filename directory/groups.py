@@ -29,7 +29,7 @@ def save_group(
     owner: Jurisdiction,
     rule: Mapping[str, Any] | None = None,
 ) -> Group:
-    """Adds or changes one. `rule` has an alert file's audience keys; without it the group is fixed."""
+    """Adds or changes a group. `rule` has an alert file's audience keys; without it the group is fixed."""
     is_new = group.pk is None
     if not is_new:
         access.require(actor, Right.ADMIN, group.jurisdiction_id)
@@ -78,24 +78,24 @@ def delete_group(actor: Actor, group: Group) -> None:
 
 
 def members_of(group: Group) -> QuerySet[Person]:
-    """The active people in it now, wherever they are. A sender reaches only those within their own area."""
+    """Returns the group's current active members, in any jurisdiction. A sender reaches only those in their area."""
     return Resolution(Audience(groups=(group.pk,)), Scope(None, (NATION,))).addressed_people()
 
 
 def require_in_no_rule(thing: object, key: str, value: object) -> None:
-    """Deleting what a rule names would quietly drop people from that group."""
-    if names := [group.name for group in _naming(key, value)]:
+    """Refuses if a group's rule names this value: deleting it would silently drop people from that group."""
+    if names := [group.name for group in _groups_whose_rule_has(key, value)]:
         raise Refusal(f"{thing} cannot be deleted while it is in the rule of {listed(names)}.")
 
 
 def rename_role(former: str, name: str) -> None:
-    for group in _naming("role", former):
+    for group in _groups_whose_rule_has("role", former):
         assert group.rule
         group.rule["role"] = [name if role == former else role for role in group.rule["role"]]
         group.save(update_fields=["rule"])
 
 
-def _naming(key: str, value: object) -> list[Group]:
+def _groups_whose_rule_has(key: str, value: object) -> list[Group]:
     return [group for group in Group.objects.all() if value in (group.rule or {}).get(key, ())]
 
 

@@ -1,7 +1,7 @@
-"""Which admins look after a person, and how far.
+"""Which people an admin may manage, and whose credentials they may change.
 
 Whoever controls a person's email, devices or alternates can act as them or read what is sent to them. So an admin may
-change those only for someone whose rights and roles reach no further than the admin's own.
+change those credentials only for someone whose rights and roles extend no further than the admin's own.
 """
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -13,7 +13,7 @@ from foundation.errors import NotAllowed
 
 
 def manageable(actor: Actor) -> QuerySet[Person]:
-    """The people whose entries the actor may edit."""
+    """Returns the people whose entries the actor may edit."""
     ours = Person.objects.filter(source="", merged_into=None)
     if access.is_agency_admin(actor):
         return ours
@@ -21,7 +21,10 @@ def manageable(actor: Actor) -> QuerySet[Person]:
 
 
 def outranking(actor: Actor) -> QuerySet[Person]:
-    """Those with a right or a role that the actor could not have given. A suspended right counts: it can come back."""
+    """Returns the people who have a right or a role that the actor could not have given.
+
+    A suspended right counts, because it can come back.
+    """
     if access.is_agency_admin(actor):
         return Person.objects.none()
     reach = {right: areas.within(access.granted(actor, right)) for right in Right}
@@ -39,7 +42,7 @@ def outranking(actor: Actor) -> QuerySet[Person]:
 
 
 def with_changeable_credentials(actor: Actor) -> QuerySet[Person]:
-    """`may_change_credentials` for everyone at once."""
+    """Returns everyone for whom `may_change_credentials` is true."""
     return manageable(actor).exclude(pk__in=outranking(actor).values("pk"))
 
 
@@ -87,19 +90,22 @@ def require_guardian(actor: Actor, person: Person, *, or_self: bool = False) -> 
 
 
 def require_more_than_email(actor: Actor, person: Person) -> None:
-    """Guards a change to one's own phones or alternates, by which a stolen mailbox could reach sensitive alerts."""
+    """Requires a verified identity for a change to one's own phones or alternates.
+
+    Otherwise someone with a stolen mailbox could make that change to get at sensitive alerts.
+    """
     if is_self(actor, person):
         clearance.require_verified(person)
 
 
 def lock(person: Person) -> None:
-    """Reads the person afresh and holds their row, so that changes to one person happen one after another."""
+    """Locks and reloads the person's row, so that changes to one person are serialized."""
     person.refresh_from_db(from_queryset=Person.objects.select_for_update(no_key=True))
     vars(person).pop("rights", None)
 
 
 def note_correction(actor: Actor, person: Person, *fields: str) -> None:
-    """Remembers what a person changed themself, so that an import does not overwrite it unseen."""
+    """Records which fields a person changed themself, so that an import does not silently overwrite them."""
     if is_self(actor, person) and (new := [name for name in fields if name not in person.corrected]):
         person.corrected = [*person.corrected, *new]
         person.save(update_fields=["corrected"])

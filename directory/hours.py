@@ -1,4 +1,4 @@
-"""Business hours, and so when a device may be used."""
+"""Business hours, which decide when a device may be used."""
 
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
@@ -15,7 +15,7 @@ def _federal_holidays(year: int) -> frozenset[date]:
 
 
 class Hours:
-    """The agency's working week, read once. It applies to each person in their own time zone."""
+    """The agency's business hours and holidays, read once. They apply to each person in their own time zone."""
 
     def __init__(self, agency: Agency) -> None:
         self._agency = agency
@@ -29,7 +29,7 @@ class Hours:
         return coverage == Coverage.ALWAYS or (coverage == Coverage.BUSINESS) == self.is_business(at, zone_name)
 
     def next_change(self, at: datetime, zone_name: str = "") -> datetime:
-        """When business hours next begin or end."""
+        """Returns when business hours next begin or end."""
         zone = self._zone(zone_name)
         day = at.astimezone(zone).date()
         while True:

@@ -1,4 +1,4 @@
-"""Making one person of two entries. The duplicate stays, inactive, so that what was sent to it is still on record."""
+"""Merges two entries for one person. The duplicate stays, inactive, so that what was sent to it is still on record."""
 
 from django.db import transaction
 
@@ -13,7 +13,11 @@ FILLED_IN = ("display_name", "title", "description", "language", "time_zone", "e
 
 @transaction.atomic
 def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
-    """What a deactivated duplicate held had been switched off on purpose, so it passes on only its details."""
+    """Merges `duplicate` into `kept`.
+
+    A deactivated duplicate passes on only its details, since its roles, devices and rights were switched off on
+    purpose.
+    """
     if kept.pk == duplicate.pk:
         raise Refusal("Choose two different entries.")
     for person in sorted([kept, duplicate], key=lambda person: person.pk):
@@ -30,22 +34,23 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
         setattr(kept, name, getattr(kept, name) or getattr(duplicate, name))
     kept.save()
     if duplicate.is_active:
-        _pass_assignments(actor, kept, duplicate)
-        _pass_devices(kept, duplicate)
-        _pass_alternates(kept, duplicate)
+        _merge_assignments(actor, kept, duplicate)
+        _merge_devices(kept, duplicate)
+        _merge_alternates(kept, duplicate)
         kept.groups.add(*duplicate.groups.all())
         for grant in duplicate.grants.all() if duplicate.rights else ():
             grants.grant(actor, kept, Right(grant.right), grant.jurisdiction)
     grants.require_another_agency_admin(duplicate)
-    _retire(kept, duplicate)
+    _deactivate_duplicate(kept, duplicate)
     record(actor, "person.merged", kept, duplicate=duplicate.audit_name, duplicate_id=duplicate.pk)
     record(actor, "person.merged_away", duplicate, kept=kept.audit_name, kept_id=kept.pk, roles=held, rights=rights)
 
 
-def _pass_assignments(actor: Actor, kept: Person, duplicate: Person) -> None:
-    """A role held through an organization that the kept entry is not in becomes a direct one, and so is not lost.
+def _merge_assignments(actor: Actor, kept: Person, duplicate: Person) -> None:
+    """Copies the duplicate's assignments to the kept entry.
 
-    That takes an admin of the place where it is held, as giving any direct role does.
+    A role held through an organization that the kept entry is not in becomes a direct one, and so is not lost. That
+    takes an admin of the jurisdiction where it is held, as giving any direct role does.
     """
     for held in duplicate.assignments.exclude(through_organization=None):
         if held.through_organization_id != kept.organization_id:
@@ -69,7 +74,7 @@ def _pass_assignments(actor: Actor, kept: Person, duplicate: Person) -> None:
     assignments.keep_assigned(kept)
 
 
-def _pass_devices(kept: Person, duplicate: Person) -> None:
+def _merge_devices(kept: Person, duplicate: Person) -> None:
     known = {(device.kind, device.address, device.extension): device for device in kept.devices.all()}
     names = {device.name.lower() for device in known.values()}
     rank = max((device.rank for device in known.values()), default=0)
@@ -86,7 +91,7 @@ def _pass_devices(kept: Person, duplicate: Person) -> None:
             device.save()
 
 
-def _pass_alternates(kept: Person, duplicate: Person) -> None:
+def _merge_alternates(kept: Person, duplicate: Person) -> None:
     last = max(kept.alternates.values_list("rank", flat=True), default=0)
     theirs = duplicate.alternates.exclude(alternate=kept)
     naming_them = duplicate.alternate_for.exclude(person=kept)
@@ -99,7 +104,7 @@ def _pass_alternates(kept: Person, duplicate: Person) -> None:
     )
 
 
-def _retire(kept: Person, duplicate: Person) -> None:
+def _deactivate_duplicate(kept: Person, duplicate: Person) -> None:
     for rows in (duplicate.assignments, duplicate.grants, duplicate.alternates, duplicate.alternate_for):
         rows.all().delete()
     duplicate.groups.clear()

@@ -1,6 +1,7 @@
 """Email about the portal itself: invitations, reminders, and faults that admins must hear of.
 
-Notices have their own queue, so none waits behind a blast. They travel as plain email: no sensitive words.
+These notices have their own queue, so none waits behind a large alert. They are plain email, and so must hold no
+sensitive content.
 """
 
 import logging
@@ -23,7 +24,7 @@ LONGEST_RUN = timedelta(seconds=20)
 
 
 def notify(addresses: Iterable[str], subject: str, body: str, *, in_bulk: bool = False) -> None:
-    """Queues an email in the caller's transaction. Those `in_bulk` let all others go first."""
+    """Queues an email in the caller's transaction. Those queued `in_bulk` are sent after all others."""
     now = timezone.now()
     Notice.objects.bulk_create(
         Notice(address=address, subject=one_line(subject)[:300], body=body, created_at=now, due_at=now, in_bulk=in_bulk)
@@ -32,7 +33,7 @@ def notify(addresses: Iterable[str], subject: str, body: str, *, in_bulk: bool =
 
 
 def notify_admins(subject: str, body: str) -> None:
-    """Tells the admins of the whole agency."""
+    """Emails the admins of the whole agency."""
     notify(access.holders(Right.ADMIN, the_agency().state_id).values_list("email", flat=True), subject, body)
 
 
@@ -48,7 +49,7 @@ def send_due() -> None:
 
 
 def _send(notice: Notice) -> bool:
-    """Returns whether the relay is worth trying for the next one."""
+    """Sends one notice, or schedules its retry. Returns whether the relay is worth trying for the next one."""
     try:
         automatic_mail(the_agency(), notice.address, notice.subject, notice.body).send()
     except ValueError:

@@ -1,4 +1,4 @@
-"""Organizations (FR Appendix D), kept by the admins of where they are, and their types."""
+"""Organizations (FR Appendix D) and their types. An organization is managed by the admins of its jurisdiction."""
 
 from typing import TypedDict, Unpack
 
@@ -42,19 +42,19 @@ def require_editor(actor: Actor, organization: Organization) -> None:
 def save_organization(
     actor: Actor, organization: Organization, *, alerting_jurisdictions: list[str], **details: Unpack[Details]
 ) -> Organization:
-    """Adds or changes one. The roles held through it follow its alerting jurisdictions."""
+    """Adds or changes an organization. The roles held through it follow its alerting jurisdictions."""
     is_new, before = organization.pk is None, set[str]()
     if not is_new:
         organization.refresh_from_db(from_queryset=Organization.objects.select_for_update(no_key=True))
         require_editor(actor, organization)
         before = set(assignments.alerting_codes(organization))
-    numbers = {name: _number(name, str(details.get(name))) for name in ("phone", "fax") if details.get(name)}
+    numbers = {name: _clean_number(name, str(details.get(name))) for name in ("phone", "fax") if details.get(name)}
     changes = editing.apply(organization, {"name": organization.name, **details, **numbers})
     if not access.has(actor, Right.ADMIN, organization.jurisdiction_id):
         raise Invalid.field("jurisdiction", f"You are not an admin for {organization.jurisdiction}.")
     if {"name", "jurisdiction"} & changes.keys():
-        neighbours = Organization.objects.filter(jurisdiction=organization.jurisdiction, source="")
-        editing.require_new_name(organization, organization.name, neighbours, "One here already has this name.")
+        same_jurisdiction = Organization.objects.filter(jurisdiction=organization.jurisdiction, source="")
+        editing.require_new_name(organization, organization.name, same_jurisdiction, "One here already has this name.")
     alerting = editing.places("alerting_jurisdictions", alerting_jurisdictions)
     after = {place.code for place in alerting} or {organization.jurisdiction_id}
     administered = access.reach(actor, Right.ADMIN)
@@ -103,10 +103,10 @@ def require_deletable(row: Organization | OrganizationType) -> None:
 
 
 def nearest_first(found: QuerySet[Organization], person: Person) -> QuerySet[Organization]:
-    """Those in the person's own jurisdiction, and then the rest, each by name."""
+    """Orders organizations by name, with those in the person's own jurisdiction first."""
     return found.order_by(Case(When(jurisdiction=person.jurisdiction_id, then=0), default=1), "name", "pk")
 
 
-def _number(field: str, text: str) -> str:
+def _clean_number(field: str, text: str) -> str:
     number, extension = editing.cleaned(field, clean_phone, text)
     return f"{number} x{extension}" if extension else number

@@ -1,4 +1,4 @@
-"""Adding a person, editing their entry, and switching it off and on."""
+"""Adding, editing, deactivating and reactivating a person."""
 
 import re
 from typing import TypedDict, Unpack
@@ -31,12 +31,15 @@ class Details(TypedDict, total=False):
 
 
 SET_BY_ADMINS = frozenset({"external_id", "organization", "jurisdiction"})
-"""These decide which alerts someone gets and who looks after them, so they are not the person's own to change."""
+"""These fields decide which alerts someone gets and who manages them, so people may not change their own."""
 
 
 @transaction.atomic
 def add_person(actor: Actor, email: str, **details: Unpack[Details]) -> Person:
-    """Needs both names and a jurisdiction. They start with their email as a device, and an assignment with no role."""
+    """Adds a person, with their email as a device and an assignment with no role.
+
+    `details` must have both names and a jurisdiction.
+    """
     access.require(actor, Right.ADMIN, details["jurisdiction"].code)
     person = Person(email=editing.cleaned("email", clean_email, email))
     _apply(person, {"given_name": "", "family_name": "", **details})
@@ -71,7 +74,7 @@ def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> N
 
 @transaction.atomic
 def change_email(actor: Actor, person: Person, email: str) -> None:
-    """Where people change their own, the caller first makes sure that the new address is theirs."""
+    """Changes a person's email. Where people change their own, the caller first verifies that the new one is theirs."""
     guardianship.lock(person)
     guardianship.require_manager(actor, person, or_self=True)
     old = person.email
@@ -97,7 +100,7 @@ def change_email(actor: Actor, person: Person, email: str) -> None:
 
 @transaction.atomic
 def deactivate(actor: Actor, person: Person) -> None:
-    """Stops alerts and sign-in. Roles, devices, rights and history stay, for the day they come back."""
+    """Stops alerts and sign-in. Roles, devices, rights and history are kept, in case the person is reactivated."""
     guardianship.lock(person)
     guardianship.require_guardian(actor, person)
     if person.is_active:

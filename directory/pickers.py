@@ -1,4 +1,4 @@
-"""Form fields for choosing from the directory. pages/lookups.py answers them."""
+"""Form fields for choosing from the directory. Their autocomplete endpoints are in views/lookups.py."""
 
 from collections.abc import Mapping
 

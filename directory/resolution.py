@@ -1,4 +1,4 @@
-"""Turning an audience into people, in SQL. docs/audiences.md states the rules."""
+"""Resolves an audience to people, in SQL. docs/audiences.md states the rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Reason(models.TextChoices):
 
 
 def explain(reason: str, role: object, jurisdiction: object) -> str:
-    """Why someone is included, in words."""
+    """Returns why someone is included, in words."""
     if reason == Reason.MATCHED:
         return f"{role or 'Works'} in {jurisdiction}"
     if reason == Reason.COORDINATOR:
@@ -39,14 +39,14 @@ def explain(reason: str, role: object, jurisdiction: object) -> str:
 
 @dataclass(frozen=True)
 class Scope:
-    """The sender's side of the rules."""
+    """Whom a sender may reach, and in whose name they send."""
 
     own: str | None
     """The jurisdiction in whose name the alert is sent; None for a partner's alert."""
     granted: tuple[str, ...] = (NATION,)
-    """Where the sender may send."""
+    """The codes of the jurisdictions where the sender has the right to send."""
     cascaded: frozenset[str] = frozenset()
-    """States (or US) whose people are left to their own partner's system."""
+    """States (or US) whose people are alerted by the partner's own system, through a cascade, and not by us."""
 
     @classmethod
     def of(cls, actor: Actor, own: str | None = None) -> "Scope":
@@ -54,12 +54,12 @@ class Scope:
 
     @classmethod
     def inbound(cls) -> "Scope":
-        """A partner's alert reaches only our own state's people."""
+        """Returns the scope of a partner's alert, which reaches only our own state's people."""
         return cls(None, (the_agency().state_id,), frozenset({NATION}))
 
     @cached_property
     def addressable(self) -> list[str] | None:
-        """The codes whose people the sender may reach: their own, and those responsible for them. None is all."""
+        """The codes whose people the sender may reach: the granted ones and those that overlap them. None means all."""
         if NATION in self.granted and not self.cascaded:
             return None
         places = areas.overlapping(self.granted).exclude(state__in=self.cascaded)
@@ -68,7 +68,7 @@ class Scope:
         return list(places.order_by().values_list("code", flat=True))
 
     def limit(self, people: QuerySet[Person]) -> QuerySet[Person]:
-        """Those of these people whom the sender may reach."""
+        """Filters people to those whom the sender may reach."""
         if self.addressable is None:
             return people
         assigned = Assignment.objects.filter(person=models.OuterRef("pk"), jurisdiction__in=self.addressable)
@@ -89,8 +89,8 @@ def check_reach(audience: Audience, scope: Scope) -> None:
     if Level.NATIONAL in audience.levels and NATION not in (scope.addressable or ()) and not scope.cascaded:
         problems.append(Problem("jurisdictionLevel", "You do not have the right to send to national staff."))
     named = Person.objects.filter(email__in=audience.recipients)
-    if audience.recipients and (strangers := named.exclude(pk__in=scope.limit(named).values("pk"))):
-        names = listed([person.email for person in strangers[:10]], "or")
+    if audience.recipients and (unreachable := named.exclude(pk__in=scope.limit(named).values("pk"))):
+        names = listed([person.email for person in unreachable[:10]], "or")
         problems.append(Problem("recipients", f"You do not have the right to send to {names}, outside your area."))
     if problems:
         raise Invalid(*problems)
@@ -98,14 +98,14 @@ def check_reach(audience: Audience, scope: Scope) -> None:
 
 @dataclass(frozen=True)
 class Part:
-    """People included for one reason, annotated with `why_role` and `why_jurisdiction`. A person may repeat."""
+    """The people included for one reason, annotated with `why_role` and `why_jurisdiction`. A person may repeat."""
 
     reason: Reason
     people: QuerySet[Any]
     by_assignment: bool = True
     """False for people chosen one by one, who count as included wherever they work."""
     assignments: QuerySet[Assignment] | None = None
-    """The same rows without the join to people, where that can be had. It is several times quicker to count."""
+    """The same rows without the join to people, where available. They are several times quicker to count."""
 
     @classmethod
     def of_individuals(cls, reason: Reason, people: QuerySet[Person]) -> "Part":
@@ -123,7 +123,7 @@ class Part:
 
 
 class Resolution:
-    """An audience's people, as queries that have not run yet."""
+    """An audience's people, as lazy querysets."""
 
     def __init__(self, audience: Audience, scope: Scope) -> None:
         self.audience = audience
@@ -131,7 +131,7 @@ class Resolution:
 
     @cached_property
     def addressed(self) -> list[Part]:
-        """Everyone but the coordinators who are only copied."""
+        """The queries for everyone but the coordinators who are only copied."""
         audience, parts = self.audience, []
         if audience.has_criteria:
             parts.append(self._matching(Reason.MATCHED, audience))
@@ -159,7 +159,7 @@ class Resolution:
 
     @property
     def parts(self) -> list[Part]:
-        """In order of precedence: a person's reason is that of the first part they are in."""
+        """All the queries, in order of precedence: a person's reason is that of the first one they are in."""
         return [*self.addressed, self.coordinators]
 
     def count(self) -> int:
@@ -172,7 +172,7 @@ class Resolution:
         return Person.objects.filter(pk__in=person_ids(self.addressed))
 
     def _matching(self, reason: Reason, audience: Audience) -> Part:
-        """Role, jurisdiction and level must all hold for one assignment."""
+        """Returns the query for an audience's criteria. One assignment must match the role, jurisdiction and level."""
         places = areas.overlapping(audience.jurisdictions) if audience.jurisdictions else Jurisdiction.objects.all()
         if audience.levels:
             places = places.filter(level__in=audience.levels)
@@ -192,7 +192,7 @@ class Resolution:
 
 
 def reasons_for(parts: Sequence[Part], people: list[Person]) -> dict[int, list[str]]:
-    """Why each of these people (a page of them) is included."""
+    """Returns why each of these people (one page of them) is included, by id."""
     roles = {role.pk: role for role in RoleIndex().roles}
     rows: list[tuple[Any, ...]] = [
         (part.reason, *row)
@@ -205,14 +205,14 @@ def reasons_for(parts: Sequence[Part], people: list[Person]) -> dict[int, list[s
     reasons: dict[int, list[str]] = {}
     for reason, person, role, code in rows:
         words = explain(reason, roles.get(role), places[code])
-        said = reasons.setdefault(person, [])
-        if words not in said and not (said and reason == Reason.COORDINATOR):
-            said.append(words)
+        so_far = reasons.setdefault(person, [])
+        if words not in so_far and not (so_far and reason == Reason.COORDINATOR):
+            so_far.append(words)
     return reasons
 
 
 def _by_assignment(reason: Reason, **lookups: object) -> Part:
-    """The active people who have an assignment that meets all the lookups."""
+    """Returns the query for the active people who have an assignment that meets all the lookups."""
     from_person = {
         name.removeprefix("person__") if name.startswith("person__") else f"assignments__{name}": value
         for name, value in lookups.items()
@@ -230,13 +230,13 @@ def _codes(places: QuerySet[Jurisdiction]) -> list[str]:
 
 
 def person_ids(parts: Sequence[Part]) -> QuerySet[Person, Any]:
-    """The id of everyone in these parts, once each."""
+    """Returns the distinct ids of everyone in these queries."""
     first, *others = [part.ids for part in parts] or [Person.objects.none().values("pk")]
     return first.union(*others) if others else first.distinct()
 
 
 def people_to_page(parts: Sequence[Part], total: int) -> QuerySet[Person]:
-    """Everyone in these parts, of whom there are `total`, as a query whose first page by name comes quickly.
+    """Returns everyone in these queries, of whom there are `total`, as a queryset that is quick to paginate by name.
 
     A large audience is found by walking the directory in order and testing each person, rather than by sorting it all.
     """

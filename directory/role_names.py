@@ -1,4 +1,4 @@
-"""Finding a role by any of its names."""
+"""Finds a role by any of its names."""
 
 import re
 
@@ -7,7 +7,7 @@ from foundation.text import fold
 
 
 def role_key(name: str) -> str:
-    """What is left of a name without its case, spacing, punctuation and plurals."""
+    """Normalizes a name for comparison, dropping its case, spacing, punctuation and plurals."""
     words = re.findall(r"[^\W_]+", fold(name).replace("&", " and "))
     return "".join(re.sub(r"ies$", "y", word).removesuffix("s") for word in words)
 

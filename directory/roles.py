@@ -1,4 +1,4 @@
-"""The list of roles, kept by the admins of the whole agency."""
+"""Adding, editing and deleting roles, which only admins of the whole agency may do."""
 
 from typing import TypedDict, Unpack
 
@@ -26,7 +26,7 @@ class Details(TypedDict, total=False):
 
 @transaction.atomic
 def save_role(actor: Actor, role: Role, **details: Unpack[Details]) -> Role:
-    """Adds or changes one. A renamed role keeps its former name, which partners and spreadsheets will go on using."""
+    """Adds or changes a role. A renamed role keeps its former name, which partners and spreadsheets will still use."""
     access.require_agency_admin(actor)
     former, known = role.name, {role_key(name) for name in [role.name, *role.other_names] if name}
     name = one_line(details.get("name", former))
@@ -39,10 +39,10 @@ def save_role(actor: Actor, role: Role, **details: Unpack[Details]) -> Role:
     for field, candidate in [("name", name), *(("other_names", other) for other in others)]:
         if not role_key(candidate) or ";" in candidate or len(candidate) > 100:
             raise Invalid.field(field, "A role's name is up to 100 characters, with some letters and no semicolon.")
-        rival = index.find(candidate)
-        is_settled = field == "other_names" and role_key(candidate) in known
-        if rival and rival.pk != role.pk and not is_settled:
-            raise Invalid.field(field, f'"{candidate}" already means the role {rival}.')
+        existing = index.find(candidate)
+        was_already_its_name = field == "other_names" and role_key(candidate) in known
+        if existing and existing.pk != role.pk and not was_already_its_name:
+            raise Invalid.field(field, f'"{candidate}" already means the role {existing}.')
     if changes:
         action = "role.changed" if role.pk else "role.added"
         role.save()

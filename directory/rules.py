@@ -1,4 +1,4 @@
-"""The access rules that pages state. `foundation.routes.public` is for those that need no sign-in."""
+"""The access rules that decorate views. A view that needs no sign-in uses `foundation.routes.public`."""
 
 from django.http import HttpRequest
 
@@ -10,20 +10,20 @@ from foundation.routes import Rule
 
 
 def visitor(request: HttpRequest) -> Person | None:
-    """The signed-in person, if there is one and their access stands."""
+    """Returns the signed-in person, or None if there is none or they are deactivated or their access is revoked."""
     user = request.user
     return user if isinstance(user, Person) and user.is_active and not user.access_revoked_at else None
 
 
 def person_of(request: HttpRequest) -> Person:
-    """The signed-in person, in a view whose rule requires one."""
+    """Returns the signed-in person, in a view whose rule requires one."""
     if person := visitor(request):
         return person
     raise NotAllowed("Sign in first.")
 
 
 def holding(who: str, *rights: Right) -> Rule:
-    """Lets in those who have one of the rights anywhere."""
+    """Returns a rule that admits anyone who has one of the rights in any jurisdiction."""
 
     def allows(request: HttpRequest) -> bool:
         person = visitor(request)

@@ -1,4 +1,4 @@
-"""Finding people by name, role, organization, organization type and jurisdiction (FR 2.6.1.6)."""
+"""Finds people: those whom an operator may see, by name, role, organization, type and jurisdiction (FR 2.6.1.6)."""
 
 from django.db import models
 from django.db.models import Q, QuerySet
@@ -12,14 +12,17 @@ from directory.visibility import visible_people, with_words
 
 class Standing(models.TextChoices):
     ACTIVE = "", "Active"
-    TROUBLED = "problem", "Active, with a device problem"
+    DEVICE_PROBLEM = "problem", "Active, with a device problem"
     INACTIVE = "inactive", "Deactivated"
     PARTNERS = "partner", "Partners' entries"
 
 
 def search_people(actor: Actor, words: str, criteria: Audience, standing: Standing) -> QuerySet[Person]:
-    """Unlike an alert's audience, a jurisdiction here means those who work inside it, and not those above it."""
-    people = with_words(visible_people(actor), words).filter(_STANDINGS[standing])
+    """Searches the people whom the actor may see.
+
+    Unlike in an alert's audience, a jurisdiction here means those who work inside it, and not those above it.
+    """
+    people = with_words(visible_people(actor), words).filter(_STATUS_FILTERS[standing])
     if criteria.organizations:
         people = people.filter(organization__in=criteria.organizations)
     if criteria.organization_types:
@@ -34,16 +37,19 @@ def search_people(actor: Actor, words: str, criteria: Audience, standing: Standi
 
 
 def _belonging_or_working(codes: tuple[str, ...], inside: QuerySet[Jurisdiction], held: QuerySet[Assignment]) -> Q:
-    """Two ways to ask one thing. Each lists the smaller side: those outside a state, or those inside a county."""
+    """Returns the condition that a person belongs to or works in these jurisdictions.
+
+    The two branches are equivalent. Each lists the smaller set: those outside a state, or those inside a county.
+    """
     if Jurisdiction.objects.filter(code__in=codes, kind__in=[Kind.STATE, Kind.NATION]).exists():
         outside = Q(jurisdiction__in=Jurisdiction.objects.exclude(code__in=inside))
         return ~outside | Q(pk__in=held.filter(person__in=Person.objects.filter(outside)).values("person"))
     return Q(pk__in=Person.objects.filter(jurisdiction__in=inside).values("pk").union(held.values("person")))
 
 
-_STANDINGS = {
+_STATUS_FILTERS = {
     Standing.ACTIVE: Q(is_active=True),
-    Standing.TROUBLED: Q(is_active=True, pk__in=Device.objects.exclude(problem="").values("person")),
+    Standing.DEVICE_PROBLEM: Q(is_active=True, pk__in=Device.objects.exclude(problem="").values("person")),
     Standing.INACTIVE: Q(is_active=False),
     Standing.PARTNERS: Q(is_active=True) & ~Q(source=""),
 }

@@ -17,7 +17,7 @@ class Node(TypedDict):
 
 
 def notification_tree(state: str) -> Node:
-    """From the nation down. `fips` holds the codes by which a partner addresses the node."""
+    """Builds the tree from the nation down. `fips` holds the codes by which a partner addresses a node."""
     mapped: dict[str, list[str]] = defaultdict(list)
     links = Jurisdiction.counties.through.objects.order_by("to_jurisdiction")
     for area, county in links.values_list("from_jurisdiction", "to_jurisdiction"):

@@ -10,7 +10,7 @@ from foundation.text import fold
 
 
 def visible_people(actor: Actor) -> QuerySet[Person]:
-    """Those in the places where the actor has any right, and the people responsible for those places."""
+    """Returns the people in the jurisdictions where the actor has any right, and in those that overlap them."""
     if access.is_agency_admin(actor):
         return Person.objects.all()
     codes = tuple(code for right in Right for code in access.granted(actor, right))
@@ -18,7 +18,7 @@ def visible_people(actor: Actor) -> QuerySet[Person]:
 
 
 def with_words(people: QuerySet[Person], words: str) -> QuerySet[Person]:
-    """Those whose name, email or title holds every word, whatever its case or accents."""
+    """Filters people to those whose name, email or title contains every word, ignoring case and accents."""
     for word in fold(words).split()[:6]:
         people = people.filter(search_text__contains=word)
     return people

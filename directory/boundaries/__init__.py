@@ -23,7 +23,10 @@ def county_codes(state: str) -> list[str]:
 
 
 def polygons(code: str) -> list[list[Ring]]:
-    """The parts of a state or county, each its outer ring and then any holes. Empty if the code has no outline."""
+    """Returns the polygons of a state or county, each as its outer ring and then any holes.
+
+    The list is empty if the code has no outline.
+    """
     (scale_x, scale_y), (left, bottom) = _data()["scale"], _data()["translate"]
 
     def ring(steps: list[int]) -> Ring:
@@ -34,5 +37,5 @@ def polygons(code: str) -> list[list[Ring]]:
 
 
 def rings(code: str) -> list[Ring]:
-    """Only the outer rings, without any that simplifying has left with no area."""
+    """Returns only the outer rings, leaving out any that simplification has reduced to no area."""
     return [outer for outer, *_ in polygons(code) if len(set(outer)) >= 3]

@@ -1,1 +1,1 @@
-"""Bringing people and organizations in from files, and handing them out again."""
+"""Imports people and organizations from files, and exports them."""

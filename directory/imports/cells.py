@@ -12,6 +12,7 @@ _PLAIN = _INVISIBLE | {full_width: full_width - 0xFEE0 for full_width in range(0
 
 
 def cleaned(cell: str) -> str:
+    """Undoes what spreadsheets, and pasting into them, do to a cell's text."""
     if not (cell.isascii() and cell.isprintable()):
         cell = paragraphs(repaired(without_terminal_codes(cell)).translate(_PLAIN))
     cell = cell.strip()

@@ -1,4 +1,4 @@
-"""The columns of each kind of spreadsheet, and the headings that people give them."""
+"""The columns of each kind of spreadsheet, and the other headings accepted for them."""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from foundation.text import fold
 @dataclass(frozen=True)
 class Column:
     name: str
-    also: str = ""
+    synonyms: str = ""
     """Other headings, separated by commas."""
     required: bool = False
     repeats: bool = False
@@ -28,7 +28,7 @@ class Layout:
 
     @cached_property
     def _by_heading(self) -> dict[str, Column]:
-        names = ((name, column) for column in self.columns for name in [column.name, *column.also.split(",")])
+        names = ((name, column) for column in self.columns for name in [column.name, *column.synonyms.split(",")])
         return {heading_key(name): column for name, column in names if name}
 
     @property
@@ -44,7 +44,7 @@ class Layout:
 
 
 def heading_key(heading: str) -> str:
-    """What is left of "Cell Phone # (optional)": "cellphone"."""
+    """Normalizes a heading for comparison: "Cell Phone # (optional)" becomes "cellphone"."""
     text = re.sub(r"\((?:s|required|optional|if any)\)", "", fold(heading))
     words = re.findall(r"[^\W_]+", text)
     while len(words) > 1 and words[-1] in ("no", "num", "number", "nbr"):

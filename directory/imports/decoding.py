@@ -1,4 +1,4 @@
-"""Turning a text file's bytes into text."""
+"""Decodes a text file's bytes, and repairs text that spreadsheets have mangled."""
 
 import codecs
 import re
@@ -16,10 +16,10 @@ ENCODINGS = {
     "cp1258": "Windows, Vietnamese",
     "cp1251": "Windows, Cyrillic",
 }
-"""Those offered in the browser. The command takes any that Python knows."""
+"""The encodings offered in the browser. The command takes any that Python knows."""
 _GUESSED = ["cp1252", "mac-roman", "cp850", "cp1258"]
 # UTF-32 comes first because its little-endian mark starts like that of UTF-16.
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -33,25 +33,25 @@ _TWICE_ENCODED = re.compile("[Â-Æáâ][^\x00-\x7f]")
 
 
 def decode(data: bytes, chosen: str, report: Report) -> str:
-    """A file that does not mark its encoding, and is not UTF-8, is read in the code page that makes sense of it."""
+    """Decodes a file. If it has no byte order mark and is not UTF-8, the most plausible code page is used."""
     if encoding := chosen or _wide_encoding(data):
         report.asks_encoding = bool(chosen)
-        return _strictly(data, encoding).lstrip("\ufeff")
+        return _decode_strictly(data, encoding).lstrip("\ufeff")
     data = data.removeprefix(codecs.BOM_UTF8)
     # Files are pasted together, so what is valid UTF-8 is kept as that even where the rest is not.
     text = data.decode(errors="surrogateescape")
-    places = [found.start() for found in islice(_NOT_UTF8.finditer(text), 5000)]
-    if not places:
+    offsets = [found.start() for found in islice(_NOT_UTF8.finditer(text), 5000)]
+    if not offsets:
         return text
     if "\0" in text[:4000]:
         raise Unreadable("This is not a spreadsheet. Give a CSV or TSV file, or a workbook (.xlsx, .xls or .ods).")
     report.asks_encoding = True
-    encoding = min(_GUESSED, key=lambda name: _oddness(text, places, name))
-    first, letters = places[0], _letters(encoding)
+    encoding = min(_GUESSED, key=lambda name: _implausibility(text, offsets, name))
+    first, letters = offsets[0], _code_page_table(encoding)
     row = max(text.count("\n", 0, first), text.count("\r", 0, first)) + 1
     cell = _CELL_END.split(text[max(first - 30, 0) : first])[-1] + _CELL_END.split(text[first : first + 30])[0]
     example = quoted(cell.translate(letters))
-    if _oddness(text, places, encoding) > 0.25:
+    if _implausibility(text, offsets, encoding) > 0.25:
         raise Unreadable(
             f"The file is not UTF-8, and its encoding is unclear: this row seems to say {example}. "
             "Save it as “CSV UTF-8”, or name its encoding.",
@@ -76,7 +76,7 @@ def repaired(cell: str) -> str:
 
 
 def _wide_encoding(data: bytes) -> str:
-    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), ""):
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), ""):
         return marked
     start = data[:2000]
     even, odd, pairs = start[0::2].count(0), start[1::2].count(0), len(start) / 2
@@ -85,7 +85,7 @@ def _wide_encoding(data: bytes) -> str:
     return ""
 
 
-def _strictly(data: bytes, encoding: str) -> str:
+def _decode_strictly(data: bytes, encoding: str) -> str:
     try:
         # Python knows some codecs that are no character set. Those fail here, before they are given a whole file.
         if "a,\\u0041 é".encode(encoding, "replace").decode(encoding)[:8] != "a,\\u0041" or "code" in encoding.lower():
@@ -98,19 +98,19 @@ def _strictly(data: bytes, encoding: str) -> str:
         raise Unreadable(f"{quoted(encoding)} is not an encoding. Try one of: {', '.join(ENCODINGS)}.") from None
 
 
-def _letters(encoding: str) -> dict[int, str]:
-    """What each byte that was not UTF-8 means in a code page."""
+def _code_page_table(encoding: str) -> dict[int, str]:
+    """Returns a translation table from each escaped non-UTF-8 byte to its character in a code page."""
     return {0xDC00 + byte: bytes([byte]).decode(encoding, "replace") for byte in range(128, 256)}
 
 
-def _oddness(text: str, places: list[int], encoding: str) -> float:
-    """The share of those bytes that would be out of place in a name or an address."""
-    letters = _letters(encoding)
-    around = ((text[place - 1 : place] or " ") + text[place : place + 2].ljust(2) for place in places)
-    return sum(not _fits(*three.translate(letters)) for three in around) / len(places)
+def _implausibility(text: str, offsets: list[int], encoding: str) -> float:
+    """Returns the fraction of the non-UTF-8 bytes that, in this encoding, are implausible in a name or an address."""
+    letters = _code_page_table(encoding)
+    around = ((text[place - 1 : place] or " ") + text[place : place + 2].ljust(2) for place in offsets)
+    return sum(not _is_plausible(*three.translate(letters)) for three in around) / len(offsets)
 
 
-def _fits(before: str, character: str, after: str) -> bool:
+def _is_plausible(before: str, character: str, after: str) -> bool:
     if character in _VIETNAMESE and unicodedata.combining(character):
         return before.isalpha()
     if character.lower() in _USUAL_LETTERS + _VIETNAMESE:

@@ -1,4 +1,4 @@
-"""Reading CSV, TSV and their like."""
+"""Reads CSV, TSV and other delimited text."""
 
 import csv
 import re
@@ -14,7 +14,7 @@ _SEPARATORS = ",\t;|"
 _LINE = re.compile(r"([^\r\n]*)(?:\r?\r\n|\r|\n|\Z)")
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _UNCLOSED = "A quotation mark opens in this row and is not closed, so the rows after it run together."
-# Follows the last line. A quotation mark that is never closed swallows it, and is found that way.
+# A sentinel after the last line. An unclosed quotation mark swallows it, which is how one is detected.
 _END = "\0end"
 
 
@@ -44,7 +44,7 @@ class Delimited:
 
 
 def readings(text: str) -> list[Delimited]:
-    """The text as split by each separator that it may have."""
+    """Returns one candidate table for each separator that the text may use."""
     if text.lstrip().startswith(("<?xml", "<!DOCTYPE", "<!doctype", "<html", "<table", "<dsml", "%PDF", "{\\rtf")):
         raise Unreadable(
             "This is a web page, a document or XML, not a spreadsheet. If Excel opens it, save it as .xlsx or CSV. "

@@ -1,4 +1,4 @@
-"""The directory as spreadsheets that import again."""
+"""Exports the directory as CSV files that can be imported again."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,7 +18,7 @@ from foundation.spreadsheet import csv_lines
 
 
 def export_roster(actor: Actor) -> Iterator[str]:
-    """The lines of a CSV file of the active people whom the actor looks after, home numbers included."""
+    """Returns the lines of a CSV file of the active people whom the actor manages, home numbers included."""
     require_admin(actor)
     note_export(actor, "roster")
     return csv_lines(_roster(actor))
@@ -44,7 +44,7 @@ def _roster(actor: Actor) -> Iterator[Sequence[object]]:
         cells = {c.FIRST_NAME: row.given_name, c.LAST_NAME: row.family_name, c.EMAIL: row.email, c.TITLE: row.title}
         cells[c.ORGANIZATION], cells[c.ORGANIZATION_TYPE] = organizations.get(row.organization or 0, ("", ""))
         cells |= _phones(person) | {c.ALTERNATE: "; ".join(person.alternates)}
-        for held, codes in _positions(person).items():
+        for held, codes in _jurisdictions_by_roles(person).items():
             cells |= {c.ROLES: "; ".join(roles[role] for role in held), c.JURISDICTION: "; ".join(codes)}
             yield [cells.get(name, "") for name in header]
 
@@ -58,8 +58,11 @@ def _phones(person: Stored) -> dict[str, str]:
     return {column: written(tuple(found)) for column, found in numbers.items() if column != c.EMAIL}
 
 
-def _positions(person: Stored) -> dict[tuple[int, ...], list[str]]:
-    """A row for each set of roles, with the places where exactly those are held. Their own place comes first."""
+def _jurisdictions_by_roles(person: Stored) -> dict[tuple[int, ...], list[str]]:
+    """Maps each set of roles to the jurisdictions where exactly those are held. Each item becomes a row.
+
+    The person's own jurisdiction comes first.
+    """
     roles_in: dict[str, set[int]] = {}
     for role, code, _, _ in sorted(person.assignments, key=lambda held: held.jurisdiction != person.row.jurisdiction):
         roles_in.setdefault(code, set()).update([role] if role else [])

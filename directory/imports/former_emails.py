@@ -8,6 +8,8 @@ from foundation.text import fold
 
 
 class FormerEmails:
+    """Email addresses that people have given up. An old file would otherwise add those people again as someone new."""
+
     def __init__(self) -> None:
         changes = TrailEntry.objects.filter(action="person.email_changed").order_by("id")
         owners = {details["old"]: int(pk) for pk, details in changes.values_list("subject_id", "details")}
@@ -17,7 +19,7 @@ class FormerEmails:
                 names[pk] = fold(given), fold(family)
         self._names = {email: names[pk] for email, pk in owners.items() if pk in names}
 
-    def has_moved(self, entry: Entry) -> bool:
-        """An address that has passed to someone of another name is a new person's."""
+    def is_former(self, entry: Entry) -> bool:
+        """Whether the entry has a former email of the person it names. Under another name, it is a new person's."""
         names = self._names.get(entry.email)
         return names is not None and (fold(entry.given_name) == names[0] or fold(entry.family_name) == names[1])

@@ -1,3 +1,5 @@
+"""Forms for uploading a file, and for saying how to read it."""
+
 from typing import Any
 
 from django import forms

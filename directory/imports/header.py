@@ -1,4 +1,4 @@
-"""Finding the table in a file: its sheet or its separator, and its header row."""
+"""Finds the table in a file: its sheet or its separator, and its header row."""
 
 import re
 from itertools import islice
@@ -28,7 +28,7 @@ def find_header(data: bytes, layout: Layout, options: Options, report: Report) -
     if workbooks.is_workbook(data):
         header = _choose_sheet(workbooks.read_sheets(data), layout, options, report)
     else:
-        # Before the text is split, since a colour code may hold a semicolon or stand before a quotation mark.
+        # Strip before splitting, since a color code may hold a semicolon or come before a quotation mark.
         text = without_terminal_codes(decode(data, options.encoding, report))
         found = (_header_of(source, layout) for source in delimited.readings(text))
         header = max(filter(None, found), key=lambda header: (header.known, len(header.cells)), default=None)
@@ -64,7 +64,7 @@ def _choose_sheet(
 
 
 def _header_of(source: Source, layout: Layout) -> Header | None:
-    """The row that names the most of our columns; failing that, the first of the fullest."""
+    """Returns the row that names the most of our columns or, failing that, the first with the most filled cells."""
     candidates = []
     try:
         filled = ((number, cells) for number, cells in source if any(cells))

@@ -1,4 +1,4 @@
-"""Which of our columns each of a file's columns is."""
+"""Maps a file's columns to ours."""
 
 from itertools import islice
 
@@ -23,7 +23,7 @@ def read_headings(header: Header, layout: Layout, options: Options, report: Repo
     texts = {index: texts.get(index, "") for index in sorted({*examples, *(i for i in texts if texts[i])})}
     chosen = _chosen(texts, layout, options, report)
     found = {index: column for index, text in texts.items() if index not in chosen and (column := layout.find(text))}
-    # A column chosen by hand, or headed with our own name for it, wins over one that only goes by another name.
+    # A column chosen by hand, or headed with our own name for it, wins over one headed with a synonym.
     exact = {index for index, column in found.items() if heading_key(texts[index]) == heading_key(column.name)}
     taken = {found[index].name for index in exact}
     names = {

@@ -1,4 +1,4 @@
-"""The importer for each kind of file."""
+"""Maps each kind of file to its importer."""
 
 from directory.imports.dsml.partners import try_dsml
 from directory.imports.models import FileKind

@@ -1,4 +1,4 @@
-"""Past any of these, a file is refused. docs/importing.md states them."""
+"""Size limits. A file that exceeds any of them is refused. docs/importing.md states them."""
 
 MB = 2**20
 

@@ -18,7 +18,7 @@ class Stage(models.TextChoices):
 
 
 class Upload(models.Model):
-    """A file that an admin gave in the browser, on its way through preview to import. Only they can see it."""
+    """A file that an admin uploaded in the browser, to be previewed and imported. Only that admin can see it."""
 
     owner = models.ForeignKey(Person, models.CASCADE, related_name="+")
     kind = models.CharField(max_length=15, choices=FileKind)
@@ -45,7 +45,7 @@ class Upload(models.Model):
 
 
 class UploadContent(models.Model):
-    """Compressed. Apart from its upload, so that noting progress does not rewrite megabytes."""
+    """An upload's file and report, compressed. A separate table, so that progress updates do not rewrite megabytes."""
 
     upload = models.OneToOneField(Upload, models.CASCADE, primary_key=True, related_name="content")
     file = models.BinaryField()

@@ -1,4 +1,4 @@
-"""The organizations of one source as a plan sees them: those stored, and those that it adds or changes."""
+"""An in-memory index of one source's organizations: those stored, and those that an import will add or change."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,11 +24,11 @@ def name_key(name: str) -> str:
 
 
 class OrganizationIndex:
-    """An organization or a type that is still to be added has a number below zero in place of its id."""
+    """An organization or a type that is not yet saved has a negative placeholder id."""
 
     def __init__(self, source: str = "") -> None:
         self.source = source
-        self._mark = self._read_mark()
+        self._count_and_last_id = self._read_count_and_last_id()
         self.all = Organization.objects.filter(source=source).in_bulk()
         self.alerting: defaultdict[int, list[str]] = defaultdict(list)
         links = _Alerting.objects.filter(organization__source=source).order_by("jurisdiction_id")
@@ -42,8 +42,8 @@ class OrganizationIndex:
             self._by_name[name_key(organization.name)].append(pk)
         self._new: list[Organization] = []
         self._new_types: list[OrganizationType] = []
-        self._as_read: dict[int, list[object]] = {}
-        self._realerted: set[int] = set()
+        self._original_details: dict[int, list[object]] = {}
+        self._alerting_changed: set[int] = set()
 
     def named(self, name: str) -> list[int]:
         return self._by_name.get(self._key(name), [])
@@ -67,50 +67,50 @@ class OrganizationIndex:
         return pk
 
     def change(self, pk: int, **details: object) -> list[str]:
-        """Returns the names of the details that differ."""
+        """Sets the details in memory, and returns the names of those that differ."""
         organization = self.all[pk]
         differing = [name for name, value in details.items() if getattr(organization, name) != value]
         if differing and pk > 0:
-            self._as_read.setdefault(pk, [getattr(organization, name) for name in DETAILS])
+            self._original_details.setdefault(pk, [getattr(organization, name) for name in DETAILS])
         vars(organization).update(details)
         return differing
 
     def set_alerting(self, pk: int, codes: Sequence[str]) -> bool:
-        """Returns whether that is a change."""
+        """Sets the alerting jurisdictions in memory, and returns whether they changed."""
         if sorted(codes) == sorted(self.alerting[pk]):
             return False
         self.alerting[pk] = sorted(codes)
-        self._realerted.add(pk)
+        self._alerting_changed.add(pk)
         return True
 
     def save(self) -> list[Organization]:
-        """Call in the import's transaction. Returns the new ones."""
-        self._check()
+        """Saves the changes, and returns the new organizations. Call in the import's transaction."""
+        self._require_unchanged()
         OrganizationType.objects.bulk_create(self._new_types)
-        changed = [self.all[pk] for pk in self._as_read]
+        changed = [self.all[pk] for pk in self._original_details]
         for organization in [*self._new, *changed]:
             if organization.type_id and organization.type_id < 0:
                 organization.type_id = self._new_types[-organization.type_id - 1].pk
         Organization.objects.bulk_create(self._new, batch_size=500)
         for organization in changed:
             organization.save(update_fields=DETAILS)
-        for ids in batches([pk for pk in self._realerted if pk > 0]):
+        for ids in batches([pk for pk in self._alerting_changed if pk > 0]):
             _Alerting.objects.filter(organization__in=ids).delete()
-        links = ((self.all[pk].pk, code) for pk in self._realerted for code in self.alerting[pk])
+        links = ((self.all[pk].pk, code) for pk in self._alerting_changed for code in self.alerting[pk])
         _Alerting.objects.bulk_create((_Alerting(organization_id=pk, jurisdiction_id=c) for pk, c in links), 2000)
         held = Assignment.objects.exclude(through_organization=None).values_list("through_organization", flat=True)
-        if moved := {pk for pk in self._realerted if pk > 0} | self._as_read.keys():
+        if moved := {pk for pk in self._alerting_changed if pk > 0} | self._original_details.keys():
             for pk in moved & set(held.distinct()):
                 follow_organization(self.all[pk])
         return self._new
 
-    def _check(self) -> None:
-        if self._new and self._mark != self._read_mark():
+    def _require_unchanged(self) -> None:
+        if self._new and self._count_and_last_id != self._read_count_and_last_id():
             raise Outdated
-        for ids in batches(list(self._as_read)):
+        for ids in batches(list(self._original_details)):
             now = Organization.objects.select_for_update(no_key=True).filter(pk__in=ids).values_list("id", *DETAILS)
-            if {pk: details for pk, *details in now} != {pk: self._as_read[pk] for pk in ids}:
+            if {pk: details for pk, *details in now} != {pk: self._original_details[pk] for pk in ids}:
                 raise Outdated
 
-    def _read_mark(self) -> dict[str, int]:
+    def _read_count_and_last_id(self) -> dict[str, int]:
         return Organization.objects.filter(source=self.source).aggregate(count=Count("id"), last=Max("id"))

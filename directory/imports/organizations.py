@@ -1,4 +1,4 @@
-"""Importing a list of organizations."""
+"""Imports a spreadsheet of organizations."""
 
 import re
 from collections import Counter
@@ -42,9 +42,9 @@ class _Plan:
         self.actor, self.data, self.report = actor, data, report
         self.places, self.index = PlaceIndex(the_agency().state_id), OrganizationIndex()
         self._find_places = cache(self.places.find_all)
-        self._reach = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
+        self._permitted = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
         self._may_add_types = access.is_agency_admin(actor)
-        self._home = running.home_of(actor, self.places.own_state)
+        self._default_jurisdiction = running.home_of(actor, self.places.own_state)
         self._by_id: dict[str, int] = {
             known.external_id: pk for pk, known in self.index.all.items() if known.external_id
         }
@@ -71,14 +71,14 @@ class _Plan:
         if self.report.errors > errors:
             return
         if pk is None:
-            self._add(row, {"jurisdiction_id": self._home} | details, alerting)
+            self._add(row, {"jurisdiction_id": self._default_jurisdiction} | details, alerting)
         elif (first := self._rows.setdefault(pk, row)) is row:
             self._change(row, pk, details, alerting)
         elif first.cells != row.cells:
             row.error(c.NAME, f"Row {first.number} is the same organization, but says something else of it.")
 
     def _read(self, row: Row) -> tuple[dict[str, Any], tuple[str, ...]]:
-        """The details that the row gives, and its alerting jurisdictions."""
+        """Returns the details that the row gives, and its alerting jurisdictions."""
         details: dict[str, Any] = {name: row.optional_line(COLUMNS[name], most) for name, most in _LONGEST.items()}
         try:
             state = self.places.state(details["state"])
@@ -113,11 +113,11 @@ class _Plan:
         if not self._may_add_types:
             row.error(c.TYPE, self.index.unknown_type(name))
             return None
-        self.report.tell(Outcome.ADDED, row.number, name, "New organization type")
+        self.report.add_line(Outcome.ADDED, row.number, name, "New organization type")
         return self.index.add_type(name)
 
     def _match(self, row: Row, details: dict[str, Any]) -> int | None:
-        """By external ID; or by name and place, and then by street."""
+        """Finds the row's organization: by external ID, or else by name and jurisdiction, and then by street."""
         external_id: str = details.get("external_id", "")
         if external_id in self._by_id:
             return self._by_id[external_id]
@@ -127,7 +127,7 @@ class _Plan:
         if not found and len(named) == 1 == self._times_named[name_key(name)]:
             # One that a roster made has only a name, and was placed wherever its first person was.
             lone = known[named[0]]
-            return named[0] if lone.jurisdiction_id in self._reach and not (lone.street or lone.city) else None
+            return named[0] if lone.jurisdiction_id in self._permitted and not (lone.street or lone.city) else None
         if "street" in details and (len(found) > 1 or self._times_named[name_key(name)] > 1):
             found = [pk for pk in found if name_key(known[pk].street) in ("", name_key(details["street"]))]
         if len(found) > 1:
@@ -135,39 +135,39 @@ class _Plan:
         return next(iter(found), None)
 
     def _add(self, row: Row, details: dict[str, Any], alerting: tuple[str, ...]) -> None:
-        self._require(row, c.JURISDICTION, {details["jurisdiction_id"]})
-        self._require(row, c.ALERTING, set(alerting))
+        self._require_permitted(row, c.JURISDICTION, {details["jurisdiction_id"]})
+        self._require_permitted(row, c.ALERTING, set(alerting))
         pk = self.index.add(**details)
         self.index.set_alerting(pk, alerting)
         self._rows[pk] = row
         if "external_id" in details:
             self._by_id[details["external_id"]] = pk
-        kind = self._shown("type_id", details.get("type_id")) or "Organization"
+        kind = self._display("type_id", details.get("type_id")) or "Organization"
         about = f"{kind} in {self.places.name(details['jurisdiction_id'])}"
         self.report.count_organization(Outcome.ADDED, row.number, details["name"], about)
 
     def _change(self, row: Row, pk: int, details: dict[str, Any], alerting: tuple[str, ...]) -> None:
         organization = self.index.all[pk]
         before, alerted = {name: getattr(organization, name) for name in COLUMNS}, self.index.alerting[pk]
-        if before["jurisdiction_id"] not in self._reach:
+        if before["jurisdiction_id"] not in self._permitted:
             row.error(c.NAME, "This organization is in a place that you do not look after.")
             return
         details = {name: value for name, value in details.items() if not self._is_same(name, before[name], value)}
-        told = [
-            f"{COLUMNS[name]}: {self._shown(name, before[name]) or 'none'} → {self._shown(name, details[name])}"
+        changes = [
+            f"{COLUMNS[name]}: {self._display(name, before[name]) or 'none'} → {self._display(name, details[name])}"
             for name in self.index.change(pk, **details)
         ]
-        self._require(row, c.JURISDICTION, {organization.jurisdiction_id})
+        self._require_permitted(row, c.JURISDICTION, {organization.jurisdiction_id})
         if alerting and self.index.set_alerting(pk, alerting):
-            self._require(row, c.ALERTING, set(alerting) ^ set(alerted))
+            self._require_permitted(row, c.ALERTING, set(alerting) ^ set(alerted))
             old, new = ("; ".join(map(self.places.name, codes)) for codes in (alerted, alerting))
-            told.append(f"{c.ALERTING}: {old or 'none'} → {new}")
-        self.report.organizations["changed" if told else "unchanged"] += 1
-        if told:
-            self.report.tell(Outcome.CHANGED, row.number, organization.name, "\n".join(told))
+            changes.append(f"{c.ALERTING}: {old or 'none'} → {new}")
+        self.report.organizations["changed" if changes else "unchanged"] += 1
+        if changes:
+            self.report.add_line(Outcome.CHANGED, row.number, organization.name, "\n".join(changes))
 
     def _is_same(self, name: str, old: Any, new: Any) -> bool:
-        """Whether the file only spells it another way."""
+        """Whether the new value is only another spelling of the old one."""
         try:
             if name in ("phone", "fax"):
                 return _phone(old) == str(new)
@@ -177,11 +177,11 @@ class _Plan:
             return False
         return isinstance(new, str) and (new.isupper() or new.islower()) and new.casefold() == old.casefold()
 
-    def _require(self, row: Row, column: str, codes: set[str]) -> None:
-        if outside := sorted(codes - self._reach):
+    def _require_permitted(self, row: Row, column: str, codes: set[str]) -> None:
+        if outside := sorted(codes - self._permitted):
             row.error(column, f"You do not look after {self.places.name(outside[0])}.")
 
-    def _shown(self, name: str, value: Any) -> str:
+    def _display(self, name: str, value: Any) -> str:
         if name == "type_id":
             return self.index.types.get(value, "")
         return self.places.name(value) if name == "jurisdiction_id" else str(value)

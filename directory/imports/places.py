@@ -1,4 +1,4 @@
-"""Finding a jurisdiction by its code, or by its name as people write it."""
+"""Finds a jurisdiction by its code, or by its name as people write it."""
 
 import re
 from collections.abc import Iterator
@@ -68,14 +68,17 @@ class PlaceIndex:
         return str(Jurisdiction(**self.places[code]._asdict()))
 
     def state(self, text: str) -> str:
-        """The code of a state. Raises ValueError."""
+        """Returns the code of the state that the text names. Raises ValueError."""
         code = self._states.get("".join(_words(text))) or self._by_code(text)
         if not code or self.places[code].kind != Kind.STATE:
             raise ValueError(f"{quoted(text)} is not a state or territory.")
         return code
 
     def find_all(self, cell: str, state: str = "") -> tuple[str, ...]:
-        """The codes of the places in a cell; a bare name is one in `state`, or in ours. Raises ValueError."""
+        """Returns the codes of the jurisdictions in a cell. Raises ValueError.
+
+        A bare name is looked up in `state`, which defaults to ours.
+        """
         codes: list[str] = []
         for part in filter(None, map(str.strip, re.split(r"[;|\n]", cell))):
             try:

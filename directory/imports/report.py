@@ -1,4 +1,4 @@
-"""What an import found, and what it did or would do."""
+"""An import's report: what it found, and what it did or would do."""
 
 import hashlib
 from collections import Counter
@@ -30,7 +30,7 @@ WRITES = (Outcome.OVERWRITTEN, Outcome.ADDED, Outcome.CHANGED, Outcome.REMOVED)
 class Line(NamedTuple):
     outcome: Outcome
     row: int
-    """As the spreadsheet numbers it, or the line of an XML file; 0 for the file as a whole."""
+    """The spreadsheet's row number, or the line of an XML file; 0 for the file as a whole."""
     column: str
     subject: str
     text: str
@@ -45,7 +45,7 @@ class Heading(NamedTuple):
 
 
 class Unreadable(Exception):
-    """Reading cannot go on. The message is for the user."""
+    """The file cannot be read any further. The message is for the user."""
 
     def __init__(self, message: str, row: int = 0) -> None:
         super().__init__(message)
@@ -76,19 +76,19 @@ class Report:
     def note(self, text: str, row: int = 0, subject: str = "") -> None:
         self.lines.append(Line(Outcome.NOTE, row, "", subject, text))
 
-    def tell(self, outcome: Outcome, row: int, subject: str, text: str) -> None:
+    def add_line(self, outcome: Outcome, row: int, subject: str, text: str) -> None:
         self.lines.append(Line(outcome, row, "", subject, text))
 
     def count_person(self, outcome: Outcome, row: int, subject: str, text: str) -> None:
         self.people[outcome.value] += 1
-        self.tell(outcome, row, subject, text)
+        self.add_line(outcome, row, subject, text)
 
     def count_organization(self, outcome: Outcome, row: int, subject: str, text: str) -> None:
         self.organizations[outcome.value] += 1
-        self.tell(outcome, row, subject, text)
+        self.add_line(outcome, row, subject, text)
 
     def column(self, name: str) -> str:
-        """One of our columns as the file has it, such as "C (E-mail)"."""
+        """Returns the file's letter and heading for one of our columns, such as "C (E-mail)"."""
         found = (f"{heading.letter} ({heading.text or name})" for heading in self.headings if heading.read_as == name)
         return " or ".join(found) or name
 
@@ -103,7 +103,7 @@ class Report:
 
     @property
     def digest(self) -> str:
-        """The same for two reports only if they tell of the same changes."""
+        """A hash of the changes. Two reports have the same digest only if they list the same changes."""
         digest = hashlib.sha256()
         for line in self.lines:
             if line.outcome in WRITES:

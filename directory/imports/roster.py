@@ -1,4 +1,4 @@
-"""Importing a roster: people with their roles, devices and alternates."""
+"""Imports a roster: a spreadsheet of people with their roles, devices and alternates."""
 
 from django.conf import settings
 from django.db import transaction
@@ -42,7 +42,7 @@ class _Plan:
         running.record_import(self.actor, "directory.imported", self.data, self.report, invited=invited)
 
     def _invite(self) -> None:
-        """A batch at a time, after the import: queueing 100,000 emails at once would keep alerts waiting."""
+        """Queues the invitations in batches, after the import: 100,000 emails at once would keep alerts waiting."""
         body = (
             f"{self.agency.name} lists you in its Health Alert Network, and will send you health alerts.\n\n"
             "Choose a password, by giving this email address here:\n"

@@ -1,4 +1,4 @@
-"""How a roster's roles and jurisdictions and a person's assignments correspond."""
+"""Compares a roster's roles and jurisdictions with a person's assignments."""
 
 from collections.abc import Collection, Sequence
 
@@ -12,12 +12,12 @@ from directory.role_names import RoleIndex
 
 
 class RosterAssignments:
-    def __init__(self, report: Report, places: PlaceIndex, roles: RoleIndex, reach: Collection[str]) -> None:
-        self._report, self._places, self._reach = report, places, reach
+    def __init__(self, report: Report, places: PlaceIndex, roles: RoleIndex, permitted: Collection[str]) -> None:
+        self._report, self._places, self._permitted = report, places, permitted
         self._roles = {role.pk: role.name for role in roles.roles}
 
     def new(self, entry: Entry, home: str, held: Sequence[AssignmentRow]) -> list[Held]:
-        """Those that the entry lists and that are not held yet. A role with no place is held at `home`."""
+        """Returns the listed assignments that the person does not have yet. A role with no jurisdiction gets `home`."""
         have = {assignment[:2] for assignment in held}
         new: dict[Held, int] = {}
         for row, roles, codes in entry.positions:
@@ -25,18 +25,18 @@ class RosterAssignments:
                 new |= {(role, code): row for role in roles or [None] if (role, code) not in have}
         worked_in = {code for _, code in have} | {code for role, code in new if role}
         new = {(role, code): row for (role, code), row in new.items() if role or code not in worked_in}
-        for code, row in {code: row for (_, code), row in new.items() if code not in self._reach}.items():
+        for code, row in {code: row for (_, code), row in new.items() if code not in self._permitted}.items():
             message = f"You do not look after {self._places.name(code)}."
             self._report.error(row, self._report.column(c.JURISDICTION), message)
         return list(new)
 
-    def staying(self, entry: Entry, home: str, held: Sequence[AssignmentRow]) -> list[AssignmentRow]:
-        """Those that are left when the roles that the entry does not list are ended, wherever this admin may."""
+    def remaining(self, entry: Entry, home: str, held: Sequence[AssignmentRow]) -> list[AssignmentRow]:
+        """Returns the assignments that remain after ending the unlisted roles, wherever this admin may end them."""
         listed = {(role, code) for _, roles, codes in entry.positions for role in roles for code in codes or [home]}
         return [a for a in held if a[:2] in listed or not a.role or not self._may_end(a)]
 
-    def described(self, held: Held) -> str:
+    def describe(self, held: Held) -> str:
         return f"{self._roles[held[0]] if held[0] else 'Works'} in {self._places.name(held[1])}"
 
     def _may_end(self, assignment: AssignmentRow) -> bool:
-        return not assignment.through_organization and assignment.jurisdiction in self._reach
+        return not assignment.through_organization and assignment.jurisdiction in self._permitted

@@ -1,4 +1,4 @@
-"""How a roster's phone columns and a person's devices correspond."""
+"""Converts between a roster's phone columns and a person's devices."""
 
 from collections.abc import Collection, Sequence
 
@@ -10,7 +10,7 @@ from directory.models import Coverage, DeviceKind
 EMAIL, SMS, VOICE = DeviceKind.EMAIL.value, DeviceKind.SMS.value, DeviceKind.VOICE.value
 
 # In the order of rank that imported devices get.
-_PATTERNS = {
+_DEFAULT_DEVICES = {
     c.EMAIL: [DeviceRow(EMAIL, "", name="Email")],
     c.MOBILE: [DeviceRow(SMS, "", name="Text to mobile"), DeviceRow(VOICE, "", name="Call to mobile")],
     c.WORK_PHONE: [DeviceRow(VOICE, "", name="Work phone", coverage=Coverage.BUSINESS.value)],
@@ -18,13 +18,15 @@ _PATTERNS = {
     c.PAGER: [DeviceRow(DeviceKind.PAGER.value, "", name="Pager")],
     c.FAX: [DeviceRow(DeviceKind.FAX.value, "", name="Fax")],
 }
-_PLACE = {pair: n for n, pair in enumerate((column, d.kind) for column, ds in _PATTERNS.items() for d in ds)}
-_PHONE_COLUMNS = list(_PATTERNS)[1:]
-_COLUMN_OF_KIND = {devices[0].kind: column for column, devices in _PATTERNS.items()}
+_DEFAULT_ORDER = {
+    pair: n for n, pair in enumerate((column, d.kind) for column, ds in _DEFAULT_DEVICES.items() for d in ds)
+}
+_PHONE_COLUMNS = list(_DEFAULT_DEVICES)[1:]
+_COLUMN_OF_KIND = {devices[0].kind: column for column, devices in _DEFAULT_DEVICES.items()}
 
 
 def in_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, DeviceRow]]:
-    """Each device with its column. A number that takes texts is a mobile."""
+    """Pairs each device with its roster column. A number that takes texts is a mobile."""
     texted = {device.address for device in devices if device.kind == SMS}
 
     def column(device: DeviceRow) -> str:
@@ -38,10 +40,10 @@ def in_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, DeviceRow]]:
 
 
 def first_devices(entry: Entry) -> list[DeviceRow]:
-    """For someone new. A number that is also their mobile is not called twice."""
+    """Returns the devices of a new person. A work or home number that is also their mobile is not called twice."""
     devices: list[DeviceRow] = []
     for column, addresses in {c.EMAIL: ((entry.email, ""),), **_wanted(entry, entry.mobile)}.items():
-        for kind, _, _, name, coverage, is_home, *_ in _PATTERNS[column]:
+        for kind, _, _, name, coverage, is_home, *_ in _DEFAULT_DEVICES[column]:
             for n, number in enumerate(addresses, start=1):
                 hidden = is_home or (column == c.MOBILE and number in entry.home)
                 named = name if n == 1 else f"{name} {n}"
@@ -50,7 +52,7 @@ def first_devices(entry: Entry) -> list[DeviceRow]:
 
 
 def _wanted(entry: Entry, mobiles: Collection[tuple[str, str]]) -> dict[str, Addresses]:
-    """What each filled column asks for."""
+    """Returns the addresses in each filled phone column, leaving mobiles out of the work and home columns."""
     given = [entry.mobile, entry.work, entry.home, entry.pager, entry.fax]
     wanted = {column: cell for column, cell in zip(_PHONE_COLUMNS, given, strict=True) if cell}
     for column in wanted.keys() & {c.WORK_PHONE, c.HOME_PHONE}:
@@ -59,26 +61,26 @@ def _wanted(entry: Entry, mobiles: Collection[tuple[str, str]]) -> dict[str, Add
 
 
 def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], list[str]]:
-    """The devices with each filled column replacing what it held, and those changes in words."""
+    """Replaces the devices of each column that the entry fills. Returns the result, and the changes in words."""
     old = in_columns(before)
     mobiles = set(entry.mobile) or {(d.address, d.extension) for column, d in old if column == c.MOBILE}
     wanted = _wanted(entry, mobiles)
     if not before:
         wanted = {c.EMAIL: ((entry.email, ""),)} | wanted
-    kept, vacated, changes = [], {}, []
+    kept, replaced, changes = [], {}, []
     for column, device in old:
         if column not in wanted or (device.address, device.extension) in wanted[column]:
             kept.append((column, device))
         else:
-            vacated[column, device.kind] = device
+            replaced[column, device.kind] = device
     for column, addresses in wanted.items():
         had = tuple(dict.fromkeys((d.address, d.extension) for was, d in old if was == column))
         if set(had) != set(addresses):
             changes.append(f"{column}: {written(had) or 'none'} → {written(addresses) or 'none'}")
         for address, extension in (number for number in addresses if number not in had):
-            for pattern in _PATTERNS[column]:
-                # A new number takes the old one's turn and hours, and nothing of its history.
-                like = vacated.pop((column, pattern.kind), pattern)
+            for default in _DEFAULT_DEVICES[column]:
+                # A new number takes the old one's rank and coverage hours, but none of its history.
+                like = replaced.pop((column, default.kind), default)
                 is_home = like.is_home or (column == c.MOBILE and (address, extension) in entry.home)
                 new = DeviceRow(like.kind, address, extension, like.name, like.coverage, is_home, rank=like.rank)
                 if not (column == c.MOBILE and any(device.key == new.key for _, device in kept)):
@@ -87,7 +89,7 @@ def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], 
 
 
 def written(addresses: Addresses) -> str:
-    """As a cell holds them."""
+    """Formats addresses as the text of a cell."""
     return "; ".join(
         (f"{address[2:5]}-{address[5:8]}-{address[8:]}" if len(address) == 12 and address[:2] == "+1" else address)
         + (f" x{extension}" if extension else "")
@@ -96,10 +98,10 @@ def written(addresses: Addresses) -> str:
 
 
 def _ranked(devices: list[tuple[str, DeviceRow]], old: list[tuple[str, DeviceRow]]) -> list[DeviceRow]:
-    """In the usual order; but where someone has chosen another, that stands and additions come last."""
-    places = [_PLACE[column, device.kind] for column, device in old]
-    if places == sorted(places):
-        devices.sort(key=lambda pair: _PLACE[pair[0], pair[1].kind])
+    """Ranks the devices in the default order. If the person has chosen another, it is kept and additions come last."""
+    positions = [_DEFAULT_ORDER[column, device.kind] for column, device in old]
+    if positions == sorted(positions):
+        devices.sort(key=lambda pair: _DEFAULT_ORDER[pair[0], pair[1].kind])
     else:
         devices.sort(key=lambda pair: (not pair[1].rank, pair[1].rank))
     ranked, names = [], {device.name for _, device in devices if device.id}

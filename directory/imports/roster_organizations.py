@@ -1,4 +1,4 @@
-"""Which organization a roster means by a name."""
+"""Matches the organization names in a roster with organizations, and adds those that are new."""
 
 from collections.abc import Collection
 
@@ -10,17 +10,17 @@ from directory.models import Organization
 
 
 class RosterOrganizations:
-    def __init__(self, report: Report, reach: Collection[str], may_add_types: bool) -> None:
+    def __init__(self, report: Report, permitted: Collection[str], may_add_types: bool) -> None:
         self.index = OrganizationIndex()
-        self._report, self._reach, self._may_add_types = report, reach, may_add_types
+        self._report, self._permitted, self._may_add_types = report, permitted, may_add_types
         self._partners = dict(Organization.objects.exclude(source="").values_list("id", "name"))
-        self._typed_in: dict[int, tuple[int, int]] = {}
+        self._first_type_given: dict[int, tuple[int, int]] = {}
 
     def name(self, pk: int | None) -> str:
         return "" if pk is None else self.index.all[pk].name if pk in self.index.all else self._partners.get(pk, "")
 
     def find(self, entry: Entry, home: str, present: int | None) -> int | None:
-        """The entry's organization. One that is new is placed where its first person is."""
+        """Returns the id of the entry's organization. A new one is placed in its first person's jurisdiction."""
         if not entry.organization or (present in self._partners and entry.organization == self.name(present)):
             return present
         kind = self._type(entry)
@@ -53,17 +53,17 @@ class RosterOrganizations:
         if not self._may_add_types:
             self._error(entry, c.ORGANIZATION_TYPE, self.index.unknown_type(name))
             return None
-        self._report.tell(Outcome.ADDED, entry.row, name, "New organization type")
+        self._report.add_line(Outcome.ADDED, entry.row, name, "New organization type")
         return self.index.add_type(name)
 
     def _set_type(self, entry: Entry, pk: int, kind: int) -> None:
         organization, types = self.index.all[pk], self.index.types
-        row, first = self._typed_in.setdefault(pk, (entry.row, kind))
+        row, first = self._first_type_given.setdefault(pk, (entry.row, kind))
         if first != kind:
             self._error(entry, c.ORGANIZATION_TYPE, f"Row {row} gives {organization} the type {types[first]}.")
         elif row == entry.row and organization.type_id != kind:
             was = types[organization.type_id] if organization.type_id else "none"
-            if organization.jurisdiction_id not in self._reach:
+            if organization.jurisdiction_id not in self._permitted:
                 self._report.note(f"Its type stays {was}: another admin looks after it.", row, organization.name)
             elif self.index.change(pk, type_id=kind) and pk > 0:
                 self._report.count_organization(Outcome.CHANGED, row, organization.name, f"Type: {was} → {types[kind]}")

@@ -1,4 +1,4 @@
-"""Working out what a roster would change, and whether this admin may. Nothing here writes."""
+"""Plans what a roster would change, and checks that this admin may change it. Nothing here writes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -32,9 +32,9 @@ class _Edit:
     entry: Entry
     person: Stored
     row: PersonRow
-    is_guarded: bool
-    """They outrank the admin, who therefore may not change how they are reached."""
-    told: list[str] = field(default_factory=list)
+    has_wider_access: bool
+    """Their rights or roles are wider than the admin's, who therefore may not change how they are reached."""
+    changes_in_words: list[str] = field(default_factory=list)
     fields: list[str] = field(default_factory=list)
 
 
@@ -45,10 +45,10 @@ class RosterPlanner:
         self.never_signed_in: list[str] = []
         self.newly_assigned: dict[int, str] = {}
         self._is_agency_admin = access.is_agency_admin(actor)
-        self._reach = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
+        self._permitted = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
         self._default_home = home_of(actor, places.own_state)
-        self._assignments = RosterAssignments(report, places, roles, self._reach)
-        self.organizations = RosterOrganizations(report, self._reach, may_add_types=self._is_agency_admin)
+        self._assignments = RosterAssignments(report, places, roles, self._permitted)
+        self.organizations = RosterOrganizations(report, self._permitted, may_add_types=self._is_agency_admin)
         self._former = FormerEmails()
         self._alertable: dict[str, bool] = {}
         """For each email in the file or named as an alternate, whether that person will be active."""
@@ -59,26 +59,26 @@ class RosterPlanner:
             progress("Comparing with the directory", done * AT_A_TIME, len(entries))
             stored = read_people(Person.objects.filter(email__in=[entry.email for entry in batch]))
             ids = id_list([0, *(person.id for person in stored.values())])
-            guarded = set(guardianship.outranking(self.actor).filter(pk__in=ids).values_list("pk", flat=True))
+            wider = set(guardianship.outranking(self.actor).filter(pk__in=ids).values_list("pk", flat=True))
             for entry in batch:
                 person = stored.get(entry.email)
-                if person is None and self._former.has_moved(entry):
+                if person is None and self._former.is_former(entry):
                     self._skip(entry, "They have another email now, so this row was not used.")
                 elif person is None:
                     self._add(entry)
-                elif self._may_touch(entry, person):
-                    self._change(_Edit(entry, person, person.row, is_guarded=person.id in guarded))
+                elif self._may_change(entry, person):
+                    self._change(_Edit(entry, person, person.row, has_wider_access=person.id in wider))
 
     def _find_alternates(self, entries: list[Entry]) -> None:
         named = {email for entry in entries for email in entry.alternates}
-        self._alertable = {entry.email: not self._former.has_moved(entry) for entry in entries if entry.email in named}
+        self._alertable = {entry.email: not self._former.is_former(entry) for entry in entries if entry.email in named}
         for emails in batches(sorted(named)):
             self._alertable |= Person.objects.filter(email__in=emails).values_list("email", "is_active")
 
-    def _may_touch(self, entry: Entry, person: Stored) -> bool:
+    def _may_change(self, entry: Entry, person: Stored) -> bool:
         if person.row.source and not self._is_agency_admin:
             self._error(entry, c.EMAIL, "A partner lists this person. Ask an admin of the whole agency to add them.")
-        elif person.row.jurisdiction not in self._reach:
+        elif person.row.jurisdiction not in self._permitted:
             self._error(entry, c.EMAIL, "This person belongs to a place that you do not look after.")
         elif person.merged_into:
             self._skip(entry, "This entry was merged into another, so this row was not used.")
@@ -99,7 +99,7 @@ class RosterPlanner:
         if "?" in row.given_name + row.family_name or "\ufffd" in row.label:
             self.report.note("The name has lost a letter. Saving as “CSV UTF-8” keeps them all.", entry.row, row.label)
         assignments = self._assignments.new(entry, home, []) or [(None, home)]
-        if not entry.places and home not in self._reach:
+        if not entry.places and home not in self._permitted:
             self._error(entry, c.JURISDICTION, "Say which of your jurisdictions this person is in.")
         elif not entry.places and self._has_column(c.JURISDICTION):
             # A lookup that failed in a workbook also reads as blank.
@@ -113,7 +113,7 @@ class RosterPlanner:
             self.writes.alternates[entry.email] = alternates
         self.never_signed_in.append(entry.email)
         self.report.count_person(
-            Outcome.ADDED, entry.row, row.label, "; ".join(map(self._assignments.described, assignments))
+            Outcome.ADDED, entry.row, row.label, "; ".join(map(self._assignments.describe, assignments))
         )
 
     def _change(self, edit: _Edit) -> None:
@@ -126,26 +126,26 @@ class RosterPlanner:
         roles = self._change_assignments(edit)
         if not person.has_signed_in:
             self.never_signed_in.append(entry.email)
-        self.report.people["changed" if edit.told else "unchanged"] += 1
-        if edit.told:
-            self.writes.note(person, fields=edit.fields, **({"roles": roles} if roles else {}))
+        self.report.people["changed" if edit.changes_in_words else "unchanged"] += 1
+        if edit.changes_in_words:
+            self.writes.track_change(person, fields=edit.fields, **({"roles": roles} if roles else {}))
             if edit.row != person.row:
                 self.writes.changed_people.append(edit.row)
-            self.report.tell(Outcome.CHANGED, entry.row, edit.row.label, "\n".join(edit.told))
+            self.report.add_line(Outcome.CHANGED, entry.row, edit.row.label, "\n".join(edit.changes_in_words))
 
     def _take_from_partner(self, edit: _Edit) -> None:
-        """Our own roster outranks a partner's file, and nothing that the partner said of them is kept."""
+        """Makes a partner's entry ours. Our own roster overrides a partner's file, so none of its data is kept."""
         entry = edit.entry
         edit.row = PersonRow(entry.email, entry.given_name, entry.family_name, [*entry.places, self._default_home][0])
-        edit.told.append("Was a partner's entry, and becomes ours")
+        edit.changes_in_words.append("Was a partner's entry, and becomes ours")
         edit.fields.append("source")
-        self.writes.with_other_alternates.append(edit.person.id)
+        self.writes.alternates_to_clear.append(edit.person.id)
 
     def _change_details(self, edit: _Edit) -> None:
         entry = edit.entry
         for name, column in _TEXT_FIELDS.items():
             old, new = getattr(edit.row, name), getattr(entry, name)
-            if new and not _says_the_same(old, new) and self._accept(edit, name, f"{column}: {old or 'none'} → {new}"):
+            if new and not _is_same_text(old, new) and self._accept(edit, name, f"{column}: {old or 'none'} → {new}"):
                 edit.row = edit.row._replace(**{name: new})
         old = edit.row.organization
         if (new := self.organizations.find(entry, edit.row.jurisdiction, old)) != old:
@@ -158,46 +158,48 @@ class RosterPlanner:
     def _change_devices(self, edit: _Edit) -> None:
         entry, person = edit.entry, edit.person
         devices, changes = roster_devices.merged(entry, [] if person.row.source else person.devices)
-        if changes and self._accept(edit, "devices", "\n".join(changes), guarded=changes[0].partition(":")[0]):
+        if changes and self._accept(
+            edit, "devices", "\n".join(changes), credential_column=changes[0].partition(":")[0]
+        ):
             self._check_device_count(entry, devices)
             self.writes.set_devices(entry.email, person.devices, devices)
 
     def _change_alternates(self, edit: _Edit) -> None:
         old, new = [] if edit.person.row.source else edit.person.alternates, self._alternates(edit.entry)
         words = f"Alternate: {'; '.join(old) or 'none'} → {'; '.join(new)}"
-        if new and new != old and self._accept(edit, "alternates", words, guarded=c.ALTERNATE):
+        if new and new != old and self._accept(edit, "alternates", words, credential_column=c.ALTERNATE):
             self.writes.alternates[edit.entry.email] = new
-            self.writes.with_other_alternates.append(edit.person.id)
+            self.writes.alternates_to_clear.append(edit.person.id)
 
     def _change_assignments(self, edit: _Edit) -> list[str]:
         entry, person, home = edit.entry, edit.person, edit.row.jurisdiction
         first = next(iter(entry.places), home)
         kept = [] if person.row.source else person.assignments
         if self.options.remove_other_roles and self._has_column(c.ROLES):
-            kept = self._assignments.staying(entry, first, kept)
+            kept = self._assignments.remaining(entry, first, kept)
         added = self._assignments.new(entry, first, kept)
-        if added and entry.places and home not in entry.places and first in self._reach:
+        if added and entry.places and home not in entry.places and first in self._permitted:
             words = f"Belongs to: {self.places.name(home)} → {self.places.name(first)}"
-            if self._accept(edit, "jurisdiction", words, guarded=c.JURISDICTION):
+            if self._accept(edit, "jurisdiction", words, credential_column=c.JURISDICTION):
                 edit.row = edit.row._replace(jurisdiction=first)
                 kept = [a for a in kept if a.role or a.jurisdiction != home]
         filled = {code for _, code in added}
         kept = [a for a in kept if a.role or a.jurisdiction not in filled]
         removed = [a for a in person.assignments if a not in kept]
         # The first admin has no assignment on purpose, and a file that only repeats their entry leaves it so.
-        if not kept and not added and (edit.told or removed):
+        if not kept and not added and (edit.changes_in_words or removed):
             added = [(None, edit.row.jurisdiction)]
-        told = [f"Adds: {self._assignments.described(held)}" for held in added]
-        told += [
-            f"Ends: {self._assignments.described(a[:2])}" for a in removed if a.role or a.jurisdiction not in filled
+        changes_in_words = [f"Adds: {self._assignments.describe(held)}" for held in added]
+        changes_in_words += [
+            f"Ends: {self._assignments.describe(a[:2])}" for a in removed if a.role or a.jurisdiction not in filled
         ]
-        edit.told += told
+        edit.changes_in_words += changes_in_words
         self.writes.removed_assignments += [a.id for a in removed]
         if added:
             self.writes.new_assignments[entry.email] = added
-        if person.has_signed_in and (roles := [self._assignments.described(held) for held in added if held[0]]):
+        if person.has_signed_in and (roles := [self._assignments.describe(held) for held in added if held[0]]):
             self.newly_assigned[person.id] = ", ".join(roles[:5])
-        return told
+        return changes_in_words
 
     def _alternates(self, entry: Entry) -> list[str]:
         for email in entry.alternates:
@@ -207,26 +209,29 @@ class RosterPlanner:
                 self.report.note(f"Their alternate {email} gets no alerts, and was left out.", entry.row, entry.email)
         return [email for email in entry.alternates if self._alertable.get(email)]
 
-    def _accept(self, edit: _Edit, name: str, words: str, guarded: str = "") -> bool:
-        """Whether to make a change. `guarded` names its column, if it is one that could take over an account."""
+    def _accept(self, edit: _Edit, name: str, words: str, credential_column: str = "") -> bool:
+        """Decides whether to make a change, and reports it.
+
+        `credential_column` names its column, if the change could be used to take over an account.
+        """
         entry, is_corrected = edit.entry, name in edit.row.corrected
         if is_corrected and not self.options.overwrite_corrections:
-            self.report.tell(Outcome.KEPT, entry.row, edit.row.label, words)
+            self.report.add_line(Outcome.KEPT, entry.row, edit.row.label, words)
             return False
-        if guarded and edit.is_guarded:
+        if credential_column and edit.has_wider_access:
             cause = "This person has rights or roles that reach further than yours, so you cannot change this."
-            self._error(entry, guarded, f"{cause} Ask them, or an admin of the whole agency.")
+            self._error(entry, credential_column, f"{cause} Ask them, or an admin of the whole agency.")
             return False
-        if guarded and edit.person.id == self.actor.pk and isinstance(self.actor, Person):
+        if credential_column and edit.person.id == self.actor.pk and isinstance(self.actor, Person):
             try:
                 guardianship.require_more_than_email(self.actor, self.actor)
             except Refusal as refusal:
-                self._error(entry, guarded, str(refusal))
+                self._error(entry, credential_column, str(refusal))
                 return False
         if is_corrected:
-            self.report.tell(Outcome.OVERWRITTEN, entry.row, edit.row.label, words)
+            self.report.add_line(Outcome.OVERWRITTEN, entry.row, edit.row.label, words)
             edit.row = edit.row._replace(corrected=[other for other in edit.row.corrected if other != name])
-        edit.told.append(words)
+        edit.changes_in_words.append(words)
         edit.fields.append(name)
         return True
 
@@ -241,8 +246,8 @@ class RosterPlanner:
         self.report.error(entry.row, self.report.column(column), message)
 
 
-def _says_the_same(old: str, new: str) -> bool:
-    """A file that has lost its letter case, or turned a letter into "?", has no better spelling to offer."""
+def _is_same_text(old: str, new: str) -> bool:
+    """Whether `new` is just `old` again, perhaps with its letter case lost or a letter turned into "?"."""
     old, new = old.replace("’", "'"), new.replace("’", "'")
     if old == new:
         return True

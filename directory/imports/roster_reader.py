@@ -1,4 +1,4 @@
-"""Turning a roster's rows into one entry for each person."""
+"""Converts a roster's rows to one entry for each person."""
 
 import re
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ from directory.role_names import RoleIndex
 from foundation.text import fold
 
 Addresses = tuple[tuple[str, str], ...]
-"""Each an address and its extension."""
+"""Pairs of an address and its extension."""
 _PLAIN_NAME = re.compile(r"(?:[^\W\d_]|[ '’.-])+")
 _SHARED_BY_ROWS = {
     "given_name": c.FIRST_NAME,
@@ -36,7 +36,7 @@ _SHARED_BY_ROWS = {
 
 @dataclass(slots=True)
 class Entry:
-    """What a roster says of one person. Whatever is empty, it does not say."""
+    """One person's data from a roster. An empty field means that the roster does not give it."""
 
     row: int
     email: str
@@ -62,11 +62,11 @@ class Entry:
 class RosterReader:
     def __init__(self, places: PlaceIndex, roles: RoleIndex) -> None:
         self._role_index = roles
-        # The same few cells fill these columns, however long the file.
+        # Cached, because these columns repeat the same few values however long the file is.
         self._roles = cache(self._find_roles)
         self._places = cache(places.find_all)
         self._state = cache(places.state)
-        self._shared = cache(lambda text: text)
+        self._intern = cache(lambda text: text)
         self._own_state = places.own_state
 
     def read(self, rows: Iterable[Row]) -> list[Entry]:
@@ -77,11 +77,11 @@ class RosterReader:
                 row.report.note(f"This row holds only {quoted(only)}, and was skipped as a heading.", row.number)
             elif entry := self._entry(row):
                 if (first := entries.setdefault(entry.email, entry)) is not entry:
-                    _join(first, entry, row)
-                if _size(first) > limits.ASSIGNMENTS_OF_A_PERSON:
+                    _merge_entries(first, entry, row)
+                if _assignment_count(first) > limits.ASSIGNMENTS_OF_A_PERSON:
                     limit = f"{limits.ASSIGNMENTS_OF_A_PERSON:,}"
                     raise Unreadable(f"{entry.email} is past the limit of {limit} assignments.", row.number)
-                if (assignments := assignments + _size(entry, last=1)) > limits.ASSIGNMENTS:
+                if (assignments := assignments + _assignment_count(entry, last=1)) > limits.ASSIGNMENTS:
                     raise Unreadable(f"The file is past the limit of {limits.ASSIGNMENTS:,} assignments.", row.number)
         return list(entries.values())
 
@@ -99,9 +99,9 @@ class RosterReader:
             email=email,
             given_name=given,
             family_name=family,
-            title=self._shared(row.optional_line(c.TITLE, 200)),
-            organization=self._shared(row.optional_line(c.ORGANIZATION, 200)),
-            organization_type=self._shared(row.optional_line(c.ORGANIZATION_TYPE, 100)),
+            title=self._intern(row.optional_line(c.TITLE, 200)),
+            organization=self._intern(row.optional_line(c.ORGANIZATION, 200)),
+            organization_type=self._intern(row.optional_line(c.ORGANIZATION_TYPE, 100)),
             mobile=row.read(c.MOBILE, _mobiles, ()),
             work=_with_extension(row, row.read(c.WORK_PHONE, _phones, ())),
             home=row.read(c.HOME_PHONE, _phones, ()),
@@ -132,11 +132,11 @@ class RosterReader:
         return f"{quoted(name)} is not a role. {hint}"
 
 
-def _size(entry: Entry, last: int = 0) -> int:
+def _assignment_count(entry: Entry, last: int = 0) -> int:
     return sum((len(roles) or 1) * (len(codes) or 1) for _, roles, codes in entry.positions[-last:])
 
 
-def _join(first: Entry, later: Entry, row: Row) -> None:
+def _merge_entries(first: Entry, later: Entry, row: Row) -> None:
     first.positions += later.positions
     for name, column in _SHARED_BY_ROWS.items():
         old, new = getattr(first, name), getattr(later, name)
@@ -163,11 +163,11 @@ def _names(row: Row) -> tuple[str, str]:
             row.error(column, f"Give a {column.lower()}.")
     whole = f"{given} {family}"
     lost_case = whole.isupper() or whole.islower()
-    return _as_written(given, lost_case), _as_written(family, lost_case)
+    return _restore_name(given, lost_case), _restore_name(family, lost_case)
 
 
-def _as_written(name: str, lost_case: bool) -> str:
-    """Undoes what a word processor or a mainframe did. "DJ Sample" and "Pat de la Cruz" are left alone."""
+def _restore_name(name: str, lost_case: bool) -> str:
+    """Restores a name's straight apostrophes and lost letter case. "DJ Sample" and "Pat de la Cruz" are left alone."""
     name = name.replace("’", "'")
     if not ((lost_case or (name.isupper() and len(name.replace(".", "")) > 2)) and _PLAIN_NAME.fullmatch(name)):
         return name

@@ -1,4 +1,4 @@
-"""The course that every import takes: read and plan, and then, if nothing is wrong, store."""
+"""The steps of every import: read the file and plan the changes, and then, if there are no errors, store them."""
 
 import hashlib
 from collections.abc import Callable
@@ -24,7 +24,7 @@ class Plan(Protocol):
 
 @dataclass(frozen=True)
 class Importer:
-    """One kind of file: who may import it, and how its changes are worked out."""
+    """Imports one kind of file, given its permission check and its planner."""
 
     require_right: Callable[[Actor], None]
     plan: Callable[[Actor, bytes, Options, Report, Progress], Plan]
@@ -39,7 +39,10 @@ class Importer:
         expected: str = "",
         progress: Progress = unwatched,
     ) -> Report:
-        """Stores all or nothing: nothing if the report has errors, or if `expected` is given and is not its digest."""
+        """Runs the import, all or nothing.
+
+        Stores nothing in a dry run, if the report has errors, or if `expected` is given and is not the report's digest.
+        """
         self.require_right(actor)
         for _ in range(TRIES):
             report = Report()
@@ -71,7 +74,7 @@ def require_admin(actor: Actor) -> None:
 
 
 def home_of(actor: Actor, own_state: str) -> str:
-    """Where a row belongs that names no place: our state, or the one place that this admin looks after."""
+    """Returns the code for a row that names no jurisdiction: our state, or the only one that this admin manages."""
     codes = access.granted(actor, Right.ADMIN)
     return codes[0] if len(codes) == 1 and not access.is_agency_admin(actor) else own_state
 

@@ -1,7 +1,7 @@
-"""Rows loaded into a temporary table ahead of a transaction, and then copied from it by one statement.
+"""Loads rows into a temporary table before a transaction, so that one statement can then copy them.
 
-SQLite has one writer at a time, and alerts and acknowledgements wait for it. Filling a temporary table takes no such
-turn, so the slow part of a large import, handing over the rows, keeps nobody waiting.
+SQLite has one writer at a time, and alerts and acknowledgements wait for it. Filling a temporary table does not take
+the write lock, so the slow part of a large import, sending the rows to the database, keeps nobody waiting.
 """
 
 import uuid
@@ -21,7 +21,10 @@ _ROWS_IN_A_STATEMENT = 500
 
 
 class Staged:
-    """A context manager that drops the table. `lookups` gives, for some fields, SQL that makes the value from "{}"."""
+    """A temporary table, as a context manager that drops it on exit.
+
+    For some fields, `lookups` gives SQL that computes the value to store, with "{}" standing for the staged value.
+    """
 
     def __init__(self, model: type[Model], names: Sequence[str], lookups: Mapping[str, str] | None = None) -> None:
         self.table = f"staged_{uuid.uuid4().hex}"
@@ -39,7 +42,7 @@ class Staged:
             _execute(f"DROP TABLE IF EXISTS {self.table}")
 
     def load(self, rows: Iterable[Sequence[object]]) -> Self:
-        """Column `n` numbers the rows from 1."""
+        """Adds rows to the temporary table. Column `n` numbers them from 1."""
         numbered = ((n, *row) for n, row in enumerate(rows, start=self._count + 1))
         slots = f"(%s{', %s' * len(self._fields)})"
         while batch := list(islice(numbered, _ROWS_IN_A_STATEMENT)):
@@ -50,7 +53,7 @@ class Staged:
         return self
 
     def insert(self, **fixed: object) -> None:
-        """Other fields get `fixed` values, or their defaults."""
+        """Inserts the staged rows into the model's table. Other fields get `fixed` values, or their defaults."""
         rest = [field for field in self._model._meta.fields if field not in self._fields and not field.primary_key]
         columns = ", ".join(f'"{field.column}"' for field in [*self._fields, *rest])
         values = ", ".join([*map(self._value, self._fields), *["%s"] * len(rest)])
@@ -60,7 +63,7 @@ class Staged:
         )
 
     def update(self) -> None:
-        """The first field says which row to change."""
+        """Updates the model's table from the staged rows, matching on the first field."""
         table, (key, *others) = self._model._meta.db_table, self._fields
         changes = ", ".join(f'"{field.column}" = {self._value(field)}' for field in others)
         if self._count:
@@ -69,7 +72,7 @@ class Staged:
             )
 
     def delete(self) -> None:
-        """The rows with these ids. Only the few that something else refers to need the care that Django takes."""
+        """Deletes the rows with the staged ids. Only the few that other rows refer to go through Django's cascade."""
         if not self._count:
             return
         rows = self._model._base_manager.filter(pk__in=RawSQL(f"SELECT id FROM {self.table}", []))

@@ -1,4 +1,4 @@
-"""People as the directory has them now, read as plain rows: a model object for each would cost minutes."""
+"""Reads stored people as plain tuples: a model instance for each would cost minutes."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class PersonRow(NamedTuple):
     jurisdiction: str
     title: str = ""
     organization: int | None = None
-    """Below zero for one that this import is about to add."""
+    """Negative for an organization that this import is about to add."""
     display_name: str = ""
     description: str = ""
     language: str = ""
@@ -70,12 +70,12 @@ class Stored:
     devices: list[DeviceRow] = field(default_factory=list)
     assignments: list[AssignmentRow] = field(default_factory=list)
     alternates: list[str] = field(default_factory=list)
-    """The emails of those who are active."""
+    """The emails of the active alternates."""
     grants: list[int] = field(default_factory=list)
 
     @property
     def fingerprint(self) -> int:
-        """Changes when anything does that an import's plan for this person rests on."""
+        """A hash of everything that an import's plan for this person depends on."""
         lists: list[Sequence[object]] = [
             self.row.corrected,
             self.devices,
@@ -87,7 +87,7 @@ class Stored:
 
 
 def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
-    """By email. For up to `AT_A_TIME` people."""
+    """Returns the people by email, with their related rows. For up to `BATCH_SIZE` people."""
     rows = people.order_by("id").values_list("id", "merged_into", "last_login", "password", *PersonRow._fields)
     found = {
         pk: Stored(pk, PersonRow(*row), merged_into, bool(last_login) or password[:1] not in ("", "!"))
@@ -112,13 +112,13 @@ def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
 
 
 def each_person(people: QuerySet[Person]) -> Iterator[Stored]:
-    """Any number of people, in the order that they were added."""
+    """Yields any number of people, in the order that they were added."""
     for ids in batches(list(people.order_by("id").values_list("id", flat=True))):
         yield from read_people(Person.objects.filter(pk__in=id_list(ids))).values()
 
 
 def id_list(ids: Iterable[int]) -> RawSQL:
-    """For `__in`, which otherwise takes longer to check thousands of ids than the database does to find them."""
+    """Returns the ids as SQL for `__in`. Django takes longer to check thousands than the database does to find them."""
     return RawSQL(", ".join(f"{pk:d}" for pk in ids), [])
 
 

@@ -1,4 +1,4 @@
-"""The rows of a spreadsheet, with their cells by our names for the columns."""
+"""Reads a spreadsheet's rows, with their cells keyed by our column names."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -16,7 +16,7 @@ from directory.imports.report import Report, Unreadable
 Value = TypeVar("Value")
 Blank = TypeVar("Blank")
 
-_NOTHING = {"n/a", "#n/a", "na", "n.a.", "none", "null", "nan", "-", "--", "---", "–", "—", "?", "tbd", "unknown"}
+_PLACEHOLDERS = {"n/a", "#n/a", "na", "n.a.", "none", "null", "nan", "-", "--", "---", "–", "—", "?", "tbd", "unknown"}
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?( [0-9,]+)?", re.IGNORECASE)
 
 
@@ -24,16 +24,16 @@ _TOTAL = re.compile(r"(grand |sub-?)?totals?:?( [0-9,]+)?", re.IGNORECASE)
 class Row:
     number: int
     cells: dict[str, str]
-    """Those that are not blank, by our names for the columns."""
+    """The cells that are not blank, keyed by our column names."""
     report: Report
 
     def error(self, column: str, message: str) -> None:
         self.report.error(self.number, self.report.column(column), message)
 
     def read(self, column: str, reader: Callable[[str], Value], blank: Blank) -> Value | Blank:
-        """What `reader` makes of a cell. Its ValueError is reported against the cell."""
+        """Parses a cell with `reader`. A ValueError is reported as an error in that cell, and gives `blank`."""
         text = self.cells.get(column)
-        if text is None or text.lower() in _NOTHING:
+        if text is None or text.lower() in _PLACEHOLDERS:
             return blank
         try:
             return reader(text)
@@ -42,7 +42,7 @@ class Row:
             return blank
 
     def line(self, column: str, longest: int) -> str:
-        """A cell as one line of text. "None" is a name, so nothing is taken for a placeholder."""
+        """Returns a cell as one line of text. Placeholders such as "n/a" are kept, since "None" can be a name."""
         text = " ".join(self.cells.get(column, "").split())
         if len(text) > longest:
             self.error(column, f"This has {len(text):,} characters, and the most is {longest:,}.")
@@ -50,11 +50,11 @@ class Row:
 
     def optional_line(self, column: str, longest: int) -> str:
         text = self.line(column, longest)
-        return "" if text.lower() in _NOTHING else text
+        return "" if text.lower() in _PLACEHOLDERS else text
 
 
 def read_rows(data: bytes, layout: Layout, options: Options, report: Report, progress: Progress) -> Iterator[Row]:
-    """The rows under the header that hold anything. Fills in the report's headings and sheets."""
+    """Yields the non-empty rows under the header. Fills in the report's headings and sheets."""
     if len(data) > limits.SPREADSHEET_BYTES:
         raise Unreadable(f"The file is larger than the limit of {limits.SPREADSHEET_BYTES >> 20} MB.")
     progress("Opening the file", 0, 0)

@@ -1,4 +1,4 @@
-"""A file given in the browser: checked by a job, previewed, and imported by the job once its admin says so."""
+"""Files uploaded in the browser. A job checks each for a preview, and imports it once its admin confirms."""
 
 import logging
 import zlib
@@ -34,7 +34,7 @@ MOST_TRIES = 2
 MOST_WAITING = 10
 SHOWN = 100
 _RUNNING = [Stage.CHECKING, Stage.IMPORTING]
-_AFRESH = {"held_until": None, "tries": 0, "doing": "", "done": 0, "total": 0}
+_RESET_PROGRESS = {"held_until": None, "tries": 0, "doing": "", "done": 0, "total": 0}
 
 
 def upload(owner: Person, kind: FileKind, name: str, data: bytes, options: Options, *, replacing: int = 0) -> Upload:
@@ -60,7 +60,10 @@ def upload(owner: Person, kind: FileKind, name: str, data: bytes, options: Optio
 
 
 def upload_corrected(old: Upload, name: str, data: bytes) -> Upload:
-    """In place of a file that was checked, and read as that one was. Saving it again may have changed its encoding."""
+    """Replaces a checked upload with a corrected file that is read the same way.
+
+    The encoding is not carried over, since saving the file again may have changed it.
+    """
     options = replace(Options(**old.options), encoding="", overwrite_corrections=False, invite=False)
     return upload(old.owner, FileKind(old.kind), name, data, options, replacing=old.pk)
 
@@ -71,12 +74,12 @@ def check_size(size: int) -> None:
 
 
 def check_again(upload: Upload, **changes: Any) -> None:
-    """With some of its options changed."""
+    """Queues the upload to be checked again, with some of its options changed."""
     _queue(Upload.objects.filter(pk=upload.pk), Stage.CHECKING, replace(Options(**upload.options), **changes))
 
 
 def confirm(upload: Upload, digest: str, *, invite: bool) -> None:
-    """Imports the changes that have this digest: those on the page that the admin was looking at."""
+    """Queues the import. `digest` identifies the changes on the preview that the admin was looking at."""
     if upload.summary.get("errors"):
         raise Refusal("This file has errors, so it cannot be imported.")
     if digest != upload.digest:
@@ -93,19 +96,20 @@ def discard(upload: Upload) -> None:
 
 
 def full_report(upload: Upload) -> bytes:
-    """Every line of the preview, as CSV."""
+    """Returns every line of the preview, as CSV."""
     packed = UploadContent.objects.values_list("full_report", flat=True).get(upload=upload)
     return zlib.decompress(packed) if packed else b""
 
 
 def _queue(which: QuerySet[Upload], stage: Stage, options: Options) -> None:
-    """A second press of a button finds the file already queued, and does nothing."""
+    """Queues a checked upload for `stage`. One that is already queued, as after a double click, is left alone."""
     queued = {"stage": stage, "queued_at": timezone.now(), "options": asdict(options), "message": ""}
-    which.filter(stage=Stage.CHECKED).update(**queued, **_AFRESH)
+    which.filter(stage=Stage.CHECKED).update(**queued, **_RESET_PROGRESS)
     run_soon(JOB)
 
 
 def work_on_next() -> None:
+    """Claims the oldest upload that is queued, or whose lease has expired, and checks or imports it."""
     now = timezone.now()
     free = Upload.objects.filter(Q(held_until=None) | Q(held_until__lt=now), stage__in=_RUNNING)
     first = free.order_by("id").select_related("owner").first()
@@ -114,7 +118,7 @@ def work_on_next() -> None:
 
 
 def forget_old() -> None:
-    """Files hold home numbers, so they are not kept."""
+    """Deletes old uploads, because their files hold home numbers."""
     old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
     if old.exists():
         old.delete()
@@ -127,8 +131,8 @@ class _Abandoned(Exception):
 class _Run:
     def __init__(self, upload: Upload) -> None:
         self.upload = upload
-        self._mine = Upload.objects.filter(pk=upload.pk, stage=upload.stage, tries=upload.tries + 1)
-        self._doing, self._told_at = "", 0.0
+        self._claimed = Upload.objects.filter(pk=upload.pk, stage=upload.stage, tries=upload.tries + 1)
+        self._doing, self._reported_at = "", 0.0
 
     def perform(self) -> None:
         upload, is_import = self.upload, self.upload.stage == Stage.IMPORTING
@@ -153,31 +157,31 @@ class _Run:
             logger.exception("Upload %s failed", upload.pk)
             self._fail("The portal had a fault while working on this file. Upload it again to see what is left to do.")
         else:
-            self._finish(report, was_overtaken=is_import and not report.stored)
+            self._finish(report, was_not_stored=is_import and not report.stored)
 
     def _progress(self, doing: str, done: int, total: int) -> None:
-        if doing != self._doing or monotonic() - self._told_at >= 1:
-            self._doing, self._told_at = doing, monotonic()
-            if not self._mine.update(doing=doing, done=done, total=total, held_until=timezone.now() + LEASE):
+        if doing != self._doing or monotonic() - self._reported_at >= 1:
+            self._doing, self._reported_at = doing, monotonic()
+            if not self._claimed.update(doing=doing, done=done, total=total, held_until=timezone.now() + LEASE):
                 raise _Abandoned
 
-    def _finish(self, report: Report, was_overtaken: bool) -> None:
+    def _finish(self, report: Report, was_not_stored: bool) -> None:
         packer = zlib.compressobj(1)
         packed = b"".join(packer.compress(line.encode()) for line in csv_lines(_rows(report))) + packer.flush()
         outcome = {
             "stage": Stage.IMPORTED if report.stored else Stage.CHECKED,
             "summary": _summary(report),
             "digest": report.digest,
-            "message": self._why_overtaken() if was_overtaken else "",
+            "message": self._why_not_stored() if was_not_stored else "",
         }
         with transaction.atomic():
-            if self._mine.update(**outcome, **_AFRESH):
+            if self._claimed.update(**outcome, **_RESET_PROGRESS):
                 done_with = {"file": b""} if report.stored else {}
                 UploadContent.objects.filter(upload=self.upload).update(full_report=packed, **done_with)
 
-    def _why_overtaken(self) -> str:
+    def _why_not_stored(self) -> str:
         if self.upload.tries:
-            # The engine before this one may have died between storing the file and saying so.
+            # The previous engine may have died between storing the file and recording that it had.
             return (
                 "The portal stopped while importing this file, and may have stored it without sending invitations. "
                 "Below is what is left to do."
@@ -186,7 +190,7 @@ class _Run:
 
     @transaction.atomic
     def _fail(self, message: str) -> None:
-        if self._mine.update(stage=Stage.FAILED, message=message[:500], **_AFRESH):
+        if self._claimed.update(stage=Stage.FAILED, message=message[:500], **_RESET_PROGRESS):
             UploadContent.objects.filter(upload=self.upload).update(file=b"")
 
 
@@ -197,7 +201,7 @@ def _rows(report: Report) -> Iterator[Sequence[object]]:
 
 
 def _summary(report: Report) -> dict[str, object]:
-    """What the preview shows: the counts, and the first lines of each kind."""
+    """Returns what the preview shows: the counts, and the first lines of each outcome."""
     sections = {}
     for outcome in Outcome:
         lines = report.of(outcome)

@@ -33,7 +33,7 @@ def _lines(data: bytes, most_rows: int) -> Iterator[object]:
             continue
         yield about.name
         left = sheet.start[1]
-        # A cell merged down several rows, such as a county beside its people, speaks for each of them.
+        # A cell merged down several rows, such as a county beside its people, applies to each of them.
         merged: dict[int, list[tuple[int, int]]] = {}
         for (top, column), (bottom, _) in sheet.merged_cell_ranges or []:
             merged.setdefault(top, []).append((column, bottom))

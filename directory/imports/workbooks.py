@@ -1,4 +1,4 @@
-"""Reading .xlsx, .xls and .ods files.
+"""Reads .xlsx, .xls and .ods files.
 
 Calamine allocates every cell between a sheet's corners, and aborts the process when it cannot: a 2 KB file is enough
 (github.com/tafia/calamine/issues/693). So it runs in a process of its own, with limits of memory and time.
@@ -36,7 +36,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_sheets(data: bytes) -> dict[str, Sheet]:
-    """The visible sheets that hold anything."""
+    """Returns the visible sheets that are not empty, by name."""
     if data.startswith(_ZIP) and _unpacked_size(data) > limits.UNPACKED_WORKBOOK_BYTES:
         raise Unreadable(f"Unpacked, the workbook is past the limit of {limits.UNPACKED_WORKBOOK_BYTES >> 20} MB.")
     command = [sys.executable, "-P", workbook_process.__file__, str(limits.WORKBOOK_MEMORY), str(limits.ROWS + 1)]

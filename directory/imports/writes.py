@@ -37,20 +37,20 @@ class Writes:
     new_assignments: dict[str, list[Held]] = field(default_factory=dict)
     removed_assignments: list[int] = field(default_factory=list)
     alternates: dict[str, list[str]] = field(default_factory=dict)
-    with_other_alternates: list[int] = field(default_factory=list)
-    """Those whose present alternates give way to these."""
+    alternates_to_clear: list[int] = field(default_factory=list)
+    """The ids of the people whose current alternates are to be deleted first."""
     history: dict[int, str] = field(default_factory=dict)
-    """What to note in the trail of each person who is changed. It never holds a device's address."""
+    """The audit details for each person who is changed. They never hold a device's address."""
     fingerprints: dict[int, int] = field(default_factory=dict)
     last_entry: int = field(default_factory=lambda: Entry.objects.aggregate(last=Max("id"))["last"] or 0)
 
-    def note(self, person: Stored, **details: object) -> None:
-        """Declares a change to someone. It is stored only if they are then still as they were read."""
+    def track_change(self, person: Stored, **details: object) -> None:
+        """Registers a change to a person. The import is stored only if they have not changed since they were read."""
         self.fingerprints[person.id] = person.fingerprint
         self.history[person.id] = sys.intern(json.dumps(details))
 
     def set_devices(self, email: str, before: Iterable[DeviceRow], after: list[DeviceRow]) -> None:
-        """Those in `after` without an id are new."""
+        """Registers the changes from `before` to `after`. Devices in `after` without an id are new."""
         old = {device.id: device for device in before}
         self.changed_devices += [device for device in after if device.id and old.pop(device.id) != device]
         self.removed_devices += old
@@ -58,7 +58,11 @@ class Writes:
             self.new_devices[email] = new
 
     def store(self, actor: Actor, begin: Callable[[], list[Organization]], finish: Callable[[], object]) -> None:
-        """Both functions run in the transaction. `begin` saves organizations, and returns the new ones (-1, -2...)."""
+        """Stores everything in one transaction, or raises StalePlan.
+
+        `begin` and `finish` run in that transaction. `begin` saves the organizations, and returns the new ones in the
+        order of their placeholder ids (-1, -2...).
+        """
         with ExitStack() as tables:
 
             def stage(
@@ -80,11 +84,11 @@ class Writes:
             history = stage(Entry, ["subject_id", "details"], ((str(pk), note) for pk, note in self.history.items()))
             try:
                 with transaction.atomic():
-                    self._hold_people()
+                    self._lock_and_verify_people()
                     new_ids.load([organization.pk] for organization in begin())
                     old_devices.delete()
                     old_assignments.delete()
-                    for ids in batches(self.with_other_alternates):
+                    for ids in batches(self.alternates_to_clear):
                         Alternate.objects.filter(person__in=id_list(ids)).delete()
                     now = timezone.now()
                     new_people.insert(password="!")
@@ -99,16 +103,16 @@ class Writes:
             except IntegrityError as error:
                 raise Outdated from error
 
-    def _hold_people(self) -> None:
-        # Imports take turns. NO KEY lets rows that refer to these be added meanwhile, as sending an alert does.
+    def _lock_and_verify_people(self) -> None:
+        # Serialize imports. NO KEY lets rows that refer to these be added meanwhile, as sending an alert does.
         Agency.objects.select_for_update(no_key=True).get()
-        suspects = set(self.fingerprints)
-        if connection.vendor == "sqlite" and len(suspects) > AT_A_TIME:
+        to_verify = set(self.fingerprints)
+        if connection.vendor == "sqlite" and len(to_verify) > AT_A_TIME:
             # Reading them all again would keep every other writer waiting. With one writer at a time, the trail
             # names exactly those who were changed since planning began.
             since = Entry.objects.filter(pk__gt=self.last_entry, subject_type=_PERSON)
-            suspects &= {int(pk) for pk in since.values_list("subject_id", flat=True)}
-        for ids in batches(sorted(suspects)):
+            to_verify &= {int(pk) for pk in since.values_list("subject_id", flat=True)}
+        for ids in batches(sorted(to_verify)):
             now = read_people(Person.objects.select_for_update(no_key=True).filter(pk__in=id_list(ids)))
             if {person.id: person.fingerprint for person in now.values()} != {pk: self.fingerprints[pk] for pk in ids}:
                 raise Outdated

@@ -30,12 +30,12 @@ class DeviceProblem(models.TextChoices):
 
 
 def written_number(number: str) -> str:
-    """A North American number as people write it; anything else as it is."""
+    """Formats a North American number as 512-555-0100. Returns anything else unchanged."""
     return re.sub(r"^\+1(\d{3})(\d{3})(\d{4})\b(?!.*@)", r"\1-\2-\3", number)
 
 
 class Device(models.Model):
-    """FR Appendix E."""
+    """An email address or a number at which a person is alerted (FR Appendix E)."""
 
     person = models.ForeignKey(Person, models.CASCADE, related_name="devices", db_index=False)
     kind = models.CharField(max_length=5, choices=DeviceKind)

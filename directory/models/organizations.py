@@ -14,7 +14,7 @@ class OrganizationType(models.Model):
 
 
 class Organization(models.Model):
-    """FR Appendix D."""
+    """A health department, hospital or other body that people belong to (FR Appendix D)."""
 
     name = models.CharField(max_length=200, db_index=True)
     type = models.ForeignKey(OrganizationType, models.PROTECT, null=True, blank=True, related_name="organizations")

@@ -81,7 +81,7 @@ class Person(AbstractBaseUser):
         super().save(*args, **kwargs)
 
     def derive(self) -> None:
-        """Fills in what follows from other fields. `save` does this; call it yourself before a bulk write."""
+        """Normalizes the email and sets the derived fields. `save` does this; call it yourself before a bulk write."""
         self.email = self.email.lower()
         self.search_text = fold(f"{self.given_name} {self.family_name} {self.email} {self.title} {self.display_name}")
         self.password = self.password or "!"

@@ -49,7 +49,10 @@ class NewDeviceForm(DeviceForm):
 
 
 def twin_warnings(device: Device) -> list[str]:
-    """A mobile is two devices. Whoever corrects or removes one would leave the other reaching a number that is gone."""
+    """Warns of other devices with the same number.
+
+    A mobile is two devices, so correcting or removing one would leave the other with a number that is gone.
+    """
     twins = device.person.devices.filter(address=device.address, extension=device.extension).exclude(pk=device.pk)
     return [
         f"The same number is also listed as “{twin.get_kind_display()}”. If it is wrong or lost, see to that one too."

@@ -1,4 +1,4 @@
-"""Form fields that the directory's pages share. The pickers here clean to one row, or to None."""
+"""Forms and form fields that several views share. The single-choice pickers here clean to one row, or to None."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -46,7 +46,7 @@ LANGUAGES: Mapping[str, str] = {
 
 
 def offer(field: forms.Field, choices: Iterable[tuple[object, str]]) -> None:
-    """Shows only these choices. Any other that is sent still reaches the use case, which says why it is refused."""
+    """Shows only these choices. Any other that is posted still reaches the use case, which says why it is refused."""
     assert isinstance(field.widget, ChoiceWidget)
     field.widget.choices = list(choices)
 
@@ -65,7 +65,7 @@ class LanguageField(forms.ChoiceField):
 
 
 class MobileField(LineField):
-    """Cleans to E.164, or to nothing."""
+    """An optional mobile number. Cleans to E.164, or to ""."""
 
     widget = forms.TelInput
 
@@ -79,9 +79,9 @@ class MobileField(LineField):
             raise forms.ValidationError(str(error)) from None
 
 
-class _One(PickerField):
+class _SinglePicker(PickerField):
     key: str
-    """Its key in an alert file, so that it is read, and refused, just as in an audience."""
+    """The field's key in an alert file, so that its value is parsed and validated just as in an audience."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(single=True, **options)
@@ -98,28 +98,28 @@ class _One(PickerField):
         raise NotImplementedError
 
 
-class OneJurisdiction(_One, JurisdictionPicker):
+class OneJurisdiction(_SinglePicker, JurisdictionPicker):
     key = "jurisdiction"
 
     def find(self, audience: Audience) -> Jurisdiction:
         return Jurisdiction.objects.get(code=audience.jurisdictions[0])
 
 
-class OneOrganization(_One, OrganizationPicker):
+class OneOrganization(_SinglePicker, OrganizationPicker):
     key = "organization"
 
     def find(self, audience: Audience) -> Organization:
         return Organization.objects.get(pk=audience.organizations[0])
 
 
-class OneRole(_One, RolePicker):
+class OneRole(_SinglePicker, RolePicker):
     key = "role"
 
     def find(self, audience: Audience) -> Role:
         return Role.objects.get(name=audience.roles[0])
 
 
-class OnePerson(_One, PersonPicker):
+class OnePerson(_SinglePicker, PersonPicker):
     key = "recipients"
 
     def find(self, audience: Audience) -> Person:

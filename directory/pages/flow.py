@@ -1,4 +1,4 @@
-"""The steps that every editing page takes: show a form, hand it to a use case, and say what was done."""
+"""The steps that every editing view takes: show a form, pass its data to a use case, and redirect with a message."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -24,6 +24,8 @@ get_or_post = require_http_methods(["GET", "HEAD", "POST"])
 
 @dataclass(frozen=True)
 class Done:
+    """The success message to show after a change, and the URL to redirect to."""
+
     message: str
     url: str
 
@@ -57,11 +59,11 @@ def form_page(
     return render(request, template, {"form": form, "button": "Save", **context})
 
 
-def confirm_page(request: HttpRequest, act: Callable[[], object], done: Done, **context: object) -> HttpResponse:
-    """Asks before doing something that cannot simply be typed back."""
+def confirm_page(request: HttpRequest, action: Callable[[], object], done: Done, **context: object) -> HttpResponse:
+    """Asks for confirmation before an action that is hard to undo, and runs it on POST."""
 
     def save(_: object) -> Done:
-        act()
+        action()
         return done
 
     return form_page(request, forms.Form(posted(request)), save, "directory/form.html", **{"danger": True, **context})
@@ -77,7 +79,7 @@ def deletion_page(
     then: str,
     intro: str = "",
 ) -> HttpResponse:
-    """Asks, hands the row to the use case that deletes it, and goes on to the list that `then` names."""
+    """Asks for confirmation, calls `delete(actor, row)`, and redirects to the route named `then`."""
     return confirm_page(
         request,
         lambda: delete(actor, row),
@@ -90,17 +92,17 @@ def deletion_page(
 
 
 def removal_link(words: str, address: str, check: Callable[[], None] = lambda: None) -> dict[str, str]:
-    """For the foot of directory/form.html. Where `check` refuses, its reason stands in place of the link."""
+    """Returns the `removal` context for a form page's delete link. If `check` refuses, its reason is shown instead."""
     try:
         check()
     except Refusal as refusal:
-        return {"obstacle": str(refusal)}
+        return {"blocker": str(refusal)}
     return {"words": words, "address": address}
 
 
 @contextmanager
 def refused_on(field: str) -> Iterator[None]:
-    """Where it is a field's value that the actor has no right to, the form comes back with what they typed."""
+    """Turns NotAllowed into an error on `field`, so that the form is shown again with what the user typed."""
     try:
         yield
     except NotAllowed as error:

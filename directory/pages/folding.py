@@ -2,13 +2,13 @@ from django import forms
 
 
 class FoldingForm(forms.Form):
-    """Keeps the fields that are seldom needed behind one line, which opens when any of them has something to show."""
+    """A form that collapses its seldom-needed fields. They are expanded when any of them has a value or an error."""
 
     template_name = "directory/folding_form.html"
     fold_label = "More details"
     folded: tuple[str, ...] = ()
 
-    def upper_fields(self) -> list[forms.BoundField]:
+    def unfolded_fields(self) -> list[forms.BoundField]:
         return [field for field in self.visible_fields() if field.name not in self.folded]
 
     def folded_fields(self) -> list[forms.BoundField]:

@@ -38,7 +38,7 @@ class GroupForm(forms.Form):
 
 
 class RuleForm(GroupForm):
-    """Its further fields are named as in an alert file."""
+    """A rule-based group. The added fields are named as in an alert file."""
 
     role = RolePicker(label="Roles", required=False)
     jurisdiction = JurisdictionPicker(label="Jurisdictions", required=False)

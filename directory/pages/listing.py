@@ -1,4 +1,4 @@
-"""People as rows of templates/directory/people_table.html."""
+"""Builds the rows of templates/directory/people_table.html."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ ASSIGNMENTS = Assignment.objects.select_related("role", "jurisdiction", "through
 
 @dataclass(frozen=True)
 class Position:
-    """A role as people think of it: one that is held through an organization is one, in however many places."""
+    """A role for display. One held through an organization is a single position, in however many jurisdictions."""
 
     assignment: Assignment
     places: list[Jurisdiction]
@@ -37,12 +37,15 @@ def roles_of(person: Person) -> list[Position]:
 
 
 def people_page(request: HttpRequest, people: QuerySet[Person]) -> "Page[Any]":
-    """Sorts ids alone, and then reads only that page's people: sorting whole joined rows is several times slower."""
+    """Returns one page of people, each with their positions and whether a device has a problem.
+
+    Sorts ids alone, and then reads only that page's people: sorting whole joined rows is several times slower.
+    """
     page = page_of(request, people.order_by("family_name", "given_name", "pk").values_list("pk", flat=True))
     ids = list(page.object_list)
     found = Person.objects.select_related("organization", "jurisdiction").in_bulk(ids)
     shown = [found[pk] for pk in ids if pk in found]
     prefetch_related_objects(shown, Prefetch("assignments", ASSIGNMENTS))
-    troubled = set(Device.objects.filter(person__in=ids).exclude(problem="").values_list("person", flat=True))
-    page.object_list = [(person, positions(person.assignments.all()), person.pk in troubled) for person in shown]
+    with_problem = set(Device.objects.filter(person__in=ids).exclude(problem="").values_list("person", flat=True))
+    page.object_list = [(person, positions(person.assignments.all()), person.pk in with_problem) for person in shown]
     return page

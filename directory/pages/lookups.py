@@ -1,4 +1,4 @@
-"""What the pickers offer as one types."""
+"""Autocomplete endpoints for the pickers."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -17,7 +17,7 @@ from foundation.text import fold, one_line
 MOST = 50
 
 
-def _offer(options: Iterable[tuple[object, object, object]]) -> JsonResponse:
+def _options_response(options: Iterable[tuple[object, object, object]]) -> JsonResponse:
     rows = [{"value": str(value), "label": str(label), "hint": str(hint or "")} for value, label, hint in options]
     return JsonResponse(rows, safe=False)
 
@@ -32,19 +32,19 @@ def _matches(request: HttpRequest, *texts: str) -> bool:
 def roles(request: HttpRequest) -> JsonResponse:
     found = [role for role in Role.objects.all() if _matches(request, role.name, *role.other_names)]
     found.sort(key=lambda role: (not _matches(request, role.name), not role.critical))
-    return _offer((role.name, role.name, role.description) for role in found)
+    return _options_response((role.name, role.name, role.description) for role in found)
 
 
 @rules.signed_in
 @require_safe
 def jurisdictions(request: HttpRequest) -> JsonResponse:
-    """Our own state's come first."""
+    """Lists matching jurisdictions, our own state's first."""
     state, words = agency_of(request).state_id, fold(request.GET.get("q", "")).split()
     rows = Jurisdiction.objects.values_list("code", "name", "postal", "state", "kind")
     found = [row for row in (rows if words else rows.filter(state=state)) if _has_words(row, words)]
     found.sort(key=lambda row: (row[3] != state, row[4] == Kind.COUNTY))
     places = Jurisdiction.objects.in_bulk([row[0] for row in found[:MOST]])
-    return _offer((code, places[code], code) for code, *_ in found[:MOST])
+    return _options_response((code, places[code], code) for code, *_ in found[:MOST])
 
 
 def _has_words(row: tuple[str, ...], words: list[str]) -> bool:
@@ -58,7 +58,9 @@ def _has_words(row: tuple[str, ...], words: list[str]) -> bool:
 def people(request: HttpRequest) -> JsonResponse:
     found = with_words(visible_people(rules.person_of(request)), request.GET.get("q", "")).filter(is_active=True)
     first = found.select_related("organization").order_by("family_name", "given_name")[:20]
-    return _offer((p.email, p.name, " · ".join(filter(None, [p.email, str(p.organization or "")]))) for p in first)
+    return _options_response(
+        (p.email, p.name, " · ".join(filter(None, [p.email, str(p.organization or "")]))) for p in first
+    )
 
 
 @rules.signed_in
@@ -67,20 +69,24 @@ def organizations(request: HttpRequest) -> JsonResponse:
     found = nearest_first(Organization.objects.select_related("jurisdiction"), rules.person_of(request))
     for word in one_line(request.GET.get("q", "")).split()[:6]:
         found = found.filter(name__icontains=word)
-    return _offer((organization.pk, organization, organization.jurisdiction) for organization in found[:MOST])
+    return _options_response(
+        (organization.pk, organization, organization.jurisdiction) for organization in found[:MOST]
+    )
 
 
 @rules.signed_in
 @require_safe
 def organization_types(request: HttpRequest) -> JsonResponse:
-    return _offer((kind.pk, kind, "") for kind in OrganizationType.objects.all() if _matches(request, kind.name))
+    return _options_response(
+        (kind.pk, kind, "") for kind in OrganizationType.objects.all() if _matches(request, kind.name)
+    )
 
 
 @rules.operators
 @require_safe
 def groups(request: HttpRequest) -> JsonResponse:
     found = (group for group in Group.objects.all() if _matches(request, group.name))
-    return _offer((group.pk, group, group.description) for group in islice(found, MOST))
+    return _options_response((group.pk, group, group.description) for group in islice(found, MOST))
 
 
 urlpatterns = [

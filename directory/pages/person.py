@@ -1,4 +1,4 @@
-"""One person's page. It offers only what the visitor may do, and links only to people whom they may see."""
+"""One person's page. It offers only what the user may do, and links only to people whom they may see."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -46,7 +46,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _positions(actor: Person, person: Person, may_assign: bool) -> list[tuple[Position, bool]]:
-    """Each, and whether the actor may end it."""
+    """Returns each of the person's positions, with whether the actor may end it."""
     held = positions(ASSIGNMENTS.filter(person=person))
     codes = [assignments.governing_code(position.assignment) for position in held]
     governed = access.reach(actor, Right.ADMIN).filter(code__in=codes).values_list("code", flat=True)
@@ -55,12 +55,12 @@ def _positions(actor: Person, person: Person, may_assign: bool) -> list[tuple[Po
 
 
 def _rights(actor: Person, person: Person, agency: Agency, is_last_admin: bool) -> list[tuple[Grant, bool]]:
-    """Each, and whether the actor may withdraw it."""
-    staying = {(Right.ADMIN.value, code) for code in (agency.state_id, NATION) if is_last_admin}
+    """Returns each of the person's grants, with whether the actor may withdraw it."""
+    not_withdrawable = {(Right.ADMIN.value, code) for code in (agency.state_id, NATION) if is_last_admin}
     return [
         (
             held,
-            (held.right, held.jurisdiction_id) not in staying
+            (held.right, held.jurisdiction_id) not in not_withdrawable
             and grants.may_grant(actor, Right(held.right), held.jurisdiction_id),
         )
         for held in person.grants.select_related("jurisdiction").order_by("jurisdiction", "right")

@@ -1,4 +1,4 @@
-"""Adding and editing a person, and switching their entry off and on."""
+"""Adding, editing, deactivating and reactivating a person."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The person that a page is about, and the place that its form starts on."""
+"""Looks up the person whom a view is about, and the default jurisdiction for its form."""
 
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
@@ -10,29 +10,32 @@ from directory.visibility import visible_people
 
 
 def person_at(request: HttpRequest, pk: int) -> Person:
-    """Someone outside the visitor's area is not found, rather than refused: that would say that they exist."""
+    """Returns a person whom the user may see. Anyone else is a 404, since a 403 would reveal that they exist."""
     people = visible_people(rules.person_of(request))
     return get_object_or_404(people.select_related("organization", "jurisdiction"), pk=pk)
 
 
 def guarded_person(request: HttpRequest, pk: int) -> Person:
-    """`person_at`, for a page that changes how they are reached or sign in."""
+    """Like `visible_person_or_404`, but also requires the right to change how they are reached or sign in."""
     person = person_at(request, pk)
     guardianship.require_guardian(rules.person_of(request), person)
     return person
 
 
 def own_place(request: HttpRequest) -> str:
-    """Where an admin most likely means to add something."""
+    """Returns the code of the jurisdiction where an admin most likely means to add something."""
     actor = rules.person_of(request)
     return agency_of(request).state_id if access.is_agency_admin(actor) else access.granted(actor, Right.ADMIN)[0]
 
 
 def only_place(request: HttpRequest) -> str | None:
-    """`own_place`, unless that is a whole state: someone left there by mistake would get every county's alerts."""
+    """Like `default_jurisdiction`, but None for an admin of the whole agency.
+
+    Someone left in the whole state by mistake would get every county's alerts.
+    """
     return None if access.is_agency_admin(rules.person_of(request)) else own_place(request)
 
 
 def place_for(request: HttpRequest, person: Person) -> str:
-    """Where an admin most likely means to give this person a role or a right."""
+    """Returns the code of the jurisdiction where an admin most likely means to give this person a role or a right."""
     return person.jurisdiction_id if guardianship.may_manage(rules.person_of(request), person) else own_place(request)

@@ -15,7 +15,7 @@ from directory.imports.report import Unreadable
 from foundation.text import one_line, paragraphs
 
 NAMESPACE = "http://www.dsml.org/DSML"
-_AT_A_TIME = 2**18
+_CHUNK_BYTES = 2**18
 _LONGEST_MARKUP = 2**20
 _ESCAPED = re.compile(r"\\([0-9a-fA-F]{2})|\\(.)|\"([^\"]*)\"")
 _COMPONENT = re.compile(r'(?:\\.|"[^"]*"|[^,;])+')
@@ -38,7 +38,7 @@ class Entry:
 
 
 def write(entries: Iterable[tuple[str, Sequence[str], Mapping[str, object]]]) -> Iterator[str]:
-    """An attribute's value is text or a list. Empty ones are left out."""
+    """Yields the document in pieces. An attribute's value is text or a list. Empty ones are left out."""
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<dsml xmlns="{NAMESPACE}">\n<directory-entries>\n'
     for dn, classes, attributes in entries:
         parts = [f"<entry dn={quoteattr(dn)}><objectclass>", *(f"<oc-value>{name}</oc-value>" for name in classes)]
@@ -52,12 +52,12 @@ def write(entries: Iterable[tuple[str, Sequence[str], Mapping[str, object]]]) ->
 
 
 def component(name: str, value: str) -> str:
-    """One step of a distinguished name, escaped as RFC 4514 asks."""
+    """Returns one component of a distinguished name, escaped as RFC 4514 asks."""
     return f"{name}=" + re.sub(r'[,+"\\<>;=]|^[# ]| $', r"\\\g<0>", one_line(value))
 
 
 def path(dn: str) -> tuple[str, ...]:
-    """A distinguished name's steps, in a form that compares equal however they were spaced, cased or escaped."""
+    """Splits a distinguished name into components, normalized so that spacing, case and escaping do not matter."""
     steps = (step.partition("=") for step in _COMPONENT.findall(dn))
     return tuple(f"{name.strip()}={_ESCAPED.sub(_unescaped, value.strip())}".lower() for name, _, value in steps)
 
@@ -67,7 +67,7 @@ def _unescaped(found: re.Match[str]) -> str:
 
 
 def read(data: bytes, progress: Progress) -> Iterator[Entry]:
-    """Raises Unreadable for what is not DSML v1, has a DTD, or is past a limit."""
+    """Yields the file's entries. Raises UnreadableFile if it is not DSML v1, has a DTD, or exceeds a limit."""
     if len(data) > limits.DSML_BYTES:
         raise Unreadable(f"The file is larger than the limit of {limits.DSML_BYTES >> 20} MB.")
     # .NET declares UTF-16 when it writes XML to a string, which is then saved as UTF-8.
@@ -76,18 +76,18 @@ def read(data: bytes, progress: Progress) -> Iterator[Entry]:
     blank = re.match(rb"(?:\xef\xbb\xbf)?\s+(?=<\?xml)", data[:400])
     skipped = blank.end() if blank else 0
     try:
-        for start in range(skipped, len(data), _AT_A_TIME):
+        for start in range(skipped, len(data), _CHUNK_BYTES):
             progress("Reading entries", start, len(data))
-            reader.parser.Parse(data[start : start + _AT_A_TIME], False)
+            reader.parser.Parse(data[start : start + _CHUNK_BYTES], False)
             if start - skipped - reader.parser.CurrentByteIndex > _LONGEST_MARKUP:
                 raise reader.refusal("A tag or a comment here is longer than the limit of 1 MB.")
-            yield from reader.take()
+            yield from reader.pop_entries()
         reader.parser.Parse(b"", True)
     except expat.ExpatError as error:
         raise Unreadable(f"This is not well-formed XML: {expat.ErrorString(error.code)}.", error.lineno) from None
     except (LookupError, ValueError):
         raise Unreadable("The file declares an encoding that cannot be read. Ask for it in UTF-8.") from None
-    yield from reader.take()
+    yield from reader.pop_entries()
 
 
 class _Reader:
@@ -103,7 +103,7 @@ class _Reader:
         self._value: str | None = None
         self._depth = self._entries = self._elements = 0
 
-    def take(self) -> list[Entry]:
+    def pop_entries(self) -> list[Entry]:
         finished, self._finished = self._finished, []
         return finished
 

@@ -1,4 +1,4 @@
-"""Our directory as a file for partners."""
+"""Exports our directory as a DSML file for partners."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
@@ -30,16 +30,16 @@ COVERAGES = {
     Coverage.AFTER_HOURS.value: "After Hours",
 }
 ASSIGNMENTS = "hanAssignment"
-"""Ours, beyond FR Appendix C, which cannot say which role is held where. Each value is "48167:Health Officer"."""
+"""Our own attribute: FR Appendix C cannot say which role is held where. A value is like "48167:Health Officer"."""
 
 
 def export_dsml(actor: Actor, *, role_holders_only: bool = False) -> bytes:
-    """Our own active people and our organizations, without home devices, in UTF-8."""
+    """Returns our own active people and our organizations, without home devices, as DSML in UTF-8."""
     return b"".join(part.encode() for part in stream_dsml(actor, role_holders_only=role_holders_only))
 
 
 def stream_dsml(actor: Actor, *, role_holders_only: bool = False) -> Iterator[str]:
-    """`export_dsml`, a piece at a time."""
+    """Like `export_dsml`, but yields the text in pieces."""
     access.require_agency_admin(actor)
     note_export(actor, "dsml")
     return document.write(_Directory().entries(role_holders_only))

@@ -1,4 +1,4 @@
-"""Taking in a partner's directory, in place of the one that they sent before."""
+"""Imports a partner's directory, replacing the one that they sent before."""
 
 import re
 from collections.abc import Collection
@@ -53,11 +53,11 @@ class _Plan:
             progress("Comparing with the directory", done * AT_A_TIME, len(theirs.people))
             stored = read_people(Person.objects.filter(email__in=[person.row.email for person in people]))
             for person in people:
-                self._person(person, stored.get(person.row.email))
+                self._plan_person(person, stored.get(person.row.email))
         self.terms.note_unknown(report)
-        if not self._listed and (theirs.person_entries or not self.organizations.taken):
+        if not self._listed and (theirs.person_entries or not self.organizations.matched):
             raise Unreadable("Nobody in the file can be taken in, so the partner's present entries stay as they are.")
-        self._withdraw_the_rest()
+        self._withdraw_unlisted()
 
     def store(self) -> None:
         self.writes.store(self.actor, self.organizations.index.save, self._finish)
@@ -68,15 +68,17 @@ class _Plan:
         self.organizations.delete_dropped()
         running.record_import(self.actor, "directory.partner_imported", self.data, self.report, partner=self.partner)
 
-    def _person(self, theirs: TheirPerson, stored: Stored | None) -> None:
+    def _plan_person(self, theirs: TheirPerson, stored: Stored | None) -> None:
         terms, organization = self.terms, self.organizations.by_path.get(theirs.organization)
-        held = self._held(theirs, organization)
+        held = self._assignments_of(theirs, organization)
         if not (allowed := [(role, code) for role, code in held if code in terms.allowed]):
-            self.report.note(f"Left out. {terms.why_not(held[0][1] if held else '')}", theirs.line, theirs.row.label)
+            self.report.note(
+                f"Left out. {terms.why_not_allowed(held[0][1] if held else '')}", theirs.line, theirs.row.label
+            )
             return
         if len(allowed) < len(held):
             outside = next(code for _, code in held if code not in terms.allowed)
-            self.report.note(f"A role was left out. {terms.why_not(outside)}", theirs.line, theirs.row.label)
+            self.report.note(f"A role was left out. {terms.why_not_allowed(outside)}", theirs.line, theirs.row.label)
         self._assignments += len(allowed)
         if self._assignments > limits.ASSIGNMENTS:
             raise Unreadable(f"The file is past the limit of {limits.ASSIGNMENTS:,} assignments.", theirs.line)
@@ -88,21 +90,21 @@ class _Plan:
             self.writes.new_devices[row.email] = ranked_devices(theirs)
             self.writes.new_assignments[row.email] = allowed
             self.report.count_person(Outcome.ADDED, theirs.line, row.label, f"In {terms.places.name(home)}")
-        elif why := self._why_kept(stored):
+        elif why := self._why_left_alone(stored):
             self.report.people["skipped"] += 1
             self.report.note(f"Left as they are: {why}.", theirs.line, row.label)
         else:
             self._replace(theirs, stored, row, allowed)
 
-    def _why_kept(self, stored: Stored) -> str:
+    def _why_left_alone(self, stored: Stored) -> str:
         if stored.row.source != self.partner:
             return "another partner lists them" if stored.row.source else "they are one of our own people"
         if stored.grants:
             return "they hold rights in this portal"
-        is_switched_off = not stored.row.is_active and stored.id not in self._was_withdrawn
-        return "they were deactivated here" if is_switched_off or stored.merged_into else ""
+        was_deactivated_here = not stored.row.is_active and stored.id not in self._was_withdrawn
+        return "they were deactivated here" if was_deactivated_here or stored.merged_into else ""
 
-    def _held(self, theirs: TheirPerson, organization: int | None) -> list[Held]:
+    def _assignments_of(self, theirs: TheirPerson, organization: int | None) -> list[Held]:
         if theirs.assignments:
             parts = (value.partition(":") for value in theirs.assignments)
             pairs = [(name, code) for place, _, name in parts for code in self.terms.codes([place])]
@@ -129,9 +131,9 @@ class _Plan:
         changed = [name for name, old, new in zip(row._fields, stored.row, row, strict=True) if old != new]
         if changed:
             self.writes.changed_people.append(row)
-        # A device that stays keeps its id, and with it what we have learned of it, such as an opt-out.
+        # A device that stays keeps its id, and so its recorded state, such as an opt-out.
         known = {device.key: device for device in stored.devices}
-        devices = [_as_known(device, known.get(device.key)) for device in ranked_devices(theirs)]
+        devices = [_with_stored_state(device, known.get(device.key)) for device in ranked_devices(theirs)]
         if devices != stored.devices:
             changed.append("devices")
             self.writes.set_devices(row.email, stored.devices, devices)
@@ -141,32 +143,32 @@ class _Plan:
             self.writes.new_assignments[row.email] = [pair for pair in held if pair not in had]
             self.writes.removed_assignments += [had[pair] for pair in had.keys() - held]
         if changed:
-            self.writes.note(stored, fields=changed, partner=self.partner)
+            self.writes.track_change(stored, fields=changed, partner=self.partner)
             self.report.count_person(Outcome.CHANGED, theirs.line, row.label, changes_in_words(changed))
         else:
             self.report.people["unchanged"] += 1
 
-    def _withdraw_the_rest(self) -> None:
-        """People are deactivated, not deleted: past alerts name them."""
+    def _withdraw_unlisted(self) -> None:
+        """Deactivates the partner's people who are no longer listed. They are not deleted: past alerts name them."""
         active = Person.objects.filter(source=self.partner, is_active=True).order_by("id")
         for emails in batches([email for email in active.values_list("email", flat=True) if email not in self._listed]):
             for stored in read_people(Person.objects.filter(email__in=emails)).values():
-                if why := self._why_kept(stored):
+                if why := self._why_left_alone(stored):
                     self.report.note(f"No longer listed, but left as they are: {why}.", 0, stored.row.label)
                     continue
                 self.writes.changed_people.append(stored.row._replace(is_active=False))
-                self.writes.note(stored, fields=["is_active"], partner=self.partner)
+                self.writes.track_change(stored, fields=["is_active"], partner=self.partner)
                 self._withdrawn.append(stored.id)
                 self.report.count_person(Outcome.REMOVED, 0, stored.row.label, "No longer listed: deactivated")
         named = {row.organization for row in self.writes.changed_people}
         staying = Person.objects.filter(organization__source=self.partner).values_list("email", "organization")
         rewritten = {row.email for row in self.writes.changed_people}
         named |= {organization for email, organization in staying if email not in rewritten}
-        self.organizations.tell_of_dropped(still_named=named)
+        self.organizations.report_dropped(still_named=named)
 
 
 try_dsml = running.Importer(access.require_agency_admin, _Plan)
-"""With no partner in the options, it is the one that the file names."""
+"""If the options name no partner, the one that the file names is used."""
 
 
 def _partner(given: str, roots: set[str], own_oid: str) -> str:
@@ -179,5 +181,5 @@ def _partner(given: str, roots: set[str], own_oid: str) -> str:
     return oid
 
 
-def _as_known(device: DeviceRow, known: DeviceRow | None) -> DeviceRow:
+def _with_stored_state(device: DeviceRow, known: DeviceRow | None) -> DeviceRow:
     return device._replace(id=known.id, problem=known.problem) if known else device

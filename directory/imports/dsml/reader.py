@@ -1,6 +1,6 @@
-"""Making people, organizations and devices of a partner's entries.
+"""Converts a partner's DSML entries to people, organizations and devices.
 
-We cannot correct a partner's file, so an entry that cannot be used is left out with a note, and the rest is taken.
+We cannot correct a partner's file, so an entry that cannot be used is left out with a note, and the rest is imported.
 """
 
 import re
@@ -33,7 +33,7 @@ _LANGUAGES = {"english": "en", "spanish": "es", "vietnamese": "vi", "chinese": "
 class TheirPerson:
     line: int
     row: PersonRow
-    """Its jurisdiction is as they wrote it, and its organization is not yet set."""
+    """Its jurisdiction and its organization are not yet set."""
     organization: Path
     roles: list[str]
     counties: list[str]
@@ -55,9 +55,9 @@ class TheirDirectory:
     people: dict[str, TheirPerson] = field(default_factory=dict)
     organizations: dict[Path, TheirOrganization] = field(default_factory=dict)
     person_entries: int = 0
-    """With those that could not be used."""
+    """The number of person entries, including those that could not be used."""
     roots: set[str] = field(default_factory=set)
-    """The last step of each distinguished name."""
+    """The last component of each distinguished name."""
 
 
 def read_directory(entries: Iterable[Entry], report: Report) -> TheirDirectory:
@@ -99,7 +99,10 @@ def read_directory(entries: Iterable[Entry], report: Report) -> TheirDirectory:
 
 
 def ranked_devices(person: TheirPerson) -> list[DeviceRow]:
-    """Each once, in the partner's order. Someone with no email device gets one last, for their mail."""
+    """Returns the person's devices without repeats, in the partner's order.
+
+    Someone with no email device gets one last, from their `mail` attribute.
+    """
     devices: dict[tuple[str, str, str], DeviceRow] = {}
     for device in sorted(person.devices, key=lambda device: (not device.rank, device.rank)):
         devices.setdefault(device.key, device)

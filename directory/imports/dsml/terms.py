@@ -1,4 +1,4 @@
-"""A partner's codes and role names in our terms, and the places for which that partner may speak."""
+"""Maps a partner's codes and role names to ours, and says in which jurisdictions that partner may list people."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ class Terms:
         self.places = PlaceIndex(own_state)
         self.allowed = _allowed(self.places, partner_areas)
         self.only_area = partner_areas if len(partner_areas) == 1 else []
-        """Where an entry that names no place must be, if the partner has just one."""
+        """The default for an entry that names no jurisdiction, if the partner has just one."""
         self.unknown: Counter[str] = Counter()
         self._codes, self._role = cache(self._find_codes), cache(RoleIndex().find)
 
@@ -31,12 +31,12 @@ class Terms:
         return list(dict.fromkeys(codes))
 
     def roles(self, names: Iterable[str]) -> dict[str, int | None]:
-        """The id of each of one person's roles, if we know it."""
+        """Maps each of one person's role names to its id, or to None if it is unknown here."""
         found = {name: role.pk if (role := self._role(name)) else None for name in names}
         self.unknown.update(f"The role {quoted(name)}" for name, pk in found.items() if name and not pk)
         return found
 
-    def why_not(self, code: str) -> str:
+    def why_not_allowed(self, code: str) -> str:
         return (
             f"This partner does not speak for {self.places.name(code)}." if code else "It has no county that we know."
         )
@@ -46,7 +46,7 @@ class Terms:
             report.note(f"{what} is unknown here, and was left out ({count:,}).")
 
     def _find_codes(self, text: str) -> tuple[str, ...]:
-        """By code alone: a bare name would be taken for a county of ours."""
+        """Matches by code only, because a bare name would be taken for a county of ours."""
         codes = (code.zfill(2 if len(code) < 3 else 5) for code in re.split(r"[,;\s]+", text.upper()))
         return tuple(code for code in codes if code in self.places.places)
 

@@ -1,1 +1,1 @@
-"""Pages for importing and exporting."""
+"""Views for importing and exporting."""

@@ -1,4 +1,4 @@
-"""Downloading the directory."""
+"""Views for downloading the directory."""
 
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import render

@@ -1,4 +1,4 @@
-"""Uploading a file, watching it being checked, and importing it."""
+"""Views for uploading a file, following its progress, previewing it and importing it."""
 
 import codecs
 from datetime import timedelta
@@ -25,11 +25,11 @@ from foundation.routes import MenuItem
 form_page = require_http_methods(["GET", "HEAD", "POST"])
 
 
-def _own(request: HttpRequest, pk: int) -> Upload:
+def _own_upload(request: HttpRequest, pk: int) -> Upload:
     return get_object_or_404(Upload, pk=pk, owner=rules.person_of(request))
 
 
-def _take(request: HttpRequest, form: forms.Form) -> Upload | None:
+def _upload_from(request: HttpRequest, form: forms.Form) -> Upload | None:
     if form.is_valid():
         given = dict(form.cleaned_data)
         file, kind = given.pop("file"), FileKind(given.pop("kind", FileKind.DSML))
@@ -44,7 +44,7 @@ def _take(request: HttpRequest, form: forms.Form) -> Upload | None:
 def start(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     form = SpreadsheetForm(request.POST, request.FILES) if request.method == "POST" else SpreadsheetForm()
-    if upload := _take(request, form):
+    if upload := _upload_from(request, form):
         return redirect("upload", upload.pk)
     recent = Upload.objects.filter(owner=person).defer("summary").annotate(errors=F("summary__errors"))[:20]
     context = {"form": form, "recent": recent, "is_agency_admin": access.is_agency_admin(person)}
@@ -55,7 +55,7 @@ def start(request: HttpRequest) -> HttpResponse:
 @form_page
 def start_partner(request: HttpRequest) -> HttpResponse:
     form = PartnerFileForm(request.POST, request.FILES) if request.method == "POST" else PartnerFileForm()
-    if upload := _take(request, form):
+    if upload := _upload_from(request, form):
         return redirect("upload", upload.pk)
     context = {
         "title": "Import a partner's directory",
@@ -71,7 +71,7 @@ def start_partner(request: HttpRequest) -> HttpResponse:
 @rules.admins
 @require_safe
 def show(request: HttpRequest, pk: int) -> HttpResponse:
-    upload = _own(request, pk)
+    upload = _own_upload(request, pk)
     is_poll = "HX-Request" in request.headers
     if upload.is_running:
         is_slow = not upload.tries and timezone.now() - upload.queued_at > timedelta(minutes=2)
@@ -96,7 +96,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @form_page
 def reading(request: HttpRequest, pk: int) -> HttpResponse:
-    upload = _own(request, pk)
+    upload = _own_upload(request, pk)
     if upload.stage != Stage.CHECKED or upload.kind == FileKind.DSML:
         return redirect("upload", pk)
     form = ReadingForm(upload, request.POST if request.method == "POST" else None)
@@ -109,7 +109,7 @@ def reading(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @form_page
 def corrected_file(request: HttpRequest, pk: int) -> HttpResponse:
-    upload = _own(request, pk)
+    upload = _own_upload(request, pk)
     if upload.stage != Stage.CHECKED or upload.kind == FileKind.DSML:
         return redirect("upload", pk)
     form = CorrectedFileForm(request.POST, request.FILES) if request.method == "POST" else CorrectedFileForm()
@@ -124,21 +124,21 @@ def corrected_file(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @require_POST
 def corrections(request: HttpRequest, pk: int) -> HttpResponse:
-    uploads.check_again(_own(request, pk), overwrite_corrections="overwrite" in request.POST)
+    uploads.check_again(_own_upload(request, pk), overwrite_corrections="overwrite" in request.POST)
     return redirect("upload", pk)
 
 
 @rules.admins
 @require_POST
 def confirm(request: HttpRequest, pk: int) -> HttpResponse:
-    uploads.confirm(_own(request, pk), request.POST.get("digest", ""), invite="invite" in request.POST)
+    uploads.confirm(_own_upload(request, pk), request.POST.get("digest", ""), invite="invite" in request.POST)
     return redirect("upload", pk)
 
 
 @rules.admins
 @require_POST
 def discard(request: HttpRequest, pk: int) -> HttpResponse:
-    upload = _own(request, pk)
+    upload = _own_upload(request, pk)
     uploads.discard(upload)
     messages.success(request, f"{upload.name} was discarded.")
     return redirect("import_directory")
@@ -147,7 +147,7 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @require_safe
 def report(request: HttpRequest, pk: int) -> HttpResponse:
-    content = codecs.BOM_UTF8 + uploads.full_report(_own(request, pk))
+    content = codecs.BOM_UTF8 + uploads.full_report(_own_upload(request, pk))
     return download(content, "import-report.csv", "text/csv; charset=utf-8")
 
 

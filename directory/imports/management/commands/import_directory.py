@@ -88,7 +88,7 @@ class Command(HanCommand):
             sys.stdout.reconfigure(errors="replace")
         for outcome, word in _WORDS.items():
             lines = report.of(outcome)
-            # What touches a person's own correction is always shown.
+            # Lines about a person's own corrections are always shown in full.
             shown = lines if in_full or outcome in (Outcome.KEPT, Outcome.OVERWRITTEN) else lines[:MOST_SHOWN]
             for line in shown:
                 self.stdout.write(": ".join(filter(None, [word, report.where(line), line.text.replace("\n", "; ")])))
@@ -106,7 +106,10 @@ class Command(HanCommand):
 
 
 def _is_dsml(path: str) -> bool:
-    """A pipe can be read only once. Why a file cannot be read is for `read_file` to say."""
+    """Whether the file starts like DSML.
+
+    A pipe is not examined, since it can be read only once. Read errors are left for `read_file` to report.
+    """
     with suppress(OSError):
         if Path(path).is_file():
             with Path(path).open("rb") as file:
