@@ -1,4 +1,4 @@
-"""Attempts as operators are shown them: a home address is only for its owner and the owner's admins."""
+"""Hides home addresses in delivery attempts from everyone but their owner and the owner's admins."""
 
 from typing import Any
 
@@ -12,13 +12,16 @@ from directory.models import Device
 
 
 def marked(attempts: QuerySet[Attempt]) -> QuerySet[Any]:
-    """Each with `at_home`: its address was a home one then, or its owner has since marked it as one."""
+    """Annotates `at_home`: the address was a home address at the time, or its owner has marked it as one since."""
     owner = Coalesce(OuterRef("alternate"), OuterRef("recipient__person"))
     since = Exists(Device.objects.filter(person=owner, address=OuterRef("address"), is_home=True))
     return attempts.annotate(at_home=ExpressionWrapper(Q(is_home=True) | since, BooleanField()))
 
 
 def shows_address(viewer: Actor, attempt: Any) -> bool:
-    """For a `marked` attempt. Its detail goes with its address, since a provider's words can quote that."""
+    """Whether the viewer may see an attempt's address, and its detail, in which a provider can quote the address.
+
+    The attempt must come from `annotate_at_home`.
+    """
     owner = attempt.alternate or attempt.recipient.person
     return not attempt.at_home or guardianship.may_see_home_devices(viewer, owner)

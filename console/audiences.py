@@ -1,4 +1,4 @@
-"""Who gets an alert, and on what terms. The preview and the release both ask here, so they cannot differ."""
+"""Works out who gets an alert, and on what terms. The preview and the release both use this, so they agree."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -20,60 +20,67 @@ from directory.resolution import Part, Reason, Resolution, Scope, person_ids
 
 
 def shares_of(actor: Actor, alert: Alert, plan: Plan | None = None) -> list[Share]:
-    """Those whom this portal alerts itself: not the people who are left to a partner's system."""
+    """Returns the recipient groups that this portal alerts itself, without the people left to a partner's system."""
     if alert.original and not alert.audience:
         main = alert.targets[0]
         return [Share(_earlier_recipients(alert, alert.original), main.delivery_time, main.acknowledge)]
     scope = Scope.inbound() if alert.source else Scope.of(actor, alert.jurisdiction_id)
     plan = plan or plan_for(alert)
-    shares = [
-        Share(_our_parts(target.audience, scope, left), target.delivery_time, target.acknowledge)
+    groups = [
+        Share(_local_queries(target.audience, scope, left), target.delivery_time, target.acknowledge)
         for target, left in zip(alert.targets, plan.left, strict=True)
     ]
-    # A copy must not make an alert that matches nobody look sendable.
-    if plan.copied and (plan.delivering or count(shares)):
-        shares.append(shares[0]._replace(parts=[coordinators_of(area) for area in plan.copied]))
-    return shares
+    # Copying the HAN Coordinators must not make an alert that matches nobody look sendable.
+    if plan.copied and (plan.delivering or count(groups)):
+        groups.append(groups[0]._replace(parts=[coordinators_of(area) for area in plan.copied]))
+    return groups
 
 
 def partners_of(alert: Alert) -> list[Partner]:
-    """The partners whose own systems will deliver a draft. With any, it can be sent though nobody here matches."""
+    """Returns the partners whose systems will deliver a draft. With any, it can be sent though nobody here matches."""
     return plan_for(alert).delivering
 
 
-def parts_of(shares: list[Share]) -> list[Part]:
-    return [part for share in shares for part in share.parts]
+def parts_of(groups: list[Share]) -> list[Part]:
+    return [query for group in groups for query in group.parts]
 
 
-def count(shares: list[Share]) -> int:
-    return person_ids(parts_of(shares)).count()
+def count(groups: list[Share]) -> int:
+    return person_ids(parts_of(groups)).count()
 
 
 def earlier_parts(condition: Q, *, sensitive: bool) -> list[Part]:
-    """People whose `received` rows meet the condition, and those into whom such people have since been merged.
+    """Returns queries for people whose `received` rows meet the condition, and for those they were merged into.
 
-    A merge passes nothing sensitive on.
+    The person who remains after a merge is left out if the earlier alert or this one is sensitive.
     """
     condition &= Q(received__position=None) | Q(received__called_at__isnull=False)
     people = Person.objects.filter(condition, is_active=True)
     as_before = people.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
     merged = Person.objects.filter(condition, merged_into__isnull=False, received__alert__sensitive=False)
-    heirs = Person.objects.filter(pk__in=merged.values("merged_into"), is_active=True)
-    return [Part(Reason.EARLIER, as_before), *([] if sensitive else [Part.of_individuals(Reason.EARLIER, heirs)])]
+    merge_targets = Person.objects.filter(pk__in=merged.values("merged_into"), is_active=True)
+    return [
+        Part(Reason.EARLIER, as_before),
+        *([] if sensitive else [Part.of_individuals(Reason.EARLIER, merge_targets)]),
+    ]
 
 
 def alternates_told(alerts: Collection[int]) -> Part:
-    """Those to whom one of these alerts went in someone's stead. They may be acting on it, so they hear it withdrawn.
+    """Returns the query for alternates who were sent one of these alerts in someone's place.
 
-    An alternate may not read a sensitive alert, and as a recipient of its withdrawal they could.
+    They may be acting on it, so they get its withdrawal. Do not use this for a sensitive alert: an alternate may not
+    read one, and as a recipient of its withdrawal they could.
     """
     failed = (Outcome.TEMPORARY, Outcome.MISSED, Outcome.PERMANENT, Outcome.FAULT)
     went = Attempt.objects.filter(recipient__alert__in=alerts, alternate__isnull=False).exclude(outcome__in=failed)
     return Part.of_individuals(Reason.EARLIER, Person.objects.filter(pk__in=went.values("alternate"), is_active=True))
 
 
-def _our_parts(audience: Audience, scope: Scope, left: LeftToPartners) -> list[Part]:
-    """A cascade cannot name a group, and a partner may not know someone whom we name, so those stay ours."""
+def _local_queries(audience: Audience, scope: Scope, left: LeftToPartners) -> list[Part]:
+    """Returns the queries for the part of an audience that is not left to partners.
+
+    Groups and named people stay with us: a cascade cannot name a group, and a partner may not know a named person.
+    """
     if left == LeftToPartners():
         return Resolution(audience, scope).parts
     named = tuple(email for email in audience.recipients if email not in left.people)
@@ -83,7 +90,7 @@ def _our_parts(audience: Audience, scope: Scope, left: LeftToPartners) -> list[P
 
 
 def _earlier_recipients(follow_up: Alert, original: Alert) -> list[Part]:
-    """A withdrawal goes to everyone who was sent any alert of the line."""
+    """Returns the queries for a follow-up without an audience. A withdrawal goes to the whole chain's recipients."""
     earlier = list(follow_ups.family(original)) if follow_up.msg_type in WITHDRAWALS else [original]
     ids = [alert.pk for alert in earlier if alert != follow_up]
     condition = Q(received__alert__in=ids)
@@ -91,5 +98,7 @@ def _earlier_recipients(follow_up: Alert, original: Alert) -> list[Part]:
         condition &= Q(received__acknowledged_at=None)
     elif follow_up.follow_up_to == FollowUpTo.ANSWER:
         condition &= Q(received__answer=original.response_options.index(follow_up.follow_up_answer))
-    parts = earlier_parts(condition, sensitive=follow_up.sensitive)
-    return [*parts, alternates_told(ids)] if follow_up.msg_type in WITHDRAWALS and not follow_up.sensitive else parts
+    queries = earlier_parts(condition, sensitive=follow_up.sensitive)
+    if follow_up.msg_type in WITHDRAWALS and not follow_up.sensitive:
+        return [*queries, alternates_told(ids)]
+    return queries

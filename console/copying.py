@@ -13,7 +13,7 @@ def copy_of(draft: Alert) -> Alert:
 
 
 def copy_attachments(source: Alert, draft: Alert) -> None:
-    """The stored files are shared, since each is named by its hash."""
+    """Copies the attachment rows. The stored files are shared, since each is named by its hash."""
     for attachment in source.attachments.all():
         attachment.pk, attachment.alert = None, draft
         attachment.save(force_insert=True)

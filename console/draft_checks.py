@@ -10,7 +10,10 @@ from foundation.errors import Invalid, NotAllowed, Refusal
 
 
 def lock_draft(draft_id: int) -> Alert:
-    """Whatever changes a draft, its approval or its schedule takes this lock first. It may have been sent meanwhile."""
+    """Locks and returns a draft, which may have been sent meanwhile.
+
+    Take this lock first, before any change to a draft, its approval or its schedule.
+    """
     draft = Alert.objects.select_for_update().filter(pk=draft_id, source="").first()
     if draft is None:
         raise Refusal("That draft has been discarded.")
@@ -30,7 +33,7 @@ def require_unsent(draft: Alert) -> None:
 
 
 def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, confirm_broadcast: bool) -> None:
-    """All but approval, for a locked draft, by the directory and the actor's rights as they are now."""
+    """Checks a locked draft against the current directory and the actor's current rights. Does not check approval."""
     require_unsent(draft)
     if revision not in (None, draft.revision):
         raise Refusal("The draft has changed since this preview. Check it again before sending.")
@@ -48,6 +51,6 @@ def is_broadcast(draft: Alert) -> bool:
 
 
 def require_audience(actor: Actor, draft: Alert) -> None:
-    """The release checks this too; here it spares an approver or a schedule a draft that could never go."""
+    """Refuses a draft that would reach nobody, before it is approved or scheduled. The release checks this again."""
     if not (audiences.count(audiences.shares_of(actor, draft)) or audiences.partners_of(draft)):
         raise Invalid.field("audience", "Nobody in the directory matches this audience.")

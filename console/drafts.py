@@ -13,19 +13,19 @@ from foundation.errors import NotAllowed
 
 
 class NotCleared(NotAllowed):
-    """The author of a sensitive draft has a step to take before they may open it."""
+    """The author of a sensitive draft does not yet meet the requirements for sensitive access."""
 
-    def __init__(self, obstacle: Obstacle) -> None:
-        super().__init__(obstacle.message)
-        self.obstacle = obstacle
+    def __init__(self, blocker: Obstacle) -> None:
+        super().__init__(blocker.message)
+        self.blocker = blocker
 
 
 def own_alert(request: HttpRequest, pk: int) -> Alert:
-    """One that the signed-in person wrote. Being its author does not open a sensitive draft without clearance."""
+    """Returns the signed-in person's own alert, or raises 404. A sensitive draft also requires sensitive access."""
     person = rules.person_of(request)
     alert = get_object_or_404(Alert, pk=pk, author=person)
-    if alert.sensitive and not alert.released_at and (obstacle := clearance.obstacle(person)):
-        raise NotCleared(obstacle)
+    if alert.sensitive and not alert.released_at and (blocker := clearance.obstacle(person)):
+        raise NotCleared(blocker)
     return alert
 
 
@@ -34,5 +34,5 @@ class ConfirmForm(forms.Form):
     confirm_broadcast = forms.BooleanField(label="Yes, send this to everyone", required=False)
 
     def confirmed(self) -> dict[str, Any]:
-        """The arguments that tell a use case what its sender saw and agreed to."""
+        """Returns the use case's keyword arguments: the revision that the sender saw, and their confirmation."""
         return {name: self.cleaned_data[name] for name in ConfirmForm.base_fields}

@@ -1,4 +1,4 @@
-"""Resending and forwarding (FR 2.1.1.11): a new alert with another's words, to which text can only be appended."""
+"""Resending and forwarding (FR 2.1.1.11): a new alert that repeats another's text, and can only append to it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -37,7 +37,7 @@ _ATTRIBUTES = (*AUDIENCE_KEYS, "audiences", "deliveryTime", "acknowledge", "sens
 
 
 def known_to(actor: Actor) -> QuerySet[Alert]:
-    """The sent alerts that the actor follows, or was sent."""
+    """Returns the sent alerts whose status the actor may see, and those that the actor received."""
     received = readers.addressed_to(actor.pk).values("alert")
     return Alert.objects.filter(Q(pk__in=readers.watched_alerts(actor)) | Q(pk__in=received))
 
@@ -63,7 +63,10 @@ def require_forwardable(actor: Actor, source: Alert) -> None:
 
 
 def original_audience(actor: Actor, source: Alert) -> dict[str, Any]:
-    """For a resend: the alert file keys of whom one of our own alerts was for. Empty if the actor may not see that."""
+    """Returns the alert's audience as alert file keys, for a resend.
+
+    The result is empty for a partner's alert, and if the actor may not see the audience.
+    """
     addressed = source
     while not addressed.audience and addressed.original:
         addressed = addressed.original
@@ -85,7 +88,7 @@ def save_forward(
     if source is None:
         raise NotAllowed("Only someone who may read an alert can forward it.")
     require_forwardable(actor, source)
-    note, chosen = _read(actor, source, data)
+    note, chosen = _parse_input(actor, source, data)
     new = {"author_id": actor.pk, "jurisdiction": source.jurisdiction, "forwarded_from": source}
     draft, created = Alert.objects.select_for_update().get_or_create(
         draft_key=key or uuid4(), defaults=new | {"edited_at": timezone.now()}
@@ -95,7 +98,7 @@ def save_forward(
     if draft.released_at:
         raise Refusal(f"That forward has been sent as {draft.identifier}, and cannot change.")
 
-    before = _changeable(draft)
+    before = _editable_values(draft)
     for name in KEPT:
         setattr(draft, name, getattr(source, name))
     terms = {"more_audiences": [], "delivery_time": source.targets[0].delivery_time, "acknowledge": source.acknowledge}
@@ -105,7 +108,7 @@ def save_forward(
     draft.jurisdiction_id = send_as or access.sends_as(actor)[0].code
     drafts.check_sendable(actor, draft)
     draft.appended = [*source.appended, _addition(draft, source, note)]
-    if changed := [name for name, value in _changeable(draft).items() if value != before[name]]:
+    if changed := [name for name, value in _editable_values(draft).items() if value != before[name]]:
         draft.revision += 1
         draft.edited_at = timezone.now()
         draft.save()
@@ -119,14 +122,14 @@ def save_forward(
 
 
 def note_of(forward: Alert) -> str:
-    """What its author typed, without the line that credits the original."""
+    """Returns the note that the forward's author typed, without the sentence that credits the original."""
     return str(forward.appended[-1]["text"]).partition("\n\n")[2]
 
 
-def _read(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+def _parse_input(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     if others := [name for name in data if name not in (*_ATTRIBUTES, "note", "resend")]:
-        words = "A forward cannot set this. It can only choose an audience and its terms, and add a note."
-        raise Invalid(*(Problem(one_line(name)[:60], words) for name in others[:20]))
+        message = "A forward cannot set this. It can only choose an audience and its terms, and add a note."
+        raise Invalid(*(Problem(one_line(name)[:60], message) for name in others[:20]))
     note, resend = data.get("note") or "", data.get("resend") or False
     if not isinstance(note, str) or len(note := paragraphs(note)) > LONGEST_NOTE:
         raise Invalid.field("note", f"Must be text of up to {LONGEST_NOTE:,} characters.")
@@ -142,12 +145,12 @@ def _read(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[str, di
     return note, read_attributes(attributes, complete=False)
 
 
-def _changeable(draft: Alert) -> dict[str, object]:
+def _editable_values(draft: Alert) -> dict[str, object]:
     return {name: getattr(draft, name) for name in (*_TERMS, "sensitive", "jurisdiction_id", "appended")}
 
 
 def _addition(draft: Alert, source: Alert, note: str) -> dict[str, str]:
-    """Guide 3.6: the agency that adds to an alert is named after its originator."""
+    """Returns the text that a forward appends, in our agency's name, which follows the originator's (Guide 3.6)."""
     assert source.sent_at
     agency, place = the_agency(), draft.jurisdiction
     sent = moment(source.sent_at, agency.zone)

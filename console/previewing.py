@@ -1,4 +1,4 @@
-"""A draft as it would go out, which its author and its approvers are shown before they decide."""
+"""Builds the preview of a draft, which its author and its approvers see before they decide."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -38,7 +38,7 @@ class ShownAudience:
 
 
 def previewed(request: HttpRequest, pk: int) -> Alert:
-    """A draft as it would go out, for its author, or for an approver while this very version is put to them."""
+    """Returns a draft stamped as it would be sent, to its author or to an approver asked about this revision."""
     person, draft = rules.person_of(request), get_object_or_404(Alert, pk=pk, source="")
     if draft.author_id == person.pk:
         return own_stamped(request, pk)
@@ -58,15 +58,15 @@ def own_stamped(request: HttpRequest, pk: int) -> Alert:
 
 
 def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
-    """What will go, and to whom. Its author and its approvers see the same."""
+    """Returns the template context: what will be sent, and to whom. Author and approvers see the same."""
     assert draft.author
-    shares = audiences.shares_of(draft.author, draft)
-    parts = audiences.parts_of(shares)
-    total = audiences.count(shares)
-    people = people_to_page(parts, total).select_related("organization")
+    groups = audiences.shares_of(draft.author, draft)
+    queries = audiences.parts_of(groups)
+    total = audiences.count(groups)
+    people = people_to_page(queries, total).select_related("organization")
     first = [call_down.place_in_list(draft)] if draft.call_down else []
     page = page_of(request, people.order_by(*first, "family_name", "given_name", "pk"), 20, count=total)
-    reasons = reasons_for(parts, list(page))
+    reasons = reasons_for(queries, list(page))
     occasion = first_occasion(draft, timezone.now(), secure=False)
     translated = [content_of(draft, secure=True, language=code) for code in draft.translations]
     return {
@@ -74,8 +74,8 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
         "is_author": draft.author_id == request.user.pk,
         "page": page,
         "total": total,
-        "reach": _reach(total, len(audiences.partners_of(draft))),
-        "audiences": _shown_audiences(draft, shares, total),
+        "reach": _describe_reach(total, len(audiences.partners_of(draft))),
+        "audiences": _audience_summaries(draft, groups, total),
         "people": [(person, reasons.get(person.pk, [])) for person in page],
         "is_broadcast": draft_checks.is_broadcast(draft),
         "faults": faults.channel_faults(),
@@ -89,25 +89,25 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
     }
 
 
-def _reach(people: int, partners: int) -> str:
-    """For example "12 people and 1 partner"; empty if it would go to nobody."""
+def _describe_reach(people: int, partners: int) -> str:
+    """Describes the audience's size, such as "12 people and 1 partner". Empty if the draft would go to nobody."""
     counts = [(people, "person", "people"), (partners, "partner", "partners")]
     return listed([counted(count, one, many) for count, one, many in counts if count])
 
 
-def _shown_audiences(draft: Alert, shares: list[Share], total: int) -> list[ShownAudience]:
+def _audience_summaries(draft: Alert, groups: list[Share], total: int) -> list[ShownAudience]:
     return [
         ShownAudience(
-            total if len(shares) == 1 else audiences.count([share]),
-            DeliveryTime(share.delivery_time).label,
-            share.acknowledge,
-            describe(target.audience) or [_earlier_recipients(draft)],
+            total if len(groups) == 1 else audiences.count([group]),
+            DeliveryTime(group.delivery_time).label,
+            group.acknowledge,
+            describe(target.audience) or [_describe_earlier_recipients(draft)],
         )
-        for share, target in zip(shares, draft.targets, strict=False)
+        for group, target in zip(groups, draft.targets, strict=False)
     ]
 
 
-def _earlier_recipients(draft: Alert) -> str:
+def _describe_earlier_recipients(draft: Alert) -> str:
     if draft.follow_up_to == FollowUpTo.ANSWER:
         return f"Only those who answered “{draft.follow_up_answer}” to {draft.reference}"
     return f"{draft.get_follow_up_to_display()} ({draft.reference})"

@@ -1,4 +1,4 @@
-"""Release: an alert is frozen, its delivery started and the cascade outbox filled, in one transaction or not at all."""
+"""Releases an alert: freezes it, starts its delivery and fills the cascade outbox, all in one transaction."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -22,9 +22,10 @@ from foundation.errors import Invalid
 def release(
     actor: Actor, alert: Alert, *, started_at: datetime | None = None, shares: Sequence[Share] | None = None
 ) -> None:
-    """For a draft that the caller has locked, and has found the actor entitled to send; see sending.py.
+    """Releases a draft. The caller has locked it and checked the actor's right to send it; see console/sending.py.
 
-    `started_at` and `shares` are for a partner's alert, whose line console/inbound/ works out and supersedes.
+    `started_at` and `shares` (its recipient groups) are given for a partner's alert. The `inbound` package works out
+    that alert's chain, and stops what it supersedes.
     """
     choices.check_named(actor, choices.choice_for(alert)[1])
     freeze(actor, alert)

@@ -1,4 +1,4 @@
-"""Sending an alert: what must be true before its release. Pages, the API, approvals and schedules all come here."""
+"""Sending an alert: checks, approval, then release. Pages, the API, approvers and schedules all send through this."""
 
 from uuid import UUID
 
@@ -24,7 +24,7 @@ def send_draft(
     confirm_broadcast: bool = False,
     override_reason: str | None = None,
 ) -> Alert:
-    """Asking twice sends once. With `revision`, only the draft as it was previewed is sent.
+    """Sends a draft, or returns it if it has been sent already. With `revision`, sends only that version.
 
     Raises `ApprovalNeeded` where the agency's policy asks for an approval, unless `override_reason` is given.
     """
@@ -49,7 +49,7 @@ def send_draft(
 def send_alert(
     actor: Actor, data: object, *, key: UUID | None = None, send_as: str = "", override_reason: str | None = None
 ) -> Alert:
-    """Sends an alert file in one step, or stores nothing. Writing `"broadcast": true` is its own confirmation."""
+    """Saves and sends an alert file in one step, or stores nothing. `"broadcast": true` needs no confirmation."""
     draft = drafts.save_draft(actor, data, key=key, send_as=send_as, complete=True)
     return send_draft(actor, draft.pk, confirm_broadcast=True, override_reason=override_reason)
 

@@ -1,4 +1,4 @@
-"""A line for each sent alert: whether it still needs an operator, and if not, how it ended."""
+"""The dashboard's summary of each sent alert: whether it still needs an operator, and if not, how it ended."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Summary:
     active: int = 0
     overdue: int = 0
     updated: int = 0
-    """Those outstanding who were sent an update instead."""
+    """How many of the outstanding recipients were sent an update instead."""
     yes: int = 0
 
     @property
@@ -36,8 +36,8 @@ class Summary:
         return follow_ups.withdrawal_in(self.later)
 
     @property
-    def verdict(self) -> tuple[str, str, str]:
-        """A word, its tone, and the figures behind it."""
+    def status_label(self) -> tuple[str, str, str]:
+        """Returns the status label, its CSS class, and the figures to show beside it."""
         needed = self.alert.call_down
         figures = f"{self.outstanding:,} of {self.targeted:,} outstanding"
         if needed:

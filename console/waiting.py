@@ -1,4 +1,4 @@
-"""What has not gone out yet and concerns an operator: approvals, schedules, and sendings that did not happen."""
+"""The dashboard's pending work: approval requests, schedules, and scheduled sends that did not happen."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class Entry:
     title: str
     is_own: bool
     may_read: bool
-    trouble: str = ""
+    blocker: str = ""
 
 
 @dataclass(frozen=True)
@@ -35,28 +35,30 @@ class Waiting:
 
 
 def waiting(person: Person) -> Waiting:
-    def entry(record: Approval | Schedule | Lapse, trouble: str = "") -> Entry:
+    def entry(record: Approval | Schedule | Lapse, blocker: str = "") -> Entry:
         draft = record.alert if isinstance(record, Approval) else record.draft
         may_read = readers.may_read(person, draft)
         title = draft.title if may_read else readers.WITHHELD_TITLE
-        return Entry(record, draft, title, draft.author_id == person.pk, may_read, trouble)
+        return Entry(record, draft, title, draft.author_id == person.pk, may_read, blocker)
 
-    kept = Q(draft__author=person) | Q(draft__jurisdiction__in=kept_places(person))
+    manageable = Q(draft__author=person) | Q(draft__jurisdiction__in=kept_places(person))
     own = Approval.objects.filter(alert__author=person, alert__released_at=None, alert__schedule=None).exclude(
         Q(state=State.RETURNED) & ~Q(revision=F("alert__revision"))
     )
-    schedules = Schedule.objects.filter(kept).select_related("draft__author").order_by("next_at")
-    lapses = Lapse.objects.filter(kept, draft__released_at=None).select_related("draft__author").order_by("-due_at")
+    schedules = Schedule.objects.filter(manageable).select_related("draft__author").order_by("next_at")
+    lapses = (
+        Lapse.objects.filter(manageable, draft__released_at=None).select_related("draft__author").order_by("-due_at")
+    )
     return Waiting(
         [entry(approval) for approval in waiting_for(person)[:MOST_SHOWN]],
         [entry(approval) for approval in own.select_related("alert").order_by("requested_at")[:MOST_SHOWN]],
-        [entry(schedule, _trouble(schedule)) for schedule in schedules[:MOST_SHOWN]],
+        [entry(schedule, _why_blocked(schedule)) for schedule in schedules[:MOST_SHOWN]],
         [entry(lapse) for lapse in lapses[:MOST_SHOWN]],
     )
 
 
-def _trouble(schedule: Schedule) -> str:
-    """Why it would not go out if its time came now."""
+def _why_blocked(schedule: Schedule) -> str:
+    """Returns why the draft would not be sent if it were due now, or an empty string."""
     draft = schedule.draft
     if schedule.is_stale:
         return "Edited: confirm the schedule"

@@ -1,4 +1,4 @@
-"""Who may approve a draft, and what waits for them."""
+"""Who may approve a draft, and which requests are waiting for an approver."""
 
 from django.db.models import F, QuerySet
 
@@ -18,19 +18,19 @@ def require_approver(person: Person, draft: Alert) -> None:
     if draft.author_id == person.pk:
         raise NotAllowed("Nobody approves their own alert.")
     access.require(person, Right.APPROVE, draft.jurisdiction_id)
-    if draft.sensitive and (obstacle := clearance.obstacle(person)):
-        raise NotAllowed(obstacle.message)
+    if draft.sensitive and (blocker := clearance.obstacle(person)):
+        raise NotAllowed(blocker.message)
 
 
 def approval_of(alert: Alert) -> Approval | None:
-    """Read afresh, and judged against the alert as the caller holds it."""
+    """Fetches the alert's approval, attached to the caller's instance so that `is_void` uses its revision."""
     if approval := Approval.objects.select_related("decided_by").filter(alert=alert).first():
         approval.alert = alert
     return approval
 
 
 def waiting_for(person: Person) -> QuerySet[Approval]:
-    """The requests that the person could decide, oldest first."""
+    """Returns the requests that the person may decide, oldest first."""
     waiting = Approval.objects.filter(
         state=State.WAITING, revision=F("alert__revision"), alert__jurisdiction__in=access.reach(person, Right.APPROVE)
     )

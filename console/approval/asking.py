@@ -1,4 +1,4 @@
-"""The author's side: asking for approval, and taking the request back."""
+"""An author's use cases: requesting approval, and withdrawing the request."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -17,7 +17,7 @@ from foundation.errors import Refusal
 def request_approval(
     author: Person, draft_id: int, *, revision: int | None = None, confirm_broadcast: bool = False
 ) -> Approval:
-    """Asking twice tells the approvers once. The draft must be one that could otherwise be sent."""
+    """Requests approval of a draft that is otherwise ready to send. A repeated request notifies nobody again."""
     draft = draft_checks.lock_own_draft(author, draft_id)
     draft_checks.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
     draft_checks.require_audience(author, draft)

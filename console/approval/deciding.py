@@ -1,4 +1,4 @@
-"""The approver's side: approving a draft, which sends it, or returning it."""
+"""An approver's use cases: approving a draft, which sends it, or returning it to its author."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -21,7 +21,7 @@ def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int 
 
     `people_seen` is the size of the audience as the approver was shown it.
     """
-    approval = _lock(approver, draft_id)
+    approval = _lock_approval(approver, draft_id)
     draft, author = approval.alert, approval.alert.author
     if approval.state == State.APPROVED and approval.revision == revision == draft.revision:
         return draft
@@ -38,7 +38,7 @@ def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int 
         else:
             draft = sending.send_draft(author, draft.pk, revision=revision, confirm_broadcast=True)
     except Refusal as error:
-        # Worded for the author, and about the author's rights: it must not read as the approver's own fault.
+        # The error addresses the author and their rights. Reword it so that the approver does not take it as theirs.
         raise Refusal(f"It cannot go out as it stands, so return it. Its author would be told: {error}") from error
     outcome = f"It has been sent as {draft.identifier}." if draft.released_at else "It will go out as scheduled."
     telling.tell_of_decision(approval, outcome)
@@ -47,17 +47,17 @@ def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int 
 
 @transaction.atomic
 def return_to_author(approver: Person, draft_id: int, *, revision: int, reason: str) -> Approval:
-    approval = _lock(approver, draft_id)
+    approval = _lock_approval(approver, draft_id)
     _require_waiting(approval, revision)
     approval.reason = gate.read_reason(reason, "reason")
     _decide(approver, approval, State.RETURNED)
-    noted = gate.reason_for_the_trail(approval.alert, approval.reason)
-    record(approver, "approval.returned", approval.alert, revision=revision, reason=noted)
+    audit_reason = gate.reason_for_the_trail(approval.alert, approval.reason)
+    record(approver, "approval.returned", approval.alert, revision=revision, reason=audit_reason)
     telling.tell_of_decision(approval, "It has NOT been sent. Sign in to read why:")
     return approval
 
 
-def _lock(approver: Person, draft_id: int) -> Approval:
+def _lock_approval(approver: Person, draft_id: int) -> Approval:
     draft = draft_checks.lock_draft(draft_id)
     require_approver(approver, draft)
     if approval := approval_of(draft):

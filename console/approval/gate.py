@@ -1,4 +1,4 @@
-"""What stands between a draft and its release: an approval that still holds, or the emergency override."""
+"""Enforces the approval policy when a draft is sent: it needs a valid approval, or the emergency override."""
 
 from django.utils import timezone
 
@@ -16,7 +16,7 @@ from foundation.text import paragraphs
 
 LONGEST_REASON = 1000
 ORDINARY_GROWTH = 10
-"""An approval survives an audience that doubles, or gains this many people."""
+"""An approval stays valid while its audience at most doubles, or gains at most this many people."""
 
 
 class ApprovalNeeded(Refusal):
@@ -24,7 +24,7 @@ class ApprovalNeeded(Refusal):
 
 
 def obstacle(actor: Actor, draft: Alert) -> str:
-    """Why the draft may not go out now for want of approval; empty if it may."""
+    """Returns why the draft needs an approval that it lacks, or an empty string if it may be sent."""
     why = why_needed(actor, draft)
     if not why:
         return ""
@@ -42,7 +42,7 @@ def obstacle(actor: Actor, draft: Alert) -> str:
 
 
 def has_outgrown(seen: int, size: int) -> bool:
-    """Groups and roles change without the draft changing."""
+    """Whether the audience has grown too much since it was `seen`. Groups and roles grow without an edit."""
     return size > seen + max(seen, ORDINARY_GROWTH)
 
 
@@ -54,12 +54,12 @@ def read_reason(text: str, field: str) -> str:
 
 
 def reason_for_the_trail(alert: Alert, reason: str) -> str:
-    """Admins read the trail, and a reason may well repeat the alert's words."""
+    """Returns the reason to audit. A sensitive alert's is withheld: it may quote the alert, and admins read it."""
     return "(withheld: the alert is sensitive)" if alert.sensitive else reason
 
 
 def record_override(actor: Actor, alert: Alert, reason: str) -> None:
-    """For an alert that has just been released without the approval that it needed."""
+    """Records, audits and announces that an alert has just been released without the approval that it needed."""
     now = timezone.now()
     approval = Approval(
         alert=alert,
@@ -77,12 +77,12 @@ def record_override(actor: Actor, alert: Alert, reason: str) -> None:
 
 
 def drop_unused(alert: Alert) -> None:
-    """A released alert keeps only an approval of the words that went out."""
+    """Deletes a released alert's approval record, unless it approved the revision that was sent."""
     Approval.objects.filter(alert=alert).exclude(state=State.APPROVED, revision=alert.revision).delete()
 
 
 def carry_over(draft: Alert, copy: Alert) -> None:
-    """Lets each sending of a recurring drill show who approved it."""
+    """Copies a valid approval to a recurring drill's copy, so that each occurrence shows who approved it."""
     approval = approval_of(draft)
     if approval and approval.state == State.APPROVED and not approval.is_void:
         approval.alert = copy

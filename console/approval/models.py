@@ -31,7 +31,7 @@ class State(models.TextChoices):
 
 
 class Approval(models.Model):
-    """A draft's latest request for approval, and what came of it. Earlier ones are in the audit trail."""
+    """A draft's latest request for approval, and its outcome. Earlier requests are in the audit trail."""
 
     alert = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="approval")
     revision = models.PositiveIntegerField(help_text="The one version of the draft that this is about")
@@ -44,6 +44,7 @@ class Approval(models.Model):
 
     @property
     def is_void(self) -> bool:
+        """Whether the draft has been edited since the request."""
         return self.revision != self.alert.revision
 
     @property

@@ -21,7 +21,7 @@ def current_policy() -> ApprovalPolicy:
 
 @transaction.atomic
 def set_policy(actor: Actor, applies_to: str, large_over: int = 500) -> ApprovalPolicy:
-    """Also applies to drafts that are already scheduled."""
+    """Saves the agency's policy, which also applies to drafts that are already scheduled."""
     access.require_agency_admin(actor)
     if applies_to not in Applies.values:
         raise Invalid.field("applies_to", f"Must be {listed(Applies.values, 'or')}.")
@@ -34,7 +34,7 @@ def set_policy(actor: Actor, applies_to: str, large_over: int = 500) -> Approval
 
 
 def why_needed(actor: Actor, draft: Alert) -> str:
-    """A sentence saying why the actor's draft needs approval; empty if it does not."""
+    """Returns a sentence that says why the actor's draft needs approval, or an empty string if it does not."""
     kind = "" if isinstance(actor, System) else _kind_covered(actor, draft)
     return f"Your agency has a second person approve {kind}." if kind else ""
 
@@ -46,7 +46,7 @@ def _kind_covered(actor: Actor, draft: Alert) -> str:
     if policy.applies_to in (Applies.ACTUAL, Applies.ACTUAL_OR_LARGE) and draft.status == Status.ACTUAL:
         return "every alert about an actual event"
     if policy.applies_to in (Applies.LARGE, Applies.ACTUAL_OR_LARGE):
-        # Nobody here can count the readers of an alert that leaves the directory.
+        # Public and cascaded alerts count as large, because their readers cannot be counted here.
         if draft.public:
             return "every public alert"
         if audiences.partners_of(draft):

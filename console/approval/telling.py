@@ -1,4 +1,4 @@
-"""Email about approvals. It holds nothing that anyone typed, since a draft may be sensitive or become so."""
+"""Email about approvals. It includes no typed text, since a draft may be sensitive or become so."""
 
 from alerts.models import Alert
 from console.approval.approvers import approvers_of
@@ -10,7 +10,7 @@ from foundation.text import counted, listed
 
 
 def described(alert: Alert) -> str:
-    """For example "Severe alert (Actual) for Travis County"."""
+    """Describes an alert without its text, for example "Severe alert (Actual) for Travis County"."""
     return f"{alert.severity} {alert.get_msg_type_display().lower()} ({alert.status}) for {alert.jurisdiction}"
 
 
@@ -20,7 +20,7 @@ def ask_approvers(approval: Approval) -> None:
     notify(
         approvers_of(draft).values_list("email", flat=True),
         f"Approval needed: {described(draft)}",
-        f"{draft.author.name} asks for approval of an alert to {_people(approval)}, to be delivered within "
+        f"{draft.author.name} asks for approval of an alert to {_audience(approval)}, to be delivered within "
         f"{draft.get_delivery_time_display()}. It will not go out until an approver agrees.\n\n"
         f"Read it, and approve or return it:\n{absolute_url('review', draft.pk)}\n",
     )
@@ -43,11 +43,12 @@ def tell_of_override(approval: Approval) -> None:
     notify(
         approvers_of(alert).values_list("email", flat=True),
         f"Sent without approval: {described(alert)}",
-        f"{alert.author.name} used the emergency override to send alert {alert.identifier} to {_people(approval)}.\n\n"
+        f"{alert.author.name} used the emergency override to send alert {alert.identifier} "
+        f"to {_audience(approval)}.\n\n"
         f"See their reason:\n{absolute_url('alert_status', alert.pk)}\n",
     )
 
 
-def _people(approval: Approval) -> str:
+def _audience(approval: Approval) -> str:
     here = [counted(approval.people, "person", "people")] if approval.people else []
     return listed(here + [partner.name for partner in partners_of(approval.alert)])

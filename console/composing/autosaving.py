@@ -1,4 +1,4 @@
-"""Saving a draft while it is being typed, when some of it may not make sense yet."""
+"""Autosaves a draft while it is being typed, when some of it may not be valid yet."""
 
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -20,17 +20,17 @@ class Saved(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The page that asks for a save."""
+    """The browser page that asks for a save."""
 
     name: str
     sequence: int
     revision: int
-    """Of the draft as the page last knew it; 0 if it knows of none."""
+    """The draft's revision as the page last knew it, or 0 if the page knows of no draft."""
 
 
 @transaction.atomic
 def autosave(actor: Actor, data: dict[str, Any], key: UUID, send_as: str, window: Window) -> Saved:
-    """Nobody asked for this save, so it gives way: to a newer one, to another window's, and to a discard."""
+    """Saves a draft, but never over a newer autosave, a change from another window, or a discard."""
     draft = Alert.objects.select_for_update().filter(draft_key=key).first()
     if draft is None and window.revision:
         raise Refusal("This draft has been discarded. To keep these words after all, press Save as a draft.")
@@ -51,7 +51,7 @@ def autosave(actor: Actor, data: dict[str, Any], key: UUID, send_as: str, window
 
 
 def save_what_fits(actor: Actor, data: dict[str, Any], key: UUID, send_as: str) -> Saved:
-    """A part that is refused stays as it was stored, or else is left empty."""
+    """Saves the fields that are valid. An invalid field keeps its stored value, or else is left empty."""
     draft = Alert.objects.filter(draft_key=key, author=actor.pk).first()
     stored = attributes_of(draft) if draft else {}
     left_out: dict[str, Problem] = {}
@@ -60,7 +60,7 @@ def save_what_fits(actor: Actor, data: dict[str, Any], key: UUID, send_as: str) 
             draft = drafts.save_draft(actor, data, key=key, send_as=send_as, automatic=True)
         except Invalid as error:
             refused = {problem.field for problem in error.problems}
-            # An audience goes or stays whole: without its half-typed role, it would be every role.
+            # Save all of an audience or none of it: without its half-typed role, it would match every role.
             keys = refused | (set(AUDIENCE_KEYS) if refused & set(AUDIENCE_KEYS) else set())
             is_second_refusal = refused <= set(left_out)
             fallback = data | {name: None if is_second_refusal else stored.get(name) for name in keys}

@@ -1,4 +1,4 @@
-"""Signs that a draft is not what its sender means. They only warn: any of them can be right."""
+"""Warnings that a draft may be a mistake. None blocks sending, since the sender may mean it."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from foundation.times import clock
 RECENT = timedelta(hours=72)
 MOST_COMPARED = 100
 ALIKE = 0.7
-"""The share of their pairs of neighbouring words that two near-duplicates have in common."""
+"""Two alerts are near-duplicates if they share more than this fraction of their pairs of adjacent words."""
 NEVER_LARGE, LARGE = 50, 500
 TIMES_THE_USUAL = 3
 
@@ -35,7 +35,7 @@ class Doubt(NamedTuple):
 
 
 def doubts(actor: Actor, draft: Alert, total: int) -> list[Doubt]:
-    """For someone who may read the draft. `total` is how many people would get it."""
+    """Returns the warnings for someone who may read the draft. `total` is how many people would get it."""
     return [*_near_duplicates(actor, draft), *_large_audience(draft, total), *_contradictions(actor, draft)]
 
 
@@ -49,7 +49,7 @@ def _near_duplicates(actor: Actor, draft: Alert) -> Iterator[Doubt]:
         recent = recent.exclude(pk__in=earlier.values("pk"))
     alerts = list(recent.exclude(msg_type__in=WITHDRAWALS).order_by("-released_at")[:MOST_COMPARED])
     # Even "this resembles a sensitive alert" would let someone guess its words, so those are never compared.
-    readable, ours = readers.readable(actor, alerts), _pairs(draft)
+    readable, ours = readers.readable(actor, alerts), _word_pairs(draft)
     alike = [alert for alert in alerts if alert.pk in readable and _resembles(alert, draft, ours)]
     for alert in alike[:3]:
         assert alert.sent_at
@@ -62,13 +62,13 @@ def _near_duplicates(actor: Actor, draft: Alert) -> Iterator[Doubt]:
         )
 
 
-def _pairs(alert: Alert) -> set[tuple[str, str]]:
+def _word_pairs(alert: Alert) -> set[tuple[str, str]]:
     words = re.findall(r"\w+", fold(f"{alert.title[:200]} {alert.message[:5000]}"))
     return set(pairwise(words))
 
 
 def _resembles(alert: Alert, draft: Alert, ours: set[tuple[str, str]]) -> bool:
-    theirs = _pairs(alert)
+    theirs = _word_pairs(alert)
     return fold(alert.title) == fold(draft.title) or len(ours & theirs) > ALIKE * len(ours | theirs)
 
 
@@ -77,7 +77,7 @@ def _large_audience(draft: Alert, total: int) -> Iterator[Doubt]:
         return
     like = Alert.objects.filter(jurisdiction=draft.jurisdiction_id, status=draft.status, msg_type=MessageType.ALERT)
     latest = like.filter(source="", released_at__isnull=False).order_by("-released_at")[:9]
-    # The trail has each alert's size, which is much quicker than counting its recipients again.
+    # The audit trail has each alert's size, which is much quicker than counting its recipients again.
     sizes = [entry.details["targeted"] for alert in latest for entry in history(alert).filter(action="alert.sent")]
     if len(sizes) < 3:
         if total >= LARGE:

@@ -1,4 +1,4 @@
-"""The fields that the composer shares with a template's form and a forward's, named as an alert file's keys."""
+"""Form fields that the composer shares with the template and forward forms, named after an alert file's keys."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from directory.models import Jurisdiction, Level, Person
 
 
 class WordsField(forms.CharField):
-    """Text that may have been pasted. Whether it is required, and how long it may be, is for the use case to say."""
+    """A text field that cleans up pasted text. The use case checks whether it is required, and its length."""
 
     def __init__(self, label: str, help_text: str = "", rows: int = 0, **attrs: str) -> None:
         widget = forms.Textarea(attrs={"rows": rows, **attrs}) if rows else forms.TextInput(attrs)
@@ -26,7 +26,7 @@ class WordsField(forms.CharField):
 
 
 class AnswersField(WordsField):
-    """Cleans to a list, one for each line."""
+    """A text area that cleans to a list, with an item for each line."""
 
     def prepare_value(self, value: Any) -> Any:
         return "\n".join(value) if isinstance(value, list) else value
@@ -36,7 +36,7 @@ class AnswersField(WordsField):
 
 
 def message_field(label: str, help_text: str = "", rows: int = 10, **attrs: str) -> WordsField:
-    """Long text in Markdown. What is pasted into it keeps its formatting."""
+    """Returns a text area for Markdown, in which pasted text keeps its formatting."""
     return WordsField(label, help_text, rows, **{"data-formatted": ""} | attrs)
 
 
@@ -74,7 +74,7 @@ class AudienceFields(forms.Form):
 
     def audience_data(self, prefix: str = "") -> dict[str, Any]:
         data = {key: self.cleaned_data.get(prefix + key) for key in AUDIENCE_KEYS}
-        # A county's sender starts on Local, which a broadcast has no use for.
+        # Local is preselected for a county's sender, and does not apply to a broadcast.
         return data | (
             {"jurisdictionLevel": []} if data["broadcast"] and data["jurisdictionLevel"] == [Level.LOCAL] else {}
         )
@@ -85,15 +85,15 @@ class AudienceForm(AudienceFields):
 
     def __init__(self, sender: Person, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._offer_places(access.sends_as(sender))
+        self._set_send_as_choices(access.sends_as(sender))
 
-    def _offer_places(self, places: list[Jurisdiction]) -> None:
+    def _set_send_as_choices(self, places: list[Jurisdiction]) -> None:
         self.places = places
         self.fields["sendAs"].choices = [(place.code, str(place)) for place in places]  # type: ignore[attr-defined]
 
 
 class AlertFields(forms.Form):
-    """What an alert says, and on what terms it is sent."""
+    """The fields for an alert's content and delivery terms."""
 
     title = WordsField("Title", f"One event, in a few plain words. Up to {LONGEST_TITLE} characters.")
     message = message_field("Message", "What has happened, and what to do about it.")
@@ -121,7 +121,7 @@ class AlertFields(forms.Form):
     dissemination = WordsField("Sharing and instructions", "For example, who else should be told.", rows=2)
 
     def clean(self) -> dict[str, Any]:
-        """Without JavaScript, the kind of message still fills in the terms that were left open."""
+        """Fills in empty terms from the kind of message, for browsers without JavaScript."""
         data = self.cleaned_data
         if category := CATEGORIES.get(data.get("programType", "")):
             if not (data.get("severity") or data.get("deliveryTime")):

@@ -1,4 +1,4 @@
-"""What the composer offers for an update, a cancellation or a retraction."""
+"""The composer's initial values and choices for an update, a cancellation or a retraction."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,7 +27,7 @@ class Following:
     msg_type: str
 
     def check(self) -> None:
-        """Refuses now what saving would refuse, before anything has been typed."""
+        """Raises what saving the follow-up would raise, before anything has been typed."""
         follow_ups.link(self.sender, Alert(msg_type=self.msg_type, reference=self.original.identifier))
 
     @cached_property
@@ -52,7 +52,7 @@ class Following:
 
     @property
     def files(self) -> list[Attachment]:
-        """Those that can be attached again."""
+        """The original's attachments that can be attached again."""
         return list(self.original.attachments.all()) if self.may_read and not self.is_withdrawal else []
 
     def initial(self) -> dict[str, Any]:
@@ -72,7 +72,7 @@ class Following:
         }
 
     def choices(self, draft: Alert | None) -> list[tuple[str, str]]:
-        """Whom it can go to."""
+        """Returns the choices for the "Send it to" field."""
         new = [(NEW_AUDIENCE, "A new audience")]
         if self.is_withdrawal:
             everyone = [(FollowUpTo.ALL.value, "Everyone who was sent the original or an update of it")]
@@ -92,7 +92,7 @@ class Following:
         return NEW_AUDIENCE if draft.audience else draft.follow_up_to
 
     def attributes(self, choice: str) -> dict[str, Any]:
-        """The keys of an alert file that follow from the original and from one of the `choices`."""
+        """Returns the alert file keys that the original and one of the `choices` determine."""
         answer = self.original.response_options[int(choice)] if choice.isdigit() else ""
         return ({"sensitive": True} if self.is_sensitive else {}) | {
             "msgType": self.msg_type,

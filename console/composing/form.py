@@ -1,4 +1,4 @@
-"""The composer's form. Its fields are named as an alert file's keys, so a use case's errors land on them."""
+"""The composer's form. Its fields are named after an alert file's keys, so a use case's errors map onto them."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -71,19 +71,19 @@ class ComposeForm(AudienceForm, AlertFields):
         zone = timezone.get_current_timezone_name().replace("_", " ")
         self.fields["expires"].help_text = f"Leave empty for 7 days after sending. In {zone} time."
         if earlier := draft or (following and following.original):
-            self._offer_places(list(dict.fromkeys([earlier.jurisdiction, *([] if following else self.places)])))
+            self._set_send_as_choices(list(dict.fromkeys([earlier.jurisdiction, *([] if following else self.places)])))
         if (kind := str(values.get("programType") or "")) and kind not in self.category_defaults:
             self.fields["programType"].choices += [(kind, kind)]  # type: ignore[attr-defined]
         if obstacle := clearance.obstacle(sender):
             self.fields["sensitive"].help_text = f"You cannot open a sensitive draft yet. {obstacle.message}"
         if following:
-            self._follow(following)
+            self._adapt_to_follow_up(following)
         may_publish = any(access.has(sender, Right.PUBLISH, place.code) for place in self.places)
         if not (draft and draft.public) and not (may_publish and "sensitive" in self.fields):
             del self.fields["public"], self.fields["expires"]
-        self._ask_for_fill_ins(values)
+        self._add_placeholder_fields(values)
 
-    def _follow(self, following: Following) -> None:
+    def _adapt_to_follow_up(self, following: Following) -> None:
         self.fields["goesTo"] = radios("Send it to", following.choices(self.draft))
         self.fields["goesTo"].required = True
         del self.fields["status"]
@@ -92,10 +92,10 @@ class ComposeForm(AudienceForm, AlertFields):
         if following.is_withdrawal:
             self.fields["message"].help_text = "Why it is withdrawn, and what people should do now."
 
-    def _ask_for_fill_ins(self, values: Mapping[str, Any]) -> None:
+    def _add_placeholder_fields(self, values: Mapping[str, Any]) -> None:
         words = [values.get(name) for name, field in self.fields.items() if isinstance(field, WordsField)]
         self.fill_ins: dict[str, str] = {}
-        """The name of each fill-in, by its field's."""
+        """Maps a form field's name to its placeholder's name."""
         for name in fill_ins.names(words)[:MOST_FILL_INS]:
             field = f"fill-{hashlib.sha256(name.casefold().encode()).hexdigest()[:10]}"
             is_long = fill_ins.stands_alone(name, str(values.get("message") or ""))
@@ -105,14 +105,14 @@ class ComposeForm(AudienceForm, AlertFields):
         self.order_fields([*self.fill_ins, "title", "message", "goesTo", *AUDIENCE_KEYS])
 
     @classmethod
-    def showing(
+    def for_display(
         cls,
         sender: Person,
         draft: Alert | None,
         following: Following | None = None,
         template: Mapping[str, Any] | None = None,
     ) -> "ComposeForm":
-        """A draft as it is stored; or a new one, begun from the original or the template if there is one."""
+        """Returns an unbound form for a stored draft, or for a new one, prefilled from any original or template."""
         start: dict[str, Any] = {"key": uuid4(), "acknowledge": True, "certainty": vocabulary.Certainty.LIKELY}
         start |= following.initial() if following else template or {}
         if draft:
@@ -120,8 +120,8 @@ class ComposeForm(AudienceForm, AlertFields):
         if following:
             start["goesTo"] = following.choice_of(draft)
         form = cls(sender, initial=start | repeats.initial_from(start), draft=draft, following=following)
-        is_placed = any(start.get(key) for key in ("jurisdiction", "recipients", "group", "broadcast"))
-        if not (draft or is_placed) and form.places and form.places[0].kind != Kind.STATE:
+        has_audience = any(start.get(key) for key in ("jurisdiction", "recipients", "group", "broadcast"))
+        if not (draft or has_audience) and form.places and form.places[0].kind != Kind.STATE:
             form.initial.update(jurisdiction=[form.places[0].code], jurisdictionLevel=[Level.LOCAL])
         return form
 
@@ -133,8 +133,8 @@ class ComposeForm(AudienceForm, AlertFields):
     def needs_audience(self) -> bool:
         return self.following is None or self.cleaned_data.get("goesTo") == NEW_AUDIENCE
 
-    def addressing(self) -> dict[str, Any]:
-        """The keys of the alert file that say who gets it."""
+    def audience_attributes(self) -> dict[str, Any]:
+        """Returns the alert file keys that say who gets the alert."""
         data = self.following.attributes(self.cleaned_data.get("goesTo", "")) if self.following else {}
         if not self.needs_audience:
             return data | dict.fromkeys([*AUDIENCE_KEYS, "audiences"])
@@ -146,7 +146,7 @@ class ComposeForm(AudienceForm, AlertFields):
         return data | self.audience_data() | {"audiences": more}
 
     def alert_data(self, draft: Alert | None) -> dict[str, Any]:
-        """The alert file that the form describes. What a draft holds that the form does not show is kept."""
+        """Returns the form as an alert file, keeping any values of the draft that the form does not show."""
         stored, cleaned = attributes_of(draft) if draft else {}, self.cleaned_data
         typed = {key: value for key, value in cleaned.items() if key in ATTRIBUTES}
         translations = {
@@ -154,13 +154,13 @@ class ComposeForm(AudienceForm, AlertFields):
             for code in self.languages
         }
         typed["translations"] = {code: texts for code, texts in translations.items() if texts}
-        # A draft from the API may hold what the form would tidy or round. That is no change of the sender's.
+        # The form would clean up or round some values of a draft from the API. That does not count as an edit.
         typed = {key: value for key, value in typed.items() if key not in stored or value != _as_shown(stored[key])}
         values = {name: cleaned[field] for field, name in self.fill_ins.items()}
-        return dict(fill_ins.fill(stored | typed, values)) | self.addressing()
+        return dict(fill_ins.fill(stored | typed, values)) | self.audience_attributes()
 
-    def omissions(self) -> Iterator[Problem]:
-        """What stands in the way of a preview, each at the very field where it can be put right."""
+    def missing_input(self) -> Iterator[Problem]:
+        """Yields what must be filled in before a preview, each problem on the field that fixes it."""
         yield from (Problem(field, "Fill this in.") for field in self.fill_ins if not self.cleaned_data[field])
         if not self.needs_audience:
             return
@@ -174,16 +174,18 @@ class ComposeForm(AudienceForm, AlertFields):
             if prefix and not self.cleaned_data[f"{prefix}deliveryTime"]:
                 yield Problem(f"{prefix}deliveryTime", "This is required.")
 
-    def show(self, omissions: list[Problem], refusals: Iterable[Problem]) -> None:
-        """Shows the form's own `omissions`, and those of the use case's problems that say something more."""
-        said = {"audiences" if p.field.startswith("audience") else p.field for p in omissions}
-        is_asking = bool(said & set(self.fill_ins))
-        more = [p for p in refusals if p.field not in said and not (is_asking and isinstance(p, fill_ins.Unfilled))]
-        for problem in [*omissions, *more]:
+    def add_problems(self, missing: list[Problem], refusals: Iterable[Problem]) -> None:
+        """Adds form errors for the `missing` input, and for the use case's problems that do not repeat those."""
+        reported = {"audiences" if p.field.startswith("audience") else p.field for p in missing}
+        has_unfilled = bool(reported & set(self.fill_ins))
+        more = [
+            p for p in refusals if p.field not in reported and not (has_unfilled and isinstance(p, fill_ins.Unfilled))
+        ]
+        for problem in [*missing, *more]:
             self.add_error(problem.field if problem.field in self.fields else None, problem.message)
 
-    def reading(self) -> dict[str, Any]:
-        """The title and message as they will read, with what has been filled in so far."""
+    def rendered_text(self) -> dict[str, Any]:
+        """Returns the title and the rendered message, with the placeholders filled in so far."""
         values = {name: tidy(str(self[field].value() or "")) for field, name in self.fill_ins.items()}
         words = [tidy(str(self[key].value() or "")[:LONGEST_MESSAGE]) for key in ("title", "message")]
         title, message = (text[:LONGEST_MESSAGE] for text in fill_ins.fill(words, values))
@@ -197,21 +199,21 @@ class ComposeForm(AudienceForm, AlertFields):
     def may_add_language(self) -> bool:
         return len(self.languages) < MOST_LANGUAGES
 
-    def parts(self, prefix: str = "") -> dict[str, forms.BoundField]:
+    def bound_fields(self, prefix: str = "") -> dict[str, forms.BoundField]:
         return {name.removeprefix(prefix): self[name] for name in self.fields if name.startswith(prefix)}
 
     def further_audiences(self) -> list[tuple[int, dict[str, forms.BoundField]]]:
-        return [(number, self.parts(f"audience{number}-")) for number in self.audience_numbers]
+        return [(number, self.bound_fields(f"audience{number}-")) for number in self.audience_numbers]
 
     def translations(self) -> list[tuple[str, str, dict[str, forms.BoundField]]]:
-        return [(code, repeats.language_name(code), self.parts(f"{code}-")) for code in self.languages]
+        return [(code, repeats.language_name(code), self.bound_fields(f"{code}-")) for code in self.languages]
 
     def fill_in_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fill_ins]
 
 
 def _as_shown(stored: Any) -> Any:
-    """A stored value as the form gives it back when nobody has touched it."""
+    """Returns a stored value as the form would submit it if nobody edited it."""
     if isinstance(stored, dict):
         return {key: _as_shown(value) for key, value in stored.items() if value}
     if isinstance(stored, datetime):

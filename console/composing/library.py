@@ -1,4 +1,4 @@
-"""Templates: who sees them, and keeping them. Every sender who sees one can read it, so it holds nothing sensitive."""
+"""Alert templates: who sees and manages them. Any sender who sees one can read it, so none holds anything sensitive."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,18 +27,18 @@ def _granted(actor: Actor) -> set[str]:
 
 
 def templates_for(actor: Actor) -> QuerySet[Template]:
-    """The whole state's, and those of any place that overlaps the actor's own."""
+    """Returns the statewide templates, and those of any jurisdiction that overlaps the actor's own."""
     return Template.objects.filter(Q(jurisdiction=None) | Q(jurisdiction__in=areas.overlapping(_granted(actor))))
 
 
 def offered_to(actor: Actor) -> QuerySet[Template]:
-    """For the composer. A state's sender can open every county's templates, but is not offered them all."""
+    """Returns the templates that the composer offers. A state's sender can open a county's, but is not offered them."""
     codes = areas.with_parents(_granted(actor))
     return templates_for(actor).filter(Q(jurisdiction=None) | Q(jurisdiction__in=codes))
 
 
 def homes_for(actor: Actor) -> list[Jurisdiction]:
-    """Where the actor's new template can belong, the widest first."""
+    """Returns the jurisdictions that the actor's new template can belong to, the state first."""
     state = the_agency().state_id
     places = Jurisdiction.objects.filter(code__in=_granted(actor), state=state)
     return sorted(places, key=lambda place: (place.code != state, place.name))
@@ -52,12 +52,12 @@ def may_keep(actor: Actor, code: str | None) -> bool:
 def save_template(
     actor: Actor, name: str, purpose: str, code: str, data: Mapping[str, Any], template: Template | None = None
 ) -> Template:
-    home = None if code == the_agency().state_id else code
-    _require_keeper(actor, home)
+    owner_code = None if code == the_agency().state_id else code
+    _require_manager(actor, owner_code)
     if template:
-        _require_keeper(actor, template.jurisdiction_id)
+        _require_manager(actor, template.jurisdiction_id)
     name, purpose, problems = one_line(name), one_line(purpose), []
-    others = Template.objects.filter(jurisdiction=home).exclude(pk=template.pk if template else 0)
+    others = Template.objects.filter(jurisdiction=owner_code).exclude(pk=template.pk if template else 0)
     if not 0 < len(name) <= 80:
         problems.append(Problem("name", "Give it a name of up to 80 characters."))
     elif fold(name) in map(fold, others.values_list("name", flat=True)):
@@ -65,19 +65,19 @@ def save_template(
     if len(purpose) > 200:
         problems.append(Problem("purpose", "Can be up to 200 characters."))
     try:
-        sketch = Alert(**read_attributes(data, complete=False))
+        trial_alert = Alert(**read_attributes(data, complete=False))
     except Invalid as error:
         raise Invalid(*problems, *error.problems) from None
-    problems += [Problem(key, "This is required.") for key in ("title", "message") if not getattr(sketch, key)]
-    if sketch.status == Status.ACTUAL:
+    problems += [Problem(key, "This is required.") for key in ("title", "message") if not getattr(trial_alert, key)]
+    if trial_alert.status == Status.ACTUAL:
         problems.append(Problem("status", "Only the sender of an alert can say that its event is real."))
     if problems:
         raise Invalid(*problems)
 
     template = template or Template()
     action = "template.changed" if template.pk else "template.added"
-    template.name, template.purpose, template.jurisdiction_id = name, purpose, home
-    template.attributes = {key: value for key, value in attributes_of(sketch).items() if key in data}
+    template.name, template.purpose, template.jurisdiction_id = name, purpose, owner_code
+    template.attributes = {key: value for key, value in attributes_of(trial_alert).items() if key in data}
     template.save()
     record(actor, action, template, name=name)
     return template
@@ -85,11 +85,11 @@ def save_template(
 
 @transaction.atomic
 def delete_template(actor: Actor, template: Template) -> None:
-    _require_keeper(actor, template.jurisdiction_id)
+    _require_manager(actor, template.jurisdiction_id)
     record(actor, "template.deleted", template, name=template.name)
     template.delete()
 
 
-def _require_keeper(actor: Actor, code: str | None) -> None:
+def _require_manager(actor: Actor, code: str | None) -> None:
     if not may_keep(actor, code):
         raise NotAllowed("Only a sender or an admin for a template's jurisdiction can change it.")

@@ -12,7 +12,7 @@ ROOM_FOR_WORDS = 3 * MB
 
 
 class UploadLimitMiddleware(MiddlewareMixin):
-    """Refuses too large an upload by its stated length. A view would be too late: the CSRF check reads the body."""
+    """Refuses an oversized upload by its Content-Length. A view would be too late: the CSRF check reads the body."""
 
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
         length = str(request.META.get("CONTENT_LENGTH", ""))
@@ -25,10 +25,10 @@ class UploadLimitMiddleware(MiddlewareMixin):
 
 
 class ClearanceMiddleware(MiddlewareMixin):
-    """Leads to that step, and back again afterwards."""
+    """Redirects an author who lacks sensitive access to the step that they must complete, and back afterward."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if not isinstance(error, NotCleared) or not error.obstacle.route or "HX-Request" in request.headers:
+        if not isinstance(error, NotCleared) or not error.blocker.route or "HX-Request" in request.headers:
             return None
-        messages.warning(request, error.obstacle.message)
-        return redirect(reverse(error.obstacle.route, query={"next": request.path}))
+        messages.warning(request, error.blocker.message)
+        return redirect(reverse(error.blocker.route, query={"next": request.path}))

@@ -20,7 +20,7 @@ class Template(models.Model):
 
 
 class Autosave(models.Model):
-    """A draft's last automatic save. It tells a window's own earlier save from another window's."""
+    """A draft's last autosave, which distinguishes a browser window's own earlier save from another window's."""
 
     draft = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="+")
     window = models.CharField(max_length=40)

@@ -1,4 +1,4 @@
-"""The draft, original or template that a request names, if the signed-in person may open it."""
+"""Looks up the draft, original or template that a request names, if the signed-in person may open it."""
 
 from uuid import UUID
 
@@ -17,9 +17,9 @@ from directory import rules
 
 
 def posted_form(request: HttpRequest, pk: int | None = None, following: Following | None = None) -> ComposeForm:
-    """The composer as it was posted. Its key finds the draft that an earlier save of the same page made.
+    """Returns the bound composer form. Its key finds the draft that an earlier save of the same page made.
 
-    Only a page that has shown the draft knows its key, so that page can go on saving without clearance.
+    Only a page that has shown the draft knows its key, so that page can go on saving without sensitive access.
     """
     sender = rules.person_of(request)
     try:

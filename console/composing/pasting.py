@@ -1,4 +1,4 @@
-"""Plain text as it arrives from Word and its like, made into what its writer saw."""
+"""Cleans up plain text pasted from Word and similar programs, so that it reads as its writer saw it."""
 
 import re
 from itertools import groupby
@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"^([ \t]*\(?(?:\d{1,3}|[a-zA-Z]|[ivx]{2,4})[.)])\t+", re.M
 
 
 def tidy(text: str) -> str:
-    """Doing it twice changes nothing more."""
+    """Normalizes characters, bullets and numbering, and turns tabbed rows into Markdown tables. It is idempotent."""
     # The dots keep a first or last tab, which is a table's empty corner, from being trimmed.
     text = paragraphs(f".{text.translate(_CHARACTERS)}.")[1:-1]
     text = _NUMBER.sub(r"\1 ", _INNER_BULLET.sub("   - ", _BULLET.sub("- ", text)))
@@ -36,7 +36,7 @@ def tidy(text: str) -> str:
 
 
 def table(rows: list[list[str]]) -> list[str]:
-    """The lines of a Markdown table, whose first row is its heading."""
+    """Returns the lines of a Markdown table. The first row is its heading."""
     width = max(map(len, rows))
     cells = [[" ".join(cell.replace("|", r"\|").split()) for cell in row] + [""] * (width - len(row)) for row in rows]
     return [f"| {' | '.join(row)} |" for row in [cells[0], ["---"] * width, *cells[1:]]]

@@ -1,4 +1,4 @@
-"""The parts of the composer that there can be any number of: further audiences, and translations.
+"""The composer's repeating groups of fields: additional audiences, and translations.
 
 Their fields are named "audience2-role" and "es-title". Two hidden fields say which exist, so that adding or removing
 one is a plain submit button, and works without JavaScript.
@@ -22,7 +22,7 @@ BUTTONS = ("add_audience", "remove_audience", "add_language", "remove_language")
 
 
 def audience_numbers(values: Mapping[str, Any]) -> range:
-    """The main audience is number 1."""
+    """Returns the numbers of the additional audiences. They start at 2, since the main audience is 1."""
     count = str(values.get("audience_count") or "")
     return range(2, min(int(count) if re.fullmatch("[0-9]{1,2}", count) else 1, MOST_AUDIENCES) + 1)
 
@@ -65,7 +65,7 @@ def initial_from(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def rearranged(posted: QueryDict) -> QueryDict:
-    """What was posted, after any of the `BUTTONS` has done its work."""
+    """Returns the posted data with an audience or language added or removed, if one of the `BUTTONS` was pressed."""
     data, numbers = posted.copy(), audience_numbers(posted)
     if "add_audience" in posted:
         data["audience_count"] = str(numbers.stop)

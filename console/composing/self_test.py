@@ -1,4 +1,4 @@
-"""Sending a draft to its author's own devices, marked as a test. It goes past the queue, and releases nothing."""
+"""Sends a draft to its author's own devices, marked as a test. It bypasses the queue, and releases nothing."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -41,7 +41,7 @@ def usable_devices(person: Person) -> list[Device]:
 
 
 def send_test(author: Person, draft: Alert, device_ids: Collection[str]) -> list[Tried]:
-    """Not for a transaction. A sensitive draft gives only its notice, on every kind of device."""
+    """Sends the test. Call it outside any transaction. A sensitive draft sends only its notice, on every device."""
     if draft.author_id != author.pk or draft.released_at:
         raise NotAllowed("Only its author can test an alert, and only before it is sent.")
     drafts.check_sendable(author, draft)
@@ -70,7 +70,7 @@ def _send(device: Device, occasion: Occasion, link: str) -> str:
             mail = automatic_mail(the_agency(), device.address, wording.subject, filled(wording.text))
             mail.attach_alternative(filled(wording.html), "text/html")
             mail.send()
-        elif device.kind == DeviceKind.VOICE:  # A real call is a dialogue with a recipient, and there is none.
+        elif device.kind == DeviceKind.VOICE:  # The interactive call needs a recipient row, and a test has none.
             send_words(device, f"This is only a test, not a real event. {heading(occasion.content)}.")
         else:
             send_words(device, filled(wording.text))

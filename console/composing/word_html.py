@@ -1,4 +1,4 @@
-"""The HTML that Word, Outlook or a web page puts on the clipboard, as the composer's Markdown."""
+"""Converts the HTML that Word, Outlook or a web page puts on the clipboard to the composer's Markdown."""
 
 import re
 from collections.abc import Iterator
@@ -14,8 +14,8 @@ from foundation.errors import Refusal
 LONGEST_HTML = 1_000_000
 MOST_ELEMENTS = 20_000
 WIDEST_TABLE, LONGEST_TABLE = 50, 1000
-_UNSEEN_TAGS = {"head", "style", "script", "title", "xml", "template", "del", "s", "strike"}
-_UNSEEN_STYLE = re.compile(r"display:none|mso-hide:all|line-through|mso-element:comment|mso-special-character:comment")
+_HIDDEN_TAGS = {"head", "style", "script", "title", "xml", "template", "del", "s", "strike"}
+_HIDDEN_STYLE = re.compile(r"display:none|mso-hide:all|line-through|mso-element:comment|mso-special-character:comment")
 _HEADINGS = {f"h{level}": "#" * min(max(level, 2), 3) + " " for level in range(1, 7)}
 _BLOCKS = {"p", "div", "ul", "ol", "li", "table", "blockquote", "pre", "section", "article", "dt", "dd", *_HEADINGS}
 _NUMBERED = re.compile(r"\(?\w{1,4}(\.\w{1,3})*[.)]|\d+(\.\d+)+")
@@ -49,7 +49,7 @@ def to_markdown(html: str) -> str:
     if len(elements := list(root.iterdescendants())) > MOST_ELEMENTS:
         raise Refusal("That is too much formatted text to convert.")
     for element in elements:
-        if element.tag in _UNSEEN_TAGS or _UNSEEN_STYLE.search(_style(element)):
+        if element.tag in _HIDDEN_TAGS or _HIDDEN_STYLE.search(_style(element)):
             element.drop_tree()
     runs = groupby(_blocks(root, 0), lambda block: block.is_item)
     return tidy("\n\n".join(("\n" if is_list else "\n\n").join(block.text for block in run) for is_list, run in runs))
@@ -67,18 +67,18 @@ def _blocks(element: Element, depth: int) -> Iterator[Block]:
     elif level := re.search(r"mso-list:l\d+level(\d)", _style(element)):
         yield from _word_item(element, int(level[1]) - 1)
     elif element.tag in _HEADINGS:
-        if text := _line([run._replace(bold=False) for run in _runs(element, Run(""))]):
+        if text := _inline_markdown([run._replace(bold=False) for run in _runs(element, Run(""))]):
             yield Block(_HEADINGS[element.tag] + " ".join(text.split()))
     else:
-        runs = [Run(_spaced(element.text, element))]
+        runs = [Run(_normalized_text(element.text, element))]
         for child in element:
             if child.tag in _BLOCKS or next(child.iterdescendants(*_BLOCKS), None) is not None:
-                yield from filter(lambda block: block.text, [Block(_line(runs)), *_blocks(child, depth)])
+                yield from filter(lambda block: block.text, [Block(_inline_markdown(runs)), *_blocks(child, depth)])
                 runs = []
             else:
                 runs += _runs(child, Run(""))
-            runs.append(Run(_spaced(child.tail, element)))
-        if text := _line(runs):
+            runs.append(Run(_normalized_text(child.tail, element)))
+        if text := _inline_markdown(runs):
             yield Block(text)
 
 
@@ -99,14 +99,14 @@ def _list(element: Element, depth: int) -> Iterator[Block]:
 
 
 def _word_item(element: Element, depth: int) -> Iterator[Block]:
-    """Word writes a list as paragraphs, each starting with its bullet or number."""
+    """Converts an item of a Word list, which is a paragraph that starts with its bullet or number."""
     marker = "-"
     for span in list(element.iterdescendants("span")):
         if "mso-list:ignore" in _style(span):
             written = "".join(span.text_content().split())
             marker = written if _NUMBERED.fullmatch(written) else "-"
             span.drop_tree()
-    if text := _line(list(_runs(element, Run("")))):
+    if text := _inline_markdown(list(_runs(element, Run("")))):
         yield _item(marker, text, depth)
 
 
@@ -136,7 +136,7 @@ def _span(cell: Element, name: str) -> int:
     return int(span) if re.fullmatch("[1-9][0-9]?", span := cell.get(name, "")) else 1
 
 
-def _spaced(text: str | None, element: Element) -> str:
+def _normalized_text(text: str | None, element: Element) -> str:
     text = text or ""
     if "font-family:symbol" in _style(element) or element.get("face", "").lower() == "symbol":
         text = "".join(SYMBOL_FONT.get(character, character) for character in text)
@@ -157,13 +157,13 @@ def _runs(element: Element, outer: Run) -> Iterator[Run]:
     is_raised = element.tag == "sup" or "vertical-align:super" in style
     if is_raised and element.text_content().strip() not in ("", "st", "nd", "rd", "th", "®", "™", "*"):
         yield here._replace(text="^")
-    yield here._replace(text=_spaced(element.text, element))
+    yield here._replace(text=_normalized_text(element.text, element))
     for child in element:
         yield from _runs(child, here)
-        yield here._replace(text=_spaced(child.tail, element))
+        yield here._replace(text=_normalized_text(child.tail, element))
 
 
-def _line(runs: list[Run]) -> str:
+def _inline_markdown(runs: list[Run]) -> str:
     parts = []
     for (bold, link), group in groupby((run for run in runs if run.text), lambda run: run[1:]):
         text = "".join(run.text for run in group)

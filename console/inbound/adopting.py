@@ -1,4 +1,4 @@
-"""A partner's message as an `Alert` of ours, with its words as they came and its audience in our directory's terms."""
+"""Converts a partner's message to an `Alert`, keeping its text and mapping its audience to our directory."""
 
 from django.utils import timezone
 
@@ -16,7 +16,7 @@ from foundation.text import fold, one_line, paragraphs, shortened
 
 
 def short(text: str) -> str:
-    """An identifier or sender as it is stored, and so as it must be looked up."""
+    """Normalizes an identifier or sender as it is stored. Lookups must use the same form."""
     return one_line(text)[:255]
 
 
@@ -25,10 +25,10 @@ def is_addressed(message: CascadeAlert) -> bool:
 
 
 def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[Alert, list[str]]:
-    """The stored, unreleased alert, and what in the message is unknown here."""
+    """Stores the message as an unreleased alert. Returns it, with warnings about audience parts unknown here."""
     audience, flags = _audience(message)
-    title, text = _words(message)
-    is_theirs = message.sender == partner.oid
+    title, text = _title_and_text(message)
+    is_from_partner = message.sender == partner.oid
     named = message.references[0].identifier if message.references else "(not named)"
     alert = Alert.objects.create(
         jurisdiction_id=the_agency().state_id,
@@ -38,7 +38,7 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         distribution_id=short(message.envelope.distribution_id),
         sent_at=message.sent,
         agency_identifier=short(message.sender),
-        agency_name=one_line(message.sender_name)[:300] or (partner.name if is_theirs else short(message.sender)),
+        agency_name=one_line(message.sender_name)[:300] or (partner.name if is_from_partner else short(message.sender)),
         agency_abbreviation=_abbreviation(partner, message),
         emergency_contact=one_line(message.contact),
         program=one_line(message.program)[:60] or "HAN",
@@ -72,15 +72,15 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
 
 
 def _abbreviation(partner: Partner, message: CascadeAlert) -> str:
-    """Guide Appendix 3. With none, short forms give the start of the agency's name."""
+    """Returns the agency's abbreviation (Guide Appendix 3). If it is empty, short forms use the start of the name."""
     if fold(message.sender_name).startswith("centers for disease control"):
         return "CDC"
     is_local = message.sender == partner.oid and partner.area_id != NATION
     return areas.abbreviation(partner.area)[:100] if is_local and partner.area else ""
 
 
-def _words(message: CascadeAlert) -> tuple[str, str]:
-    """A title too long for a subject line is cut there, and given whole above the message."""
+def _title_and_text(message: CascadeAlert) -> tuple[str, str]:
+    """Returns the title and text. A title too long for a subject is shortened, and repeated in full above the text."""
     title, text = one_line(message.title), paragraphs(message.message)
     if len(title) > LONGEST_TITLE:
         title, text = shortened(title, LONGEST_TITLE), paragraphs(f"{title}\n\n{text}")
@@ -106,7 +106,7 @@ def _audience(message: CascadeAlert) -> tuple[Audience, list[str]]:
 
 
 def _instructions(message: CascadeAlert) -> str:
-    """With the addresses that it points to, which we never fetch and recipients would otherwise not see."""
+    """Returns the instructions with the message's links. We never fetch those, so recipients need to see them."""
     links = [f"More: {message.web}"] if message.web else []
     links += [
         f"{file.name or 'Attachment'}: {file.uri}" for file in message.attachments if file.data is None and file.uri

@@ -1,6 +1,7 @@
-"""Which of partners' alerts belong together: an alert, its updates and its cancellation, in whatever order they come.
+"""Groups partners' alerts into chains: an alert, its updates and its cancellation, in whatever order they arrive.
 
 Identifiers repeat, between senders and over time, and one alert may come as several messages, one for each audience.
+`Arrival.line` holds the chain's id.
 """
 
 from datetime import timedelta
@@ -32,16 +33,16 @@ def references_in(message: CascadeAlert) -> list[Cited]:
 
 
 def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
-    """What a follow-up names. Raises Refusal if it names only alerts that its sender may not touch."""
-    found, is_trespassing = [], False
+    """Returns the arrivals that a follow-up references. Raises Refusal if its sender may follow up none of them."""
+    found, is_unauthorized = [], False
     for sender, identifier, sent in references_in(message):
         owner = agency_oid(sender)
         named = [each for each in _arrivals().filter(alert__identifier=identifier) if _is_named(each, owner)]
         own = [each for each in named if _may_follow(partner, short(message.sender), each)]
         found += _nearest(own, sent)
         is_ours = owner == the_agency().oid and Alert.objects.filter(source="", identifier=identifier).exists()
-        is_trespassing |= bool(owner and not own and (named or is_ours))
-    if is_trespassing and not found:
+        is_unauthorized |= bool(owner and not own and (named or is_ours))
+    if is_unauthorized and not found:
         raise Refusal(f"It is a {message.msg_type} for an alert that this partner did not send, so it was not applied.")
     if other := next((each.alert.status for each in found if each.alert.status != message.status), None):
         raise Refusal(f"Its status is {message.status}, and that of the alert that it names is {other}.")
@@ -49,16 +50,16 @@ def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
 
 
 def join(arrival: Arrival, originals: list[Arrival]) -> None:
-    """Puts a new arrival in one line with its originals, its other copies, and follow-ups that came before it."""
+    """Puts a new arrival in one chain with its originals, its other copies, and follow-ups that arrived before it."""
     alert = arrival.alert
     recent = _arrivals().filter(received_at__gt=arrival.received_at - REMEMBERED_FOR).exclude(pk=arrival.pk)
     copies = [each for each in recent.filter(alert__identifier=alert.identifier) if is_copy(each, arrival)]
     senders = Q(partner=arrival.partner) | Q(partner__oid=alert.agency_identifier)
     follow_ups = recent.filter(senders, alert__status=alert.status).exclude(alert__msg_type=MessageType.ALERT)
-    early = [each for each in follow_ups if _awaits(each, arrival)]
-    lines = {each.line for each in [arrival, *originals, *copies, *early]}
-    arrival.line = min(lines)
-    Arrival.objects.filter(line__in=lines).update(line=arrival.line)
+    early = [each for each in follow_ups if _is_early_follow_up(each, arrival)]
+    chain_ids = {each.line for each in [arrival, *originals, *copies, *early]}
+    arrival.line = min(chain_ids)
+    Arrival.objects.filter(line__in=chain_ids).update(line=arrival.line)
 
 
 def others_in_line(arrival: Arrival) -> list[Arrival]:
@@ -66,7 +67,7 @@ def others_in_line(arrival: Arrival) -> list[Arrival]:
 
 
 def is_copy(one: Arrival, other: Arrival) -> bool:
-    """The same alert, for another audience."""
+    """Whether the two are the same alert, sent to different audiences."""
     fields = ("source", "agency_identifier", "identifier", "msg_type", "status", "title", "message", "dissemination")
     if any(getattr(one.alert, name) != getattr(other.alert, name) for name in fields):
         return False
@@ -75,21 +76,21 @@ def is_copy(one: Arrival, other: Arrival) -> bool:
 
 
 def follows(one: Arrival, other: Arrival) -> bool:
-    """Of two in a line, whether the first comes after the second in its sender's mind."""
-    if one.alert.msg_type == MessageType.ALERT or is_copy(one, other) or not _speaks_for(one, other):
+    """Whether `one` comes after `other` in their chain, in the order that the sender intended."""
+    if one.alert.msg_type == MessageType.ALERT or is_copy(one, other) or not _may_supersede(one, other):
         return False
     if other.alert.msg_type == MessageType.ALERT:
         return True
     if cites(one, other) != cites(other, one):
         return cites(one, other)
-    return _place(one) > _place(other)
+    return _sort_key(one) > _sort_key(other)
 
 
 def cites(one: Arrival, other: Arrival) -> bool:
     return any(identifier == other.alert.identifier for _, identifier, _ in one.references)
 
 
-def _place(arrival: Arrival) -> tuple[object, ...]:
+def _sort_key(arrival: Arrival) -> tuple[object, ...]:
     return arrival.alert.sent_at, arrival.alert.msg_type == MessageType.CANCEL, arrival.pk
 
 
@@ -97,22 +98,29 @@ def _arrivals() -> QuerySet[Arrival]:
     return Arrival.objects.select_related("alert", "partner").order_by("pk")
 
 
-def _nearest(namesakes: list[Arrival], cited_time: str) -> list[Arrival]:
-    """Those sent closest to the cited time, since the Cascade Exchange stamps its own. With no time, the latest."""
+def _nearest(candidates: list[Arrival], cited_time: str) -> list[Arrival]:
+    """Returns the candidates sent closest to the cited time, or the latest one if no time is cited.
+
+    The times need not be equal, since the Cascade Exchange stamps its own.
+    """
     moment = parse_time(cited_time)
     if moment is None:
-        return namesakes[-1:]
-    gaps = {each: abs(each.alert.sent_at - moment) for each in namesakes if each.alert.sent_at}
+        return candidates[-1:]
+    gaps = {each: abs(each.alert.sent_at - moment) for each in candidates if each.alert.sent_at}
     return [each for each, gap in gaps.items() if gap == min(gaps.values())]
 
 
-def _speaks_for(one: Arrival, other: Arrival) -> bool:
-    """An agency's follow-up joins its alert to a relayed version of it. That gives the relay no say over the rest."""
+def _may_supersede(one: Arrival, other: Arrival) -> bool:
+    """Whether the sender of `one` has the authority to supersede `other`.
+
+    An agency's follow-up joins its alert to a relayed version of it. That gives the relaying partner no authority over
+    the rest of the chain.
+    """
     partner, originator = one.partner, one.alert.agency_identifier
     if _may_follow(partner, originator, other):
         return True
-    firsts = _arrivals().filter(line=other.line, alert__msg_type=MessageType.ALERT)
-    return all(_may_follow(partner, originator, first) for first in firsts)
+    originals = _arrivals().filter(line=other.line, alert__msg_type=MessageType.ALERT)
+    return all(_may_follow(partner, originator, first) for first in originals)
 
 
 def _is_named(arrival: Arrival, owner: str) -> bool:
@@ -120,12 +128,12 @@ def _is_named(arrival: Arrival, owner: str) -> bool:
 
 
 def _may_follow(partner: Partner, originator: str, original: Arrival) -> bool:
-    """Only the agency that wrote an alert, or the partner that brought it, speaks for it."""
+    """Whether the sender may follow up the original. Only its originator, or the partner that relayed it, may."""
     return {partner.oid, originator} <= {original.partner.oid, original.alert.agency_identifier}
 
 
-def _awaits(follow_up: Arrival, arrival: Arrival) -> bool:
-    """Whether a follow-up that came first names this alert, and not an earlier one with the same identifier."""
+def _is_early_follow_up(follow_up: Arrival, arrival: Arrival) -> bool:
+    """Whether a follow-up that arrived first references this alert, and not an earlier one with its identifier."""
     alert = arrival.alert
     assert alert.sent_at and follow_up.alert.sent_at
     return (

@@ -1,4 +1,4 @@
-"""What each message in the inbox leads to. A message is applied in one transaction, or quarantined."""
+"""Processes the cascade inbox. Each message is applied in one transaction, or quarantined."""
 
 import logging
 from dataclasses import astuple, dataclass, replace
@@ -41,7 +41,11 @@ USABLE_YEARS = range(1971, 3000)
 
 @dataclass(frozen=True)
 class Receipt:
-    """`acknowledgement` is EDXL, for an alert that was taken in or repeated. `refusal` says why one was quarantined."""
+    """The result of processing a message.
+
+    `acknowledgement` is EDXL, for an alert that was accepted or was a duplicate. `refusal` says why a message was
+    quarantined.
+    """
 
     acknowledgement: bytes | None = None
     alert: Alert | None = None
@@ -50,7 +54,7 @@ class Receipt:
 
 
 def receive(partner: Partner, content: bytes) -> Receipt:
-    """For bytes that this authenticated partner posted to us. Call it outside any transaction."""
+    """Stores and processes a message that an authenticated partner posted. Call it outside any transaction."""
     if len(content) > MAX_BYTES:
         raise Invalid.field("", f"A message can be up to {MAX_BYTES // 2**20} MB.")
     with transaction.atomic():
@@ -58,7 +62,7 @@ def receive(partner: Partner, content: bytes) -> Receipt:
 
 
 def poll() -> None:
-    """Each message is acknowledged as it is stored, so that a long backlog delays none of them."""
+    """Fetches from the Exchange. Each message is acknowledged as it is stored, so a long backlog delays none."""
     if connection.is_set_up():
         with connection.contact(connection.POLL) as exchange:
             while inbox.collect(exchange, exchange.unread(), then=process):
@@ -67,7 +71,7 @@ def poll() -> None:
 
 
 def process_waiting() -> None:
-    """Those that a crash left stored and not applied, and those taken out of quarantine."""
+    """Processes messages that a crash left stored but not applied, and those released from quarantine."""
     waiting = Incoming.objects.filter(state=State.WAITING).exclude(kind=Kind.DIRECTORY)
     each_apart(waiting.defer("content").order_by("pk")[:200], process)
 
@@ -87,7 +91,7 @@ def process(stored: Incoming) -> Receipt:
         cause = str(error)
     except Exception as error:
         logger.exception("Incoming message %s could not be applied", incoming.pk)
-        # The database's own trouble, such as a deadlock, may pass.
+        # A database error, such as a deadlock, may be temporary.
         if isinstance(error, OperationalError) and incoming.tries + 1 < MOST_TRIES:
             Incoming.objects.filter(pk=incoming.pk).update(tries=incoming.tries + 1)
             return Receipt(refusal="The portal has stored it but could not apply it yet. Sending it again is safe.")
@@ -108,7 +112,7 @@ def _apply(incoming: Incoming, partner: Partner) -> Receipt:
     message, alert, acknowledgement = _with_usable_times(message, incoming), None, None
     if isinstance(message, CascadeAlert):
         incoming.kind = Kind.ALERT
-        incoming.state, alert = _take_alert(incoming, partner, message)
+        incoming.state, alert = _accept_alert(incoming, partner, message)
         envelope = our_envelope(f"{the_agency().state.postal}-ACK-{incoming.pk}", timezone.now())
         acknowledgement = write_message(message.acknowledgement(envelope))
         if incoming.exchange_id is not None:
@@ -121,7 +125,10 @@ def _apply(incoming: Incoming, partner: Partner) -> Receipt:
 
 
 def _with_usable_times(message: CascadeMessage, incoming: Incoming) -> CascadeMessage:
-    """A system with no time to give may write the year 1, which cannot be shown in a time zone behind UTC."""
+    """Replaces unusable send times with the time of receipt.
+
+    A system with no time to give may write the year 1, which cannot be shown in a time zone behind UTC.
+    """
     received_at = incoming.received_at.replace(microsecond=0)
     if message.envelope.sent.year not in USABLE_YEARS:
         message = replace(message, envelope=replace(message.envelope, sent=received_at))
@@ -131,7 +138,7 @@ def _with_usable_times(message: CascadeMessage, incoming: Incoming) -> CascadeMe
     return message
 
 
-def _take_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -> tuple[str, Alert | None]:
+def _accept_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -> tuple[str, Alert | None]:
     details = {"identifier": adopting.short(message.identifier), "sha256": incoming.sha256}
     if the_agency().oid in {message.sender, *(addition.agency_oid for addition in message.additions)}:
         record(partner, "cascade.looped", incoming, **details)
@@ -164,8 +171,12 @@ def _take_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -> 
 
 
 def _is_sensitive(message: CascadeAlert, originals: list[Arrival]) -> bool:
-    """An update for the people of an alert that has yet to come will go to them, whatever that alert proves to be."""
+    """Whether to treat the message as sensitive: it is marked so, or an alert in its chain is.
+
+    An update with no audience whose original has not arrived is also sensitive. It will go to the original's
+    recipients, and the original may turn out to be sensitive.
+    """
     if message.msg_type == MessageType.UPDATE and not (originals or adopting.is_addressed(message)):
         return True
-    line = Arrival.objects.filter(line__in=[each.line for each in originals])
-    return message.sensitive or line.filter(alert__sensitive=True).exists()
+    chain = Arrival.objects.filter(line__in=[each.line for each in originals])
+    return message.sensitive or chain.filter(alert__sensitive=True).exists()

@@ -1,4 +1,4 @@
-"""Releasing a partner's alert to our people: at once, by a reviewer's hand, or when its hold runs out."""
+"""Releases a partner's alert to our people: at once, when a reviewer releases it, or when its hold expires."""
 
 from datetime import timedelta
 
@@ -26,7 +26,7 @@ from foundation.times import span
 
 
 def take_turn(partner_id: int) -> None:
-    """One partner's messages are applied one at a time, so that an alert cannot slip out beside its cancellation."""
+    """Locks the partner, so that its messages are applied one at a time and no alert races its cancellation."""
     Partner.objects.select_for_update(no_key=True).get(pk=partner_id)
 
 
@@ -34,8 +34,8 @@ def admit(arrival: Arrival) -> None:
     """Holds or releases a new arrival, as its partner's policy says. A cancellation is never held."""
     alert = arrival.alert
     hold = arrival.partner.holds.filter(delivery_time=alert.targets[0].delivery_time).first()
-    is_overtaken = bool(_later(arrival, lines.others_in_line(arrival)))
-    if hold is None or alert.msg_type == MessageType.CANCEL or is_overtaken:
+    is_superseded = bool(_superseding(arrival, lines.others_in_line(arrival)))
+    if hold is None or alert.msg_type == MessageType.CANCEL or is_superseded:
         release_arrival(PORTAL, arrival)
         return
     wait = timedelta(minutes=hold.minutes)
@@ -62,90 +62,91 @@ def _release_unreviewed(arrival: Arrival) -> None:
 
 
 def release_arrival(actor: Actor, arrival: Arrival) -> None:
-    """Call in a transaction that has taken the partner's turn."""
+    """Releases an arrival and supersedes what it follows. Call it in a transaction, after `lock_partner`."""
     alert, others = arrival.alert, lines.others_in_line(arrival)
     earlier = [each for each in others if lines.follows(arrival, each)]
-    # Its original may have come while it was held. One that has an original itself might lead back here, in a ring.
+    # Its original may have arrived while it was held. Skip any that has an original itself, which could make a cycle.
     alert.original = alert.original or next((each.alert for each in earlier if each.alert.original_id is None), None)
     alert.sensitive = alert.sensitive or any(each.alert.sensitive for each in earlier)
     release(actor, alert, started_at=arrival.received_at, shares=[share_of(arrival)])
     arrival.release_at = None
     arrival.save(update_fields=["release_at"])
     _supersede(arrival, earlier)
-    later = _later(arrival, others)
-    is_unseen = not (others or alert.msg_type == MessageType.CANCEL or alert.recipients.exists())
-    if is_unseen or (arrival.flags and not later):
-        _tell_admins(arrival, is_unseen)
+    later = _superseding(arrival, others)
+    reached_nobody = not (others or alert.msg_type == MessageType.CANCEL or alert.recipients.exists())
+    if reached_nobody or (arrival.flags and not later):
+        _notify_admins_of_gap(arrival, reached_nobody)
     if not _is_cancelled(later):
-        # An update with no audience of its own, which came first, is for these people.
+        # An update that arrived first, with no audience of its own, goes to this alert's audience.
         for update in [each for each in later if not each.is_addressed][-1:]:
             terms = update.alert.targets[0]
-            parts = _without(
-                _addressed(arrival, others), _rows([each for each in later if lines.follows(each, update)])
+            queries = _without(
+                _audience_queries(arrival, others),
+                _recipients_of([each for each in later if lines.follows(each, update)]),
             )
-            if add_recipients(update.alert, [Share(parts, terms.delivery_time, terms.acknowledge)]):
-                # Its final report may have gone already, without them.
+            if add_recipients(update.alert, [Share(queries, terms.delivery_time, terms.acknowledge)]):
+                # The update's final delivery report may have been sent without these recipients.
                 Arrival.objects.filter(pk=update.pk).update(look_at=timezone.now())
-    # What it follows need not wait any longer, and goes only to whoever has not had this.
+    # Release the earlier alerts that are still held. They go only to people who did not get this one.
     for each in reversed(earlier):
         if held := Arrival.objects.filter(pk=each.pk, release_at__isnull=False).first():
             release_arrival(PORTAL, held)
 
 
 def share_of(arrival: Arrival) -> Share:
-    """Who would get it now: not those for whom it is already out of date, or who have it from another audience."""
+    """Returns who would get the alert now, without those for whom it is outdated or who have a copy of it already."""
     others, terms = lines.others_in_line(arrival), arrival.alert.targets[0]
-    later = _later(arrival, others)
+    later = _superseding(arrival, others)
     if _is_cancelled(later) or any(not each.is_addressed for each in later):
         return Share([], terms.delivery_time, terms.acknowledge)
-    parts = _addressed(arrival, others)
+    queries = _audience_queries(arrival, others)
     if later:
-        parts = _without(parts, _rows(later))
+        queries = _without(queries, _recipients_of(later))
     if copies := [each for each in others if lines.is_copy(each, arrival)]:
-        as_strict = _rows(copies).filter(delivery_time__lte=terms.delivery_time)
-        parts = _without(parts, as_strict.filter(must_acknowledge=True) if terms.acknowledge else as_strict)
-    return Share(parts, terms.delivery_time, terms.acknowledge)
+        as_strict = _recipients_of(copies).filter(delivery_time__lte=terms.delivery_time)
+        queries = _without(queries, as_strict.filter(must_acknowledge=True) if terms.acknowledge else as_strict)
+    return Share(queries, terms.delivery_time, terms.acknowledge)
 
 
-def _tell_admins(arrival: Arrival, is_unseen: bool) -> None:
-    """Its sender has had our acknowledgement, and will think that the alert is in hand."""
+def _notify_admins_of_gap(arrival: Arrival, reached_nobody: bool) -> None:
+    """Warns admins that the alert may have missed people. Its sender has our acknowledgement, and will not know."""
     problem = (
         "Nobody in our directory matches its audience, and the state has no HAN Coordinator to copy."
-        if is_unseen
+        if reached_nobody
         else "Part of its audience is unknown here, so it may have missed someone."
     )
     notify_admins(
-        f"An alert from {arrival.partner} {'reached nobody' if is_unseen else 'may have missed someone'}",
+        f"An alert from {arrival.partner} {'reached nobody' if reached_nobody else 'may have missed someone'}",
         f"{problem} To pass it on, forward it.\n\n{absolute_url('alert_status', arrival.pk)}\n",
     )
 
 
-def _addressed(arrival: Arrival, others: list[Arrival]) -> list[Part]:
+def _audience_queries(arrival: Arrival, others: list[Arrival]) -> list[Part]:
     alert, scope = arrival.alert, Scope.inbound()
     earlier = [each for each in others if lines.follows(arrival, each)]
     is_cancel = alert.msg_type == MessageType.CANCEL
     sent_earlier = Q(received__alert__in=[each.pk for each in earlier])
-    had_it = earlier_parts(sent_earlier, sensitive=alert.sensitive) if earlier else []
+    earlier_recipients = earlier_parts(sent_earlier, sensitive=alert.sensitive) if earlier else []
     if is_cancel and earlier and not alert.sensitive:
-        had_it.append(alternates_told([each.pk for each in earlier]))
-    if is_cancel and earlier and not _rows(earlier).exists():
-        return Resolution(Audience(), scope).parts  # Nobody here has seen what it cancels.
-    parts = Resolution(alert.targets[0].audience, scope).parts
+        earlier_recipients.append(alternates_told([each.pk for each in earlier]))
+    if is_cancel and earlier and not _recipients_of(earlier).exists():
+        return Resolution(Audience(), scope).parts  # Nobody here was sent the alert that it cancels.
+    queries = Resolution(alert.targets[0].audience, scope).parts
     if is_cancel or not arrival.is_addressed:
-        return [*parts[:-1], *had_it, parts[-1]]
-    return parts
+        return [*queries[:-1], *earlier_recipients, queries[-1]]
+    return queries
 
 
 def _supersede(arrival: Arrival, earlier: list[Arrival]) -> None:
-    rows = _rows([each for each in earlier if each.alert.msg_type != MessageType.CANCEL])
+    rows = _recipients_of([each for each in earlier if each.alert.msg_type != MessageType.CANCEL])
     if earlier and arrival.alert.msg_type == MessageType.CANCEL:
         stopping.stop(rows, Ending.CANCELLED)
     elif earlier:
         stopping.stop(rows.filter(person__in=arrival.alert.recipients.values("person")), Ending.UPDATED)
 
 
-def _later(arrival: Arrival, others: list[Arrival]) -> list[Arrival]:
-    """The released follow-ups that have overtaken it."""
+def _superseding(arrival: Arrival, others: list[Arrival]) -> list[Arrival]:
+    """Returns the released follow-ups that supersede the arrival."""
     return [each for each in others if each.alert.released_at and lines.follows(each, arrival)]
 
 
@@ -153,9 +154,10 @@ def _is_cancelled(later: list[Arrival]) -> bool:
     return any(each.alert.msg_type == MessageType.CANCEL for each in later)
 
 
-def _rows(arrivals: list[Arrival]) -> QuerySet[Recipient]:
+def _recipients_of(arrivals: list[Arrival]) -> QuerySet[Recipient]:
     return Recipient.objects.filter(alert__in=[each.pk for each in arrivals])
 
 
-def _without(parts: list[Part], rows: QuerySet[Recipient]) -> list[Part]:
-    return [Part(part.reason, part.people.exclude(pk__in=rows.values("person")), part.by_assignment) for part in parts]
+def _without(queries: list[Part], rows: QuerySet[Recipient]) -> list[Part]:
+    people = rows.values("person")
+    return [Part(query.reason, query.people.exclude(pk__in=people), query.by_assignment) for query in queries]

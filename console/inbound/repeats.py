@@ -1,4 +1,4 @@
-"""Recognising a partner's message that has nothing new for anyone here."""
+"""Detects a partner's message that duplicates an earlier one."""
 
 from dataclasses import replace
 
@@ -16,20 +16,22 @@ MOST_COMPARED = 5
 
 
 def first_of(partner: Partner, message: CascadeAlert) -> Arrival | None:
-    """The arrival that this message repeats. A repeat may come by way of another partner."""
+    """Returns the arrival that this message duplicates, if any. A duplicate may come through another partner."""
     key = message_key(message)
-    namesakes = Arrival.objects.filter(
+    candidates = Arrival.objects.filter(
         alert__identifier=short(key.identifier), alert__agency_identifier=short(key.sender)
     ).select_related("alert")
-    # A follow-up that found nothing to apply to is repeated by nobody else's.
+    # A follow-up that matched no original does not make another partner's copy of it a duplicate.
     took_effect = Q(partner=partner) | Q(alert__msg_type=MessageType.ALERT) | Q(alert__original__isnull=False)
-    if first := namesakes.filter(took_effect, content_hash=key.content_hash).first():
+    if first := candidates.filter(took_effect, content_hash=key.content_hash).first():
         return first
-    return _same_but_for_audience(namesakes.filter(partner=partner), message) if _is_notice(message) else None
+    return (
+        _same_but_for_audience(candidates.filter(partner=partner), message) if _is_coordinator_notice(message) else None
+    )
 
 
-def _is_notice(message: CascadeAlert) -> bool:
-    """Whether it is for our state's HAN Coordinator alone, who gets every partner's alert anyway."""
+def _is_coordinator_notice(message: CascadeAlert) -> bool:
+    """Whether the message is only for our state's HAN Coordinator, who gets every partner's alert anyway."""
     if message.recipients or message.jurisdictions != (the_agency().state_id,):
         return False
     roles = list(map(RoleIndex().find, message.roles))
@@ -37,8 +39,8 @@ def _is_notice(message: CascadeAlert) -> bool:
     return is_for_coordinators and message.levels in ((Level.STATE,), (Level.TERRITORIAL,))
 
 
-def _same_but_for_audience(namesakes: QuerySet[Arrival], notice: CascadeAlert) -> Arrival | None:
-    for arrival in namesakes.order_by("-pk")[:MOST_COMPARED]:
+def _same_but_for_audience(candidates: QuerySet[Arrival], notice: CascadeAlert) -> Arrival | None:
+    for arrival in candidates.order_by("-pk")[:MOST_COMPARED]:
         first = read_message(bytes(arrival.incoming.content)).message
         assert isinstance(first, CascadeAlert)
         readdressed = replace(

@@ -1,4 +1,4 @@
-"""Telling a partner how far its alert has got here (FR 2.5.2.3, 2.5.2.5)."""
+"""Sends a partner delivery reports on its alerts (FR 2.5.2.3, 2.5.2.5)."""
 
 from dataclasses import astuple
 from datetime import datetime, timedelta
@@ -23,26 +23,26 @@ NOT_URGENT_EVERY = timedelta(hours=1)
 
 
 def between_looks() -> timedelta:
-    """A first report, and the final one, go at the first look that finds them due."""
+    """Returns the time between checks. The first report and the final one go at the first check that finds them due."""
     return timedelta(seconds=min(settings.HAN_CASCADE_REPORT_SECONDS, 30))
 
 
 def report_due() -> None:
     due = Arrival.objects.filter(look_at__lte=timezone.now())
-    each_apart(due.order_by("look_at").values_list("pk", flat=True)[:300], _look)
+    each_apart(due.order_by("look_at").values_list("pk", flat=True)[:300], _check_and_report)
 
 
 def report_for(partner: Partner, identifier: str) -> bytes | None:
-    """The present report on the latest alert with this identifier, for a partner that asks instead of being sent it."""
+    """Returns the current report on the latest alert with this identifier, for a partner that polls for it."""
     arrival = partner.arrivals.filter(alert__identifier=identifier).order_by("pk").last()
     if arrival is None:
         return None
     counts, _, is_final = _progress(arrival)
-    return _written(arrival, counts, is_final, f"T{timezone.now():%Y%m%d%H%M%S}")
+    return _report_xml(arrival, counts, is_final, f"T{timezone.now():%Y%m%d%H%M%S}")
 
 
 @transaction.atomic
-def _look(pk: int) -> None:
+def _check_and_report(pk: int) -> None:
     now = timezone.now()
     arrival = Arrival.objects.filter(pk=pk, look_at__lte=now).select_for_update().first()
     if arrival is None:
@@ -50,26 +50,28 @@ def _look(pk: int) -> None:
     counts, is_complete, is_final = _progress(arrival)
     is_urgent = arrival.alert.targets[0].delivery_time <= DeliveryTime.HOUR
     every = timedelta(seconds=settings.HAN_CASCADE_REPORT_SECONDS) if is_urgent else NOT_URGENT_EVERY
-    is_time = arrival.reported_at is None or _turn(arrival, now, every) > _turn(arrival, arrival.reported_at, every)
-    # Once substantially complete, or if not urgent, a report is worth sending only with news in it.
+    is_time = arrival.reported_at is None or _interval_number(arrival, now, every) > _interval_number(
+        arrival, arrival.reported_at, every
+    )
+    # Once substantially complete, or if not urgent, a report is sent only if its counts have changed.
     is_wanted = (is_urgent and not is_complete) or list(astuple(counts)) != arrival.reported
     if (is_final or (is_time and is_wanted)) and arrival.partner.on_exchange:
         arrival.reports, arrival.reported_at, arrival.reported = arrival.reports + 1, now, list(astuple(counts))
         outbox.drop(Outgoing.objects.filter(answers=arrival.incoming_id, kind=Kind.REPORT))
-        content = _written(arrival, counts, is_final, str(arrival.reports))
+        content = _report_xml(arrival, counts, is_final, str(arrival.reports))
         outbox.queue(arrival.partner, Kind.REPORT, answers=arrival.incoming, content=content)
     step = between_looks() if is_urgent else max(between_looks(), min(now - arrival.received_at, every / 12))
-    arrival.look_at = None if is_final else arrival.received_at + step * (_turn(arrival, now, step) + 1)
+    arrival.look_at = None if is_final else arrival.received_at + step * (_interval_number(arrival, now, step) + 1)
     arrival.save(update_fields=["reports", "reported_at", "reported", "look_at"])
 
 
-def _turn(arrival: Arrival, at: datetime, every: timedelta) -> int:
-    """Intervals count from the time of receipt, so that they do not drift."""
+def _interval_number(arrival: Arrival, at: datetime, every: timedelta) -> int:
+    """Returns which interval `at` falls in. Intervals count from the time of receipt, so that they do not drift."""
     return (at - arrival.received_at) // every
 
 
 def _progress(arrival: Arrival) -> tuple[Counts, bool, bool]:
-    """The counts; whether delivery is substantially complete; and whether the portal has stopped working on it."""
+    """Returns the counts, whether delivery is substantially complete, and whether the portal has stopped trying."""
     if arrival.alert.released_at is None:
         return Counts(person_ids(share_of(arrival).parts).count(), 0, 0), False, False
     figures = tally(arrival.alert)
@@ -77,7 +79,7 @@ def _progress(arrival: Arrival) -> tuple[Counts, bool, bool]:
     return counts, figures.finished >= SUBSTANTIALLY * figures.targeted, not figures.active
 
 
-def _written(arrival: Arrival, counts: Counts, is_final: bool, serial: str) -> bytes:
+def _report_xml(arrival: Arrival, counts: Counts, is_final: bool, serial: str) -> bytes:
     alert = arrival.alert
     report = DeliveryReport(
         envelope=our_envelope(f"{the_agency().state.postal}-REPORT-{arrival.incoming_id}-{serial}", timezone.now()),

@@ -23,7 +23,7 @@ def obstacle(actor: Actor, arrival: Arrival) -> clearance.Obstacle | None:
 
 @transaction.atomic
 def open_for_review(actor: Actor, arrival: Arrival) -> None:
-    """Call before showing a held alert's words. A sensitive one's reviewer is no recipient, so the reading is noted."""
+    """Call before showing a held alert. Audits the reading of a sensitive one, since a reviewer is no recipient."""
     _require_reviewer(actor, arrival)
     if arrival.release_at is None:
         raise NotAllowed("That alert is no longer held for review.")
@@ -33,7 +33,7 @@ def open_for_review(actor: Actor, arrival: Arrival) -> None:
 
 @transaction.atomic
 def release_reviewed(actor: Actor, arrival: Arrival, *, guidance: str = "", contact: str = "") -> None:
-    """An empty `contact` keeps the original's."""
+    """Releases a held alert with the reviewer's additions. An empty `contact` keeps the original's."""
     _require_reviewer(actor, arrival)
     guidance, contact = paragraphs(guidance), one_line(contact)
     limits = [("guidance", guidance, LONGEST_GUIDANCE), ("contact", contact, LONGEST_CONTACT)]
@@ -48,7 +48,7 @@ def release_reviewed(actor: Actor, arrival: Arrival, *, guidance: str = "", cont
     if guidance or is_new_contact:
         alert.appended.append({"agencyIdentifier": agency.oid, "agencyName": agency.name, "text": guidance})
         alert.emergency_contact = contact or alert.emergency_contact
-        # The alert as it came stays in the inbox, and the released one holds the additions.
+        # The inbox keeps the original message. Only the released alert has the additions.
         edits = {"guidance_appended": bool(guidance), "contact_substituted": is_new_contact}
         record(actor, "cascade.edited", alert, agency=agency.oid, original_sha256=held.incoming.sha256, **edits)
     release_arrival(actor, held)
@@ -56,5 +56,5 @@ def release_reviewed(actor: Actor, arrival: Arrival, *, guidance: str = "", cont
 
 def _require_reviewer(actor: Actor, arrival: Arrival) -> None:
     reviewers.require(actor)
-    if found := obstacle(actor, arrival):
-        raise NotAllowed(found.message)
+    if blocker := obstacle(actor, arrival):
+        raise NotAllowed(blocker.message)

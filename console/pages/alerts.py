@@ -1,4 +1,4 @@
-"""The operator's home: what waits for them, their drafts, and the latest alerts."""
+"""The operator's dashboard: pending work, their drafts, and the latest alerts."""
 
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
@@ -21,7 +21,7 @@ from foundation.routes import MenuItem
 def alerts(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     page = page_of(request, readers.watched_alerts(person).order_by("-released_at", "-pk"), 10)
-    # Those that are scheduled or await approval have lists of their own.
+    # Drafts that are scheduled or await approval are listed separately.
     drafts = list(drafts_of(person).filter(schedule=None).exclude(approval__revision=F("revision")))
     titles, sent = readers.titles(person, drafts), summaries(person, list(page))
     context = {

@@ -1,4 +1,4 @@
-"""Writing an alert, or a follow-up to one."""
+"""The composer's views: writing an alert or a follow-up, and discarding a draft."""
 
 from typing import Any
 
@@ -34,21 +34,21 @@ MOST_TEMPLATES_OFFERED = 12
 def compose(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     sender = rules.person_of(request)
     if request.method == "POST":
-        return _submitted(request, posted_form(request, pk))
+        return _handle_post(request, posted_form(request, pk))
     if pk:
         draft = own_alert(request, pk)
         if draft.released_at:
             return redirect("alert_status", pk)
         if draft.forwarded_from_id:
             return redirect("edit_forward", pk)
-        return _page(request, ComposeForm.showing(sender, draft, following_of(request, draft)))
+        return _render_composer(request, ComposeForm.for_display(sender, draft, following_of(request, draft)))
     template = chosen_template(request)
-    start = (template.attributes if template else {}) | _asked_for(request)
-    return _page(request, ComposeForm.showing(sender, None, template=start), template)
+    start = (template.attributes if template else {}) | _initial_from_query(request)
+    return _render_composer(request, ComposeForm.for_display(sender, None, template=start), template)
 
 
-def _asked_for(request: HttpRequest) -> dict[str, Any]:
-    """A link can start a drill for a jurisdiction, but never an actual alert."""
+def _initial_from_query(request: HttpRequest) -> dict[str, Any]:
+    """Returns initial values from the query string. A link can start a drill, but never an actual alert."""
     status, code = request.GET.get("status"), request.GET.get("jurisdiction", "")
     asked: dict[str, Any] = {"status": status} if status in (Status.TEST, Status.EXERCISE) else {}
     if code:
@@ -60,7 +60,7 @@ def _asked_for(request: HttpRequest) -> dict[str, Any]:
 def follow_up(request: HttpRequest, pk: int, msg_type: str) -> HttpResponse:
     following = following_at(request, pk, msg_type)
     if request.method == "POST":
-        return _submitted(request, posted_form(request, following=following))
+        return _handle_post(request, posted_form(request, following=following))
     try:
         following.check()
     except Invalid as error:
@@ -68,32 +68,32 @@ def follow_up(request: HttpRequest, pk: int, msg_type: str) -> HttpResponse:
         return redirect("alert_status", pk)
     if following.may_read:
         readers.note_reading(following.sender, following.original)
-    return _page(request, ComposeForm.showing(following.sender, None, following))
+    return _render_composer(request, ComposeForm.for_display(following.sender, None, following))
 
 
-def _submitted(request: HttpRequest, form: ComposeForm) -> HttpResponse:
+def _handle_post(request: HttpRequest, form: ComposeForm) -> HttpResponse:
     if not form.is_valid():
-        return _page(request, form)
+        return _render_composer(request, form)
     sender = rules.person_of(request)
     key, data = form.draft.draft_key if form.draft else form.cleaned_data["key"], form.alert_data(form.draft)
     only_saving = "save" in request.POST
-    is_staying = any(button in request.POST for button in ("attach", "detach", *repeats.BUTTONS))
-    omissions = [] if only_saving or is_staying else list(form.omissions())
+    stays_on_page = any(button in request.POST for button in ("attach", "detach", *repeats.BUTTONS))
+    missing = [] if only_saving or stays_on_page else list(form.missing_input())
     problems: list[Problem] = []
     with errors_on(form):
-        # A browser cannot be handed its files back, so they are stored even if the rest has to be put right.
+        # A file input cannot be refilled, so uploads are stored even if the rest of the form has errors.
         if request.FILES or "detach" in request.POST or "again" in request.POST:
             form.draft = save_what_fits(sender, data, key, form.send_as).draft
             problems += _change_files(request, form, form.draft)
             form.draft.refresh_from_db()
-        if not is_staying:
+        if not stays_on_page:
             try:
                 form.draft = drafts.save_draft(sender, data, key=key, send_as=form.send_as, complete=not only_saving)
             except Invalid as error:
                 problems += error.problems
-    form.show(omissions, problems)
-    if form.errors or is_staying or form.draft is None:
-        return _page(request, form)
+    form.add_problems(missing, problems)
+    if form.errors or stays_on_page or form.draft is None:
+        return _render_composer(request, form)
     if only_saving:
         messages.success(request, "The draft has been saved. Nothing has been sent.")
         return redirect("alerts")
@@ -116,7 +116,7 @@ def _change_files(request: HttpRequest, form: ComposeForm, draft: Alert) -> list
     return problems
 
 
-def _page(request: HttpRequest, form: ComposeForm, template: Template | None = None) -> HttpResponse:
+def _render_composer(request: HttpRequest, form: ComposeForm, template: Template | None = None) -> HttpResponse:
     draft, following = form.draft, form.following
     attached = list(draft.attachments.all()) if draft and not draft.released_at else []
     names = {file.name for file in attached}
@@ -127,7 +127,7 @@ def _page(request: HttpRequest, form: ComposeForm, template: Template | None = N
         "following": following,
         "template": template,
         "templates": library.offered_to(rules.person_of(request))[:MOST_TEMPLATES_OFFERED] if is_blank else None,
-        "reading": form.reading(),
+        "reading": form.rendered_text(),
         "attached": attached,
         "earlier_files": [file for file in (following.files if following else []) if file.name not in names],
         "approval": draft and approval_of(draft),

@@ -50,7 +50,7 @@ def _initial(source: Alert, draft: Alert | None, original: dict[str, Any]) -> di
     return initial | {"note": forwarding.note_of(draft), "resend": is_resend} | ({} if is_resend else draft.audience)
 
 
-def _page(request: HttpRequest, source: Alert, draft: Alert | None) -> HttpResponse:
+def _forward_page(request: HttpRequest, source: Alert, draft: Alert | None) -> HttpResponse:
     sender = rules.person_of(request)
     original = forwarding.original_audience(sender, source)
     form = ForwardForm(sender, request.POST or None, initial=_initial(source, draft, original))
@@ -77,16 +77,16 @@ def forward(request: HttpRequest, pk: int) -> HttpResponse:
     sender = rules.person_of(request)
     source = get_object_or_404(forwarding.known_to(sender), pk=pk)
     forwarding.require_forwardable(sender, source)
-    return _page(request, source, None)
+    return _forward_page(request, source, None)
 
 
 @rules.senders
 def edit_forward(request: HttpRequest, pk: int) -> HttpResponse:
-    """Opens even if the original has since been withdrawn, so that the draft can be discarded."""
+    """Edits a draft forward. It opens even if the original has been withdrawn, so that it can be discarded."""
     draft = own_alert(request, pk)
     if draft.forwarded_from is None:
         raise Http404
-    return redirect("alert_status", pk) if draft.released_at else _page(request, draft.forwarded_from, draft)
+    return redirect("alert_status", pk) if draft.released_at else _forward_page(request, draft.forwarded_from, draft)
 
 
 urlpatterns = [

@@ -1,4 +1,4 @@
-"""Checking a draft, and sending it or asking for its approval."""
+"""The preview page, from which an author sends a draft or requests approval."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -21,7 +21,7 @@ class SendForm(ConfirmForm):
     override_reason = LongTextField(label="Why it cannot wait", required=False)
 
 
-def _act(request: HttpRequest, form: SendForm, pk: int) -> HttpResponse:
+def _perform_action(request: HttpRequest, form: SendForm, pk: int) -> HttpResponse:
     sender, action = rules.person_of(request), request.POST.get("action")
     if action == "ask":
         asking.request_approval(sender, pk, **form.confirmed())
@@ -44,7 +44,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
     form = SendForm(request.POST or None)
     if form.is_valid():
         with errors_on(form):
-            return _act(request, form, pk)
+            return _perform_action(request, form, pk)
     try:
         drafts.check_sendable(sender, draft)
     except NotAllowed:

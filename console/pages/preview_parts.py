@@ -1,4 +1,4 @@
-"""What the preview loads by itself: the email, the forecast, and a draft's files."""
+"""What the preview page loads separately: the email, the delivery forecast, and the draft's files."""
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render

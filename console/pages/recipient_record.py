@@ -1,4 +1,4 @@
-"""One person's attempts, and recording a confirmation that they gave in some other way."""
+"""One recipient's delivery attempts, and the form that records a confirmation given outside the portal."""
 
 from django import forms
 from django.contrib import messages
@@ -23,7 +23,7 @@ class ConfirmationForm(forms.Form):
     answer = forms.TypedChoiceField(label="Their answer", coerce=int, widget=forms.RadioSelect)
     note = LineField(label="How did they confirm?", help_text="For example: called the duty line at 3:10.")
 
-    def offer(self, options: list[str]) -> None:
+    def set_answer_choices(self, options: list[str]) -> None:
         if options:
             self.fields["answer"].choices = list(enumerate(options))  # type: ignore[attr-defined]
         else:
@@ -31,7 +31,7 @@ class ConfirmationForm(forms.Form):
 
 
 def _phones(viewer: Person, person: Person) -> list[Device]:
-    """Each number once, as the directory has it now. One that is listed as a home number anywhere is a home number."""
+    """Returns the person's current numbers, each once. One that any of their devices marks as home counts as home."""
     devices = list(person.devices.all()) if person.is_active else []
     hidden = set() if guardianship.may_see_home_devices(viewer, person) else {d.address for d in devices if d.is_home}
     phones: dict[str, Device] = {}
@@ -48,7 +48,7 @@ def recipient_record(request: HttpRequest, pk: int, recipient: int) -> HttpRespo
     may_read = readers.may_read(viewer, alert)
     options = alert.response_options if may_read else []
     form = ConfirmationForm(request.POST or None)
-    form.offer(options)
+    form.set_answer_choices(options)
     if form.is_valid():
         with errors_on(form):
             record_confirmation(viewer, row, form.cleaned_data["note"], form.cleaned_data.get("answer"))

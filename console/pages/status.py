@@ -1,4 +1,4 @@
-"""Following an alert's delivery."""
+"""An alert's status page: delivery figures, recipients, files, and starting a new round."""
 
 from typing import Any, NamedTuple
 
@@ -48,21 +48,21 @@ def watched_alert(request: HttpRequest, pk: int) -> Alert:
 
 def _figures(person: Person, alert: Alert) -> dict[str, Any]:
     now, tally, later = timezone.now(), status.tally(alert), follow_ups.later_than(alert)
-    may_read, is_steward = readers.may_read(person, alert), readers.is_steward(person, alert)
+    may_read, can_manage = readers.may_read(person, alert), readers.is_steward(person, alert)
     answers = status.answers(alert)
-    in_line = forecast.first_attempts_in_line(alert) if tally.active else []
+    queued = forecast.first_attempts_in_line(alert) if tally.active else []
     return {
         "alert": alert,
         "tally": tally,
         "may_read": may_read,
-        "is_steward": is_steward,
+        "can_manage_delivery": can_manage,
         "later": later,
         "is_withdrawn": bool(follow_ups.withdrawal_in(later)),
-        "may_start_round": is_steward and tally.outstanding and (not later or _anyone_not_superseded(alert)),
+        "may_start_round": can_manage and tally.outstanding and (not later or _anyone_not_superseded(alert)),
         "time_left": tally.next_deadline - now if tally.next_deadline else None,
         "is_overdue": tally.next_deadline and tally.next_deadline < now,
-        "last_first_attempt": max((at for at, _ in in_line), default=None),
-        "will_be_late": not alert.call_down and any(at > deadline for at, deadline in in_line),
+        "last_first_attempt": max((at for at, _ in queued), default=None),
+        "will_be_late": not alert.call_down and any(at > deadline for at, deadline in queued),
         "faults": faults.channel_faults() if tally.active else [],
         "problems": faults.common_problems(alert) if tally.troubled else [],
         "answers": answers if may_read else [],
@@ -75,24 +75,26 @@ def _anyone_not_superseded(alert: Alert) -> bool:
     return outstanding.exclude(pk__in=stopping.superseded(alert).values("pk")).exists()
 
 
-def _people(request: HttpRequest, alert: Alert, tally: status.Tally, answers: list[tuple[str, int]]) -> dict[str, Any]:
+def _recipient_list(
+    request: HttpRequest, alert: Alert, tally: status.Tally, answers: list[tuple[str, int]]
+) -> dict[str, Any]:
     tabs = {name: Tab(label, getattr(tally, name), status.GROUPS[name]) for name, label in TABS.items()}
     tabs |= {f"answer-{n}": Tab(f"“{option}”", people, Q(answer=n)) for n, (option, people) in enumerate(answers)}
     shown = request.GET.get("show", "")
     if shown not in tabs:
         shown = "outstanding" if tally.outstanding and not alert.call_down else "targeted"
     rows = alert.recipients.filter(tabs[shown].condition)
-    if words := one_line(request.GET.get("q", "")):
-        rows = rows.filter(Q(name__icontains=words) | Q(email__icontains=words))
+    if search := one_line(request.GET.get("q", "")):
+        rows = rows.filter(Q(name__icontains=search) | Q(email__icontains=search))
     # Sorting ids, and fetching one page's rows afterwards, is much quicker than sorting whole rows.
     ids = rows.order_by("position", "-is_critical", "name", "pk").values_list("pk", flat=True)
-    page = page_of(request, ids, 25, count=None if words else tabs[shown].people)
+    page = page_of(request, ids, 25, count=None if search else tabs[shown].people)
     found = Recipient.objects.in_bulk(list(page))
     options: dict[int | None, str] = {n: option for n, (option, _) in enumerate(answers)}
     return {
         "tabs": tabs.items(),
         "shown": shown,
-        "words": words,
+        "words": search,
         "page": page,
         "page_path": reverse("alert_status", args=[alert.pk]),
         "outlooks": [(each, options.get(each.recipient.answer)) for each in outlooks([found[pk] for pk in page])],
@@ -101,7 +103,7 @@ def _people(request: HttpRequest, alert: Alert, tally: status.Tally, answers: li
 
 def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
     figures = _figures(rules.person_of(request), alert)
-    return figures | _people(request, alert, figures["tally"], figures["answers"])
+    return figures | _recipient_list(request, alert, figures["tally"], figures["answers"])
 
 
 @rules.operators
@@ -121,7 +123,7 @@ def alert_status(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def live_status(request: HttpRequest, pk: int) -> HttpResponse:
     context = _live_context(request, watched_alert(request, pk))
-    # The page has no place for people yet. It gains some when a partner is silent, and we alert theirs ourselves.
+    # The page was drawn without a recipient list. Recipients appear when we alert a silent partner's people directly.
     if "was_empty" in request.GET and context["tally"].targeted:
         return HttpResponseClientRefresh()
     return render(request, "console/status_update.html", context)

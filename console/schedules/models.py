@@ -6,7 +6,7 @@ from foundation.times import moment
 
 
 class Schedule(models.Model):
-    """A draft's sendings to come. The row goes when there are no more."""
+    """When a draft is to be sent. The row is deleted after its last occurrence."""
 
     draft = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="schedule")
     revision = models.PositiveIntegerField(help_text="The one version of the draft that may go out")
@@ -27,7 +27,7 @@ class Schedule(models.Model):
 
     @property
     def is_stale(self) -> bool:
-        """The draft has been edited, and its author has not confirmed the schedule since."""
+        """Whether the draft has been edited since its author last confirmed the schedule."""
         return self.revision != self.draft.revision
 
     @property
@@ -36,7 +36,7 @@ class Schedule(models.Model):
 
 
 class Lapse(models.Model):
-    """A sending that did not happen. It is shown until someone dismisses it or the draft goes out."""
+    """A scheduled send that was missed or failed. It is shown until someone dismisses it or the draft is sent."""
 
     class Kind(models.TextChoices):
         MISSED = "missed", "Missed"

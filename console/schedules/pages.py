@@ -1,4 +1,4 @@
-"""Choosing when a draft goes out."""
+"""Views that schedule a draft, cancel its schedule, and dismiss the notice of a missed send."""
 
 from dataclasses import asdict, fields
 

@@ -1,4 +1,4 @@
-"""When a schedule's sendings fall. Each is counted from the first, on the wall clock, so none drifts."""
+"""Recurrence rules. Each occurrence is computed from the first, in local time, so that none drifts."""
 
 import calendar
 from collections.abc import Iterator
@@ -29,6 +29,8 @@ _WEEKS = ("first", "second", "third", "fourth", "last")
 
 @dataclass(frozen=True)
 class Plan:
+    """When a schedule's occurrences fall: the first one, and how it repeats."""
+
     first_day: date
     time_of_day: time
     time_zone: str
@@ -39,8 +41,11 @@ class Plan:
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
 
-    def moments(self) -> Iterator[datetime]:
-        """In UTC. A time that the clocks skip falls an hour later; one that they repeat is taken the first time."""
+    def occurrences(self) -> Iterator[datetime]:
+        """Yields each occurrence in UTC.
+
+        A local time that daylight saving skips falls an hour later. One that it repeats is taken the first time.
+        """
         for number in [0] if self.repeat == Repeat.ONCE else count():
             day = self._day(number)
             if self.last_day and day > self.last_day:
@@ -48,7 +53,8 @@ class Plan:
             yield datetime.combine(day, self.time_of_day, self.zone).astimezone(UTC)
 
     def after(self, moment: datetime) -> datetime | None:
-        return next((at for at in self.moments() if at > moment), None)
+        """Returns the first occurrence after `moment`, if there is one."""
+        return next((at for at in self.occurrences() if at > moment), None)
 
     def in_words(self) -> str:
         """For example "Every month on the first Tuesday, at 9:00 a.m. (America/Chicago)"."""

@@ -1,4 +1,4 @@
-"""Sending what is due. Any number of schedulers may run: each takes the draft's lock, and then looks again."""
+"""Sends scheduled drafts that are due. Several workers may run this: each locks the draft, then checks again."""
 
 import logging
 from datetime import datetime
@@ -25,12 +25,12 @@ MOST_AT_ONCE = 50
 
 
 def send_due() -> None:
-    """An unexpected error holds back no other schedule. Its own is tried again until it counts as missed."""
+    """Runs each due schedule. One that fails unexpectedly blocks no other, and is retried until it is missed."""
     due = Schedule.objects.filter(next_at__lte=timezone.now()).order_by("next_at")
     errors = []
     for draft_id in list(due.values_list("draft", flat=True)[:MOST_AT_ONCE]):
         try:
-            _take_turn(draft_id)
+            _run_schedule(draft_id)
         except Exception as error:
             logger.error("The schedule of draft %s failed with %s", draft_id, type(error).__name__)
             errors.append(error)
@@ -39,32 +39,33 @@ def send_due() -> None:
 
 
 @transaction.atomic
-def _take_turn(draft_id: int) -> None:
+def _run_schedule(draft_id: int) -> None:
+    """Locks the draft, advances its schedule, and sends the latest occurrence that is due unless it is too late."""
     draft = Alert.objects.select_for_update().filter(pk=draft_id).first()
     now = timezone.now()
     schedule = Schedule.objects.filter(draft=draft_id, next_at__lte=now).first()
     if draft is None or schedule is None:
         return
     schedule.draft = draft
-    later = takewhile(lambda at: at <= now, schedule.plan.moments())
-    due = [schedule.next_at, *(at for at in later if at > schedule.next_at)]
-    following = schedule.plan.after(now)
-    if following:
-        Schedule.objects.filter(draft=draft).update(next_at=following)
+    past = takewhile(lambda at: at <= now, schedule.plan.occurrences())
+    due = [schedule.next_at, *(at for at in past if at > schedule.next_at)]
+    next_occurrence = schedule.plan.after(now)
+    if next_occurrence:
+        Schedule.objects.filter(draft=draft).update(next_at=next_occurrence)
     else:
         Schedule.objects.filter(draft=draft).delete()
 
     if missed := [at for at in due if now - at > GRACE]:
         more = f" In all, {len(missed)} sendings were missed." if len(missed) > 1 else ""
         why = f"The portal was not able to send it within {span(GRACE)} of its time.{more}"
-        _lapse(schedule, Lapse.Kind.MISSED, missed[0], why)
+        _record_lapse(schedule, Lapse.Kind.MISSED, missed[0], why)
     if len(missed) < len(due):
         try:
             _send(schedule, due[-1])
         except Refusal as error:
-            _lapse(schedule, Lapse.Kind.FAILED, due[-1], str(error))
+            _record_lapse(schedule, Lapse.Kind.FAILED, due[-1], str(error))
     draft.refresh_from_db()
-    if not following and not draft.released_at:
+    if not next_occurrence and not draft.released_at:
         void_approval(draft)
 
 
@@ -81,7 +82,7 @@ def _send(schedule: Schedule, due_at: datetime) -> None:
     record(PORTAL, "schedule.sent", alert, draft=draft.pk, due_at=due_at)
 
 
-def _lapse(schedule: Schedule, kind: Lapse.Kind, due_at: datetime, why: str) -> None:
+def _record_lapse(schedule: Schedule, kind: Lapse.Kind, due_at: datetime, why: str) -> None:
     draft, author = schedule.draft, schedule.draft.author
     assert author
     Lapse.objects.create(draft=draft, kind=kind, due_at=due_at, why=why)

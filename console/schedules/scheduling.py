@@ -1,4 +1,4 @@
-"""Scheduling a draft, and calling it off."""
+"""Scheduling a draft, and canceling its schedule."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -31,7 +31,7 @@ from foundation.text import listed
 
 FURTHEST_AHEAD = timedelta(days=2 * 366)
 GRACE = timedelta(minutes=30)
-"""How late a sending may be. Past this, whether it still makes sense is for a person to say."""
+"""How late a scheduled send may be. After this it is missed, and a person decides whether to send it."""
 
 
 @transaction.atomic
@@ -63,9 +63,9 @@ def schedule_draft(
 
 @transaction.atomic
 def cancel_schedule(actor: Actor, draft_id: int) -> None:
-    """The draft stays. Its author's colleagues may do this too, so that a drill can be stopped when they are away."""
+    """Deletes the schedule and keeps the draft. Colleagues may too, to stop a drill while its author is away."""
     draft = draft_checks.lock_draft(draft_id)
-    _require_keeper(actor, draft)
+    _require_manager(actor, draft)
     draft_checks.require_unsent(draft)
     if Schedule.objects.filter(draft=draft).delete()[0]:
         void_approval(draft)
@@ -80,20 +80,20 @@ def cancel_schedule(actor: Actor, draft_id: int) -> None:
 @transaction.atomic
 def dismiss_lapse(actor: Actor, lapse_id: int) -> None:
     if lapse := Lapse.objects.filter(pk=lapse_id).first():
-        _require_keeper(actor, lapse.draft)
+        _require_manager(actor, lapse.draft)
         record(actor, "schedule.dismissed", lapse.draft, due_at=lapse.due_at)
         lapse.delete()
 
 
 def void_approval(draft: Alert) -> None:
-    """When it goes is part of what is approved, so a change of time counts as an edit of the locked draft."""
+    """Deletes a locked draft's approval and raises its revision, since the send time is part of what is approved."""
     Approval.objects.filter(alert=draft).delete()
     draft.revision += 1
     draft.save(update_fields=["revision"])
 
 
 def kept_places(actor: Actor) -> QuerySet[Jurisdiction]:
-    """Where the actor may see and cancel other people's schedules."""
+    """Returns the jurisdictions in which the actor may see and cancel other people's schedules."""
     return areas.within({*access.granted(actor, Right.SEND), *access.granted(actor, Right.ADMIN)})
 
 
@@ -101,7 +101,7 @@ def may_repeat(draft: Alert) -> bool:
     return draft.status != Status.ACTUAL and draft.msg_type == MessageType.ALERT and not draft.public
 
 
-def _require_keeper(actor: Actor, draft: Alert) -> None:
+def _require_manager(actor: Actor, draft: Alert) -> None:
     if draft.author_id != actor.pk and not kept_places(actor).filter(code=draft.jurisdiction_id).exists():
         raise NotAllowed("Only a sender or admin for the alert's jurisdiction may do this.")
 

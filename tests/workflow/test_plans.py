@@ -7,7 +7,7 @@ from console.schedules.plans import Plan
 
 
 def first(plan, count=4):
-    return [f"{at:%Y-%m-%d %H:%M}" for at in islice(plan.moments(), count)]
+    return [f"{at:%Y-%m-%d %H:%M}" for at in islice(plan.occurrences(), count)]
 
 
 @pytest.mark.parametrize(

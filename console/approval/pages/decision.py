@@ -51,8 +51,8 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     if draft is None or (approval := approval_of(draft)) is None or approval.is_void:
         messages.warning(request, "That draft no longer waits for you: it has been changed, withdrawn or discarded.")
         return redirect("alerts")
-    if draft.sensitive and (obstacle := clearance.obstacle(person)):
-        return render(request, "console/review_locked.html", {"obstacle": obstacle}, status=403)
+    if draft.sensitive and (blocker := clearance.obstacle(person)):
+        return render(request, "console/review_locked.html", {"blocker": blocker}, status=403)
     form = DecisionForm(request.POST or None)
     if form.is_valid():
         with errors_on(form):
@@ -64,7 +64,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.senders
 @require_safe
 def await_decision(request: HttpRequest, pk: int) -> HttpResponse:
-    """Polled by the author's preview, which moves on as soon as an approver has decided."""
+    """Polled by the author's preview page. Redirects it once the request is no longer waiting."""
     approval = approval_of(own_alert(request, pk))
     if approval and approval.is_waiting:
         return HttpResponse(status=204)

@@ -1,3 +1,5 @@
+"""Template tags for the approval and the forwards on an alert's status page."""
+
 from django import template
 
 from alerts.models import Alert
@@ -14,14 +16,14 @@ register.simple_tag(may_forward)
 
 @register.simple_tag
 def approval_shown(person: Person, alert: Alert, may_read: bool) -> tuple[Approval, bool] | None:
-    """A sent alert's approval or override, and whether the person may read its reason."""
+    """Returns a sent alert's approval or override, and whether the person may read its reason."""
     if (approval := approval_of(alert)) is None:
         return None
-    oversees = access.has(person, Right.APPROVE, alert.jurisdiction_id) and clearance.obstacle(person) is None
-    return approval, may_read or oversees
+    is_approver = access.has(person, Right.APPROVE, alert.jurisdiction_id) and clearance.obstacle(person) is None
+    return approval, may_read or is_approver
 
 
 @register.simple_tag
 def forwards_shown(person: Person, alert: Alert) -> list[Alert]:
-    """The sent forwards of an alert that the person may follow."""
+    """Returns the alert's sent forwards whose status the person may see."""
     return list(readers.watched_alerts(person).filter(forwarded_from=alert).order_by("pk")[:20])

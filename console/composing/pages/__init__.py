@@ -1,1 +1,1 @@
-"""The pages around the composer, which is console/pages/compose.py."""
+"""The composer's views."""

@@ -1,4 +1,4 @@
-"""What the composer asks of the portal while someone types."""
+"""Endpoints that the composer calls while someone types: autosave, the audience count, and paste conversion."""
 
 from django import forms
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -37,7 +37,7 @@ class WindowForm(forms.Form):
 def autosave(request: HttpRequest) -> HttpResponse:
     try:
         form = posted_form(request)
-        answer = {"reading": render_to_string("composing/reading.html", {"reading": form.reading()})}
+        answer = {"reading": render_to_string("composing/reading.html", {"reading": form.rendered_text()})}
         return JsonResponse(answer | _save(request, form))
     except Refusal as error:
         reasons = [problem.message for problem in error.problems] if isinstance(error, Invalid) else [str(error)]
@@ -52,23 +52,23 @@ def _save(request: HttpRequest, form: ComposeForm) -> dict[str, object]:
     data = form.alert_data(form.draft)
     if not (form.draft or data["title"] or data["message"]):
         return {}
-    asking = autosaving.Window(*(window.cleaned_data[name] for name in ("window", "sequence", "revision")))
+    browser_window = autosaving.Window(*(window.cleaned_data[name] for name in ("window", "sequence", "revision")))
     draft, left_out = autosaving.autosave(
-        rules.person_of(request), data, form.cleaned_data["key"], form.send_as, asking
+        rules.person_of(request), data, form.cleaned_data["key"], form.send_as, browser_window
     )
-    but = " ".join(problem.message for problem in left_out)
+    unsaved = " ".join(problem.message for problem in left_out)
     return {
         "revision": draft.revision,
         "address": reverse("edit_draft", args=[draft.pk]),
         "isWhole": not left_out,
-        "status": f"Draft saved at {clock(timezone.now())}" + (f", except for this: {but}" if but else ""),
+        "status": f"Draft saved at {clock(timezone.now())}" + (f", except for this: {unsaved}" if unsaved else ""),
     }
 
 
 @rules.senders
 @require_POST
 def audience_count(request: HttpRequest) -> HttpResponse:
-    """Also serves any other form that has the fields of `AudienceForm`."""
+    """Renders the live count of recipients, for the composer or any form with the fields of `AudienceForm`."""
     form = posted_form(request)
     form.full_clean()
     context: dict[str, object] = {}
@@ -81,35 +81,35 @@ def audience_count(request: HttpRequest) -> HttpResponse:
 
 
 def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
-    data = form.addressing()
+    data = form.audience_attributes()
     # The terms make no difference to the count, and may not have been chosen yet.
     more = [audience for audience in data["audiences"] or [] if any(audience[key] for key in AUDIENCE_KEYS)]
     data["audiences"] = [audience | {"deliveryTime": DeliveryTime.DAY.value} for audience in more]
-    sketch = Alert(jurisdiction_id=form.send_as, **read_attributes(data, complete=False))
-    if form.needs_audience and not (sketch.audience or sketch.more_audiences):
+    trial_alert = Alert(jurisdiction_id=form.send_as, **read_attributes(data, complete=False))
+    if form.needs_audience and not (trial_alert.audience or trial_alert.more_audiences):
         return {}
-    sketch.original = None if form.needs_audience or not form.following else form.following.original
-    for target in sketch.targets:
+    trial_alert.original = None if form.needs_audience or not form.following else form.following.original
+    for target in trial_alert.targets:
         check_reach(target.audience, Scope.of(sender, form.send_as))
-    sketch.pk = form.draft.pk if form.draft else None  # The partners that its author named are kept by it.
-    sketch.call_down = 1 if form.cleaned_data.get("callDown") else None
-    plan = plan_for(sketch)
-    shares = audiences.shares_of(sender, sketch, plan)
-    addressed = [part for part in audiences.parts_of(shares) if part.reason != Reason.COORDINATOR]
-    total = audiences.count(shares)
+    trial_alert.pk = form.draft.pk if form.draft else None  # The author's partner selection is stored by draft id.
+    trial_alert.call_down = 1 if form.cleaned_data.get("callDown") else None
+    plan = plan_for(trial_alert)
+    groups = audiences.shares_of(sender, trial_alert, plan)
+    addressed = [query for query in audiences.parts_of(groups) if query.reason != Reason.COORDINATOR]
+    total = audiences.count(groups)
     return {
         "chosen": True,
         "total": total,
         "copied": total - person_ids(addressed).count(),
         "partners": listed([str(partner) for partner in plan.delivering]),
-        "is_follow_up": bool(sketch.original),
+        "is_follow_up": bool(trial_alert.original),
     }
 
 
 @rules.operators
 @require_POST
 def paste(request: HttpRequest) -> HttpResponse:
-    """The clipboard's HTML as Markdown. Nothing is stored."""
+    """Converts the clipboard's HTML to Markdown. Nothing is stored."""
     return JsonResponse({"text": to_markdown(request.POST.get("html", ""))})
 
 

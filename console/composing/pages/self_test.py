@@ -1,4 +1,4 @@
-"""The preview's button for a test to oneself."""
+"""The view behind the preview's button that sends a test to the author's own devices."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -17,15 +17,15 @@ from foundation.text import listed
 @require_POST
 def self_test(request: HttpRequest, pk: int) -> HttpResponse:
     try:
-        tried = send_test(rules.person_of(request), own_alert(request, pk), request.POST.getlist("devices"))
+        results = send_test(rules.person_of(request), own_alert(request, pk), request.POST.getlist("devices"))
     except NotAllowed:
         raise
     except Refusal as error:
         messages.error(request, error.problems[0].message if isinstance(error, Invalid) else str(error))
         return redirect("preview", pk)
-    if sent := [f"{d.written_address} ({d.get_kind_display().lower()})" for d, failure in tried if not failure]:
+    if sent := [f"{d.written_address} ({d.get_kind_display().lower()})" for d, failure in results if not failure]:
         messages.success(request, f"A test is on its way to {listed(sent)}. The alert itself has not been sent.")
-    for device, failure in tried:
+    for device, failure in results:
         if failure:
             messages.error(request, f"The test did not go to {device.written_address}. {failure}")
     return redirect("preview", pk)

@@ -1,4 +1,4 @@
-"""Keeping templates."""
+"""Views that list, edit and delete alert templates."""
 
 from typing import Any
 
@@ -33,15 +33,15 @@ class TemplateForm(AudienceFields, AlertFields):
         [("", "The sender says each time"), ("Exercise", "Exercise"), ("Test", "System test")],
     )
 
-    def __init__(self, homes: list[Jurisdiction], *args: Any, **kwargs: Any) -> None:
+    def __init__(self, jurisdictions: list[Jurisdiction], *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.homes = homes
-        self.fields["home"] = select("For the senders of", [(place.code, str(place)) for place in homes])
+        self.jurisdictions = jurisdictions
+        self.fields["home"] = select("For the senders of", [(place.code, str(place)) for place in jurisdictions])
         self.fields["message"].help_text = "Write [Fill in: Disease] wherever the sender must supply something."
         self.fields["sensitive"].help_text = "Alerts from it start as sensitive. The template itself is not secret."
 
 
-def _kept_template(request: HttpRequest, pk: int) -> Template:
+def _manageable_template(request: HttpRequest, pk: int) -> Template:
     person = rules.person_of(request)
     template = get_object_or_404(library.templates_for(person), pk=pk)
     if not library.may_keep(person, template.jurisdiction_id):
@@ -54,10 +54,10 @@ def _kept_template(request: HttpRequest, pk: int) -> Template:
 def templates(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     page = page_of(request, library.templates_for(person).select_related("jurisdiction"), 30)
-    kept = {code for code in {t.jurisdiction_id for t in page} if library.may_keep(person, code)}
+    manageable = {code for code in {t.jurisdiction_id for t in page} if library.may_keep(person, code)}
     context = {
         "page": page,
-        "rows": [(t, fill_ins.names(t.attributes), t.jurisdiction_id in kept) for t in page],
+        "rows": [(t, fill_ins.names(t.attributes), t.jurisdiction_id in manageable) for t in page],
         "may_send": access.granted(person, Right.SEND),
     }
     return render(request, "composing/templates.html", context)
@@ -66,20 +66,20 @@ def templates(request: HttpRequest) -> HttpResponse:
 @keepers
 def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     person = rules.person_of(request)
-    template = _kept_template(request, pk) if pk else None
-    homes, initial = library.homes_for(person), {"acknowledge": True, "status": ""}
+    template = _manageable_template(request, pk) if pk else None
+    jurisdictions, initial = library.homes_for(person), {"acknowledge": True, "status": ""}
     if source := template or chosen_template(request):
         initial |= source.attributes | {"name": template.name if template else "", "purpose": source.purpose}
     if template:
-        homes = list(dict.fromkeys([template.jurisdiction or agency_of(request).state, *homes]))
-    if not homes:
+        jurisdictions = list(dict.fromkeys([template.jurisdiction or agency_of(request).state, *jurisdictions]))
+    if not jurisdictions:
         raise NotAllowed("You have no right in any part of this state.")
-    form = TemplateForm(homes, request.POST if request.method == "POST" else None, initial=initial)
+    form = TemplateForm(jurisdictions, request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         typed = form.cleaned_data
         data = {key: value for key, value in typed.items() if key in ATTRIBUTES} | form.audience_data()
         with errors_on(form):
-            home = typed["home"] or homes[0].code
+            home = typed["home"] or jurisdictions[0].code
             saved = library.save_template(person, typed["name"], typed["purpose"], home, data, template)
             messages.success(request, f"The template {saved.name} has been saved.")
             return redirect("templates")
@@ -88,7 +88,7 @@ def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
 @keepers
 def delete_template(request: HttpRequest, pk: int) -> HttpResponse:
-    template = _kept_template(request, pk)
+    template = _manageable_template(request, pk)
     if request.method == "POST":
         library.delete_template(rules.person_of(request), template)
         messages.success(request, f"The template {template.name} has been deleted.")
@@ -106,7 +106,7 @@ def delete_template(request: HttpRequest, pk: int) -> HttpResponse:
 
 @rules.admins
 def admins_templates(request: HttpRequest) -> HttpResponse:
-    """For the Admin menu, which a sender is not shown: they come from the composer."""
+    """Redirects to the list, for the Admin menu. Senders do not see that menu, and come from the composer."""
     return redirect("templates")
 
 

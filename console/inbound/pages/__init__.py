@@ -1,1 +1,1 @@
-"""Following cascades, and reviewing those that are held."""
+"""The list of cascades, and the review of held alerts."""

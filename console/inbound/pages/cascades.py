@@ -1,4 +1,4 @@
-"""What has come from partners and gone to them."""
+"""The list of alerts received from partners and sent to them."""
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse

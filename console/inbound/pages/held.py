@@ -1,4 +1,4 @@
-"""Reviewing an alert that is held."""
+"""The page for reviewing a partner's held alert."""
 
 from django import forms
 from django.contrib import messages
@@ -73,7 +73,7 @@ def review_file(request: HttpRequest, pk: int, file: int) -> HttpResponseBase:
 
 
 def _earlier_guidance(arrival: Arrival) -> str:
-    """What we last added in its line. An update replaces the original, and so would drop this unless it is repeated."""
+    """Returns the guidance that we last added in the chain. An update would drop it unless it is repeated."""
     released = Alert.objects.filter(arrival__line=arrival.line, released_at__isnull=False).order_by("-released_at")
     if (last := released.first()) is None or (last.sensitive and not arrival.alert.sensitive):
         return ""

@@ -31,7 +31,7 @@ class Command(HanCommand):
 def _parse(path: str) -> object:
     try:
         # Given bytes, json recognizes UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
-        return json.loads(read_file(path, LARGEST_FILE), object_pairs_hook=_without_repeats, strict=False)
+        return json.loads(read_file(path, LARGEST_FILE), object_pairs_hook=_reject_duplicate_keys, strict=False)
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise Refusal(f"{path}, line {line}: the file is not UTF-8 or UTF-16. Save it as UTF-8.") from None
@@ -41,8 +41,8 @@ def _parse(path: str) -> object:
         raise Refusal(f"{path} is nested too deeply, or holds a number too long, to be an alert.") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Otherwise the last of two "sensitive" keys would silently win."""
+def _reject_duplicate_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Builds a JSON object, refusing duplicate keys. Otherwise the last of two "sensitive" keys would silently win."""
     seen: dict[str, Any] = {}
     for key, value in pairs:
         if key in seen:
