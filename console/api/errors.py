@@ -1,4 +1,4 @@
-"""The one form of every error: {"errors": [{"field": …, "code": …, "message": …}]}."""
+"""The exception handler. Every error has one format: {"errors": [{"field": …, "code": …, "message": …}]}."""
 
 import logging
 import re
@@ -16,7 +16,7 @@ from console.api.idempotency import KeyReused
 from foundation.errors import Invalid, NotAllowed, Problem, Refusal
 
 logger = logging.getLogger(__name__)
-MOST_ERRORS = 100
+MAX_ERRORS = 100
 STATUSES = {
     400: ("invalid", "Bad input. Each error names its field."),
     401: ("unauthenticated", "The token is missing, unknown, expired or revoked."),
@@ -33,12 +33,12 @@ STATUSES = {
     503: ("unavailable", "The database cannot be reached. Try again, with the same Idempotency-Key."),
 }
 """Each status's code and meaning."""
-_REFUSALS = {KeyReused: 422, Invalid: 400, NotAllowed: 403, Refusal: 409}
-_HEADER_AT_FAULT = {401: "Authorization", 411: "Content-Length", 413: "Content-Length", 415: "Content-Type"}
+_STATUS_BY_REFUSAL = {KeyReused: 422, Invalid: 400, NotAllowed: 403, Refusal: 409}
+_HEADER_BY_STATUS = {401: "Authorization", 411: "Content-Length", 413: "Content-Length", 415: "Content-Type"}
 
 
-class Rejected(exceptions.APIException):
-    """For the statuses that Django REST framework has no exception for."""
+class HttpError(exceptions.APIException):
+    """An error with a status for which Django REST framework has no exception."""
 
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
@@ -46,8 +46,8 @@ class Rejected(exceptions.APIException):
 
 
 @contextmanager
-def all_about(key: str) -> Iterator[None]:
-    """For a use case whose own fields all come from one key of the body."""
+def errors_as_field(key: str) -> Iterator[None]:
+    """Reports every validation error against `key`, for a use case whose fields all come from that key of the body."""
     try:
         yield
     except Invalid as error:
@@ -55,16 +55,17 @@ def all_about(key: str) -> Iterator[None]:
 
 
 def respond(error: Exception, context: Mapping[str, Any]) -> Response:
-    status, problems = _read(error)
+    """Django REST framework's EXCEPTION_HANDLER: turns any exception into an error response."""
+    status, problems = _status_and_problems(error)
     # Use cases name fields as Python does. A key that the caller wrote is quoted as written.
-    written = getattr(context["view"], "written_keys", ())
+    request_keys = getattr(context["view"], "request_keys", ())
     errors = [
         {
-            "field": (problem.field if problem.field in written else _camel_case(problem.field)) or None,
+            "field": (problem.field if problem.field in request_keys else _camel_case(problem.field)) or None,
             "code": STATUSES[status][0],
             "message": problem.message,
         }
-        for problem in problems[:MOST_ERRORS]
+        for problem in problems[:MAX_ERRORS]
     ]
     response = Response({"errors": errors}, status)
     if status == 401:
@@ -74,12 +75,12 @@ def respond(error: Exception, context: Mapping[str, Any]) -> Response:
     return response
 
 
-def _read(error: Exception) -> tuple[int, list[Problem]]:
+def _status_and_problems(error: Exception) -> tuple[int, list[Problem]]:
     if isinstance(error, Refusal):
-        status = next(status for kind, status in _REFUSALS.items() if isinstance(error, kind))
+        status = next(status for kind, status in _STATUS_BY_REFUSAL.items() if isinstance(error, kind))
         return status, list(error.problems) if isinstance(error, Invalid) else [Problem("", str(error))]
     if isinstance(error, exceptions.APIException):
-        return error.status_code, list(_flatten(error.detail, _HEADER_AT_FAULT.get(error.status_code, "")))
+        return error.status_code, list(_flatten(error.detail, _HEADER_BY_STATUS.get(error.status_code, "")))
     if isinstance(error, SuspiciousOperation):
         return 400, [Problem("", "The request cannot be read.")]
     if isinstance(error, Http404):

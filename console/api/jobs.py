@@ -5,5 +5,5 @@ from foundation.jobs import Job
 
 JOBS = [
     Job("warn of expiring tokens", tokens.warn_of_expiry, every=timedelta(hours=1)),
-    Job("forget idempotency keys", idempotency.forget_old, every=timedelta(hours=1)),
+    Job("forget idempotency keys", idempotency.delete_expired_keys, every=timedelta(hours=1)),
 ]

@@ -37,7 +37,7 @@ class Token(models.Model):
 
 
 class KeptAnswer(models.Model):
-    """The answer to a request that had an Idempotency-Key. It belongs to the person, so it outlives a token."""
+    """The stored response to a request with an Idempotency-Key. It belongs to the person, so it outlives a token."""
 
     owner = models.ForeignKey(Person, models.CASCADE, related_name="+", db_index=False)
     key = models.CharField(max_length=255)

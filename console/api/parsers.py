@@ -1,4 +1,4 @@
-"""Reading a request's body, within limits of size and depth."""
+"""Parsers for request bodies, with limits on size and depth."""
 
 import json
 from collections.abc import Mapping
@@ -7,42 +7,60 @@ from typing import IO, Any, NoReturn
 
 from rest_framework.parsers import BaseParser
 
-from console.api.errors import Rejected
+from alerts import attachments
+from cascade.formats import MAX_BYTES
+from console.api.errors import HttpError
 from foundation.errors import Invalid
 
 MB = 2**20
-DEEPEST = 8
+MAX_DEPTH = 8
 
 
 class BytesParser(BaseParser):
-    largest: int
+    """Reads a whole body of up to `max_bytes`."""
+
+    max_bytes: int
 
     def parse(self, stream: IO[Any], media_type: str | None = None, context: Mapping[str, Any] | None = None) -> Any:
         assert context
-        # Django hands over no more than the stated length, so the limit can be held before a byte is read.
-        stated = int(context["request"].META["CONTENT_LENGTH"])
-        if stated > self.largest:
-            raise Rejected(413, f"The body can be up to {self.largest // MB} MB.")
+        # Django reads no more than Content-Length, so the limit can be checked before a byte is read.
+        length = int(context["request"].META["CONTENT_LENGTH"])
+        if length > self.max_bytes:
+            raise HttpError(413, f"The body can be up to {self.max_bytes // MB} MB.")
         try:
             content = stream.read()
         except OSError:
             content = b""
-        if len(content) != stated:
+        if len(content) != length:
             raise Invalid.field("Content-Length", "The body is shorter than this says.")
-        return self.read(content)
+        return self.decode(content)
 
-    def read(self, content: bytes) -> Any:
+    def decode(self, content: bytes) -> Any:
         return content
+
+
+class FileParser(BytesParser):
+    media_type = "application/octet-stream"
+    max_bytes = attachments.LARGEST_FILE
+
+
+class XmlParser(BytesParser):
+    media_type = "application/xml"
+    max_bytes = MAX_BYTES
+
+
+class TextXmlParser(XmlParser):
+    media_type = "text/xml"
 
 
 class JsonParser(BytesParser):
     media_type = "application/json"
-    largest = 2 * MB
+    max_bytes = 2 * MB
 
-    def read(self, content: bytes) -> dict[str, Any]:
-        too_deep = Invalid.field("", f"The body can be nested up to {DEEPEST} levels deep.")
+    def decode(self, content: bytes) -> dict[str, Any]:
+        too_deep = Invalid.field("", f"The body can be nested up to {MAX_DEPTH} levels deep.")
         try:
-            data = json.loads(content, object_pairs_hook=_without_repeats, parse_constant=_not_a_number)
+            data = json.loads(content, object_pairs_hook=_reject_duplicate_keys, parse_constant=_reject_constant)
         except json.JSONDecodeError as error:
             where = f"line {error.lineno}, column {error.colno}"
             raise Invalid.field("", f"The body is not valid JSON at {where} ({error.msg}).") from None
@@ -55,7 +73,7 @@ class JsonParser(BytesParser):
         if not isinstance(data, dict):
             raise Invalid.field("", "The body must be a JSON object.")
         level: list[Any] = [data]
-        for _ in range(DEEPEST):
+        for _ in range(MAX_DEPTH):
             inside = (value for each in level for value in (each.values() if isinstance(each, dict) else each))
             level = [value for value in inside if isinstance(value, dict | list)]
         if level:
@@ -63,8 +81,8 @@ class JsonParser(BytesParser):
         return data
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Otherwise the last of two "sensitive" keys would silently win."""
+def _reject_duplicate_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Builds an object, refusing duplicate keys: the last of two "sensitive" keys would silently win."""
     data = dict(pairs)
     if len(data) < len(pairs):
         keys = sorted(key for key, _ in pairs)
@@ -73,5 +91,5 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return data
 
 
-def _not_a_number(name: str) -> NoReturn:
+def _reject_constant(name: str) -> NoReturn:
     raise Invalid.field("", f"{name} is not valid JSON.")

@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from console.api.models import Token
 from directory import access
 from directory.models import Person, Right
 
@@ -32,7 +33,13 @@ _RIGHTS = {
 }
 
 
-def open_to(person: Person) -> list[Scope]:
-    """The scopes that the person's rights support now."""
+def available_scopes(person: Person) -> list[Scope]:
+    """Returns the scopes that the person's current rights allow."""
     scopes = [scope for scope, rights in _RIGHTS.items() if any(access.granted(person, right) for right in rights)]
     return [*scopes, Scope.WRITE_PARTNERS] if access.is_agency_admin(person) else scopes
+
+
+def effective_scopes(token: Token) -> list[str]:
+    """Returns those of the token's scopes that its owner's rights still allow."""
+    allowed = available_scopes(token.owner) if token.owner else [Scope.CASCADE]
+    return [scope for scope in token.scopes if scope in allowed]

@@ -1,4 +1,4 @@
-"""Issuing, recognizing and revoking tokens."""
+"""Issuing, looking up and revoking tokens."""
 
 import hashlib
 import secrets
@@ -12,7 +12,7 @@ from django.utils import timezone
 from audit.trail import history, record
 from cascade.models import Partner
 from console.api.models import Token
-from console.api.scopes import Scope, open_to
+from console.api.scopes import Scope, available_scopes
 from directory import access, clearance, guardianship
 from directory.agency import the_agency
 from directory.models import Person
@@ -23,32 +23,36 @@ from foundation.text import one_line
 from foundation.times import moment
 
 PREFIX = "han_"
-LONGEST_DAYS = 366
-MOST_TOKENS = 20
-WARNING = timedelta(days=14)
+MAX_DAYS = 366
+MAX_TOKENS = 20
+EXPIRY_WARNING = timedelta(days=14)
 
 
 @transaction.atomic
 def issue(owner: Person, *, name: str, scopes: Collection[str], days: int) -> tuple[Token, str]:
-    """A token and its secret, which nobody can see again. People make only their own."""
+    """Returns a new token and its secret, which cannot be shown again. People issue tokens only to themselves."""
     guardianship.lock(owner)
-    if not scopes or not set(scopes) <= set(open_to(owner)):
+    if not scopes or not set(scopes) <= set(available_scopes(owner)):
         raise Invalid.field("scopes", "Choose one or more things that you have the right to do.")
-    if Scope.READ_SENSITIVE in scopes and (obstacle := clearance.obstacle(owner)):
-        raise Invalid.field("scopes", obstacle.message)
+    if Scope.READ_SENSITIVE in scopes and (blocker := clearance.obstacle(owner)):
+        raise Invalid.field("scopes", blocker.message)
     token = Token(owner=owner, scopes=[scope for scope in Scope.values if scope in scopes])
-    secret = _store(owner, token, name, days)
-    _tell(token, "A new API token", f'The token "{token.name}" can now act as you. If you did not make it, revoke it.')
+    secret = _validate_and_save(owner, token, name, days)
+    _notify_holder(
+        token, "A new API token", f'The token "{token.name}" can now act as you. If you did not make it, revoke it.'
+    )
     return token, secret
 
 
 @transaction.atomic
 def issue_to_partner(admin: Person, partner: Partner, *, name: str, days: int) -> tuple[Token, str]:
-    """It is the partner's, and does not depend on the admin who made it."""
+    """Returns a new token and its secret. It acts as the partner, and does not depend on the admin who made it."""
     access.require_agency_admin(admin)
     token = Token(partner=partner, scopes=[Scope.CASCADE.value])
-    secret = _store(admin, token, name, days)
-    _tell(token, "A new API token for a partner", f'{admin.audit_name} made the token "{token.name}" for {partner}.')
+    secret = _validate_and_save(admin, token, name, days)
+    _notify_holder(
+        token, "A new API token for a partner", f'{admin.audit_name} made the token "{token.name}" for {partner}.'
+    )
     return token, secret
 
 
@@ -63,15 +67,15 @@ def revoke(person: Person, token: Token) -> None:
     if row.filter(revoked_at=None).update(revoked_at=timezone.now()):
         record(person, "token.revoked", token, name=token.name, holder=token.holder.audit_name)
         if token.owner and token.owner != person:
-            _tell(token, "Your API token has been revoked", f'{person.audit_name} revoked "{token.name}".')
+            _notify_holder(token, "Your API token has been revoked", f'{person.audit_name} revoked "{token.name}".')
 
 
-def find(secret: str) -> Token | None:
+def find_by_secret(secret: str) -> Token | None:
     return Token.objects.select_related("owner", "partner").filter(digest=_digest(secret)).first()
 
 
-def why_dead(token: Token) -> str:
-    """Empty while it works."""
+def why_invalid(token: Token) -> str:
+    """Returns why the token no longer works, or an empty string if it does."""
     if token.revoked_at:
         return "It has been revoked."
     if token.expires_at <= timezone.now():
@@ -82,36 +86,44 @@ def why_dead(token: Token) -> str:
 
 
 def warn_of_expiry() -> None:
-    """A system whose token lapses unnoticed cannot send the next alert. One made for a few days needs no warning."""
+    """Emails one warning before a token in use expires, since its system could not send the next alert.
+
+    A token that was issued only days ago needs no warning.
+    """
     now = timezone.now()
-    due = Token.objects.filter(warned_at=None, revoked_at=None, expires_at__range=(now, now + WARNING))
-    for token in due.exclude(last_used_at=None).filter(issued_at__lt=now - WARNING):
+    due = Token.objects.filter(warned_at=None, revoked_at=None, expires_at__range=(now, now + EXPIRY_WARNING))
+    for token in due.exclude(last_used_at=None).filter(issued_at__lt=now - EXPIRY_WARNING):
         with transaction.atomic():
-            if due.filter(pk=token.pk).update(warned_at=now) and not why_dead(token):
+            if due.filter(pk=token.pk).update(warned_at=now) and not why_invalid(token):
                 when = moment(token.expires_at, the_agency().zone)
                 text = f'The token "{token.name}" of {token.holder} stops working on {when}. Replace it before then.'
-                _tell(token, "An API token will soon expire", text)
+                _notify_holder(token, "An API token will soon expire", text)
 
 
 def _lost_access(owner: Person, since_entry: int) -> bool:
-    """Restoring someone's access does not bring their tokens back: they may be why it was revoked."""
+    """Returns whether the owner lacks access, or has lost it at any time since the given audit entry.
+
+    Restoring someone's access does not restore their tokens, which may be why it was revoked.
+    """
     ended = Q(action__in=["account.revoked", "person.deactivated"])
-    handed_over = Q(action="person.email_changed") & ~Q(actor_id=owner.pk)
-    is_out = not owner.is_active or owner.access_revoked_at is not None
-    return is_out or history(owner).filter(ended | handed_over, pk__gt=since_entry).exists()
+    email_changed_by_other = Q(action="person.email_changed") & ~Q(actor_id=owner.pk)
+    has_no_access = not owner.is_active or owner.access_revoked_at is not None
+    return has_no_access or history(owner).filter(ended | email_changed_by_other, pk__gt=since_entry).exists()
 
 
-def _store(actor: Person, token: Token, name: str, days: int) -> str:
+def _validate_and_save(actor: Person, token: Token, name: str, days: int) -> str:
     now, token.name = timezone.now(), one_line(name)
     if not 0 < len(token.name) <= 100:
         raise Invalid.field("name", "Give it a name, of up to 100 characters.")
-    if not 1 <= days <= LONGEST_DAYS:
-        raise Invalid.field("days", f"A token can last from 1 to {LONGEST_DAYS} days.")
-    others = [other for other in token.holder.tokens.filter(revoked_at=None, expires_at__gt=now) if not why_dead(other)]
+    if not 1 <= days <= MAX_DAYS:
+        raise Invalid.field("days", f"A token can last from 1 to {MAX_DAYS} days.")
+    others = [
+        other for other in token.holder.tokens.filter(revoked_at=None, expires_at__gt=now) if not why_invalid(other)
+    ]
     if any(other.name == token.name for other in others):
         raise Invalid.field("name", "A token with this name is in use. Choose another name, or revoke that one.")
-    if len(others) >= MOST_TOKENS:
-        raise Refusal(f"There can be up to {MOST_TOKENS} tokens at a time. Revoke one first.")
+    if len(others) >= MAX_TOKENS:
+        raise Refusal(f"There can be up to {MAX_TOKENS} tokens at a time. Revoke one first.")
     secret = PREFIX + secrets.token_hex(32)
     token.digest, token.ending = _digest(secret), secret[-4:]
     token.issued_at, token.expires_at = now, now + timedelta(days=days)
@@ -123,11 +135,11 @@ def _store(actor: Person, token: Token, name: str, days: int) -> str:
 
 
 def _digest(secret: str) -> str:
-    """A secret is 256 random bits, so a slow hash would add nothing."""
+    """Hashes a secret. It is 256 random bits, so a slow hash would add nothing."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
-def _tell(token: Token, subject: str, text: str) -> None:
+def _notify_holder(token: Token, subject: str, text: str) -> None:
     if token.owner:
         notify([token.owner.email], subject, f"{text}\n\n{absolute_url('my_tokens')}")
     else:

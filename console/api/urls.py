@@ -1,65 +1,76 @@
-"""Every address of the API, with its class in `resources`.
+"""The routes of the API, its reference, and the pages that manage tokens."""
 
-The classes are named and not imported, so that commands and workers, which load every route, do not pay for loading
-Django REST framework.
-"""
+from django.urls import path, re_path
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any
+from console.api.views import (
+    alerts,
+    approvals,
+    audiences,
+    cascades,
+    current_token,
+    drafts,
+    organizations,
+    partners,
+    people,
+    reference,
+    status,
+    token_pages,
+    vocabulary,
+)
+from console.api.views.base import NotFoundView
 
-from django.utils.module_loading import import_string
-
-ROOT = "api/v1/"
-ADDRESSES = {
-    "token/": "token.ThisToken",
-    "alerts/": "alerts.Alerts",
-    "alerts/<str:alert>/": "alerts.OneAlert",
-    "alerts/<str:alert>/update/": "alerts.Update",
-    "alerts/<str:alert>/cancel/": "alerts.Cancel",
-    "alerts/<str:alert>/xml/": "alerts.Xml",
-    "alerts/<str:alert>/attachments/<int:file>/": "alerts.File",
-    "alerts/<str:alert>/status/": "status.Status",
-    "alerts/<str:alert>/recipients/": "status.Recipients",
-    "alerts/<str:alert>/recipients/<int:recipient>/": "status.OneRecipient",
-    "alerts/<str:alert>/recipients/<int:recipient>/acknowledge/": "status.Acknowledgement",
-    "alerts/<str:alert>/new-round/": "status.NewRound",
-    "audience/": "audiences.Preview",
-    "drafts/": "drafts.Drafts",
-    "drafts/<int:draft>/": "drafts.OneDraft",
-    "drafts/<int:draft>/audience/": "audiences.OfDraft",
-    "drafts/<int:draft>/attachments/": "drafts.Files",
-    "drafts/<int:draft>/attachments/<int:file>/": "drafts.OneFile",
-    "drafts/<int:draft>/send/": "drafts.Send",
-    "drafts/<int:draft>/approval/": "drafts.ApprovalRequest",
-    "approvals/": "approvals.Approvals",
-    "approvals/<int:draft>/": "approvals.OneApproval",
-    "approvals/<int:draft>/audience/": "approvals.Audience",
-    "approvals/<int:draft>/attachments/<int:file>/": "approvals.File",
-    "approvals/<int:draft>/approve/": "approvals.Approve",
-    "approvals/<int:draft>/return/": "approvals.Return",
-    "people/": "people.People",
-    "people/<int:person>/": "people.OnePerson",
-    "people/<int:person>/devices/": "people.Devices",
-    "people/<int:person>/devices/<int:device>/": "people.OneDevice",
-    "people/<int:person>/device-order/": "people.Order",
-    "people/<int:person>/assignments/": "people.Assignments",
-    "people/<int:person>/assignments/<int:assignment>/": "people.OneAssignment",
-    "organizations/": "organizations.Organizations",
-    "organizations/<int:organization>/": "organizations.OneOrganization",
-    "organization-types/": "vocabulary.OrganizationTypes",
-    "roles/": "vocabulary.Roles",
-    "jurisdictions/": "vocabulary.Jurisdictions",
-    "groups/": "vocabulary.Groups",
-    "partners/": "partners.Partners",
-    "partners/<int:partner>/": "partners.OnePartner",
-    "partners/<int:partner>/policy/": "partners.PartnerPolicy",
-    "cascades/": "cascades.Cascades",
-    "cascades/report/": "cascades.Report",
-}
-
-
-@cache
-def view_named(name: str) -> Callable[..., Any]:
-    view: Callable[..., Any] = import_string(f"console.api.resources.{name}").as_view()
-    return view
+urlpatterns = [
+    path("api/v1/", reference.reference, name="api_reference"),
+    path("api/v1/openapi.json", reference.openapi, name="api_description"),
+    path("api/v1/token/", current_token.TokenDetail.as_view()),
+    path("api/v1/alerts/", alerts.AlertList.as_view()),
+    path("api/v1/alerts/<str:alert>/", alerts.AlertDetail.as_view()),
+    path("api/v1/alerts/<str:alert>/update/", alerts.AlertUpdate.as_view()),
+    path("api/v1/alerts/<str:alert>/cancel/", alerts.AlertCancel.as_view()),
+    path("api/v1/alerts/<str:alert>/xml/", alerts.AlertExport.as_view()),
+    path("api/v1/alerts/<str:alert>/attachments/<int:file>/", alerts.AlertAttachmentDownload.as_view()),
+    path("api/v1/alerts/<str:alert>/status/", status.AlertStatus.as_view()),
+    path("api/v1/alerts/<str:alert>/recipients/", status.RecipientList.as_view()),
+    path("api/v1/alerts/<str:alert>/recipients/<int:recipient>/", status.RecipientDetail.as_view()),
+    path("api/v1/alerts/<str:alert>/recipients/<int:recipient>/acknowledge/", status.RecipientAcknowledge.as_view()),
+    path("api/v1/alerts/<str:alert>/new-round/", status.AlertNewRound.as_view()),
+    path("api/v1/audience/", audiences.AudiencePreview.as_view()),
+    path("api/v1/drafts/", drafts.DraftList.as_view()),
+    path("api/v1/drafts/<int:draft>/", drafts.DraftDetail.as_view()),
+    path("api/v1/drafts/<int:draft>/audience/", audiences.DraftAudience.as_view()),
+    path("api/v1/drafts/<int:draft>/attachments/", drafts.DraftAttachmentCreate.as_view()),
+    path("api/v1/drafts/<int:draft>/attachments/<int:file>/", drafts.DraftAttachmentDetail.as_view()),
+    path("api/v1/drafts/<int:draft>/send/", drafts.DraftSend.as_view()),
+    path("api/v1/drafts/<int:draft>/approval/", drafts.DraftApprovalRequest.as_view()),
+    path("api/v1/approvals/", approvals.ApprovalList.as_view()),
+    path("api/v1/approvals/<int:draft>/", approvals.ApprovalDetail.as_view()),
+    path("api/v1/approvals/<int:draft>/audience/", approvals.ApprovalAudience.as_view()),
+    path("api/v1/approvals/<int:draft>/attachments/<int:file>/", approvals.ApprovalAttachmentDownload.as_view()),
+    path("api/v1/approvals/<int:draft>/approve/", approvals.ApprovalApprove.as_view()),
+    path("api/v1/approvals/<int:draft>/return/", approvals.ApprovalReturn.as_view()),
+    path("api/v1/people/", people.PersonList.as_view()),
+    path("api/v1/people/<int:person>/", people.PersonDetail.as_view()),
+    path("api/v1/people/<int:person>/devices/", people.DeviceCreate.as_view()),
+    path("api/v1/people/<int:person>/devices/<int:device>/", people.DeviceDetail.as_view()),
+    path("api/v1/people/<int:person>/device-order/", people.DeviceOrder.as_view()),
+    path("api/v1/people/<int:person>/assignments/", people.AssignmentCreate.as_view()),
+    path("api/v1/people/<int:person>/assignments/<int:assignment>/", people.AssignmentDetail.as_view()),
+    path("api/v1/organizations/", organizations.OrganizationList.as_view()),
+    path("api/v1/organizations/<int:organization>/", organizations.OrganizationDetail.as_view()),
+    path("api/v1/organization-types/", vocabulary.OrganizationTypeList.as_view()),
+    path("api/v1/roles/", vocabulary.RoleList.as_view()),
+    path("api/v1/jurisdictions/", vocabulary.JurisdictionList.as_view()),
+    path("api/v1/groups/", vocabulary.GroupList.as_view()),
+    path("api/v1/partners/", partners.PartnerList.as_view()),
+    path("api/v1/partners/<int:partner>/", partners.PartnerDetail.as_view()),
+    path("api/v1/partners/<int:partner>/policy/", partners.PartnerPolicyDetail.as_view()),
+    path("api/v1/cascades/", cascades.CascadeCreate.as_view()),
+    path("api/v1/cascades/report/", cascades.CascadeReport.as_view()),
+    # Not `<path:…>`, which does not match a line break.
+    re_path(r"^api/v1/(?P<rest>[\s\S]+)\Z", NotFoundView.as_view()),
+    path("account/tokens/", token_pages.my_tokens, name="my_tokens"),
+    path("account/tokens/new/", token_pages.new_token, name="new_token"),
+    path("account/tokens/<int:pk>/revoke/", token_pages.revoke_token, name="revoke_token"),
+    path("admin/tokens/", token_pages.all_tokens, name="all_tokens"),
+    path("admin/tokens/partner/", token_pages.new_partner_token, name="new_partner_token"),
+]

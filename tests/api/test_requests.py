@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 
 from alerts.models import Alert
 from console.api.models import KeptAnswer
+from console.api.openapi import get_schema
 from tests.support.api import Caller, fields_at_fault
 from tests.support.database import at_once
 from tests.support.environment import ROOT
@@ -75,6 +76,30 @@ def test_polling_too_often_stops_neither_a_send_nor_another_token(api, clock, se
     clock.jump(seconds=15)
     system.get("alerts/")
     system.post("alerts/", file)
+
+
+def test_forbidden_requests_and_wrong_methods_count_toward_the_rate_limit(api, clock, settings, sender):
+    settings.HAN_API_WRITES_A_MINUTE = 2
+    system = api(sender, "alerts:read")
+
+    statuses = [system.ask(method, "alerts/?bad=1").status_code for method in ("post", "delete", "post", "delete")]
+
+    assert statuses == [403, 405, 429, 429]
+
+
+def test_a_page_past_the_end_is_empty_and_its_links_keep_the_query(api, settings, sender):
+    system, url = api(sender), f"{settings.HAN_BASE_URL}/api/v1/drafts/"
+    for title in "ABC":
+        system.post("drafts/", {"title": title})
+
+    pages = [system.get(f"drafts/?pageSize=2&page={number}") for number in (1, 2, 5)]
+
+    assert [(page["count"], len(page["results"]), page["previous"], page["next"]) for page in pages] == [
+        (3, 2, None, f"{url}?pageSize=2&page=2"),
+        (3, 1, f"{url}?pageSize=2&page=1", None),
+        (3, 0, f"{url}?pageSize=2&page=4", None),
+    ]
+    assert fields_at_fault(system.get("drafts/?page=last&pageSize=201", 400)) == ["page", "pageSize"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -157,11 +182,33 @@ def test_the_description_is_valid_openapi_and_open_to_all(portal):
     assert not GENERATOR_STATS
 
 
+def test_the_descriptions_tags_and_component_names_do_not_change():
+    """Generated clients name their classes after them, so renaming a serializer needs a `Meta.ref_name`."""
+    tags = "token alerts status audiences drafts approvals people organizations vocabulary partners cascades"
+    components = """
+        AlertFile AnswerCount ApprovalStanding Assignment Attachment Attempt Confirmation Decision DeliveringPartner
+        DeliveryStatus Device DeviceDetails DeviceOrder DraftFile Error Errors FollowUpFile FurtherAudience Group
+        GroupPage Hold Jurisdiction JurisdictionPage Member MemberPage Named NamedPage NewAssignment NewPartner
+        NewPerson Organization OrganizationDetails OrganizationPage Partner PartnerPage PartnerStanding
+        PatchedDeviceDetails PatchedOrganizationDetails PatchedPersonChange Person PersonPage Policy Receipt Recipient
+        RecipientPage RecipientRecord Replacement Returning Role RolePage Round Sending StoredAlert StoredAlertPage
+        Token Translation
+    """
+    schema = get_schema()
+
+    assert {tag for path in schema["paths"].values() for each in path.values() for tag in each["tags"]} == set(
+        tags.split()
+    )
+    assert set(schema["components"]["schemas"]) >= set(components.split())
+
+
 def test_commands_and_workers_do_not_load_the_api_libraries():
+    """Jobs need neither library. The routes import the API's views, but not the slow generator of its description."""
     script = (
         "import django, sys; django.setup(); from django.urls import reverse; from foundation.jobs import all_jobs;"
-        "reverse('my_tokens'); all_jobs(); print({'rest_framework', 'drf_spectacular'} & set(sys.modules))"
+        "all_jobs(); print({'rest_framework', 'drf_spectacular'} & set(sys.modules));"
+        "reverse('my_tokens'); print({'drf_spectacular.openapi', 'drf_spectacular.plumbing'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=120)
 
-    assert done.stdout == "set()\n", done.stderr
+    assert done.stdout == "set()\nset()\n", done.stderr

@@ -10,7 +10,7 @@ import requests
 from alerts.attachments import attach
 from alerts.drafts import save_draft
 from cascade.formats import write_message
-from console.api.scopes import open_to
+from console.api.scopes import available_scopes
 from console.approval.asking import request_approval
 from console.sending import send_draft
 from directory.models import Organization
@@ -62,7 +62,7 @@ def test_no_generated_request_gets_a_500_or_an_undescribed_answer(live, api, set
         openapi.response_headers_conformance,
         openapi.response_schema_conformance,
     ]
-    secret, statuses = api(chief, *open_to(chief)).secret, defaultdict(set)
+    secret, statuses = api(chief, *available_scopes(chief)).secret, defaultdict(set)
     # Chance alone would hardly ever name a real role or jurisdiction, and so would test only the first checks.
     sound = {
         "sendAlert": file,

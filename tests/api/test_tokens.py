@@ -1,12 +1,14 @@
 import re
 
 import pytest
+from rest_framework.response import Response
 
 from audit.models import Entry
 from console.api import tokens
-from console.api.addresses import ADDRESSES, view_named
 from console.api.models import Token
 from console.api.scopes import Scope
+from console.api.urls import urlpatterns
+from console.api.views.base import BaseAPIView
 from directory import people as directory
 from directory.models import Notice, Person
 from foundation.errors import Invalid, NotAllowed
@@ -15,10 +17,11 @@ from tests.support.api import Caller
 
 
 def operations():
-    for address, name in ADDRESSES.items():
+    for route in urlpatterns:
+        view_class, address = getattr(route.callback, "cls", None), str(route.pattern).removeprefix("api/v1/")
         for method in ("get", "post", "put", "patch", "delete"):
-            if handler := getattr(view_named(name).cls, method, None):
-                yield method, re.sub("<.*?>", "987654", address), handler.scope
+            if handler := getattr(view_class, method, None):
+                yield method, re.sub("<.*?>", "987654", address), handler.operation.scope
 
 
 def test_every_operation_needs_a_token_with_its_own_scope(portal, api, chief, oklahoma):
@@ -34,6 +37,17 @@ def test_every_operation_needs_a_token_with_its_own_scope(portal, api, chief, ok
             assert scope.value in lacking[scope].ask(method, address).json()["errors"][0]["message"], address
             assert (oklahoma.ask(method, address).status_code == 403) is (scope != Scope.CASCADE), address
             assert (method == "get") >= scope.endswith(":read")
+
+
+def test_a_handler_that_declares_no_scope_is_refused(rf, api, chief):
+    class Undeclared(BaseAPIView):
+        def get(self, request):
+            return Response("open")
+
+    headers = {"Authorization": f"Bearer {api(chief).secret}"}
+
+    for request in (rf.get("/", headers=headers), rf.head("/", headers=headers)):
+        assert Undeclared.as_view()(request).status_code == 403
 
 
 def test_a_token_is_shown_once_and_stored_nowhere(portal, sender):

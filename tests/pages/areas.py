@@ -42,7 +42,6 @@ NEVER_SHOWN = {
     "allauth/layouts/base.html": "it frames any page of django-allauth's that we do not replace, and none has a route",
 }
 NOT_PAGES = {
-    "console.api.pages.endpoints._on_demand": "JSON",
     "console.inbound.pages.held.review_file": "a file",
     "delivery.sandbox.mailbox.pages.mail_file": "a file",
     "console.public.pages.documents": "feeds and files",
@@ -76,7 +75,8 @@ def all_routes():
 
 def may_be_a_page(view):
     """What a view that takes only POST draws is held to account by its template."""
-    if name_of(view).startswith(tuple(NOT_PAGES)):
+    is_api_view = hasattr(view, "cls")
+    if is_api_view or name_of(view).startswith(tuple(NOT_PAGES)):
         return False
     view = inspect.unwrap(view)
     gives_data = view.__annotations__.get("return") in (JsonResponse, StreamingHttpResponse)

@@ -13,9 +13,9 @@ _names = count(1)
 
 @cache
 def _description():
-    from console.api.description import description
+    from console.api.openapi import get_schema
 
-    return json.loads(json.dumps(description()))
+    return json.loads(json.dumps(get_schema()))
 
 
 def assert_as_described(method, path, response):
@@ -76,9 +76,9 @@ def api(portal):
 
     def connect(person, *scopes, days=30):
         from console.api import tokens
-        from console.api.scopes import open_to
+        from console.api.scopes import available_scopes
 
-        scopes = scopes or [scope for scope in open_to(person) if scope != "sensitive:read"]
+        scopes = scopes or [scope for scope in available_scopes(person) if scope != "sensitive:read"]
         return Caller(*tokens.issue(person, name=f"System {next(_names)}", scopes=scopes, days=days))
 
     return connect

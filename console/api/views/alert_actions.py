@@ -1,4 +1,4 @@
-"""What the endpoints that write and send alerts share."""
+"""Looking up, saving and sending drafts, for the alert, draft, audience and approval views."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,89 +13,95 @@ from alerts.models import Alert
 from cascade import choices
 from cascade.models import Partner
 from console import sending
-from console.api.endpoint import Call
-from console.api.errors import all_about
-from console.api.resources.alert_shapes import OPEN_KEYS, Receipt, Routing, receipt
-from console.api.shapes import Input
+from console.api.errors import errors_as_field
+from console.api.request import ApiRequest
+from console.api.serializers.alerts import NON_SENSITIVE_KEYS, ReceiptSerializer, RoutingSerializer, receipt_data
+from console.api.serializers.base import StrictSerializer
 from console.approval import asking, gate
 from directory import clearance
 from foundation.errors import Invalid, NotAllowed, Problem
 from foundation.text import one_line
 
-SENT_OR_WAITING = {201: Receipt, 202: Receipt}
+SEND_RESPONSES = {201: ReceiptSerializer, 202: ReceiptSerializer}
 
 
-def take(data: dict[str, Any], shape: type[Input]) -> dict[str, Any]:
-    """Removes the shape's keys from an alert file, and reads them."""
-    return shape.read({key: data.pop(key) for key in shape().get_fields() if key in data})
+def pop_validated(data: dict[str, Any], serializer_class: type[StrictSerializer]) -> dict[str, Any]:
+    """Removes the serializer's keys from an alert file, and returns them validated."""
+    return serializer_class.parse({key: data.pop(key) for key in serializer_class().get_fields() if key in data})
 
 
-def save(call: Call, file: Mapping[str, Any], *, key: UUID | None = None, complete: bool = False) -> Alert:
+def save_draft(
+    request: ApiRequest, file: Mapping[str, Any], *, key: UUID | None = None, complete: bool = False
+) -> Alert:
     data = dict(file)
-    chosen = take(data, Routing)
-    _refuse_guessing(call, data)
-    draft = drafts.save_draft(call.person, data, key=key, send_as=chosen.get("sendAs", "").upper(), complete=complete)
-    require_cleared(call, draft)
+    chosen = pop_validated(data, RoutingSerializer)
+    _require_original_readable(request, data)
+    draft = drafts.save_draft(
+        request.person, data, key=key, send_as=chosen.get("sendAs", "").upper(), complete=complete
+    )
+    require_sensitive_access(request, draft)
     if chosen.keys() - {"sendAs"}:
-        _choose_partners(call, draft, chosen)
+        _choose_partners(request, draft, chosen)
     return draft
 
 
-def own_draft(call: Call, draft_id: int) -> Alert:
-    """It may have been sent since."""
-    return get_object_or_404(Alert, pk=draft_id, author=call.person, source="")
+def get_own_draft(request: ApiRequest, draft_id: int) -> Alert:
+    """Returns an alert that the token's owner wrote, even if it has since been sent."""
+    return get_object_or_404(Alert, pk=draft_id, author=request.person, source="")
 
 
-def unsent_draft(call: Call, draft_id: int) -> Alert:
-    return get_object_or_404(drafts.drafts_of(call.person), pk=draft_id)
+def get_unsent_draft(request: ApiRequest, draft_id: int) -> Alert:
+    return get_object_or_404(drafts.drafts_of(request.person), pk=draft_id)
 
 
-def require_cleared(call: Call, draft: Alert) -> None:
-    """As on the pages, being its author does not open a sensitive draft to someone who is not cleared."""
-    if draft.sensitive and (obstacle := clearance.obstacle(call.person)):
-        raise NotAllowed(obstacle.message)
+def require_sensitive_access(request: ApiRequest, draft: Alert) -> None:
+    """Refuses a sensitive draft to someone without sensitive access, even its author, as the pages do."""
+    if draft.sensitive and (blocker := clearance.obstacle(request.person)):
+        raise NotAllowed(blocker.message)
 
 
-def require_readable(call: Call, alert: Alert) -> None:
-    if not call.may_read(alert):
+def require_readable(request: ApiRequest, alert: Alert) -> None:
+    if not request.may_read(alert):
         raise NotAllowed(
             "The alert is sensitive. This needs a token with the scope sensitive:read, whose owner wrote it or was "
             "sent it, and is cleared to read it."
         )
 
 
-def send(call: Call, draft: Alert, override_reason: str | None, **confirmed: Any) -> Response:
-    """Sends it, or puts it to the approvers where the agency's policy asks."""
+def send_or_request_approval(
+    request: ApiRequest, draft: Alert, override_reason: str | None, **confirmed: Any
+) -> Response:
+    """Sends the draft (201), or requests approval (202) where the agency's policy requires it."""
     try:
         try:
-            sent = sending.send_draft(call.person, draft.pk, override_reason=override_reason, **confirmed)
+            sent = sending.send_draft(request.person, draft.pk, override_reason=override_reason, **confirmed)
         except gate.ApprovalNeeded:
-            asking.request_approval(call.person, draft.pk, **confirmed)
-            return Response(receipt(draft), 202)
+            asking.request_approval(request.person, draft.pk, **confirmed)
+            return Response(receipt_data(draft), 202)
     except Invalid as error:
-        raise error if call.may_read(draft) else Invalid(*map(_without_words, error.problems)) from None
-    return Response(receipt(sent), 201)
+        raise error if request.may_read(draft) else Invalid(*map(_redact, error.problems)) from None
+    return Response(receipt_data(sent), 201)
 
 
-def _without_words(problem: Problem) -> Problem:
-    """A problem with a stored draft can quote it, as of a blank that was not filled in."""
-    is_open = problem.field in OPEN_KEYS or problem.field not in ATTRIBUTES
-    return problem if is_open else Problem(problem.field, "This is not ready to send. Open the draft in the portal.")
+def _redact(problem: Problem) -> Problem:
+    """Replaces a message that could quote the draft's content, such as one about an unfilled placeholder."""
+    is_safe = problem.field in NON_SENSITIVE_KEYS or problem.field not in ATTRIBUTES
+    return problem if is_safe else Problem(problem.field, "This is not ready to send. Open the draft in the portal.")
 
 
-def _refuse_guessing(call: Call, data: Mapping[str, Any]) -> None:
-    """Whether `followUpAnswer` is accepted would tell what answers a sensitive original offered."""
+def _require_original_readable(request: ApiRequest, data: Mapping[str, Any]) -> None:
+    """Guards `followUpAnswer`: whether it is accepted would reveal which answers a sensitive original offered."""
     if data.get("followUpAnswer") and (original := follow_ups.by_identifier(one_line(str(data.get("reference"))))):
-        require_readable(call, original)
+        require_readable(request, original)
 
 
-def _choose_partners(call: Call, draft: Alert, chosen: Mapping[str, Any]) -> None:
+def _choose_partners(request: ApiRequest, draft: Alert, chosen: Mapping[str, Any]) -> None:
     notify_national, named = choices.choice_for(draft)
     if "partners" in chosen:
         named = list(Partner.objects.filter(oid__in=chosen["partners"]))
         if unknown := set(chosen["partners"]) - {partner.oid for partner in named}:
             raise Invalid.field("partners", f"No partner has the OID {min(unknown)}.")
     notify_national = chosen.get("notifyNational", notify_national)
-    with all_about("partners"):
-        choices.choose_partners(call.person, draft.pk, notify_national=notify_national, named=named)
+    with errors_as_field("partners"):
+        choices.choose_partners(request.person, draft.pk, notify_national=notify_national, named=named)
     draft.refresh_from_db(fields=["revision"])

@@ -1,4 +1,4 @@
-"""Sending alerts, following them up, and reading those that have been sent."""
+"""Views that send alerts, follow them up, and read those that have been sent."""
 
 from functools import partial
 from typing import Any
@@ -6,48 +6,40 @@ from typing import Any
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
-from rest_framework import serializers as s
 from rest_framework.response import Response
 
-from alerts import vocabulary
 from alerts.models import Alert
 from alerts.vocabulary import MessageType
 from cascade import exporting
-from console.api.endpoint import Call, Endpoint, operation
-from console.api.resources import composing
-from console.api.resources.alert_shapes import AlertFile, FollowUpFile, Override, StoredAlert, shown, stored
-from console.api.resources.composing import SENT_OR_WAITING
+from console.api.pagination import page_serializer
+from console.api.request import ApiRequest
 from console.api.scopes import Scope
-from console.api.shapes import Input, Paged, moment, page_of
+from console.api.serializers.alerts import (
+    AlertFileSerializer,
+    AlertQuerySerializer,
+    ExportQuerySerializer,
+    FollowUpFileSerializer,
+    OverrideSerializer,
+    StoredAlertSerializer,
+    alert_rows,
+    serialize_alert,
+)
+from console.api.serializers.base import PageQuerySerializer
+from console.api.views import alert_actions
+from console.api.views.alert_actions import SEND_RESPONSES
+from console.api.views.base import BaseAPIView, operation
 from console.composing.following import Following
 from delivery import readers
 from delivery.pages.downloads import audited_download
 from foundation.errors import Invalid
 from foundation.text import listed, one_line
 
-_SENDING: dict[str, Any] = {"checks_body": False, "idempotent": True}
+_SEND_OPTIONS: dict[str, Any] = {"validate_body": False, "idempotent": True}
 
 
-class AlertFilter(Paged):
-    identifier = s.CharField(required=False)
-    reference = s.CharField(required=False, help_text="The follow-ups of the alert with this identifier")
-    status = s.ChoiceField(vocabulary.Status.values, required=False)
-    severity = s.ChoiceField(vocabulary.Severity.values, required=False)
-    msgType = s.ChoiceField(MessageType.values, required=False, source="msg_type")
-    sensitive = s.BooleanField(required=False)
-    sendAs = s.CharField(required=False, source="jurisdiction")
-    fromPartner = s.CharField(required=False, source="source", help_text="A partner's OID")
-    since = moment(required=False, source="released_at__gte", help_text="Released here at or after this time")
-    before = moment(required=False, source="released_at__lt")
-
-
-class XmlChoice(Input):
-    format = s.ChoiceField(exporting.FORMATS, default="edxl")
-
-
-def watched(call: Call, name: str) -> Alert:
-    """By its id or its identifier. Partners' identifiers can repeat: ours wins, and then their latest."""
-    alerts = readers.watched_alerts(call.person)
+def get_alert_or_404(request: ApiRequest, name: str) -> Alert:
+    """Finds a sent alert by id or identifier. Partners' identifiers can repeat: ours wins, then the latest."""
+    alerts = readers.watched_alerts(request.person)
     if name.isascii() and name.isdigit():
         return get_object_or_404(alerts, pk=int(name[:20]))
     named = alerts.filter(identifier=one_line(name))
@@ -56,82 +48,87 @@ def watched(call: Call, name: str) -> Alert:
     raise Http404
 
 
-class Alerts(Endpoint):
-    @operation("listAlerts", Scope.READ_ALERTS, {200: page_of(StoredAlert)}, query=AlertFilter)
-    def get(self, call: Call) -> Response:
+class AlertList(BaseAPIView):
+    @operation(
+        "listAlerts", Scope.READ_ALERTS, {200: page_serializer(StoredAlertSerializer)}, query=AlertQuerySerializer
+    )
+    def get(self, request: ApiRequest) -> Response:
         """List sent alerts, the newest first."""
-        wanted = {key: value for key, value in call.query.items() if key not in Paged().fields}
-        alerts = readers.watched_alerts(call.person).filter(**wanted).order_by("-released_at", "-pk")
-        return call.page(alerts, StoredAlert, partial(stored, call))
+        filters = {key: value for key, value in request.query.items() if key not in PageQuerySerializer().fields}
+        alerts = readers.watched_alerts(request.person).filter(**filters).order_by("-released_at", "-pk")
+        return self.paginated_response(alerts, StoredAlertSerializer, partial(alert_rows, request))
 
-    @operation("sendAlert", Scope.SEND, SENT_OR_WAITING, body=AlertFile, **_SENDING)
-    def post(self, call: Call) -> Response:
+    @operation("sendAlert", Scope.SEND, SEND_RESPONSES, body=AlertFileSerializer, **_SEND_OPTIONS)
+    def post(self, request: ApiRequest) -> Response:
         """Send an alert.
 
         201 means that it is on its way. 202 means that it has NOT been sent: it is a draft that waits for approval.
         """
-        return _send(call, call.body)
+        return _send(request, request.data)
 
 
-class OneAlert(Endpoint):
-    @operation("getAlert", Scope.READ_ALERTS, {200: StoredAlert})
-    def get(self, call: Call, alert: str) -> Response:
+class AlertDetail(BaseAPIView):
+    @operation("getAlert", Scope.READ_ALERTS, {200: StoredAlertSerializer})
+    def get(self, request: ApiRequest, alert: str) -> Response:
         """Read a sent alert.
 
         Here and below, `alert` is its identifier or its id.
         """
-        return Response(shown(call, watched(call, alert)))
+        return Response(serialize_alert(request, get_alert_or_404(request, alert)))
 
 
-class Update(Endpoint):
-    @operation("updateAlert", Scope.SEND, SENT_OR_WAITING, body=FollowUpFile, **_SENDING)
-    def post(self, call: Call, alert: str) -> Response:
+class AlertUpdate(BaseAPIView):
+    @operation("updateAlert", Scope.SEND, SEND_RESPONSES, body=FollowUpFileSerializer, **_SEND_OPTIONS)
+    def post(self, request: ApiRequest, alert: str) -> Response:
         """Send an update."""
-        return _follow(call, watched(call, alert), [MessageType.UPDATE])
+        return _send_follow_up(request, get_alert_or_404(request, alert), [MessageType.UPDATE])
 
 
-class Cancel(Endpoint):
-    @operation("cancelAlert", Scope.SEND, SENT_OR_WAITING, body=FollowUpFile, **_SENDING)
-    def post(self, call: Call, alert: str) -> Response:
+class AlertCancel(BaseAPIView):
+    @operation("cancelAlert", Scope.SEND, SEND_RESPONSES, body=FollowUpFileSerializer, **_SEND_OPTIONS)
+    def post(self, request: ApiRequest, alert: str) -> Response:
         """Send a cancellation, which stops the alert's delivery.
 
         With `"msgType": "Error"` it is a retraction.
         """
-        return _follow(call, watched(call, alert), [MessageType.CANCEL, MessageType.ERROR])
+        return _send_follow_up(request, get_alert_or_404(request, alert), [MessageType.CANCEL, MessageType.ERROR])
 
 
-class Xml(Endpoint):
-    @operation("exportAlert", Scope.READ_ALERTS, {(200, "application/xml"): OpenApiTypes.STR}, query=XmlChoice)
-    def get(self, call: Call, alert: str) -> HttpResponse:
+class AlertExport(BaseAPIView):
+    @operation(
+        "exportAlert", Scope.READ_ALERTS, {(200, "application/xml"): OpenApiTypes.STR}, query=ExportQuerySerializer
+    )
+    def get(self, request: ApiRequest, alert: str) -> HttpResponse:
         """Get an alert as EDXL or CAP."""
-        composing.require_readable(call, found := watched(call, alert))
-        return HttpResponse(exporting.export_alert(call.person, found, call.query["format"]), "application/xml")
+        alert_actions.require_readable(request, found := get_alert_or_404(request, alert))
+        return HttpResponse(exporting.export_alert(request.person, found, request.query["format"]), "application/xml")
 
 
-class File(Endpoint):
+class AlertAttachmentDownload(BaseAPIView):
     @operation("getAttachment", Scope.READ_ALERTS, {(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    def get(self, call: Call, alert: str, file: int) -> HttpResponseBase:
+    def get(self, request: ApiRequest, alert: str, file: int) -> HttpResponseBase:
         """Download an attachment."""
-        composing.require_readable(call, found := watched(call, alert))
-        return audited_download(call.person, get_object_or_404(found.attachments, pk=file))
+        alert_actions.require_readable(request, found := get_alert_or_404(request, alert))
+        return audited_download(request.person, get_object_or_404(found.attachments, pk=file))
 
 
-def _send(call: Call, data: dict[str, Any]) -> Response:
-    """Writing `"broadcast": true` is its own confirmation, as for `han send`."""
-    reason = composing.take(data, Override).get("overrideReason")
-    return composing.send(call, composing.save(call, data, complete=True), reason, confirm_broadcast=True)
+def _send(request: ApiRequest, data: dict[str, Any]) -> Response:
+    """Saves and sends an alert. As with `han send`, `"broadcast": true` needs no further confirmation."""
+    reason = alert_actions.pop_validated(data, OverrideSerializer).get("overrideReason")
+    draft = alert_actions.save_draft(request, data, complete=True)
+    return alert_actions.send_or_request_approval(request, draft, reason, confirm_broadcast=True)
 
 
-def _follow(call: Call, original: Alert, types: list[str]) -> Response:
-    msg_type = call.body.get("msgType", types[0])
+def _send_follow_up(request: ApiRequest, original: Alert, types: list[str]) -> Response:
+    msg_type = request.data.get("msgType", types[0])
     if msg_type not in types:
         raise Invalid.field("msgType", f"Here it can only be {listed(types, 'or')}.")
-    if call.body.get("reference", original.identifier) != original.identifier:
+    if request.data.get("reference", original.identifier) != original.identifier:
         raise Invalid.field("reference", "The address names another alert.")
     if original.source:
         raise Invalid.field("reference", "Only the partner that sent that alert can update or cancel it.")
-    following = Following(call.person, original, msg_type)
-    following.may_read = call.may_read(original)
-    # Nobody looks this over before it goes, so the old message must not be sent again for want of a new one.
+    following = Following(request.person, original, msg_type)
+    following.may_read = request.may_read(original)
+    # Nobody reviews this before it is sent, so a missing message must not default to the original's.
     kept = {key: value for key, value in following.initial().items() if key not in ("message", "translations")}
-    return _send(call, {"sensitive": False} | kept | following.attributes("") | call.body)
+    return _send(request, {"sensitive": False} | kept | following.attributes("") | request.data)

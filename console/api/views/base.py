@@ -1,15 +1,14 @@
-"""What every endpoint does around its use case. One `operation` both enforces and describes it, so they agree."""
+"""The base view, and `@operation`, which declares a handler once for both enforcement and the OpenAPI description."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
-from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+from rest_framework.exceptions import NotFound
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import BaseParser
 from rest_framework.renderers import JSONRenderer
@@ -17,181 +16,166 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from alerts.models import Alert
 from audit.trail import record
-from console.api import admission, idempotency
-from console.api.bodies import JsonParser
-from console.api.errors import STATUSES, Rejected
-from console.api.models import Token
+from console.api import idempotency
+from console.api.authentication import BearerTokenAuthentication, get_token
+from console.api.errors import HttpError
+from console.api.pagination import ApiPagination
+from console.api.parsers import JsonParser
+from console.api.permissions import HasScope
+from console.api.request import ApiRequest
 from console.api.scopes import Scope
-from console.api.shapes import ERRORS, Input, Shape
-from delivery import readers
+from console.api.serializers.base import Serializer, StrictSerializer
+from console.api.throttling import TokenRateThrottle
 from directory.models import Person
 from foundation.errors import Invalid
+from foundation.routes import absolute_url, public
 
 Handler = Callable[..., HttpResponseBase]
-REPLAYED = "Idempotent-Replayed"
+REPLAYED_HEADER = "Idempotent-Replayed"
+token_required = public("each request needs a token with the operation's scope, and a session counts for nothing")
 
 
-class _AlwaysJson(DefaultContentNegotiation):
+class _JsonOnlyNegotiation(DefaultContentNegotiation):
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], JSONRenderer.media_type
 
 
-class Endpoint(APIView):
-    authentication_classes = [admission.BearerToken]
-    permission_classes = []  # Each `operation` checks its own scope.
-    throttle_classes = [admission.TokenThrottle]
+class BaseAPIView(APIView):
+    """The base of every API view. Each handler must be decorated with `@operation`."""
+
+    authentication_classes = [BearerTokenAuthentication]
+    permission_classes = [HasScope]
+    throttle_classes = [TokenRateThrottle]
     parser_classes: Sequence[type[BaseParser]] = [JsonParser]
     renderer_classes = [JSONRenderer]
-    content_negotiation_class = _AlwaysJson
+    content_negotiation_class = _JsonOnlyNegotiation
+    pagination_class = ApiPagination
     http_method_names = ["get", "head", "post", "put", "patch", "delete"]
-    written_keys: Sequence[str] = ()
+    request_keys: Sequence[str] = ()
+    """The keys of the query or body as the client wrote them, so that an error can quote them unchanged."""
 
+    @classmethod
+    def as_view(cls, **initkwargs: Any) -> Any:
+        """Adds the access rule that every route must have."""
+        return token_required(super().as_view(**initkwargs))
 
-@dataclass
-class Call:
-    """A request that has been admitted, with its query and body read."""
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        """Throttles before it checks permissions, unlike APIView, so that a forbidden request is counted too."""
+        self.format_kwarg = None
+        request.accepted_renderer, request.accepted_media_type = self.perform_content_negotiation(request)
+        self.perform_authentication(request)
+        self.check_throttles(request)
+        self.check_permissions(request)
 
-    request: Request
-    token: Token
-    query: dict[str, Any]
-    body: Any
-
-    @cached_property
-    def person(self) -> Person:
-        assert self.token.owner
-        return self.token.owner
-
-    def readable(self, alerts: Sequence[Alert]) -> set[int]:
-        """`readers.readable`, narrowed by the token's scopes."""
-        has_scope = Scope.READ_SENSITIVE in self.token.scopes
-        return readers.readable(self.person, [alert for alert in alerts if has_scope or not alert.sensitive])
-
-    def may_read(self, alert: Alert) -> bool:
-        return alert.pk in self.readable([alert])
-
-    def shows_words(self, alerts: Sequence[Alert]) -> set[int]:
-        """`readable`, for an answer that will hold the words. As on the pages, reading a sent alert is audited."""
-        ids = self.readable(alerts)
-        for alert in alerts:
-            if alert.pk in ids and alert.released_at:
-                readers.note_reading(self.person, alert)
-        return ids
-
-    def page(
-        self, rows: QuerySet[Any], shape: type[Shape], prepare: Callable[[list[Any]], Any] = list, **more: object
+    def paginated_response(
+        self,
+        queryset: QuerySet[Any],
+        serializer_class: type[Serializer],
+        prepare: Callable[[list[Any]], Any] = list,
+        **extra: object,
     ) -> Response:
-        """For an operation whose query is `Paged`. `prepare` turns one page's rows into what `shape` reads."""
-        number, size, count = self.query["page"], self.query["pageSize"], rows.count()
-        shown = prepare(list(rows[(number - 1) * size : number * size]))
-        links = {
-            "next": self._link(number + 1) if number * size < count else None,
-            "previous": self._link(number - 1) if number > 1 else None,
-        }
-        return Response({"count": count, **links, **more, "results": shape(shown, many=True).data})
+        """Returns the requested page. `prepare` turns that page's rows into what the serializer reads."""
+        paginator = self.pagination_class()
+        rows = prepare(paginator.paginate_queryset(queryset, self.request, self) or [])
+        return paginator.get_paginated_response(serializer_class(rows, many=True).data, **extra)
 
-    def _link(self, number: int) -> str:
-        query = self.request.query_params.copy()
-        query["page"] = str(number)
-        return f"{settings.HAN_BASE_URL}{self.request.path}?{query.urlencode()}"
+
+class NotFoundView(BaseAPIView):
+    """Answers an unknown URL with a 404 in the API's error format, with or without a token."""
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        raise NotFound(f"The API has no such address. Each ends in a slash; see {absolute_url('api_reference')}")
+
+
+@dataclass(frozen=True)
+class Operation:
+    """What `@operation` declared, kept as the handler's `operation` for `HasScope` and the OpenAPI description."""
+
+    name: str
+    scope: Scope | None
+    responses: Mapping[Any, Any]
+    query: type[StrictSerializer]
+    body: Any
+    idempotent: bool
 
 
 def operation(
     name: str,
     scope: Scope | None,
-    gives: Mapping[Any, Any],
+    responses: Mapping[Any, Any],
     *,
-    query: type[Input] = Input,
+    query: type[StrictSerializer] = StrictSerializer,
     body: Any = None,
-    checks_body: bool = True,
-    changes: bool = True,
+    validate_body: bool = True,
+    audited: bool = True,
     idempotent: bool = False,
 ) -> Callable[[Handler], Handler]:
-    """Declares a method of an `Endpoint`, which is then called with a `Call` in place of the request.
+    """Declares a handler of a `BaseAPIView`, which is then called with an `ApiRequest`.
 
-    Without `checks_body`, `body` only describes what the use case itself reads. Any method but GET runs in one
-    transaction, and notes the token in the audit trail, unless `changes` is false.
+    A `scope` of None admits any valid token. Without `validate_body`, `body` only documents what the use case itself
+    validates. Any method but GET runs in one transaction, and records the token's use in the audit trail, unless
+    `audited` is false. An `idempotent` handler honors the Idempotency-Key header.
     """
 
-    def declare(handler: Handler) -> Handler:
+    def decorate(handler: Handler) -> Handler:
         is_read = handler.__name__ == "get"
 
         @wraps(handler)
-        def handle(view: Endpoint, request: Request, **ids: object) -> HttpResponseBase:
-            token = admission.token_of(request)
-            if scope:
-                admission.require_scope(token, scope)
-            view.written_keys = list(request.query_params)
-            call = Call(request, token, _read_query(request, query), None)
+        def handle(view: BaseAPIView, request: Request, **ids: object) -> HttpResponseBase:
+            token = get_token(request)
+            view.request_keys = list(request.query_params)
+            api_request = ApiRequest(token, _parse_query(request, query), None)
             if body:
                 # Before the transaction, so that a slow upload holds no lock.
-                call.body = _read_body(view, request, body if checks_body else None)
-            if is_read or not changes:
-                return handler(view, call, **ids)
+                api_request.data = _parse_body(view, request, body if validate_body else None)
+            if is_read or not audited:
+                return handler(view, api_request, **ids)
 
             @transaction.atomic
-            def act() -> HttpResponseBase:
-                response = handler(view, call, **ids)
+            def run() -> HttpResponseBase:
+                response = handler(view, api_request, **ids)
                 record(token.holder, "token.used", token, name=token.name, operation=name, **ids)
                 return response
 
-            return _once(call, act) if idempotent and idempotency.HEADER in request.headers else act()
+            if idempotent and idempotency.HEADER in request.headers:
+                return _run_once(request, api_request.person, run)
+            return run()
 
-        statuses = [400, 401, 403, 404, 429, *([] if is_read else [409]), *([411, 413, 415] if body else [])]
-        errors = {status: OpenApiResponse(ERRORS, STATUSES[status][1]) for status in statuses + [422] * idempotent}
-        summary, _, more = (handler.__doc__ or "").partition("\n")
-        described: Handler = extend_schema(
-            operation_id=name,
-            summary=summary.rstrip("."),
-            description=" ".join([*more.split(), f"Needs the scope `{scope.value}`." if scope else "For any token."]),
-            parameters=[*([] if query is Input else [query]), *([_KEY] if idempotent else [])],
-            request=body,
-            responses={**gives, **errors},
-            tags=[handler.__module__.rpartition(".")[2]],
-        )(handle)
-        vars(described)["scope"] = scope
-        return described
+        vars(handle)["operation"] = Operation(name, scope, responses, query, body, idempotent)
+        return handle
 
-    return declare
+    return decorate
 
 
-_KEY = OpenApiParameter(
-    idempotency.HEADER,
-    str,
-    OpenApiParameter.HEADER,
-    description="Any unique text. A repeat with the same key gets the first answer again, and does nothing more.",
-    pattern=idempotency.PATTERN,
-)
-
-
-def _read_query(request: Request, shape: type[Input]) -> dict[str, Any]:
+def _parse_query(request: Request, serializer_class: type[StrictSerializer]) -> dict[str, Any]:
     for key, values in request.query_params.lists():
         if len(values) > 1:
             raise Invalid.field(key[:60], "Give this only once.")
-    return shape.read(request.query_params.dict())
+    return serializer_class.parse(request.query_params.dict())
 
 
-def _read_body(view: Endpoint, request: Request, shape: type[Input] | None) -> Any:
+def _parse_body(view: BaseAPIView, request: Request, serializer_class: type[StrictSerializer] | None) -> Any:
     if "Transfer-Encoding" in request.headers:  # Django would read such a body as empty.
-        raise Rejected(411, "Send the body with its length, and not in chunks.")
-    # A failed export leaves an empty file. Read as {}, it would blank a draft, or change nothing and pass for a change.
-    may_be_left_out = shape is not None and request.method == "POST"
-    if request.stream is None and JsonParser in view.parser_classes and not may_be_left_out:
+        raise HttpError(411, "Send the body with its length, and not in chunks.")
+    # A client's failed export leaves an empty file. Read as {}, it would blank a draft, or succeed and change nothing.
+    is_optional = serializer_class is not None and request.method == "POST"
+    if request.stream is None and JsonParser in view.parser_classes and not is_optional:
         raise Invalid.field("", "The body is empty. It must be a JSON object.")
     data = request.data
     if isinstance(data, Mapping):
         data = dict(data)
-        view.written_keys = [key[:60] for key in data]
-    return shape.read(data, partial=request.method == "PATCH") if shape else data
+        view.request_keys = [key[:60] for key in data]
+    return serializer_class.parse(data, partial=request.method == "PATCH") if serializer_class else data
 
 
-def _once(call: Call, act: Callable[[], HttpResponseBase]) -> Response:
-    def answer() -> idempotency.Answer:
-        response = act()
+def _run_once(request: Request, owner: Person, run: Callable[[], HttpResponseBase]) -> Response:
+    """Runs the handler, or replays its response to an earlier request with the same Idempotency-Key."""
+
+    def get_result() -> idempotency.Result:
+        response = run()
         assert isinstance(response, Response)
-        return idempotency.Answer(response.status_code, response.data)
+        return idempotency.Result(response.status_code, response.data)
 
-    request = call.request
-    given = idempotency.once(call.person, request.headers[idempotency.HEADER], [request.path, request.data], answer)
-    return Response(given.body, given.status, headers={REPLAYED: "true"} if given.is_replay else {})
+    result = idempotency.run_once(owner, request.headers[idempotency.HEADER], [request.path, request.data], get_result)
+    return Response(result.body, result.status, headers={REPLAYED_HEADER: "true"} if result.is_replay else {})

@@ -1,47 +1,27 @@
-"""The routes of the API, its description and its reference."""
+"""The API's reference page and its OpenAPI description."""
 
 import threading
-from collections.abc import Callable
-from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
-from django.urls import path, re_path
-from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 
-from console.api.addresses import ADDRESSES, ROOT, view_named
-from foundation.routes import Route, public
+from foundation.routes import public
 
-by_token = public("each request needs a token with the operation's scope, and a session counts for nothing")
-describes = public("it describes the API to partners' developers, who have no account, and holds no data")
-_describing = threading.Lock()
+public_documentation = public("it describes the API to partners' developers, who have no account, and holds no data")
+_schema_lock = threading.Lock()
 
 
-def _on_demand(name: str) -> Callable[..., Any]:
-    return csrf_exempt(lambda request, **ids: view_named(name)(request, **ids))
-
-
-@describes
+@public_documentation
 @require_safe
 def reference(request: HttpRequest) -> HttpResponse:
     return render(request, "api/reference.html")
 
 
-@describes
+@public_documentation
 @require_safe
 def openapi(request: HttpRequest) -> HttpResponse:
-    from console.api.description import description
+    from console.api.openapi import get_schema  # Slow to import, and rarely needed.
 
-    with _describing:  # drf-spectacular keeps its working state on the shared views.
-        return JsonResponse(description())
-
-
-_endpoints: list[Route] = [path(ROOT + address, _on_demand(name)) for address, name in ADDRESSES.items()]
-# Not `<path:…>`, which does not match a line break.
-_the_rest = re_path(rf"^{ROOT}(?P<rest>[\s\S]+)\Z", _on_demand("token.Nowhere"))
-urlpatterns = [
-    path(ROOT, reference, name="api_reference"),
-    path(f"{ROOT}openapi.json", openapi, name="api_description"),
-    *by_token.over([*_endpoints, _the_rest]),
-]
+    with _schema_lock:  # drf-spectacular keeps its working state on the shared views.
+        return JsonResponse(get_schema())

@@ -1,4 +1,4 @@
-"""Making and revoking tokens: one's own, and for an agency's admins, everyone's and partners'."""
+"""HTML pages to issue and revoke tokens: one's own and, for an agency's admins, everyone's and partners'."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ from django import forms
 from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
@@ -19,7 +19,7 @@ from directory.models import Person
 from directory.pages.flow import Done, confirm_page, get_or_post, posted
 from foundation.forms import LineField, errors_on
 from foundation.paging import page_of
-from foundation.routes import MenuItem, absolute_url
+from foundation.routes import absolute_url
 
 
 class TokenForm(forms.Form):
@@ -40,7 +40,7 @@ class OwnTokenForm(TokenForm):
         self.fields["scopes"] = forms.MultipleChoiceField(
             label="What it may do",
             help_text="Choose only what the system needs.",
-            choices=[(scope.value, f"{scope.label} ({scope.value})") for scope in scopes.open_to(owner)],
+            choices=[(scope.value, f"{scope.label} ({scope.value})") for scope in scopes.available_scopes(owner)],
             widget=forms.CheckboxSelectMultiple,
         )
         self.order_fields(self.field_order)
@@ -51,20 +51,20 @@ class PartnerTokenForm(TokenForm):
     partner = forms.ModelChoiceField(Partner.objects.all(), help_text="Add it under Partners first, if it is missing.")
 
 
-def _listing(request: HttpRequest, found: QuerySet[Token], *, of_everyone: bool) -> HttpResponse:
-    found = found.select_related("owner", "partner").alias(is_over=Q(expires_at__lte=timezone.now()))
-    page = page_of(request, found.order_by(F("revoked_at").desc(nulls_first=True), "is_over", "-pk"))
-    rows = [(token, tokens.why_dead(token)) for token in page]
+def _render_list(request: HttpRequest, queryset: QuerySet[Token], *, of_everyone: bool) -> HttpResponse:
+    queryset = queryset.select_related("owner", "partner").alias(is_expired=Q(expires_at__lte=timezone.now()))
+    page = page_of(request, queryset.order_by(F("revoked_at").desc(nulls_first=True), "is_expired", "-pk"))
+    rows = [(token, tokens.why_invalid(token)) for token in page]
     return render(request, "api/tokens.html", {"page": page, "rows": rows, "of_everyone": of_everyone})
 
 
-def _issuing(
+def _issue_page(
     request: HttpRequest, form: TokenForm, issue: Callable[..., tuple[Token, str]], **context: object
 ) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             token, secret = issue(rules.person_of(request), **form.cleaned_data)
-            # Not by way of a redirect, which would have to keep the secret in the session.
+            # Rendered directly, since a redirect would have to keep the secret in the session.
             shown = {"token": token, "secret": secret, "api": absolute_url("api_reference")}
             return render(request, "api/new_token.html", context | shown)
     return render(request, "forms/page.html", context | {"form": form, "button": "Make the token"})
@@ -73,13 +73,13 @@ def _issuing(
 @rules.operators
 @require_safe
 def my_tokens(request: HttpRequest) -> HttpResponse:
-    return _listing(request, rules.person_of(request).tokens.all(), of_everyone=False)
+    return _render_list(request, rules.person_of(request).tokens.all(), of_everyone=False)
 
 
 @rules.agency_admins
 @require_safe
 def all_tokens(request: HttpRequest) -> HttpResponse:
-    return _listing(request, Token.objects.all(), of_everyone=True)
+    return _render_list(request, Token.objects.all(), of_everyone=True)
 
 
 @rules.operators
@@ -87,13 +87,13 @@ def all_tokens(request: HttpRequest) -> HttpResponse:
 def new_token(request: HttpRequest) -> HttpResponse:
     form = OwnTokenForm(posted(request), rules.person_of(request))
     intro = "Whoever holds this token acts in your name, and can never do more than you can."
-    return _issuing(request, form, tokens.issue, title="Make an API token", intro=intro, back=reverse("my_tokens"))
+    return _issue_page(request, form, tokens.issue, title="Make an API token", intro=intro, back=reverse("my_tokens"))
 
 
 @rules.agency_admins
 @get_or_post
 def new_partner_token(request: HttpRequest) -> HttpResponse:
-    return _issuing(
+    return _issue_page(
         request,
         PartnerTokenForm(posted(request)),
         tokens.issue_to_partner,
@@ -118,16 +118,3 @@ def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
         button="Revoke the token",
         back=back,
     )
-
-
-urlpatterns = [
-    path("account/tokens/", my_tokens, name="my_tokens"),
-    path("account/tokens/new/", new_token, name="new_token"),
-    path("account/tokens/<int:pk>/revoke/", revoke_token, name="revoke_token"),
-    path("admin/tokens/", all_tokens, name="all_tokens"),
-    path("admin/tokens/partner/", new_partner_token, name="new_partner_token"),
-]
-MENU = [
-    MenuItem("account", 70, "API tokens", "my_tokens", "Let another system act in your name"),
-    MenuItem("admin", 60, "API tokens", "all_tokens", "Every token that opens the portal, and partners' tokens"),
-]
