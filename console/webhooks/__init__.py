@@ -1,1 +1,1 @@
-"""Telling an agency's own systems what becomes of alerts. docs/webhooks.md is its manual."""
+"""Webhooks, which notify an agency's own systems of what happens to alerts. docs/webhooks.md is their manual."""

@@ -1,4 +1,4 @@
-"""Finding events in what is already stored, so that sending and acknowledging do no work for webhooks.
+"""Finds webhook events in what is already stored, so that sending and acknowledging do no work for webhooks.
 
 The audit trail is read in the order of its ids. On PostgreSQL a lower id can commit after a higher one, so each id that
 is skipped is remembered as a `Gap`, and looked for again.
@@ -22,17 +22,17 @@ BATCH = 500
 BATCHES_A_RUN = 40
 LONGEST_TRANSACTION = timedelta(days=1)
 WIDEST_GAP = 10_000
-"""A wider one is a sequence that was moved, as by a restore, and not that many open transactions."""
+"""A wider gap means that the id sequence jumped, as after a restore, not that so many transactions are open."""
 NEW_ROUND = "alert.new_round"
 
 
 def take_turn() -> Bookmark:
-    """Holds off, until the caller's transaction ends, everyone else who reads the trail or changes the webhooks."""
+    """Locks the bookmark until the transaction ends, so that nobody else collects events or changes a webhook."""
     return Bookmark.objects.select_for_update().get_or_create(pk=1)[0]
 
 
 def start_from(entry: Entry) -> None:
-    """For the first webhook: the past is not told, but the end of what is under way is."""
+    """Sets the bookmark for the first webhook. Past events are skipped, but alerts under way are watched to the end."""
     Bookmark.objects.update(entry=entry.pk)
     Gap.objects.all().delete()
     Watch.objects.all().delete()
@@ -41,18 +41,20 @@ def start_from(entry: Entry) -> None:
 
 
 def collect() -> None:
+    """Queues a message for each new event and each webhook that subscribes to it."""
     if not Webhook.objects.exists():
         return
-    # Asked before the trail is read, so that an alert's last acknowledgement is queued before its completion.
-    finished = _finished()
+    # Queried before the trail is read, so that an alert's last acknowledgement is queued before its completion.
+    finished = _finished_alert_ids()
     for _ in range(BATCHES_A_RUN):
         if not _read_batch():
             for alert in finished:
-                _complete(alert)
+                _queue_completion(alert)
             return
 
 
-def _finished() -> list[int]:
+def _finished_alert_ids() -> list[int]:
+    """Returns the ids of the watched alerts that have no active recipient and await no partner."""
     active = Recipient.objects.filter(alert=OuterRef("alert"), ended="")
     # If such a partner stays silent, its people become our own recipients.
     awaited = Dispatch.objects.filter(alert=OuterRef("alert"), answer_by__isnull=False)
@@ -60,18 +62,18 @@ def _finished() -> list[int]:
 
 
 @transaction.atomic
-def _complete(alert_id: int) -> None:
+def _queue_completion(alert_id: int) -> None:
     take_turn()
     is_active = Recipient.objects.filter(alert=alert_id, ended="").exists()
     if not is_active and Watch.objects.filter(alert=alert_id).delete()[0]:
         data, now = payloads.completed(Alert.objects.get(pk=alert_id)), timezone.now()
-        listening = [webhook for webhook in Webhook.objects.all() if Event.COMPLETED in webhook.events]
-        Message.objects.bulk_create(payloads.message(webhook, Event.COMPLETED, now, data) for webhook in listening)
+        subscribed = [webhook for webhook in Webhook.objects.all() if Event.COMPLETED in webhook.events]
+        Message.objects.bulk_create(payloads.message(webhook, Event.COMPLETED, now, data) for webhook in subscribed)
 
 
 @transaction.atomic
 def _read_batch() -> bool:
-    """Returns whether there may be more. The messages and the bookmark are stored together, or neither is."""
+    """Queues messages for a batch of audit entries and moves the bookmark, atomically. Returns whether more remain."""
     bookmark, now = take_turn(), timezone.now()
     late = list(Entry.objects.filter(pk__in=Gap.objects.values("entry")).order_by("pk")[:BATCH])
     fresh = list(Entry.objects.filter(pk__gt=bookmark.entry).order_by("pk")[:BATCH])

@@ -36,7 +36,7 @@ class Webhook(models.Model):
 
 
 class Message(models.Model):
-    """One event for one webhook: its place in the queue, and afterwards its record."""
+    """One event for one webhook: a queue entry until it is delivered or given up, and then a record of the result."""
 
     webhook = models.ForeignKey(Webhook, models.CASCADE, related_name="messages")
     key = models.CharField(max_length=40, help_text="Its webhook-id, the same in every try")
@@ -73,6 +73,6 @@ class Gap(models.Model):
 
 
 class Watch(models.Model):
-    """An alert whose completion has yet to be told."""
+    """An alert whose completion event has not yet been queued."""
 
     alert = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="+", db_constraint=False)

@@ -31,7 +31,7 @@ class ChangeForm(WebhookForm):
     is_paused = forms.BooleanField(label="Pause it", required=False, help_text="Messages wait for up to 3 days.")
 
 
-def _secret_page(request: HttpRequest, webhook: Webhook) -> HttpResponse:
+def _render_secret(request: HttpRequest, webhook: Webhook) -> HttpResponse:
     return render(request, "webhooks/secret.html", {"webhook": webhook})
 
 
@@ -48,7 +48,7 @@ def add(request: HttpRequest) -> HttpResponse:
     form = WebhookForm(posted(request))
     if form.is_valid():
         with errors_on(form):
-            return _secret_page(request, subscribing.add_webhook(rules.person_of(request), **form.cleaned_data))
+            return _render_secret(request, subscribing.add_webhook(rules.person_of(request), **form.cleaned_data))
     context = {"title": "Add a webhook", "form": form, "button": "Add the webhook", "back": url("webhooks")}
     return render(request, "forms/page.html", context)
 
@@ -89,7 +89,7 @@ def new_secret(request: HttpRequest, pk: int) -> HttpResponse:
     webhook = get_object_or_404(Webhook, pk=pk)
     if request.method == "POST":
         subscribing.replace_secret(rules.person_of(request), webhook)
-        return _secret_page(request, webhook)
+        return _render_secret(request, webhook)
     context = {
         "title": f"Replace the secret of {webhook}?",
         "intro": "For 24 hours, messages will be signed with both secrets, so that the system has time to change over.",

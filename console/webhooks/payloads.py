@@ -1,4 +1,4 @@
-"""What a webhook is told. None of it was typed into an alert, whether or not the alert is sensitive."""
+"""The JSON bodies of webhook messages. They hold no text that was typed into an alert, sensitive or not."""
 
 import json
 from dataclasses import asdict
@@ -16,7 +16,7 @@ from delivery.models import Recipient
 from foundation.routes import absolute_url
 
 Data = dict[str, Any]
-# News of a new alert does not wait behind thousands of acknowledgements. A completion does, since it sums them up.
+# A new alert's event does not wait behind thousands of acknowledgements. A completion does, since it sums them up.
 _RANKS = {TEST_EVENT: 0, Event.SENT: 1, Event.ACKNOWLEDGED: 2, Event.COMPLETED: 2}
 
 
@@ -27,7 +27,7 @@ def message(webhook: Webhook, event: str, at: datetime, data: Data) -> Message:
         key=f"msg_{uuid4().hex}",
         event=event,
         identifier=data.get("alert", {}).get("identifier", ""),
-        body=json.dumps({"type": event, "timestamp": _written(at), "data": data}),
+        body=json.dumps({"type": event, "timestamp": _format_time(at), "data": data}),
         rank=_RANKS[event],
         queued_at=now,
         due_at=now,
@@ -66,5 +66,5 @@ def _alert(alert: Alert) -> Data:
     }
 
 
-def _written(at: datetime) -> str:
+def _format_time(at: datetime) -> str:
     return f"{at.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"

@@ -1,4 +1,4 @@
-"""Working through the queue: one request at a time to each webhook, and all webhooks side by side."""
+"""Sends the queued messages: one request at a time to each webhook, and all webhooks in parallel."""
 
 import logging
 import time
@@ -31,36 +31,37 @@ Result = tuple[bool, str]
 
 
 def post_due() -> None:
-    """Only the requests are made in other threads. While one hangs, the other webhooks' messages keep going."""
+    """Posts the due messages. Only the HTTP requests run in threads, so one that hangs delays no other webhook."""
     stop_at = time.monotonic() + RUN_SECONDS
-    under_way: dict[Future[Result], Message] = {}
+    in_flight: dict[Future[Result], Message] = {}
     with ThreadPoolExecutor(MOST_WEBHOOKS) as pool:
         while True:
             for message in _claim() if time.monotonic() < stop_at else ():
                 headers = signing.headers(message.webhook, message)
-                under_way[pool.submit(_post, message.webhook.url, message.body, headers)] = message
-            if not under_way:
+                in_flight[pool.submit(_post, message.webhook.url, message.body, headers)] = message
+            if not in_flight:
                 return
-            for done in wait(under_way, timeout=0.5, return_when=FIRST_COMPLETED).done:
-                _record(under_way.pop(done), *done.result())
+            for done in wait(in_flight, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                _record(in_flight.pop(done), *done.result())
 
 
 def tidy() -> None:
+    """Deletes old messages, and gives up on those that have been queued for too long."""
     now = timezone.now()
     Message.objects.filter(queued_at__lt=now - KEPT_FOR).delete()
     Message.objects.filter(queued_at__lt=now - GIVE_UP_AFTER, due_at__isnull=False).update(due_at=None)
 
 
 def _claim() -> list[Message]:
-    """The next message of each webhook that is free. If this process dies, they are sent again after the lease."""
+    """Leases each free webhook and returns its next message. If this process dies, they are resent after the lease."""
     now, claimed = timezone.now(), []
     free = Webhook.objects.exclude(leased_until__gt=now).exclude(rests_until__gt=now)
     for webhook in free.all():
         due = webhook.messages.filter(Q(event=TEST_EVENT) if webhook.is_paused else Q(), due_at__lte=now)
-        line = due.order_by("rank", "pk")
-        if line.first() and free.filter(pk=webhook.pk).update(leased_until=now + LEASE):
+        queue = due.order_by("rank", "pk")
+        if queue.first() and free.filter(pk=webhook.pk).update(leased_until=now + LEASE):
             # Read again under the lease: another engine may have just delivered the first.
-            if message := line.first():
+            if message := queue.first():
                 claimed.append(message)
             else:
                 Webhook.objects.filter(pk=webhook.pk).update(leased_until=None)
@@ -68,7 +69,7 @@ def _claim() -> list[Message]:
 
 
 def _post(url: str, body: str, headers: dict[str, str]) -> Result:
-    """The answer's body is neither kept nor shown, so a webhook cannot be used to read a page."""
+    """Makes one request. The response's body is neither kept nor shown, so a webhook cannot be used to read a page."""
     try:
         reply = outbound.post(url, body.encode(), headers=headers, seconds=TIMEOUT_SECONDS)
     except outbound.Failure as failure:
@@ -82,17 +83,20 @@ def _post(url: str, body: str, headers: dict[str, str]) -> Result:
 
 @transaction.atomic
 def _record(message: Message, is_delivered: bool, result: str) -> None:
-    """A failing message waits, so that others can pass it. Its webhook rests too, so that a backlog is not a flood."""
+    """Records the result of one try.
+
+    A failed message backs off, so that others can pass it. So does its webhook, so that a backlog does not flood it.
+    """
     now, tries = timezone.now(), message.tries + 1
     webhook = Webhook.objects.select_for_update(no_key=True).filter(pk=message.webhook_id).first()
     if webhook is None:
         return
-    is_over = is_delivered or message.event == TEST_EVENT or message.queued_at < now - GIVE_UP_AFTER
+    is_final = is_delivered or message.event == TEST_EVENT or message.queued_at < now - GIVE_UP_AFTER
     Message.objects.filter(pk=message.pk).update(
         tries=tries,
         result=result[:300],
         delivered_at=now if is_delivered else None,
-        due_at=None if is_over else now + _backoff(tries, LONGEST_WAIT),
+        due_at=None if is_final else now + _backoff(tries, LONGEST_WAIT),
     )
     webhook.leased_until = None
     if is_delivered:

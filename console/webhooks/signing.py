@@ -19,7 +19,7 @@ def new_secret() -> str:
 
 
 def headers(webhook: Webhook, message: Message) -> dict[str, str]:
-    """For one try: the time is that of the try, so that a receiver can refuse a replay."""
+    """Returns the signed headers for one try. The timestamp is the try's, so that a receiver can refuse a replay."""
     now, keys = timezone.now(), [webhook.secret]
     if webhook.secret_changed_at and now < webhook.secret_changed_at + OVERLAP:
         keys.append(webhook.former_secret)

@@ -1,4 +1,4 @@
-"""What an agency's admins do with webhooks."""
+"""Use cases for an agency's admins: adding, changing, testing and deleting webhooks."""
 
 from collections.abc import Collection
 
@@ -7,7 +7,8 @@ from django.utils import timezone
 from urllib3.util import parse_url
 
 from audit.trail import record
-from console.webhooks import collecting, payloads, posting, signing
+from console.webhooks import payloads, posting, signing
+from console.webhooks.collecting import start_from, take_turn
 from console.webhooks.models import TEST_EVENT, Event, Webhook
 from directory import access
 from directory.access import Actor
@@ -19,16 +20,16 @@ from foundation.text import one_line
 @transaction.atomic
 def add_webhook(actor: Actor, *, name: str, url: str, events: Collection[str]) -> Webhook:
     access.require_agency_admin(actor)
-    collecting.take_turn()
+    take_turn()
     if (others := Webhook.objects.count()) >= posting.MOST_WEBHOOKS:
         raise Refusal(f"There can be up to {posting.MOST_WEBHOOKS} webhooks. Delete one first.")
     webhook = Webhook(secret=signing.new_secret())
-    _store(webhook, name, url, events)
-    entry = record(actor, "webhook.added", webhook, **_described(webhook))
+    _validate_and_save(webhook, name, url, events)
+    entry = record(actor, "webhook.added", webhook, **_audit_details(webhook))
     webhook.added_entry = entry.pk
     webhook.save(update_fields=["added_entry"])
     if not others:
-        collecting.start_from(entry)
+        start_from(entry)
     return webhook
 
 
@@ -36,16 +37,16 @@ def add_webhook(actor: Actor, *, name: str, url: str, events: Collection[str]) -
 def change_webhook(
     actor: Actor, webhook: Webhook, *, name: str, url: str, events: Collection[str], is_paused: bool = False
 ) -> None:
-    """Messages that wait go to the new address."""
-    _begin(actor, webhook)
+    """Saves the changes. Messages that are already queued go to the new URL."""
+    _authorize_and_lock(actor, webhook)
     webhook.is_paused, webhook.rests_until = is_paused, None
-    _store(webhook, name, url, events)
-    record(actor, "webhook.changed", webhook, paused=is_paused, **_described(webhook))
+    _validate_and_save(webhook, name, url, events)
+    record(actor, "webhook.changed", webhook, paused=is_paused, **_audit_details(webhook))
 
 
 @transaction.atomic
 def replace_secret(actor: Actor, webhook: Webhook) -> None:
-    _begin(actor, webhook)
+    _authorize_and_lock(actor, webhook)
     webhook.former_secret, webhook.secret = webhook.secret, signing.new_secret()
     webhook.secret_changed_at = timezone.now()
     webhook.save()
@@ -54,47 +55,47 @@ def replace_secret(actor: Actor, webhook: Webhook) -> None:
 
 @transaction.atomic
 def delete_webhook(actor: Actor, webhook: Webhook) -> None:
-    _begin(actor, webhook)
-    record(actor, "webhook.deleted", webhook, **_described(webhook))
+    _authorize_and_lock(actor, webhook)
+    record(actor, "webhook.deleted", webhook, **_audit_details(webhook))
     webhook.delete()
 
 
 @transaction.atomic
 def send_test(actor: Actor, webhook: Webhook) -> None:
-    """It takes the same road as a real message, but goes first, even while paused, and is tried only once."""
-    _begin(actor, webhook)
+    """Queues a test message. It is sent like a real one, but first, even while paused, and is tried only once."""
+    _authorize_and_lock(actor, webhook)
     if not webhook.messages.filter(event=TEST_EVENT, due_at__isnull=False).exists():
         payloads.message(webhook, TEST_EVENT, timezone.now(), {}).save()
         record(actor, "webhook.tested", webhook, name=webhook.name)
-    _wake(webhook)
+    _send_soon(webhook)
 
 
 @transaction.atomic
 def retry_now(actor: Actor, webhook: Webhook) -> int:
     """Makes every undelivered message due, those that were given up included. Returns how many."""
-    _begin(actor, webhook)
+    _authorize_and_lock(actor, webhook)
     now = timezone.now()
     count = webhook.messages.filter(delivered_at=None).exclude(event=TEST_EVENT).update(due_at=now, queued_at=now)
     record(actor, "webhook.retried", webhook, name=webhook.name, messages=count)
-    _wake(webhook)
+    _send_soon(webhook)
     return count
 
 
-def _wake(webhook: Webhook) -> None:
+def _send_soon(webhook: Webhook) -> None:
     Webhook.objects.filter(pk=webhook.pk).update(rests_until=None)
     jobs.run_soon(posting.JOB)
 
 
-def _begin(actor: Actor, webhook: Webhook) -> None:
+def _authorize_and_lock(actor: Actor, webhook: Webhook) -> None:
     access.require_agency_admin(actor)
-    collecting.take_turn()
+    take_turn()
     try:
         webhook.refresh_from_db(from_queryset=Webhook.objects.select_for_update(no_key=True))
     except Webhook.DoesNotExist:
         raise Refusal("That webhook has been deleted.") from None
 
 
-def _store(webhook: Webhook, name: str, url: str, events: Collection[str]) -> None:
+def _validate_and_save(webhook: Webhook, name: str, url: str, events: Collection[str]) -> None:
     webhook.name, webhook.url, problems = one_line(name), one_line(url), []
     if not 0 < len(webhook.name) <= 100:
         problems.append(Problem("name", "Give it a name, of up to 100 characters."))
@@ -112,6 +113,6 @@ def _store(webhook: Webhook, name: str, url: str, events: Collection[str]) -> No
     webhook.save()
 
 
-def _described(webhook: Webhook) -> dict[str, object]:
-    """Only the host: the rest of an address often holds a secret."""
+def _audit_details(webhook: Webhook) -> dict[str, object]:
+    """Returns the details for an audit entry. It has only the URL's host, since the rest often holds a secret."""
     return {"name": webhook.name, "host": parse_url(webhook.url).host, "events": webhook.events}

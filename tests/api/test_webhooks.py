@@ -7,8 +7,9 @@ import pytest
 from django.db import connection, connections, transaction
 
 from audit.models import Entry
-from console.webhooks import collecting, posting, signing, subscribing
+from console.webhooks import collecting, signing, subscribing
 from console.webhooks.models import Event, Gap, Message, Webhook
+from console.webhooks.posting import _claim, post_due
 from delivery.acknowledging import acknowledge, record_confirmation
 from delivery.models import Via
 from delivery.stopping import start_new_round
@@ -175,7 +176,7 @@ def test_a_message_in_flight_at_a_crash_is_sent_after_its_lease(portal, clock, l
     board = listen(events=[Event.SENT])
     portal.release(nurse)
     collecting.collect()
-    assert len(posting._claim()) == 1
+    assert len(_claim()) == 1
 
     assert board.types() == []
     clock.jump(seconds=46)
@@ -245,7 +246,7 @@ def test_several_engines_at_once_tell_each_event_once(committed, portal, listen,
     for _ in range(4):
         portal.release(nurse)
 
-    at_once(4, lambda _: (collecting.collect(), posting.post_due()))
+    at_once(4, lambda _: (collecting.collect(), post_due()))
 
     assert board.types() == ["sent"] * 4
 

@@ -7,8 +7,8 @@ from alerts.drafts import save_draft
 from cascade import partners
 from cascade.feeds import polling, subscriptions
 from cascade.formats import CapAlert, Info, write_cap
-from console.webhooks import subscribing
 from console.webhooks.models import Event, Webhook
+from console.webhooks.subscribing import send_test
 from tests.pages.awkward import LONG_WORD, WORDS
 from tests.support.cascades import from_oklahoma, post
 from tests.support.portal import ALERT
@@ -47,7 +47,7 @@ def test_every_page_about_other_systems_is_accessible(portal, tour, relay, oklah
     tour = tour("partners").be(admin)
     tour.post(reverse("new_token"), name=LONG_WORD, scopes=["alerts:read"], days=7)
     tour.post(reverse("add_webhook"), name=LONG_WORD, url=f"{website.url}/{LONG_WORD}", events=Event.values)
-    subscribing.send_test(admin, Webhook.objects.get())
+    send_test(admin, Webhook.objects.get())
     tour.open(reverse("api_reference"), ready=".opblock")
     tour.explore(
         *map(reverse, ["alerts", "administration", "my_tokens"]),
