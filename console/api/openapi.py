@@ -110,7 +110,7 @@ class OperationSchema(AutoSchema):
         docstring: str = self._handler.__doc__ or ""
         return docstring.partition("\n")[0].rstrip(".")
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         details, scope = (self._handler.__doc__ or "").partition("\n")[2], self._declared.scope
         return " ".join([*details.split(), f"Needs the scope `{scope.value}`." if scope else "For any token."])
 
@@ -134,8 +134,8 @@ class OperationSchema(AutoSchema):
 
 class _Generator(SchemaGenerator):
     def create_view(self, callback: Any, method: str, request: Any = None) -> Any:
-        view = super().create_view(callback, method, request)
-        self._set_schema_to_view(view, OperationSchema())
+        view = super().create_view(callback, method, request)  # type: ignore[no-untyped-call]
+        self._set_schema_to_view(view, OperationSchema())  # type: ignore[no-untyped-call]
         return view
 
 
@@ -147,7 +147,7 @@ _generator_lock = threading.Lock()
 def get_schema() -> dict[str, Any]:
     """Returns the OpenAPI document."""
     with _generator_lock:
-        document: dict[str, Any] = _Generator().get_schema(public=True)
+        document: dict[str, Any] = _Generator().get_schema(public=True)  # type: ignore[no-untyped-call]
     for name, example in EXAMPLES.items():
         document["components"]["schemas"][name]["examples"] = [example]
     return document | {"tags": [{"name": name, "description": description} for name, description in TAGS.values()]}
