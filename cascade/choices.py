@@ -1,4 +1,4 @@
-"""What a draft's author chooses about partners, beyond its audience."""
+"""The partners that a draft's author selects, beyond those that its audience implies."""
 
 from collections.abc import Collection
 
@@ -15,7 +15,7 @@ from foundation.errors import Invalid, NotAllowed, Refusal
 
 
 def choice_for(alert: Alert) -> tuple[bool, list[Partner]]:
-    """Whether to notify the national partner, and the partners that the author named.
+    """Returns whether to notify the national partner, and the partners that the author named.
 
     A follow-up starts from its original's choice about the national partner.
     """
@@ -31,7 +31,7 @@ def may_name(actor: Actor, partner: Partner) -> bool:
 
 @transaction.atomic
 def choose_partners(actor: Actor, draft_id: int, *, notify_national: bool, named: Collection[Partner] = ()) -> None:
-    """This changes the draft like any other edit, so an earlier preview or approval no longer covers it."""
+    """Saves a draft's partner selection. Like any other edit, it voids an earlier preview or approval."""
     draft = Alert.objects.select_for_update().filter(pk=draft_id, source="").first()
     if draft is None or draft.author_id != actor.pk:
         raise NotAllowed("That draft is someone else's.")
@@ -48,7 +48,7 @@ def choose_partners(actor: Actor, draft_id: int, *, notify_national: bool, named
 
 
 def copy_choice(draft: Alert, copy: Alert) -> None:
-    """For whatever copies a draft, such as a recurring drill."""
+    """Copies a draft's partner selection to its copy, such as a recurring drill."""
     notify_national, named = choice_for(draft)
     if named or not notify_national:
         PartnerChoice.objects.create(alert=copy, notify_national=notify_national).named.set(named)

@@ -1,4 +1,4 @@
-"""Talking to the Exchange, and keeping note of how it goes so that a fault is seen and the admins hear of it."""
+"""Provides Exchange clients, records whether their calls succeed, and notifies admins of an outage."""
 
 import logging
 from collections import defaultdict, deque
@@ -22,7 +22,7 @@ OUTAGE = timedelta(minutes=5)
 TELL_AGAIN_AFTER = timedelta(hours=6)
 
 # A client serves one thread at a time, and each run of a job has a new thread. Reading a WSDL for each would be slow.
-_idle: dict[ExchangeSettings, deque[Exchange]] = defaultdict(deque)
+_idle_clients: dict[ExchangeSettings, deque[Exchange]] = defaultdict(deque)
 
 
 def is_set_up() -> bool:
@@ -31,9 +31,9 @@ def is_set_up() -> bool:
 
 @contextmanager
 def contact(name: str) -> Iterator[Exchange]:
-    """A client. An ExchangeError in the block ends it, and is recorded rather than raised."""
+    """Yields a client. An ExchangeError ends the block, and is recorded under `name` rather than raised."""
     assert settings.HAN_EXCHANGE
-    idle, row = _idle[settings.HAN_EXCHANGE], Contact.objects.filter(name=name)
+    idle, row = _idle_clients[settings.HAN_EXCHANGE], Contact.objects.filter(name=name)
     try:
         client = idle.pop()
     except IndexError:
@@ -43,7 +43,7 @@ def contact(name: str) -> Iterator[Exchange]:
     try:
         yield client
     except ExchangeError as error:
-        _note_failure(name, error)
+        _record_failure(name, error)
     except Exception:
         row.update(finished_at=timezone.now())
         raise
@@ -56,12 +56,12 @@ def contact(name: str) -> Iterator[Exchange]:
 
 
 def fault() -> Contact | None:
-    """What is keeping cascades from moving now, if anything."""
+    """Returns the failing poll or send that is blocking cascades, if there is one."""
     return Contact.objects.filter(name__in=[POLL, SEND]).exclude(problem="").first() if is_set_up() else None
 
 
 @transaction.atomic
-def _note_failure(name: str, error: ExchangeError) -> None:
+def _record_failure(name: str, error: ExchangeError) -> None:
     now, problem = timezone.now(), one_line(str(error))[:500]
     row = Contact.objects.select_for_update().get(name=name)
     if problem != row.problem:

@@ -1,4 +1,4 @@
-"""An `Alert` as the dataclasses of `cascade.formats`. They hold its words, sensitive or not: the caller checks."""
+"""Converts an `Alert` to the dataclasses of `cascade.formats`. They hold sensitive text too: callers check access."""
 
 import re
 from dataclasses import replace
@@ -25,12 +25,12 @@ def our_envelope(distribution_id: str, sent: datetime) -> Envelope:
 
 
 def reference_to(alert: Alert) -> Reference:
-    """How an update or cancellation names this alert."""
+    """Returns the CAP reference by which an update or cancellation names this alert."""
     return Reference(_originator(alert), alert.identifier, format_time(_originated_at(alert)))
 
 
 def cascade_alert(alert: Alert) -> CascadeAlert:
-    """A released (or stamped) alert, with its main audience."""
+    """Converts a released (or stamped) alert, with its main audience."""
     assert alert.sent_at
     target = alert.targets[0]._replace(audience=_stated_audience(alert))
     distribution_id = alert.identifier if alert.source else alert.distribution_id
@@ -38,7 +38,7 @@ def cascade_alert(alert: Alert) -> CascadeAlert:
 
 
 def dispatched(dispatch: Dispatch) -> CascadeAlert:
-    """One partner's copy. It is the same at every try, so that the partner can recognise a repeat."""
+    """Returns one partner's copy. It is the same at every try, so that the partner can recognize a repeat."""
     assert dispatch.alert.sent_at
     target = Target(Audience.from_json(dispatch.audience), dispatch.delivery_time, dispatch.acknowledge)
     return _message(dispatch.alert, our_envelope(dispatch.distribution_id, dispatch.alert.sent_at), target)
@@ -79,7 +79,7 @@ def _message(alert: Alert, envelope: Envelope, target: Target) -> CascadeAlert:
 
 
 def _originator(alert: Alert) -> str:
-    """The profile takes only an OID here, and a partner's alert may have come with something else."""
+    """Returns the originator's OID. The profile takes nothing else, though a partner's alert may have."""
     return alert.agency_identifier if OID.fullmatch(alert.agency_identifier) else alert.source or the_agency().oid
 
 
@@ -94,10 +94,10 @@ def _originated_at(alert: Alert) -> datetime:
 
 
 def _references(alert: Alert) -> tuple[Reference, ...]:
-    """The alert that it names, then the rest of its line: a partner may have been sent only some of them."""
+    """Lists the alert that it follows, then the rest of the chain: a partner may have been sent only some of them."""
     if alert.original:
-        line = follow_ups.family(alert.original)
-        earlier = line.filter(released_at__lte=alert.released_at).exclude(pk=alert.pk) if alert.released_at else line
+        chain = follow_ups.family(alert.original)
+        earlier = chain.filter(released_at__lte=alert.released_at).exclude(pk=alert.pk) if alert.released_at else chain
         return tuple(dict.fromkeys(reference_to(each) for each in [alert.original, *earlier]))
     arrival = Arrival.objects.filter(alert=alert).first() if alert.source else None
     own = reference_to(alert)
@@ -108,7 +108,10 @@ def _references(alert: Alert) -> tuple[Reference, ...]:
 
 
 def _stated_audience(alert: Alert) -> Audience:
-    """In the Guide's four lists, where nothing at all means everyone. What they cannot say is said by naming people."""
+    """Returns the audience as the Guide's four lists, where all empty means everyone.
+
+    An audience that the lists cannot express is given as named recipients.
+    """
     audience = alert.targets[0].audience
     if not audience and alert.original and alert.follow_up_to == FollowUpTo.ALL:
         return _stated_audience(alert.original)

@@ -7,6 +7,9 @@ from directory.standard_roles import HAN_COORDINATOR
 
 
 def coordinators_of(area: Jurisdiction) -> Part:
-    """They are copied by rule (Guide 3.6), so no grant of the sender's is needed."""
+    """Selects another jurisdiction's HAN Coordinators from our own directory.
+
+    They are copied by rule (Guide 3.6), so the sender needs no grant.
+    """
     [part] = Resolution(Audience((HAN_COORDINATOR,), (area.code,), (area.level,)), Scope(area.code)).addressed
     return Part(Reason.COORDINATOR, part.people)

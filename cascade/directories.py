@@ -32,24 +32,24 @@ def send_directory(actor: Actor, partner: Partner) -> None:
 
 
 def exchange_directories() -> None:
-    """Apart from the alerts' jobs, which a large file must not hold up."""
+    """Sends and imports directories. It is a separate job, so that a large file holds up no alert."""
     if settings.HAN_EXCHANGE is None:
         return
-    lately = Outgoing.objects.filter(kind=Kind.DIRECTORY, created_at__gt=timezone.now() - EVERY)
-    for partner in Partner.objects.filter(gets_directory=True, is_listed=True).exclude(pk__in=lately.values("partner")):
+    recent = Outgoing.objects.filter(kind=Kind.DIRECTORY, created_at__gt=timezone.now() - EVERY)
+    for partner in Partner.objects.filter(gets_directory=True, is_listed=True).exclude(pk__in=recent.values("partner")):
         send_directory(PORTAL, partner)
     outbox.send_due([Kind.DIRECTORY], connection.DIRECTORIES)
     with connection.contact(connection.DIRECTORIES) as exchange:
         inbox.collect(exchange, exchange.unread_files(settings.HAN_EXCHANGE.directory), kind=Kind.DIRECTORY)
     for incoming in _directories().filter(state=Incoming.State.WAITING).defer("content").order_by("pk"):
-        _take_in(incoming)
+        _import_directory(incoming)
 
 
 def _directories() -> QuerySet[Incoming]:
     return Incoming.objects.filter(kind=Kind.DIRECTORY)
 
 
-def _take_in(incoming: Incoming) -> None:
+def _import_directory(incoming: Incoming) -> None:
     partner, row = incoming.partner, Incoming.objects.filter(pk=incoming.pk)
     assert partner
     row.update(tries=incoming.tries + 1)

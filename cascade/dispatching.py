@@ -1,4 +1,4 @@
-"""Filling the outbox at an alert's release, and taking in what partners answer."""
+"""Fills the outbox when an alert is released, and records partners' acknowledgements and reports."""
 
 from datetime import timedelta
 
@@ -22,7 +22,7 @@ def time_to_answer(delivery_time: int) -> timedelta:
 
 
 def dispatch(actor: Actor, alert: Alert, plan: Plan) -> None:
-    """Call in the release's transaction, once the alert has its own recipients."""
+    """Queues the plan's cascades. Call it in the release's transaction, once the alert has its own recipients."""
     if alert.msg_type in WITHDRAWALS and not alert.source:
         earlier = Dispatch.objects.filter(alert__in=list(follow_ups.family(alert)))
         outbox.drop(Outgoing.objects.filter(dispatch__in=earlier))
@@ -51,8 +51,8 @@ def dispatch(actor: Actor, alert: Alert, plan: Plan) -> None:
 
 
 def take_answer(partner: Partner, answer: Acknowledgement | DeliveryReport) -> bool:
-    """Call in a transaction. False if we sent this partner nothing of the name."""
-    row = _answered(partner, answer).select_for_update().first()
+    """Records an answer on its dispatch, or returns False if it matches none. Call it in a transaction."""
+    row = _matching_dispatches(partner, answer).select_for_update().first()
     if row is None:
         return False
     now = timezone.now()
@@ -64,7 +64,7 @@ def take_answer(partner: Partner, answer: Acknowledgement | DeliveryReport) -> b
         # A report shows that the alert arrived as surely as an acknowledgement does.
         row.acknowledged_at, row.answer_by = now, row.answer_by if row.failure else None
         record(partner, "cascade.acknowledged", row.alert, distribution_id=row.distribution_id)
-    if isinstance(answer, DeliveryReport) and answer.counts and _is_news(answer, row):
+    if isinstance(answer, DeliveryReport) and answer.counts and _is_newer(answer, row):
         row.targeted, row.reached, row.confirmed = (
             answer.counts.targeted,
             answer.counts.reached,
@@ -75,8 +75,11 @@ def take_answer(partner: Partner, answer: Acknowledgement | DeliveryReport) -> b
     return True
 
 
-def _answered(partner: Partner, answer: Acknowledgement | DeliveryReport) -> QuerySet[Dispatch]:
-    """The Cascade Exchange stamps its own time, so only the id is compared. Some partners quote the CAP identifier."""
+def _matching_dispatches(partner: Partner, answer: Acknowledgement | DeliveryReport) -> QuerySet[Dispatch]:
+    """Finds the dispatch that an answer refers to.
+
+    The Cascade Exchange stamps its own time, so only the id is compared. Some partners quote the CAP identifier.
+    """
     quoted = answer.refers_to.distribution_id
     exact = partner.dispatches.filter(distribution_id=quoted)
     if exact.exists():
@@ -84,8 +87,8 @@ def _answered(partner: Partner, answer: Acknowledgement | DeliveryReport) -> Que
     return partner.dispatches.filter(alert__in=Alert.objects.filter(identifier=quoted, source=""))
 
 
-def _is_news(report: DeliveryReport, row: Dispatch) -> bool:
-    """Reports can overtake one another."""
+def _is_newer(report: DeliveryReport, row: Dispatch) -> bool:
+    """Whether the report is newer than the one stored. Reports can arrive out of order."""
     if row.reported_at is None or report.final != row.is_final:
         return report.final or not row.is_final
     return report.envelope.sent >= row.reported_at

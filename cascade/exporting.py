@@ -1,4 +1,4 @@
-"""An alert as XML."""
+"""Exports an alert as EDXL or CAP."""
 
 from django.db import transaction
 

@@ -1,4 +1,4 @@
-"""Taking what waits at the Exchange: store the bytes, commit, and only then mark them read."""
+"""Fetches unread messages from the Exchange: stores the bytes, commits, and only then marks them read."""
 
 import hashlib
 from collections.abc import Callable
@@ -22,9 +22,9 @@ FETCHES_BEFORE_QUARANTINE = 3
 def collect(
     exchange: Exchange, listed: list[Waiting], *, kind: str = "", then: Callable[[Incoming], object] | None = None
 ) -> bool:
-    """Stores what is listed, calling `then` for each. True if time ran out while there was still something new.
+    """Stores the listed messages, calling `then` for each. Returns True if time ran out with new ones left.
 
-    What has been listed before, and so failed to be fetched or marked read, goes last: it must hold up nothing else.
+    Messages that were listed before, and failed to be fetched or marked read, go last so that they block no others.
     """
     since = min((waiting.id for waiting in listed), default=0)
     seen = dict(Incoming.objects.filter(exchange_id__gte=since).values_list("exchange_id", "tries")) if listed else {}
@@ -48,7 +48,7 @@ def collect(
 
 
 def store_posted(partner: Partner, content: bytes) -> Incoming:
-    """For bytes that came from the partner itself, not through the Exchange."""
+    """Stores a message that the partner posted to our API, rather than through the Exchange."""
     return Incoming.objects.create(
         partner=partner,
         sender_name=partner.name,
@@ -63,13 +63,13 @@ def _fetch(exchange: Exchange, waiting: Waiting, kind: str) -> Incoming:
     try:
         return _store_fetched(exchange.fetch(waiting), kind)
     except ExchangeError as error:
-        _note_unfetched(waiting, kind, error)
+        _record_failed_fetch(waiting, kind, error)
         raise
 
 
 @transaction.atomic
 def _store_fetched(received: Received, kind: str) -> Incoming:
-    """After a crash before marking read, the same bytes come again under the same id. They are stored once."""
+    """Stores a message once. After a crash before it is marked read, the same bytes come again under the same id."""
     partner = partners.authenticated(received.sender_oid, received.sender_name)
     Incoming.objects.filter(exchange_id=received.id, sha256="").delete()
     incoming, is_new = Incoming.objects.defer("content").get_or_create(
@@ -90,8 +90,8 @@ def _store_fetched(received: Received, kind: str) -> Incoming:
 
 
 @transaction.atomic
-def _note_unfetched(waiting: Waiting, kind: str, error: ExchangeError) -> None:
-    """It stays unread at the Exchange, and is asked for at every poll."""
+def _record_failed_fetch(waiting: Waiting, kind: str, error: ExchangeError) -> None:
+    """Counts a failed fetch. The message stays unread at the Exchange, and is tried at every poll."""
     new = {"sender_name": one_line(waiting.sender_name)[:200], "received_at": timezone.now(), "kind": kind}
     incoming, _ = Incoming.objects.get_or_create(
         exchange_id=waiting.id, sha256="", defaults=new | {"state": State.UNFETCHED}

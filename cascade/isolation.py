@@ -1,4 +1,4 @@
-"""Working through a queue so that one bad item holds up no other."""
+"""Processes a batch so that one item's error does not stop the others."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -7,7 +7,7 @@ Item = TypeVar("Item")
 
 
 def each_apart(items: Iterable[Item], work: Callable[[Item], object]) -> None:
-    """The first error is raised at the end, so that the job is still logged and shown as failing."""
+    """Runs `work` on every item, then raises the first error, so that the job is still logged and shown as failing."""
     first: Exception | None = None
     for item in items:
         try:

@@ -1,4 +1,4 @@
-"""Partners, and what passes between us. As in delivery, the database is the queue."""
+"""Partners, the inbox and the outbox. As in delivery, the database is the queue."""
 
 from django.conf import settings
 from django.db import models
@@ -53,7 +53,7 @@ class Hold(models.Model):
 
 
 class Contact(models.Model):
-    """How one kind of call to the Exchange last went."""
+    """The latest result of one kind of call to the Exchange."""
 
     name = models.CharField(max_length=20, primary_key=True)
     started_at = models.DateTimeField(null=True)
@@ -65,7 +65,7 @@ class Contact(models.Model):
 
 
 class PartnerChoice(models.Model):
-    """What a draft's author chose. Without a row, the audience alone decides."""
+    """The partners that a draft's author selected. Without a row, the audience alone decides."""
 
     alert = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="+")
     notify_national = models.BooleanField(default=True)
@@ -73,7 +73,7 @@ class PartnerChoice(models.Model):
 
 
 class Dispatch(models.Model):
-    """One audience of one of our alerts, left to one partner, and what the partner has said of it."""
+    """One audience of one of our alerts, cascaded to one partner, with the partner's acknowledgement and counts."""
 
     alert = models.ForeignKey(Alert, models.CASCADE, related_name="dispatches")
     partner = models.ForeignKey(Partner, models.PROTECT, related_name="dispatches")
@@ -101,7 +101,7 @@ class Dispatch(models.Model):
         constraints = [models.UniqueConstraint(fields=["partner", "distribution_id"], name="one_dispatch")]
 
     def main_messages(self) -> models.QuerySet["Dispatch"]:
-        """For a notice: those that ask the same partner to deliver the alert."""
+        """For a notice, returns the dispatches that ask the same partner to deliver the alert."""
         same = Dispatch.objects.filter(alert=self.alert_id, partner=self.partner_id, is_notice=False)
         return same if self.is_notice else same.none()
 
@@ -116,7 +116,7 @@ class DirectArea(models.Model):
 
 
 class Kind(models.TextChoices):
-    """In order of urgency."""
+    """The kinds of message, most urgent first."""
 
     ALERT = "alert", "Alert"
     ACKNOWLEDGEMENT = "ack", "Acknowledgement"
@@ -154,7 +154,7 @@ class Incoming(models.Model):
 
 
 class Arrival(models.Model):
-    """A partner's alert. Its `Alert` stays unreleased while it is held."""
+    """An alert received from a partner. Its `Alert` stays unreleased while it is held for review."""
 
     alert = models.OneToOneField(Alert, models.PROTECT, primary_key=True, related_name="arrival")
     incoming = models.OneToOneField(Incoming, models.PROTECT, related_name="arrival")

@@ -1,4 +1,4 @@
-"""Sending what waits in the outbox: claim, send outside any transaction, record. At least once."""
+"""Sends the outbox, at least once: claims a row, sends it outside any transaction, and records the result."""
 
 import logging
 from collections.abc import Collection
@@ -41,7 +41,7 @@ def queue(
     answers: Incoming | None = None,
     content: bytes = b"",
 ) -> Outgoing:
-    """In the caller's transaction."""
+    """Adds a message to the outbox, in the caller's transaction."""
     now = timezone.now()
     return Outgoing.objects.create(
         partner=partner, kind=kind, dispatch=dispatch, answers=answers, content=content, created_at=now, due_at=now
@@ -49,18 +49,18 @@ def queue(
 
 
 def drop(rows: QuerySet[Outgoing]) -> None:
-    """Those of these that still wait will not be tried again."""
+    """Marks as dropped those rows that are still waiting, so that they are not tried again."""
     rows.filter(state=State.WAITING).update(state=State.DROPPED, due_at=None)
 
 
 def send_due(kinds: Collection[Kind] = MESSAGES, contact: str = connection.SEND) -> None:
-    """Safe to run twice at once. Stops early when the Exchange seems to be down."""
+    """Sends the messages that are due. Safe to run twice at once. Stops early when the Exchange seems to be down."""
     if not connection.is_set_up() or not (row := _claim(kinds)):
         return
     started, failures = timezone.now(), 0
     with connection.contact(contact) as exchange:
         while row:
-            error = _try(exchange, row)
+            error = _attempt(exchange, row)
             failures = failures + 1 if error else 0
             is_over = failures >= FAILURES_IN_A_ROW or timezone.now() - started > LONGEST_RUN
             row = None if is_over else _claim(kinds)
@@ -82,33 +82,36 @@ def _claim(kinds: Collection[Kind]) -> Outgoing | None:
 
 
 def _must_wait(row: Outgoing) -> bool:
-    """An update stays behind its original, and a notice behind the main message: a system may need those first."""
+    """Whether an earlier message of the same chain is still waiting for this partner.
+
+    An update goes after its original, and a notice after the main message: a system may need those first.
+    """
     if row.dispatch is None or (row.dispatch.alert.original is None and not row.dispatch.is_notice):
         return False
     ahead = Outgoing.objects.filter(partner=row.partner, state=State.WAITING, pk__lt=row.pk)
     return ahead.filter(dispatch__alert__in=list(follow_ups.family(row.dispatch.alert))).exists()
 
 
-def _try(exchange: Exchange, row: Outgoing) -> TryLater | None:
+def _attempt(exchange: Exchange, row: Outgoing) -> TryLater | None:
     try:
         _send(exchange, row)
     except TryLater as error:
         if timezone.now() - row.created_at > GIVE_UP_AFTER:
-            _fail(row, f"It could not be sent for {GIVE_UP_AFTER.days} days. {error}")
+            _record_failure(row, f"It could not be sent for {GIVE_UP_AFTER.days} days. {error}")
         else:
             due_at = timezone.now() + timedelta(seconds=min(2 ** min(row.tries + 1, 10), LONGEST_WAIT_SECONDS))
-            Outgoing.objects.filter(pk=row.pk, state=State.WAITING).update(due_at=due_at, problem=_short(error))
+            Outgoing.objects.filter(pk=row.pk, state=State.WAITING).update(due_at=due_at, problem=_problem_text(error))
         return error
     except Refused as error:
-        _fail(row, f"It could not be sent. {error}")
+        _record_failure(row, f"It could not be sent. {error}")
     except DatabaseError:
         raise
     except Exception as error:
-        # Such as an attachment's file that is gone. It must not hold up the rest, nor be tried in silence for ever.
+        # Such as an attachment's file that is gone. It must not block the rest, nor be retried silently forever.
         logger.exception("Outgoing message %s could not be written", row.pk)
-        _fail(row, f"The portal could not write it ({type(error).__name__}).")
+        _record_failure(row, f"The portal could not write it ({type(error).__name__}).")
     else:
-        _succeed(row)
+        _record_success(row)
     return None
 
 
@@ -127,11 +130,11 @@ def _send(exchange: Exchange, row: Outgoing) -> None:
 
 
 @transaction.atomic
-def _succeed(row: Outgoing) -> None:
+def _record_success(row: Outgoing) -> None:
     Outgoing.objects.filter(pk=row.pk).update(state=State.SENT, due_at=None, problem="", sent_at=timezone.now())
     if row.dispatch:
         if row.dispatch.main_messages().exists():
-            # It only had to leave in time: a system may take it for a repeat, and answer the main message alone.
+            # Expect no answer to a notice: a system may take it for a repeat, and answer the main message alone.
             Dispatch.objects.filter(pk=row.dispatch.pk, failure="").update(answer_by=None)
         details = {"partner": row.partner.oid, "distribution_id": row.dispatch.distribution_id}
         record(PORTAL, "cascade.sent", row.dispatch.alert, **details)
@@ -140,8 +143,8 @@ def _succeed(row: Outgoing) -> None:
 
 
 @transaction.atomic
-def _fail(row: Outgoing, problem: str) -> None:
-    problem = _short(problem)
+def _record_failure(row: Outgoing, problem: str) -> None:
+    problem = _problem_text(problem)
     if not Outgoing.objects.filter(pk=row.pk, state=State.WAITING).update(
         state=State.FAILED, due_at=None, problem=problem
     ):
@@ -156,5 +159,5 @@ def _fail(row: Outgoing, problem: str) -> None:
         )
 
 
-def _short(problem: object) -> str:
+def _problem_text(problem: object) -> str:
     return one_line(str(problem))[:500]

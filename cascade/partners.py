@@ -1,4 +1,4 @@
-"""Who our partners are (FR 2.1.1.6), and how admins want each treated."""
+"""Syncs, adds and edits partners (FR 2.1.1.6), and sets the policy for each."""
 
 from collections.abc import Mapping
 
@@ -30,7 +30,7 @@ CDC_OID = "2.16.840.1.114222.4.1.450"  # Guide 6.1.3
 
 
 def cascading() -> list[Partner]:
-    """Those to whom an alert can be left."""
+    """Returns the partners that take cascades from us."""
     partners = Partner.objects.select_related("area") if connection.is_set_up() else []
     return [partner for partner in partners if partner.cascades]
 
@@ -40,14 +40,14 @@ def possible_areas() -> QuerySet[Jurisdiction]:
 
 
 def sync() -> None:
-    """Brings the partners into line with the Exchange's destinations. If it cannot be asked, they stay as they were."""
+    """Updates the partners from the Exchange's destinations. If the call fails, they stay as they were."""
     if connection.is_set_up():
         with connection.contact(connection.PARTNERS) as exchange:
             _store(exchange.partners())
 
 
 def authenticated(oid: str, name: str) -> Partner | None:
-    """The partner for whom the Exchange vouches. It may have been enrolled since the last sync."""
+    """Returns the partner that the Exchange authenticated, adding it if it was enrolled since the last sync."""
     oid = agency_oid(oid)
     if not _is_oid(oid):
         return None
@@ -56,7 +56,7 @@ def authenticated(oid: str, name: str) -> Partner | None:
 
 @transaction.atomic
 def add_partner(actor: Actor, *, oid: str, name: str, area: str) -> Partner:
-    """For an agency that is on no Exchange, and posts its alerts to our API."""
+    """Adds an agency that is on no Exchange, and posts its alerts to our API."""
     access.require_agency_admin(actor)
     oid = oid.strip()
     name, place = _name_and_area(
@@ -73,7 +73,7 @@ def add_partner(actor: Actor, *, oid: str, name: str, area: str) -> Partner:
 
 @transaction.atomic
 def correct_partner(actor: Actor, partner: Partner, *, name: str, area: str) -> None:
-    """Its OID stays, since its alerts and its people are kept under that."""
+    """Changes a partner's name and area. Its OID cannot change, since its alerts and people are stored under it."""
     access.require_agency_admin(actor)
     _require_unlisted(partner)
     partner.name, partner.area = _name_and_area(name, area)
@@ -83,7 +83,7 @@ def correct_partner(actor: Actor, partner: Partner, *, name: str, area: str) -> 
 
 @transaction.atomic
 def delete_partner(actor: Actor, partner: Partner) -> None:
-    """With its API tokens."""
+    """Deletes an unused partner, and its API tokens."""
     access.require_agency_admin(actor)
     require_unused(Partner.objects.select_for_update().get(pk=partner.pk))
     record(actor, "partner.deleted", partner, oid=partner.oid, name=partner.name)
@@ -108,7 +108,7 @@ def _name_and_area(name: str, area: str, *other_rules: tuple[str, bool, str]) ->
         ("name", 0 < len(name) <= 200, "Give the agency's name, in up to 200 characters."),
         ("area", place is not None, "Give the FIPS code of a state or county, or US."),
     ]
-    if problems := [Problem(field, message) for field, holds, message in rules if not holds]:
+    if problems := [Problem(field, message) for field, is_met, message in rules if not is_met]:
         raise Invalid(*problems)
     return name, place
 
@@ -143,14 +143,14 @@ def set_policy(
 def _store(destinations: list[Destination]) -> None:
     known = {partner.oid: partner for partner in Partner.objects.all()}
     wanted: dict[str, dict[str, object]] = {oid: {"is_listed": False, "is_capable": False} for oid in known}
-    codes = set(possible_areas().filter(code__in=map(_code, destinations)).values_list("code", flat=True))
+    codes = set(possible_areas().filter(code__in=map(_area_code, destinations)).values_list("code", flat=True))
     own = the_agency().oid
     # Where the Exchange lists an OID twice, the capable entry is the one that counts.
     for found in sorted(destinations, key=lambda found: found.cascade_capable):
         if _is_oid(oid := agency_oid(found.oid)) and oid != own:
             wanted[oid] = {
                 "name": one_line(found.name)[:200] or oid,
-                "area_id": _code(found) if _code(found) in codes else None,
+                "area_id": _area_code(found) if _area_code(found) in codes else None,
                 "is_listed": True,
                 "is_capable": found.cascade_capable,
             }
@@ -160,9 +160,9 @@ def _store(destinations: list[Destination]) -> None:
             record(PORTAL, "partner.synced", partner, oid=oid, **fields)
 
 
-def _code(destination: Destination) -> str:
+def _area_code(destination: Destination) -> str:
     fips = destination.fips.upper()
-    # The national partner is copied on interstate alerts, sensitive ones too, so no code is not enough to be it.
+    # The national partner is copied on interstate alerts, sensitive ones too, so an empty code alone is not enough.
     if fips in ("0", "00", NATION) or (not fips and agency_oid(destination.oid) == CDC_OID):
         return NATION
     code = fips.zfill(2 if len(fips) < 3 else 5)

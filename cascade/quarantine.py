@@ -1,4 +1,4 @@
-"""Messages that the portal cannot use. They are kept with their cause, and hold up nothing behind them."""
+"""Messages that the portal cannot use. They are kept with their cause, and block no others."""
 
 from datetime import timedelta
 
@@ -26,14 +26,14 @@ def quarantined() -> QuerySet[Incoming]:
 
 @transaction.atomic
 def quarantine(incoming: Incoming, cause: str) -> None:
-    """The cause may quote a scrap of the message, so it stays out of the email and the trail."""
+    """Quarantines a message and notifies admins. The cause may quote it, so is not emailed or audited."""
     incoming.state, incoming.cause = State.QUARANTINED, one_line(cause)[:1000]
     incoming.save(update_fields=["state", "cause", "kind", "warnings"])
     record(PORTAL, "cascade.quarantined", incoming, sender=incoming.sender_name, sha256=incoming.sha256)
-    lately = quarantined().filter(sender_name=incoming.sender_name, received_at__gt=timezone.now() - timedelta(hours=1))
-    if (count := lately.count()) <= MOST_NOTICES_AN_HOUR:
+    recent = quarantined().filter(sender_name=incoming.sender_name, received_at__gt=timezone.now() - timedelta(hours=1))
+    if (count := recent.count()) <= MOST_NOTICES_AN_HOUR:
         last = "Further ones from this sender within the hour get no email.\n\n" * (count == MOST_NOTICES_AN_HOUR)
-        upshot = (
+        consequence = (
             "It is a directory, and has not been imported."
             if incoming.kind == Kind.DIRECTORY
             else "The portal could not use it, so nobody has been alerted and its sender has had no acknowledgement. "
@@ -41,13 +41,13 @@ def quarantine(incoming: Incoming, cause: str) -> None:
         )
         notify_admins(
             f"A message from {incoming.sender_name or 'a partner'} is in quarantine",
-            f"{upshot}\n\n{last}See why: {absolute_url('quarantine')}\n",
+            f"{consequence}\n\n{last}See why: {absolute_url('quarantine')}\n",
         )
 
 
 @transaction.atomic
 def try_again(actor: Actor, pk: int) -> None:
-    """Puts it through every check once more, as after an upgrade or a change to its partner's settings."""
+    """Queues the message to be processed again, as after an upgrade or a change to its partner's settings."""
     incoming = _locked(actor, pk)
     if incoming.partner_id is None:
         raise Refusal("There is nothing here that the portal could try again.")
@@ -57,7 +57,7 @@ def try_again(actor: Actor, pk: int) -> None:
 
 @transaction.atomic
 def dismiss(actor: Actor, pk: int) -> None:
-    """Takes it off the list. The bytes are kept."""
+    """Removes the message from the quarantine list. Its bytes are kept."""
     incoming = _locked(actor, pk)
     Incoming.objects.filter(pk=pk).update(state=State.DISMISSED)
     record(actor, "cascade.dismissed", incoming)
@@ -65,10 +65,10 @@ def dismiss(actor: Actor, pk: int) -> None:
 
 @transaction.atomic
 def content_of(actor: Actor, pk: int) -> bytes:
-    """What cannot be read cannot be known to be harmless, so it is treated as sensitive."""
+    """Returns the message's bytes. It could not be read, and may be sensitive, so this needs sensitive access."""
     incoming = _locked(actor, pk)
-    if isinstance(actor, Person) and (obstacle := clearance.obstacle(actor)):
-        raise NotAllowed(obstacle.message)
+    if isinstance(actor, Person) and (blocker := clearance.obstacle(actor)):
+        raise NotAllowed(blocker.message)
     record(actor, "cascade.quarantine_read", incoming, sha256=incoming.sha256)
     return bytes(incoming.content)
 

@@ -37,7 +37,7 @@ class Route:
 
 @dataclass(frozen=True)
 class LeftToPartners:
-    """Of one audience: the states (or US) whose matching people, and the named people, whom partners will alert."""
+    """The part of one audience that partners will alert: matching people in these states (or US), and named people."""
 
     states: frozenset[str] = frozenset()
     people: frozenset[str] = frozenset()
@@ -49,49 +49,49 @@ class Plan:
     left: list[LeftToPartners] = field(default_factory=list)
     """One for each of the alert's targets."""
     direct: dict[str, str] = field(default_factory=dict)
-    """Why, for the code of each other state that is named and not left to a partner."""
+    """The reason for each other state that is alerted directly rather than by a partner, by its code."""
     copied: list[Jurisdiction] = field(default_factory=list)
     """The areas of partners that are due a notice and take no cascade. We alert their HAN Coordinators ourselves."""
 
     @property
     def delivering(self) -> list[Partner]:
-        """The partners that are asked to deliver it, and not merely told of it."""
+        """The partners that are asked to deliver the alert, and not only notified of it."""
         return list(dict.fromkeys(route.partner for route in self.routes if not route.is_notice))
 
     @property
     def notified(self) -> list[Partner]:
-        """The partners that are merely told of it."""
+        """The partners that get only a notice."""
         delivering = self.delivering
         return list(dict.fromkeys(route.partner for route in self.routes if route.partner not in delivering))
 
 
 def plan_for(alert: Alert) -> Plan:
-    """For a draft or an alert. A partner's alert goes no further, so that none can loop."""
+    """Returns the routing of a draft or an alert. A partner's alert is not cascaded further, so that none can loop."""
     plan = Plan(left=[LeftToPartners()] * len(alert.targets))
     if alert.source:
         return plan
     notify_national, named = choice_for(alert)
     capable = partners.cascading()
-    been_through = {alert.agency_identifier, *(added["agencyIdentifier"] for added in alert.appended)}
-    fresh = [partner for partner in capable if partner.oid not in been_through]
-    spent = {partner.area_id for partner in capable if partner not in fresh}
+    relayed_by = {alert.agency_identifier, *(added["agencyIdentifier"] for added in alert.appended)}
+    eligible = [partner for partner in capable if partner.oid not in relayed_by]
+    relayed_areas = {partner.area_id for partner in capable if partner not in eligible}
     for index, target in enumerate(alert.targets):
-        plan.left[index] = _route(alert, target, fresh, named, spent, plan)
-    plan.routes += _inherited(alert)
+        plan.left[index] = _route(alert, target, eligible, named, relayed_areas, plan)
+    plan.routes += _inherited_routes(alert)
     for partner in named:
-        if partner not in fresh and partner.area and partner.area.state != the_agency().state_id:
+        if partner not in eligible and partner.area and partner.area.state != the_agency().state_id:
             plan.direct.setdefault(partner.area.state, CAME_FROM_THERE if partner in capable else NO_PARTNER)
 
     is_interstate = bool(plan.direct or plan.routes) and (bool(alert.audience) or not alert.original)
-    tells_nation = notify_national and is_interstate
-    for partner in fresh:
+    notifies_nation = notify_national and is_interstate
+    for partner in eligible:
         assert partner.area
-        is_passed_by = plan.direct.get(partner.area.state) in (BY_ORGANIZATION, IN_TURN)
-        is_told = partner in named or (partner.area.code == NATION and tells_nation)
-        if (is_told or (is_passed_by and partner.area.kind != Kind.COUNTY)) and partner not in plan.delivering:
+        is_bypassed = plan.direct.get(partner.area.state) in (BY_ORGANIZATION, IN_TURN)
+        is_notified = partner in named or (partner.area.code == NATION and notifies_nation)
+        if (is_notified or (is_bypassed and partner.area.kind != Kind.COUNTY)) and partner not in plan.delivering:
             plan.routes.append(_notice(partner, alert.targets[0]))
-    if tells_nation and NATION not in {partner.area_id for partner in capable}:
-        national = Partner.objects.filter(area=NATION).exclude(oid__in=been_through).first()
+    if notifies_nation and NATION not in {partner.area_id for partner in capable}:
+        national = Partner.objects.filter(area=NATION).exclude(oid__in=relayed_by).first()
         if national and national.area:
             plan.copied.append(national.area)
             plan.direct.setdefault(NATION, NO_NATIONAL_SYSTEM)
@@ -101,46 +101,51 @@ def plan_for(alert: Alert) -> Plan:
     )
     for partner in plan.delivering:
         theirs = [route for route in plan.routes if route.partner == partner]
-        if partner.area and not any(_takes_in_coordinator(route.target.audience, partner.area) for route in theirs):
+        if partner.area and not any(_includes_coordinator(route.target.audience, partner.area) for route in theirs):
             plan.routes.append(_notice(partner, theirs[0].target))
     return plan
 
 
 def _route(
-    alert: Alert, target: Target, fresh: list[Partner], named: list[Partner], spent: set[str | None], plan: Plan
+    alert: Alert,
+    target: Target,
+    eligible: list[Partner],
+    named: list[Partner],
+    relayed_areas: set[str | None],
+    plan: Plan,
 ) -> LeftToPartners:
     audience, own = target.audience, the_agency().state_id
     codes = areas.as_fips(audience.jurisdictions) if audience.jurisdictions else []
-    abroad = [code for code in codes if code[:2] != own]
+    out_of_state = [code for code in codes if code[:2] != own]
     narrowed = audience.organizations or audience.organization_types
-    obstacle = BY_ORGANIZATION if narrowed else IN_TURN if alert.call_down else ""
+    blocker = BY_ORGANIZATION if narrowed else IN_TURN if alert.call_down else ""
     states: set[str] = set()
     people: set[str] = set()
-    for partner in fresh if audience.has_criteria and not obstacle else ():
+    for partner in eligible if audience.has_criteria and not blocker else ():
         assert partner.area
         # With no place named, a named partner is asked for the same roles and levels in its own area.
-        asked = (codes or [partner.area.code]) if partner in named else abroad
+        asked = (codes or [partner.area.code]) if partner in named else out_of_state
         if partner.area.state == own and partner not in named:
             continue
-        if theirs := _their_part(partner.area, audience, asked):
-            # Only those whom the partner's own directory gave us: it may not know anyone else whom we do.
+        if theirs := _partner_audience(partner.area, audience, asked):
+            # Name only people imported from the partner's own directory: it may not know the others.
             listed = Person.objects.filter(email__in=audience.recipients, source=partner.oid)
             emails = tuple(listed.order_by("email").values_list("email", flat=True))
             theirs = replace(_with_coordinators(partner.area, theirs), recipients=emails)
             plan.routes.append(Route(partner, target._replace(audience=theirs)))
             people |= set(emails)
             states |= {partner.area.code} if partner.area.kind != Kind.COUNTY else set()
-    for state in sorted(_states_in(abroad, audience) - states - {own}):
-        plan.direct.setdefault(state, obstacle or (CAME_FROM_THERE if state in spent else NO_PARTNER))
+    for state in sorted(_states_in(out_of_state, audience) - states - {own}):
+        plan.direct.setdefault(state, blocker or (CAME_FROM_THERE if state in relayed_areas else NO_PARTNER))
     return LeftToPartners(frozenset(states), frozenset(people))
 
 
-def _their_part(area: Jurisdiction, audience: Audience, codes: list[str]) -> Audience | None:
+def _partner_audience(area: Jurisdiction, audience: Audience, codes: list[str]) -> Audience | None:
     national = Level.NATIONAL.value
     if area.code == NATION:
-        is_meant = national in audience.levels if audience.levels else NATION in codes
+        is_addressed = national in audience.levels if audience.levels else NATION in codes
         places = () if NATION in codes else tuple(codes)
-        return Audience(audience.roles, places, (national,)) if codes and is_meant else None
+        return Audience(audience.roles, places, (national,)) if codes and is_addressed else None
     if audience.levels == (national,):
         return None
     if {NATION, area.state, area.code} & set(codes):
@@ -150,9 +155,9 @@ def _their_part(area: Jurisdiction, audience: Audience, codes: list[str]) -> Aud
 
 
 def _with_coordinators(area: Jurisdiction, audience: Audience) -> Audience:
-    """Adds the role, as the Guide's sample does, unless that would take in the coordinator of every county in a state.
+    """Adds the HAN Coordinator role, as the Guide's sample does, unless that would include every county's.
 
-    Only the partner knows in which of them someone matches. Its own coordinator then gets a notice.
+    Only the partner knows in which of a state's counties someone matches. Its own coordinator then gets a notice.
     """
     is_whole_state = area.kind == Kind.STATE and area.code in audience.jurisdictions
     if is_whole_state and (not audience.levels or Level.LOCAL in audience.levels):
@@ -164,7 +169,7 @@ def _with_coordinators(area: Jurisdiction, audience: Audience) -> Audience:
     )
 
 
-def _takes_in_coordinator(audience: Audience, area: Jurisdiction) -> bool:
+def _includes_coordinator(audience: Audience, area: Jurisdiction) -> bool:
     """Whether a partner's own HAN Coordinator gets it from a system that reads the audience to the letter."""
     has_role = not audience.roles or HAN_COORDINATOR in audience.roles
     return has_role and (not audience.levels or area.level in audience.levels)
@@ -178,8 +183,8 @@ def _states_in(codes: list[str], audience: Audience) -> set[str]:
     return {code[:2] for code in codes}
 
 
-def _inherited(alert: Alert) -> Iterator[Route]:
-    """A follow-up goes where its original went. It repeats that audience, since to a partner none means everyone."""
+def _inherited_routes(alert: Alert) -> Iterator[Route]:
+    """Yields the original's routes for a follow-up. Each repeats its audience: to a partner, none means everyone."""
     if alert.original is None:
         return
     if alert.msg_type in WITHDRAWALS:

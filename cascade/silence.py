@@ -34,13 +34,13 @@ def alert_silent_partners() -> None:
     due = Dispatch.objects.filter(answer_by__lte=now)
     if due.exists() and connection.is_set_up():
         # After our own downtime the answer may be waiting at the Exchange, so look there first.
-        looked_at = _last_look(now)
-        due = due.filter(~Q(failure="") | Q(answer_by__lte=looked_at)) if looked_at else due.exclude(failure="")
+        polled_at = _last_poll_end(now)
+        due = due.filter(~Q(failure="") | Q(answer_by__lte=polled_at)) if polled_at else due.exclude(failure="")
     each_apart(due.select_related("alert"), _alert_directly)
 
 
-def _last_look(now: datetime) -> datetime | None:
-    """When a poll last ended, well or badly. One that hangs is not waited for."""
+def _last_poll_end(now: datetime) -> datetime | None:
+    """Returns when the last poll ended, whether or not it failed. One that hangs counts as ending now."""
     poll = Contact.objects.filter(name=connection.POLL).first()
     if poll is None:
         return None
@@ -56,13 +56,13 @@ def _alert_directly(due: Dispatch) -> None:
     row = Dispatch.objects.filter(pk=due.pk, answer_by__isnull=False).select_for_update().first()
     if row is None:
         return
-    line = list(follow_ups.family(alert))
-    earlier, later = line[: line.index(alert)], line[line.index(alert) + 1 :]
+    chain = list(follow_ups.family(alert))
+    earlier, later = chain[: chain.index(alert)], chain[chain.index(alert) + 1 :]
     row.answer_by = None
-    # Passing by a main message has taken in the coordinator already.
+    # The direct fallback for a main message has already included the coordinator.
     is_covered = row.main_messages().exclude(direct_at=None).exists()
     if not (is_covered or follow_ups.withdrawal_in(later)):
-        parts = _their_people(row)
+        parts = _partner_recipients(row)
         updated = Recipient.objects.filter(alert__in=later).values("person")
         remaining = [Part(part.reason, part.people.exclude(pk__in=updated), part.by_assignment) for part in parts]
         add_recipients(alert, [Share(remaining, row.delivery_time, row.acknowledge)])
@@ -70,30 +70,30 @@ def _alert_directly(due: Dispatch) -> None:
         stopping.stop(replaced, Ending.CANCELLED if alert.msg_type in WITHDRAWALS else Ending.UPDATED)
         row.direct_at, row.direct_people = timezone.now(), person_ids(parts).count()
         record(PORTAL, "cascade.alerted_directly", alert, partner=row.partner.oid, people=row.direct_people)
-        _tell_the_operator(row)
+        _notify_author_and_admins(row)
     row.save()
 
 
-def _their_people(row: Dispatch) -> list[Part]:
-    """Those in our directory whom the partner should have alerted, and its coordinator, who can pass it on."""
+def _partner_recipients(row: Dispatch) -> list[Part]:
+    """Selects the people in our directory whom the partner should have alerted, and its coordinator to pass it on."""
     area, audience = row.area, Audience.from_json(row.audience)
     own = row.alert.jurisdiction_id
     scope = Scope(own) if area.code == NATION else Scope(own, (area.code,), frozenset({NATION}))
     return [*Resolution(audience, scope).parts, coordinators_of(area)]
 
 
-def _tell_the_operator(row: Dispatch) -> None:
+def _notify_author_and_admins(row: Dispatch) -> None:
     alert = row.alert
     admins = access.holders(Right.ADMIN, the_agency().state_id).values_list("email", flat=True)
     notify(
         [*([alert.author.email] if alert.author and alert.author.is_active else []), *admins],
         f"{row.partner} has not taken {'the notice of ' * row.is_notice}alert {alert.identifier}",
-        f"{row.failure or 'Its system did not acknowledge the cascade in time.'}\n\n{_outcome(row)}\n\n"
+        f"{row.failure or 'Its system did not acknowledge the cascade in time.'}\n\n{_outcome_text(row)}\n\n"
         f"{absolute_url('alert_status', alert.pk)}\n",
     )
 
 
-def _outcome(row: Dispatch) -> str:
+def _outcome_text(row: Dispatch) -> str:
     if row.is_notice:
         instead = (
             "The portal is alerting them from our directory."

@@ -1,4 +1,4 @@
-"""How an alert stands with each partner."""
+"""An alert's status at each partner."""
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -7,7 +7,7 @@ from cascade.models import Dispatch, Outgoing
 
 
 def dispatches() -> QuerySet[Dispatch]:
-    """A notice beside a main message is left out, unless it alone went wrong."""
+    """Returns the dispatches to show. A notice beside a main message is left out, unless it alone went wrong."""
     main = Dispatch.objects.filter(alert=OuterRef("alert"), partner=OuterRef("partner"), is_notice=False)
     is_uneventful = Q(Exists(main), failure="", direct_at=None)
     shown = Dispatch.objects.exclude(is_uneventful | Exists(main.exclude(direct_at=None)), is_notice=True)
@@ -19,7 +19,7 @@ def dispatches_of(alert: Alert) -> QuerySet[Dispatch]:
 
 
 def state_of(dispatch: Dispatch) -> str:
-    """acknowledged, failed, silent, sent, withdrawn or waiting."""
+    """Returns acknowledged, failed, silent, sent, withdrawn or waiting."""
     if dispatch.failure:
         return "failed"
     if dispatch.acknowledged_at:

@@ -97,7 +97,10 @@ class CascadeExchange(FileExchange):
 
 
 def _needs_file(message: CascadeMessage) -> bool:
-    """The objects have no counts, no originator other than the sender, and no file without content."""
+    """Whether the message must go by File Exchange.
+
+    The objects have no counts, no originator other than the sender, and no file without content.
+    """
     if isinstance(message, CascadeAlert):
         return message.relayed or any(not file.data for file in message.attachments)
     return isinstance(message, DeliveryReport)

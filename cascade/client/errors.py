@@ -1,4 +1,4 @@
-"""Why a call to the Exchange failed, sorted by what the caller should do about it."""
+"""Why a call to the Exchange failed, classified by what the caller should do about it."""
 
 
 class ExchangeError(Exception):

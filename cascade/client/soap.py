@@ -70,7 +70,7 @@ def as_time(value: datetime | None) -> datetime | None:
 
 
 def succeeded(validation: Fields | None, problems: list[str]) -> None:
-    """Raise unless a validation object says SUCCESS. No result at all is not a refusal, but no success either."""
+    """Raises unless the validation object says SUCCESS: Refused for FAILURE, and TryLater for no result."""
     result = (validation or {}).get("result")
     if result == "FAILURE":
         raise Refused(f"The Exchange refused it: {'; '.join(problems)[:1000] or 'it gave no reason'}")

@@ -45,7 +45,7 @@ class Transport(zeep.Transport):
                 response._content = self._read(response)
                 return response
         except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-            raise _sorted(error) from None
+            raise _classify(error) from None
 
     def _read(self, response: requests.Response) -> bytes:
         limit, deadline = self._settings.max_response_bytes, time.monotonic() + self._settings.timeout
@@ -86,9 +86,9 @@ def _check_status(status: int) -> None:
         raise TryLater(f"The Exchange answered HTTP {status}.")
 
 
-def _sorted(error: BaseException) -> TryLater:
+def _classify(error: BaseException) -> TryLater:
     cause = error
-    while inner := _behind(cause):
+    while inner := _cause_of(cause):
         cause = inner
     if isinstance(cause, ssl.SSLCertVerificationError):
         return Misconfigured(f"The Exchange's certificate is not trusted: {cause.verify_message}.")
@@ -99,7 +99,7 @@ def _sorted(error: BaseException) -> TryLater:
     return TryLater(f"The Exchange cannot be reached: {str(cause)[:200] or type(cause).__name__}")
 
 
-def _behind(error: BaseException) -> BaseException | None:
+def _cause_of(error: BaseException) -> BaseException | None:
     """urllib3 wraps some errors as an argument, without chaining them."""
     wrapped = next((argument for argument in error.args if isinstance(argument, BaseException)), None)
     return error.__cause__ or wrapped or error.__context__

@@ -38,7 +38,7 @@ class Block(TypedDict):
 
 
 def blocks_of(infos: Iterable[Info]) -> list[Block]:
-    """English first, then the most severe."""
+    """Converts the `info` blocks, with English first and then the most severe."""
     ranked = sorted(infos, key=lambda info: (_language(info) != "en", vocabulary.SEVERITY.values.index(info.severity)))
     return [_block(info) for info in ranked[:MOST_BLOCKS]]
 

@@ -1,7 +1,7 @@
-"""The entries of an RSS or Atom feed, and where each keeps its CAP message.
+"""Parses an RSS or Atom feed into entries, each with an embedded CAP message or a link to one.
 
-The feed goes through the same guarded parser as any outside XML. A general feed library would rewrite a message
-that is embedded in an entry, and break its signature.
+The feed goes through the same guarded parser as any outside XML. A general feed library would rewrite a message that is
+embedded in an entry, and break its signature.
 """
 
 import hashlib
@@ -30,7 +30,7 @@ class Entry:
 
 
 def read_entries(data: bytes, base: str) -> list[Entry]:
-    """Raises MessageError. An address that serves one bare CAP message is a feed of that one."""
+    """Returns the feed's entries, or raises MessageError. A bare CAP message counts as a feed of one entry."""
     root = parse_xml(data)
     if is_cap(root):
         return [Entry(hashlib.sha256(data).hexdigest(), "", embedded=data)]
@@ -56,7 +56,7 @@ def _entry(element: Element, base: str) -> Entry:
 
 
 def _link(entry: Element) -> str:
-    """A link that says it is CAP, else one that says it is XML, else the entry's own."""
+    """Picks the link that is typed as CAP, else one typed as XML, else the entry's own."""
     found: list[tuple[int, str]] = []
     for link in entry.iterchildren("{*}link", "{*}enclosure", "{*}content"):
         text = link.text if local_name(link) == "link" else ""

@@ -1,4 +1,4 @@
-"""One visit to a feed. It runs in a thread of its own, within limits of size, time and count, and stores nothing."""
+"""Fetches one feed and its messages. Runs in its own thread, within size, time and count limits, and stores nothing."""
 
 import logging
 import time
@@ -30,9 +30,9 @@ class Found:
     key: str
     title: str
     message: CapAlert | None = None
-    trouble: str = ""
-    may_pass: bool = False
-    """The trouble was in reaching it, so it is tried again."""
+    problem: str = ""
+    is_temporary: bool = False
+    """The entry could not be reached, so it is tried again."""
     size: int = 0
 
 
@@ -45,9 +45,12 @@ class Haul:
 
 
 def visit(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> Haul:
-    """`settled` entries are skipped. Those `tried` in vain go last and in turn, so that they hold up no others."""
+    """Fetches the feed's new entries, skipping those in `settled`.
+
+    Entries that were `tried` and failed go last, least recently tried first, so that they block no others.
+    """
     try:
-        return _visit(subscription, settled, tried)
+        return _fetch_feed(subscription, settled, tried)
     except (outbound.Failure, MessageError) as error:
         return Haul(error=str(error))
     except Exception:
@@ -55,7 +58,7 @@ def visit(subscription: Subscription, settled: set[str], tried: Mapping[str, dat
         return Haul(error="The portal could not read it. The server's log has the cause.")
 
 
-def _visit(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> Haul:
+def _fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> Haul:
     started = time.monotonic()
     headers = subscription.validators | {"Accept": _ACCEPT_FEED}
     reply = outbound.get(subscription.url, headers=headers, seconds=FEED_SECONDS, most_bytes=LARGEST_DOCUMENT)
@@ -63,18 +66,25 @@ def _visit(subscription: Subscription, settled: set[str], tried: Mapping[str, da
         return Haul(validators=subscription.validators)
     entries = [entry for entry in read_entries(_body(reply), reply.url) if entry.key not in settled]
     entries.sort(key=lambda entry: tried[entry.key].timestamp() if entry.key in tried else 0)
-    haul, size = Haul(), 0
+    result, size = Haul(), 0
     for entry in entries:
-        if len(haul.found) >= MOST_MESSAGES or size > MOST_BYTES or time.monotonic() - started > VISIT_SECONDS:
-            haul.has_more = entry.key not in tried
-            return haul
-        haul.found.append(_fetch(entry, subscription.certificates))
-        size += haul.found[-1].size
-    # With work left over, "not modified" would hide it.
-    if not any(found.may_pass for found in haul.found):
-        values = {ask: reply.headers.get(told, "") for told, ask in _CONDITIONS.items()}
-        haul.validators = {ask: value for ask, value in values.items() if 0 < len(value) < 500 and value.isprintable()}
-    return haul
+        if len(result.found) >= MOST_MESSAGES or size > MOST_BYTES or time.monotonic() - started > VISIT_SECONDS:
+            result.has_more = entry.key not in tried
+            return result
+        result.found.append(_fetch_entry(entry, subscription.certificates))
+        size += result.found[-1].size
+    # Keep no validators while an entry needs a retry: a "not modified" reply would hide it.
+    if not any(found.is_temporary for found in result.found):
+        values = {
+            request_header: reply.headers.get(response_header, "")
+            for response_header, request_header in _CONDITIONS.items()
+        }
+        result.validators = {
+            request_header: value
+            for request_header, value in values.items()
+            if 0 < len(value) < 500 and value.isprintable()
+        }
+    return result
 
 
 def _body(reply: outbound.Reply) -> bytes:
@@ -83,21 +93,21 @@ def _body(reply: outbound.Reply) -> bytes:
     return reply.body
 
 
-def _fetch(entry: Entry, certificates: str) -> Found:
+def _fetch_entry(entry: Entry, certificates: str) -> Found:
     found = Found(entry.key, entry.title)
     try:
         data = entry.embedded or _download(entry.link)
         found = replace(found, size=len(data))
         message = read_message(signed_part(data, certificates) if certificates else data).message
     except (outbound.Forbidden, outbound.TooLarge, MessageError) as error:
-        return replace(found, trouble=str(error))
+        return replace(found, problem=str(error))
     except outbound.Failure as error:
-        return replace(found, trouble=str(error), may_pass=True)
+        return replace(found, problem=str(error), is_temporary=True)
     except Exception:
         logger.exception("A feed's message could not be read")
-        return replace(found, trouble="The portal could not read it. The server's log has the cause.")
+        return replace(found, problem="The portal could not read it. The server's log has the cause.")
     if not isinstance(message, CapAlert):
-        return replace(found, trouble="It is an EDXL envelope, not a CAP message.")
+        return replace(found, problem="It is an EDXL envelope, not a CAP message.")
     return replace(found, message=message)
 
 

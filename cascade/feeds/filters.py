@@ -1,4 +1,4 @@
-"""Which of a message's `info` blocks a subscription wants."""
+"""Filters a message's `info` blocks by a subscription's categories, severities and areas."""
 
 import re
 import time
@@ -12,7 +12,7 @@ from directory import areas, boundaries
 from directory.models import NATION, Jurisdiction, Kind
 
 SHAPE_SECONDS = 5.0
-"""Processor time for one visit's polygons and circles. Those that are left count as areas that cannot be told."""
+"""Processor time for one poll's polygons and circles. Any left over count as unknown areas."""
 _WHOLE_COUNTRY = "00"  # SAME 000000
 
 
@@ -23,23 +23,23 @@ class Filter:
     _spent: float = 0
 
     def locate(self, message: CapAlert) -> None:
-        """Does the geometry ahead, so that it need not be done while the database is held."""
-        self._located = {info: self.is_here(info) for info in message.infos}
+        """Caches the geometry results, so that they are not computed inside a transaction."""
+        self._located = {info: self.is_in_area(info) for info in message.infos}
 
-    def objection(self, info: Info) -> str:
-        """Why the block is not wanted; empty if it is."""
-        wanted = self.subscription
-        if wanted.categories and not set(info.categories) & set(wanted.categories):
+    def why_excluded(self, info: Info) -> str:
+        """Returns why the block is filtered out, or the empty string if it passes."""
+        subscription = self.subscription
+        if subscription.categories and not set(info.categories) & set(subscription.categories):
             return f"Its category is {', '.join(info.categories)}."
-        if wanted.severities and info.severity not in wanted.severities:
+        if subscription.severities and info.severity not in subscription.severities:
             return f"Its severity is {info.severity}."
-        is_here = self.is_here(info)
-        if is_here is None and not wanted.keeps_unplaced:
+        is_in_area = self.is_in_area(info)
+        if is_in_area is None and not subscription.keeps_unplaced:
             return "Its area cannot be told."
-        return "It is for another area." if is_here is False else ""
+        return "It is for another area." if is_in_area is False else ""
 
-    def is_here(self, info: Info) -> bool | None:
-        """None where the block has no code or shape from which to tell."""
+    def is_in_area(self, info: Info) -> bool | None:
+        """Whether the block is for the subscription's areas. None if it has no code or shape that decides."""
         if not self.subscription.areas:
             return True
         if info in self._located:
@@ -48,7 +48,7 @@ class Filter:
         return True if True in answers else False if answers == {False} else None
 
     def _covers(self, area: Area) -> bool | None:
-        """Codes decide where there are any: a neighbour's outline touches ours along the border."""
+        """Whether the area overlaps ours. Codes decide if there are any: a neighbor's outline touches our border."""
         if codes := area.fips_codes:
             return any(code in self._overlapping or code[:2] in self._fips for code in codes)
         read = [*map(Polygon.read, area.polygons), *map(Circle.read, area.circles)]
@@ -86,12 +86,12 @@ class Filter:
 
     @cached_property
     def _overlapping(self) -> set[str]:
-        """Our places, and those that they lie in."""
+        """The codes of our areas, and of the states and country that contain them."""
         return {_WHOLE_COUNTRY, *self._fips, *(code[:2] for code in self._fips)}
 
     @cached_property
     def _outlines(self) -> list[Polygon]:
-        """Empty if any of our places lacks one, since a shape could then not be ruled out."""
+        """Our areas' boundaries. Empty if any area lacks one, since a shape could then not be ruled out."""
         rings = [boundaries.rings(code) for code in self._fips]
         is_whole = all(rings) or NATION in self.subscription.areas
         return [Polygon(ring) for place in rings for ring in place] if is_whole else []

@@ -10,7 +10,7 @@ Point = tuple[float, float]
 """Longitude and latitude."""
 KILOMETRES_A_DEGREE = 111.2
 MOST_POINTS = 1000
-"""A finer polygon is thinned to this, which bounds the work that a stranger's message can cause."""
+"""A finer polygon is thinned to this, which bounds the work that an untrusted message can cause."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Polygon:
     def edges(self) -> Iterator[tuple[Point, Point]]:
         return pairwise([*self.points, self.points[0]])
 
-    def holds(self, point: Point) -> bool:
+    def contains(self, point: Point) -> bool:
         x, y = point
         straddling = ((a, b) for a, b in self.edges if (a[1] > y) != (b[1] > y))
         return sum(x < a[0] + (y - a[1]) * (b[0] - a[0]) / (b[1] - a[1]) for a, b in straddling) % 2 == 1
@@ -39,7 +39,7 @@ class Polygon:
     def touches(self, other: "Polygon") -> bool:
         if not _overlap(self.box, other.box):
             return False
-        if self.holds(other.points[0]) or other.holds(self.points[0]):
+        if self.contains(other.points[0]) or other.contains(self.points[0]):
             return True
         near = [edge for edge in self.edges if _overlap(_box(edge), other.box)]
         return any(_cross(a, b, c, d) for c, d in other.edges if _overlap(_box((c, d)), self.box) for a, b in near)
@@ -47,26 +47,26 @@ class Polygon:
 
 @dataclass(frozen=True)
 class Circle:
-    centre: Point
-    kilometres: float
+    center: Point
+    kilometers: float
 
     @classmethod
     def read(cls, text: str) -> "Circle | None":
         pair, _, radius = " ".join(text.split()).rpartition(" ")
         try:
-            return cls(centre, float(radius)) if (centre := _point(pair)) and 0 <= float(radius) < 50_000 else None
+            return cls(center, float(radius)) if (center := _point(pair)) and 0 <= float(radius) < 50_000 else None
         except ValueError:
             return None
 
     def touches(self, other: Polygon) -> bool:
-        (x, y), (left, bottom, right, top) = self.centre, other.box
+        (x, y), (left, bottom, right, top) = self.center, other.box
         nearest = min(max(x, left), right), min(max(y, bottom), top)
-        if self._distance(nearest, nearest) > self.kilometres:
+        if self._distance(nearest, nearest) > self.kilometers:
             return False
-        return other.holds(self.centre) or any(self._distance(a, b) <= self.kilometres for a, b in other.edges)
+        return other.contains(self.center) or any(self._distance(a, b) <= self.kilometers for a, b in other.edges)
 
     def _distance(self, *edge: Point) -> float:
-        x, y = self.centre
+        x, y = self.center
         (ax, ay), (bx, by) = (((px - x) * math.cos(math.radians(y)), py - y) for px, py in edge)
         length = (bx - ax) ** 2 + (by - ay) ** 2
         along = min(max(-(ax * (bx - ax) + ay * (by - ay)) / length, 0), 1) if length else 0

@@ -33,27 +33,27 @@ def past_for(person: Person) -> QuerySet[Item]:
 
 
 def troubled_feeds() -> QuerySet[Subscription]:
-    """Those that are failing, or that have had messages refused or out of reach in the last day."""
-    lately = Q(sightings__at__gt=timezone.now() - timedelta(days=1))
-    lost = Count("sightings", filter=lately & Q(sightings__outcome__in=LOST))
+    """Returns the feeds that are failing, or that had messages refused or unreachable in the last day."""
+    recent = Q(sightings__at__gt=timezone.now() - timedelta(days=1))
+    lost = Count("sightings", filter=recent & Q(sightings__outcome__in=LOST))
     return Subscription.objects.filter(is_paused=False).annotate(lost=lost).filter(~Q(error="") | Q(lost__gt=0))
 
 
 def hide(person: Person, item: Item, *, hidden: bool = True) -> None:
-    """From this person's inbox only: what one county can ignore, another cannot."""
+    """Hides an item from this person's inbox only, since it may matter to another county."""
     _require_sender(person)
     (item.hidden_from.add if hidden else item.hidden_from.remove)(person)
 
 
 @transaction.atomic
 def start_alert(person: Person, item_id: int) -> Alert:
-    """A draft with the item's words and a credit, and no audience. Asking twice gives the same draft."""
+    """Creates a draft with the item's text and a credit, and no audience. A second call returns the same draft."""
     _require_sender(person)
     item = Item.objects.select_for_update().filter(pk=item_id).first()
     if item is None:
         raise Refusal("That message is no longer in the inbox.")
-    if begun := item.alerts.filter(author=person, released_at=None).first():
-        return begun
+    if existing := item.alerts.filter(author=person, released_at=None).first():
+        return existing
     if item.replaced_as:
         raise Refusal(f"Its sender has {item.replaced_as} that message, so it should not be passed on.")
     if item.expires_at <= timezone.now():
@@ -63,9 +63,11 @@ def start_alert(person: Person, item_id: int) -> Alert:
         by_language.setdefault(block["language"], []).append(block)
     leading, *others = by_language.values() or [[]]
     translated = [blocks for blocks in others if len(blocks[0]["language"]) == 2][:MOST_LANGUAGES]
-    data = _words(item, item.headline, leading) | {
+    data = _title_and_message(item, item.headline, leading) | {
         "status": item.status,
-        "translations": {each[0]["language"]: _words(item, each[0]["headline"], each) for each in translated},
+        "translations": {
+            each[0]["language"]: _title_and_message(item, each[0]["headline"], each) for each in translated
+        },
         **{key: block[key] for block in item.blocks[:1] for key in ("severity", "urgency", "certainty")},
     }
     draft = drafts.save_draft(person, data)
@@ -75,18 +77,17 @@ def start_alert(person: Person, item_id: int) -> Alert:
 
 
 def as_typed(text: str) -> str:
-    """A stranger's text, made safe to put in a message: it can make no emphasis, heading, fill-in field, or link
-    that hides its address."""
+    """Escapes untrusted text, so that it makes no emphasis, heading, placeholder, or link that hides its address."""
     text = text.replace("*", r"\*").replace("](", "] (")
     text = re.sub(r"(?m)^([ \t\d.)-]{0,20}#{1,6})[ \t]+", r"\1", text)
-    return _without_fill_ins(text)
+    return _without_placeholders(text)
 
 
-def _without_fill_ins(text: str) -> str:
+def _without_placeholders(text: str) -> str:
     return re.sub(r"(?i)(\[\s{0,3}fill[ -]?in\s{0,3}):", r"\1,", text)
 
 
-def _words(item: Item, headline: str, blocks: list[Block]) -> dict[str, object]:
+def _title_and_message(item: Item, headline: str, blocks: list[Block]) -> dict[str, object]:
     parts = ["Its sender has cancelled this alert." if item.msg_type in WITHDRAWALS else "", item.note]
     for block in blocks:
         parts += [block["headline"] if len(blocks) > 1 else "", block["description"], block["instruction"]]
@@ -94,7 +95,7 @@ def _words(item: Item, headline: str, blocks: list[Block]) -> dict[str, object]:
     body = as_typed("\n\n".join(filter(None, parts)))
     if len(body) > LONGEST_MESSAGE - _ROOM_FOR_CREDIT:
         body = body[: LONGEST_MESSAGE - _ROOM_FOR_CREDIT] + CUT_SHORT
-    title = _without_fill_ins(line(headline or item.headline, LONGEST_TITLE))
+    title = _without_placeholders(line(headline or item.headline, LONGEST_TITLE))
     return {"title": title, "message": f"{body}\n\n{as_typed(_credit(item, blocks))}"}
 
 

@@ -1,4 +1,4 @@
-"""What becomes of a message that a feed carries."""
+"""Decides whether a feed's message goes into the inbox, and applies updates and cancellations."""
 
 import hashlib
 import json
@@ -18,26 +18,26 @@ from directory import notices
 from foundation.routes import absolute_url
 
 USUAL_LIFE = timedelta(days=7)
-"""Of a message that gives no expiry."""
+"""How long a message that gives no expiry stays in the inbox."""
 LONGEST_LIFE = timedelta(days=90)
 MOST_OPEN = 2000
 MOST_REFERENCES = 200
 
 
-def take(wanted: Filter, message: CapAlert) -> tuple[Outcome, str]:
-    """Call in a transaction that holds the subscription. Gives the outcome and its reason."""
-    subscription = wanted.subscription
+def take(feed_filter: Filter, message: CapAlert) -> tuple[Outcome, str]:
+    """Processes one message, and returns the outcome and its reason. Call it with the subscription locked."""
+    subscription = feed_filter.subscription
     if message.scope != "Public" or message.msg_type == "Ack" or message.status in ("System", "Draft"):
         return Outcome.FILTERED, f"It is marked {message.status}, {message.msg_type}, {message.scope}."
     if message.status != "Actual" and not subscription.keeps_drills:
         return Outcome.FILTERED, "It is a test or an exercise."
-    replaced = _note_replacements(subscription, message)
-    outcome, reason, item = _admit(wanted, message, replaced)
+    replaced = _record_replacements(subscription, message)
+    outcome, reason, item = _admit(feed_filter, message, replaced)
     for earlier in replaced:
         earlier.replaced_as = "cancelled" if message.msg_type in WITHDRAWALS else "updated"
         earlier.replaced_by = item
         earlier.save(update_fields=["replaced_as", "replaced_by"])
-        _tell_authors(earlier)
+        _notify_authors(earlier)
     return outcome, reason
 
 
@@ -45,24 +45,24 @@ def open_items() -> QuerySet[Item]:
     return Item.objects.filter(replaced_as="", expires_at__gt=timezone.now())
 
 
-def _admit(wanted: Filter, message: CapAlert, replaced: list[Item]) -> tuple[Outcome, str, Item | None]:
-    subscription, now, digest = wanted.subscription, timezone.now(), _digest(message)
+def _admit(feed_filter: Filter, message: CapAlert, replaced: list[Item]) -> tuple[Outcome, str, Item | None]:
+    subscription, now, digest = feed_filter.subscription, timezone.now(), _digest(message)
     if same := Item.objects.filter(digest=digest).first():
         _within_trust(subscription).filter(pk=same.pk).update(**_provenance(subscription))
         return Outcome.REPEATED, "", same
     sender, identifier = line(message.sender, 255), line(message.identifier, 255)
     if subscription.replacements.filter(identifier=identifier, sender__in=[sender, ""]).exists():
         return Outcome.EXPIRED, "A later message has replaced it.", None
-    # News of a message in the inbox is wanted whatever it says: an all-clear is rarely severe, and may expire at once.
+    # A follow-up to an item in the inbox skips the filters: an all-clear is rarely severe, and may expire at once.
     infos = [info for info in message.infos if replaced or _expiry(message, info) > now]
     expiries = [_expiry(message, info) for info in message.infos or (None,)] + [item.expires_at for item in replaced]
     if max(expiries) <= now and not replaced:
         return Outcome.EXPIRED, "", None
     if not replaced:
-        objections = [wanted.objection(info) for info in infos or [Info(event="", categories=("Other",))]]
-        if all(objections):
-            return Outcome.FILTERED, objections[0], None
-        infos = [info for info, objection in zip(infos, objections, strict=False) if not objection]
+        reasons = [feed_filter.why_excluded(info) for info in infos or [Info(event="", categories=("Other",))]]
+        if all(reasons):
+            return Outcome.FILTERED, reasons[0], None
+        infos = [info for info, reason in zip(infos, reasons, strict=False) if not reason]
     if open_items().filter(subscription=subscription).count() >= MOST_OPEN and not replaced:
         return Outcome.UNREACHED, f"This feed has {MOST_OPEN:,} messages in the inbox. Narrow its filters.", None
     blocks = blocks_of(infos)
@@ -79,7 +79,7 @@ def _admit(wanted: Filter, message: CapAlert, replaced: list[Item]) -> tuple[Out
         ),
         "severity": blocks[0]["severity"] if blocks else "",
         "area": line(blocks[0]["area"], 300) if blocks else "",
-        "is_unplaced": bool(subscription.areas) and not replaced and not any(map(wanted.is_here, infos)),
+        "is_unplaced": bool(subscription.areas) and not replaced and not any(map(feed_filter.is_in_area, infos)),
         "blocks": blocks,
         "sent_at": message.sent,
         "expires_at": min(max(expiries), now + LONGEST_LIFE),
@@ -94,7 +94,7 @@ def _expiry(message: CapAlert, info: Info | None) -> datetime:
 
 
 def _digest(message: CapAlert) -> str:
-    """Of the whole message, so that a forgery with the same identifier cannot pass the real one off as a repeat."""
+    """Hashes the whole message, so that a forgery with the same identifier cannot make the real one look repeated."""
     content = asdict(message) | {"sent_as_written": ""}
     return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
 
@@ -109,13 +109,13 @@ def _provenance(subscription: Subscription) -> dict[str, object]:
 
 
 def _within_trust(subscription: Subscription) -> QuerySet[Item]:
-    """The items that this feed can speak for: its own, and those that came with no more assurance than it gives."""
+    """Returns the items that this feed may change: its own, and those from a source that is trusted no more."""
     no_better = Q(is_official__lte=subscription.is_official, is_signed__lte=bool(subscription.certificates))
     return Item.objects.filter(Q(subscription=subscription) | no_better)
 
 
-def _note_replacements(subscription: Subscription, message: CapAlert) -> list[Item]:
-    """The items that the message replaces. A drill cannot replace a real alert."""
+def _record_replacements(subscription: Subscription, message: CapAlert) -> list[Item]:
+    """Records and returns the items that the message replaces. A drill cannot replace a real alert."""
     if message.msg_type == "Alert":
         return []
     named = {(line(each.sender, 255), line(each.identifier, 255)) for each in message.references[-MOST_REFERENCES:]}
@@ -127,20 +127,20 @@ def _note_replacements(subscription: Subscription, message: CapAlert) -> list[It
             for sender, identifier in named - known
             if identifier != own  # Some senders update a message under its own identifier.
         )
-    standing = _within_trust(subscription).filter(identifier__in=identifiers, replaced_as="", status=message.status)
-    earlier = standing.filter(sent_at__lte=message.sent).exclude(digest=_digest(message))
+    current = _within_trust(subscription).filter(identifier__in=identifiers, replaced_as="", status=message.status)
+    earlier = current.filter(sent_at__lte=message.sent).exclude(digest=_digest(message))
     return [item for item in earlier if {(item.sender, item.identifier), ("", item.identifier)} & named]
 
 
-def _tell_authors(item: Item) -> None:
-    """Whoever passed on the message, or any that it had itself replaced."""
-    line_ids, latest = [item.pk], [item.pk]
+def _notify_authors(item: Item) -> None:
+    """Notifies the authors of alerts that were started from the item, or from any earlier item in its chain."""
+    chain_ids, latest = [item.pk], [item.pk]
     while latest := list(
-        Item.objects.filter(replaced_by__in=latest).exclude(pk__in=line_ids).values_list("pk", flat=True)
+        Item.objects.filter(replaced_by__in=latest).exclude(pk__in=chain_ids).values_list("pk", flat=True)
     ):
-        line_ids += latest
+        chain_ids += latest
     # The email does not say which message, since the alert that was started from it may be sensitive.
-    for alert in Alert.objects.filter(feed_items__in=line_ids, author__is_active=True).distinct():
+    for alert in Alert.objects.filter(feed_items__in=chain_ids, author__is_active=True).distinct():
         assert alert.author
         notices.notify(
             [alert.author.email],

@@ -1,3 +1,5 @@
+"""Feed subscriptions, what became of each entry, and the inbox."""
+
 from django.db import models
 
 from alerts.models import Alert
@@ -60,7 +62,7 @@ class Sighting(models.Model):
 
 
 class Replacement(models.Model):
-    """A feed's word that a message was updated or cancelled, kept in case that message arrives afterwards."""
+    """A record that a feed updated or canceled a message, kept in case that message arrives afterwards."""
 
     subscription = models.ForeignKey(Subscription, models.CASCADE, related_name="replacements")
     sender = models.CharField(max_length=255, blank=True)
@@ -69,7 +71,7 @@ class Replacement(models.Model):
 
 
 class Item(models.Model):
-    """A message in the inbox. Its words are a stranger's, and are only ever text."""
+    """A message in the inbox. Its content is untrusted, and is only ever treated as plain text."""
 
     subscription = models.ForeignKey(Subscription, models.SET_NULL, null=True, related_name="items")
     feed_name = models.CharField(max_length=120)

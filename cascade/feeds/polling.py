@@ -1,4 +1,4 @@
-"""Visiting the feeds that are due, side by side, so that a slow one holds up no other."""
+"""Polls the feeds that are due, in parallel, so that a slow one holds up no other."""
 
 import logging
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 AT_ONCE = 10
 LEASE = timedelta(minutes=2)
 PATIENCE = timedelta(hours=1)
-"""How long a feed may fail before the admins are told."""
+"""How long a feed may fail before the admins are notified."""
 SLOWEST_RETRY = timedelta(minutes=15)
 KEPT_FOR = timedelta(days=30)
 
@@ -26,16 +26,16 @@ KEPT_FOR = timedelta(days=30)
 def poll_due() -> None:
     now = timezone.now()
     due = Subscription.objects.filter(is_paused=False, due_at__lte=now)
-    taken = [each for each in due.order_by("due_at")[:AT_ONCE] if due.filter(pk=each.pk).update(due_at=now + LEASE)]
+    claimed = [each for each in due.order_by("due_at")[:AT_ONCE] if due.filter(pk=each.pk).update(due_at=now + LEASE)]
     with ThreadPoolExecutor(AT_ONCE, "feed") as pool:
-        visits = {}
-        for subscription in taken:
+        futures = {}
+        for subscription in claimed:
             sightings = list(subscription.sightings.values_list("key", "outcome", "at"))
             tried = {key: at for key, outcome, at in sightings if outcome == Outcome.UNREACHED}
             settled = {key for key, *_ in sightings} - set(tried)
-            visits[pool.submit(fetching.visit, subscription, settled, tried)] = subscription
-        for visit in as_completed(visits):
-            _store(visits[visit], visit.result())
+            futures[pool.submit(fetching.visit, subscription, settled, tried)] = subscription
+        for future in as_completed(futures):
+            _store(futures[future], future.result())
 
 
 def forget_old() -> None:
@@ -45,60 +45,60 @@ def forget_old() -> None:
     Item.objects.filter(expires_at__lt=before, alerts=None, replaces=None).delete()
 
 
-def _store(visited: Subscription, haul: fetching.Haul) -> None:
-    """A short transaction for each message, so that a large feed never keeps an alert from the database."""
-    unchanged = Subscription.objects.select_for_update().filter(pk=visited.pk, revision=visited.revision)
-    wanted, is_complete = Filter(visited), True
-    for found in sorted(haul.found, key=lambda found: found.message.sent.timestamp() if found.message else 0):
+def _store(polled: Subscription, result: fetching.Haul) -> None:
+    """Stores each message in its own short transaction, so that a large feed never blocks an alert's writes."""
+    unchanged = Subscription.objects.select_for_update().filter(pk=polled.pk, revision=polled.revision)
+    feed_filter, is_complete = Filter(polled), True
+    for found in sorted(result.found, key=lambda found: found.message.sent.timestamp() if found.message else 0):
         if found.message:
-            wanted.locate(found.message)
+            feed_filter.locate(found.message)
         with transaction.atomic():
             if unchanged.first() is None:
                 return
-            outcome, reason = _outcome(wanted, found)
+            outcome, reason = _outcome(feed_filter, found)
             is_complete &= outcome != Outcome.UNREACHED
             values = {"at": timezone.now(), "title": found.title, "outcome": outcome, "reason": line(reason, 400)}
-            Sighting.objects.update_or_create(subscription=visited, key=found.key, defaults=values)
+            Sighting.objects.update_or_create(subscription=polled, key=found.key, defaults=values)
     with transaction.atomic():
-        if (subscription := unchanged.first()) and haul.error:
-            _failed(subscription, haul.error)
+        if (subscription := unchanged.first()) and result.error:
+            _record_failure(subscription, result.error)
         elif subscription:
-            subscription.validators = dict(haul.validators) if is_complete else {}
-            _succeeded(subscription, has_more=haul.has_more)
+            subscription.validators = dict(result.validators) if is_complete else {}
+            _record_success(subscription, has_more=result.has_more)
 
 
-def _outcome(wanted: Filter, found: fetching.Found) -> tuple[Outcome, str]:
+def _outcome(feed_filter: Filter, found: fetching.Found) -> tuple[Outcome, str]:
     if found.message is None:
-        return Outcome.UNREACHED if found.may_pass else Outcome.REFUSED, found.trouble
+        return Outcome.UNREACHED if found.is_temporary else Outcome.REFUSED, found.problem
     try:
         with transaction.atomic():
-            return intake.take(wanted, found.message)
+            return intake.take(feed_filter, found.message)
     except Exception:
-        logger.exception("A message of feed %s could not be stored", wanted.subscription.pk)
+        logger.exception("A message of feed %s could not be stored", feed_filter.subscription.pk)
         return Outcome.UNREACHED, "The portal could not store it. The server's log has the cause."
 
 
-def _succeeded(subscription: Subscription, *, has_more: bool) -> None:
+def _record_success(subscription: Subscription, *, has_more: bool) -> None:
     if subscription.admins_told:
-        _tell_admins(subscription, "can be read again", "Its current messages are being fetched.")
+        _notify_admins(subscription, "can be read again", "Its current messages are being fetched.")
     subscription.read_at = now = timezone.now()
     subscription.due_at = now if has_more else now + timedelta(minutes=subscription.minutes)
     subscription.failing_since, subscription.error, subscription.admins_told = None, "", False
     subscription.save()
 
 
-def _failed(subscription: Subscription, error: str) -> None:
+def _record_failure(subscription: Subscription, error: str) -> None:
     now = timezone.now()
     subscription.failing_since, subscription.error = subscription.failing_since or now, line(error, 400)
     down = now - subscription.failing_since
     subscription.due_at = now + max(timedelta(minutes=subscription.minutes), min(down, SLOWEST_RETRY))
     if down >= PATIENCE and not subscription.admins_told:
         subscription.admins_told = True
-        _tell_admins(subscription, "cannot be read", f"It has failed for an hour or more. {subscription.error}")
+        _notify_admins(subscription, "cannot be read", f"It has failed for an hour or more. {subscription.error}")
     subscription.save()
 
 
-def _tell_admins(subscription: Subscription, news: str, detail: str) -> None:
+def _notify_admins(subscription: Subscription, news: str, detail: str) -> None:
     notices.notify_admins(
         f"The feed {subscription.name} {news}", f"{detail}\n\n{absolute_url('subscription', subscription.pk)}\n"
     )

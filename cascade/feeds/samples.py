@@ -1,4 +1,4 @@
-"""Something for the demo's inbox. Its subscription is paused, so the demo calls nobody."""
+"""A sample item for the demo's inbox. Its subscription is paused, so the demo fetches nothing."""
 
 from datetime import timedelta
 

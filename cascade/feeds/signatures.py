@@ -23,12 +23,12 @@ def read_certificates(text: str) -> list[x509.Certificate]:
 
 
 def as_pem(text: str) -> str:
-    """The certificates alone, without anything pasted along with them, such as a private key. Raises ValueError."""
+    """Returns only the certificates, without anything pasted with them, such as a private key. Raises ValueError."""
     return "".join(certificate.public_bytes(Encoding.PEM).decode() for certificate in read_certificates(text))
 
 
 def signed_part(document: bytes, certificates: str) -> bytes:
-    """The bytes that one of the certificates signed. Read only these: the rest of the document is anyone's word."""
+    """Returns the bytes that one of the certificates signed. Read only these: the rest is unauthenticated."""
     # Slow to import, and most commands never verify.
     from signxml.exceptions import SignXMLException
     from signxml.verifier import SignatureConfiguration, XMLVerifier

@@ -38,7 +38,7 @@ class Terms:
 
 @transaction.atomic
 def save(actor: Actor, terms: Terms, pk: int | None = None) -> Subscription:
-    """After any change the feed is read afresh, since what was dropped may now be wanted."""
+    """Adds or changes a subscription. The feed is then read afresh, since what was filtered out may now pass."""
     access.require_agency_admin(actor)
     subscription = _locked(pk) if pk else Subscription()
     if not pk and Subscription.objects.count() >= MOST_SUBSCRIPTIONS:
@@ -68,7 +68,7 @@ def save(actor: Actor, terms: Terms, pk: int | None = None) -> Subscription:
 
 @transaction.atomic
 def end(actor: Actor, pk: int) -> None:
-    """Its items go too, but for those from which an alert was started."""
+    """Deletes a subscription and its items, except those from which an alert was started."""
     access.require_agency_admin(actor)
     subscription = _locked(pk)
     record(actor, "feed.unsubscribed", subscription, name=subscription.name)

@@ -1,7 +1,7 @@
-"""What makes two messages the same one.
+"""The key by which a repeated message is recognized.
 
-Identifiers alone do repeat, and the Cascade Exchange stamps a new time on a retried send. Hashes are stored, so
-what goes into one is listed here by name: a field added to a dataclass must not change it.
+Identifiers alone do repeat, and the Cascade Exchange stamps a new time on a retried send. Hashes are stored, so what
+goes into one is listed here by name: a field added to a dataclass must not change it.
 """
 
 import hashlib

@@ -109,7 +109,7 @@ def _cap(cap: CapAlert, warnings: Warnings) -> dict[str, object]:
 
 
 def _cap_levels(parameters: Parameters, warnings: Warnings) -> list[str]:
-    """Levels address no one in bare CAP, so the portal takes such an alert whatever they hold."""
+    """Returns the levels, or none if they are past the limit. In bare CAP they address no one, so that is no error."""
     try:
         return list(parameters.levels())
     except MessageError as error:

@@ -30,7 +30,7 @@ class Parameters:
         return [value for key, value in self._named if key == name and value]
 
     def acknowledge(self) -> bool | None:
-        """None where it is absent. In doubt, ask: an unreadable or contradictory value means yes."""
+        """Whether to acknowledge, or None if absent. An unreadable or contradictory value means yes."""
         values = self.values("Acknowledge")
         answers = {self._warnings.choose("Acknowledge", value, vocabulary.ACKNOWLEDGE, "Yes") for value in values}
         if len(answers) > 1:
@@ -93,7 +93,7 @@ class Parameters:
 
 
 def is_sensitive(markings: Sequence[str], warnings: Warnings) -> bool:
-    """Only markings that all say NotSensitive make a message so."""
+    """Whether a message is sensitive: it is, unless every marking says NotSensitive."""
     values = {
         warnings.choose("The confidentiality", text, vocabulary.CONFIDENTIALITY, "Sensitive") for text in markings
     }

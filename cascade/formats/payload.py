@@ -10,7 +10,7 @@ from cascade.formats.vocabulary import DELIVERY_TIMES, LEVEL, confidentiality
 
 
 def appended_text(additions: Sequence[Addition]) -> str:
-    """What follows the originator's message, so that a system that ignores our parameters still shows it."""
+    """Returns the additions as text to follow the message, so that a system that ignores our parameters shows them."""
     return "".join(
         f"\n\nAdded by {addition.agency_name.strip()} ({addition.agency_oid}):\n{addition.guidance.strip()}"
         for addition in additions

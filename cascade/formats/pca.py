@@ -146,7 +146,7 @@ class CascadeAlert:
 
 @dataclass(frozen=True, kw_only=True)
 class Acknowledgement:
-    """A partner's system has the alert. It says nothing about people."""
+    """Confirms that a partner's system received the alert. It says nothing about delivery to people."""
 
     envelope: Envelope
     status: str

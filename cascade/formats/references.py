@@ -35,7 +35,7 @@ def read_distribution_reference(text: str, warnings: Warnings) -> DistributionRe
     first, second, sent = [*(part.strip() for part in text.rsplit(",", 2)), "", ""][:3]
     if not sent:
         warnings.add("<distributionReference> is not in the form distributionID,senderID,dateTimeSent.")
-    if _names_agency(first) and second and not _names_agency(second):
+    if _is_agency_id(first) and second and not _is_agency_id(second):
         warnings.add("<distributionReference> gives the sender before the identifier.")
         first, second = second, first
     if not first:
@@ -47,13 +47,13 @@ def _reference(names: str, sent: str, warnings: Warnings) -> Reference | None:
     sender, _, identifier = (part.strip() for part in names.partition(","))
     if not identifier:
         sender, identifier = "", sender
-    elif "@" in identifier and _names_agency(identifier) and not _names_agency(sender) and "@" not in sender:
+    elif "@" in identifier and _is_agency_id(identifier) and not _is_agency_id(sender) and "@" not in sender:
         warnings.add("A reference gives the identifier before the sender.")
         sender, identifier = identifier, sender
     return Reference(sender, identifier, sent) if identifier else None
 
 
-def _names_agency(text: str) -> bool:
+def _is_agency_id(text: str) -> bool:
     actor = text.partition("@")[0]
     # An agency's OID is long; "2026.17" is more likely a number that someone gave an alert.
     return OID.fullmatch(actor) is not None and ("@" in text or actor.count(".") >= 4)

@@ -66,7 +66,7 @@ def parse_xml(
     except etree.XMLSyntaxError as error:
         if "Excessive depth" in str(error):
             raise too_deep from None
-        raise MessageError(f"The document is not well-formed XML: {_fault(parser)}.") from None
+        raise MessageError(f"The document is not well-formed XML: {_describe_error(parser)}.") from None
     if root.xpath("boolean(" + "/*" * (max_depth + 1) + ")"):
         raise too_deep
     # lxml repeats an element's namespace in its tag, so a long one is paid for at every element.
@@ -75,8 +75,8 @@ def parse_xml(
     return root
 
 
-def _fault(parser: etree.XMLParser) -> str:
-    """libxml2's own message can quote the text around the fault, which may be a sensitive alert's."""
+def _describe_error(parser: etree.XMLParser) -> str:
+    """Describes a syntax error. libxml2's own message can quote nearby text, which may be a sensitive alert's."""
     errors = [entry for entry in parser.error_log if entry.level_name != "WARNING"]
     if not errors:
         return "it cannot be parsed"
@@ -90,7 +90,7 @@ def document_as_text(data: bytes) -> str:
 
 
 def text_as_document(text: str) -> bytes:
-    """The bytes of a document that arrived as a string. A byte-order mark overrules a declaration made untrue."""
+    """Encodes a document that arrived as a string in UTF-8. A byte-order mark overrules any other declaration."""
     declared = _DECLARED_ENCODING.match(text[:400])
     mark = codecs.BOM_UTF8 if declared and declared[1].lower() != "utf-8" else b""
     return mark + text.encode(errors="surrogatepass")

@@ -18,7 +18,7 @@ OID = re.compile(r"[0-9]++(?:\.[0-9]++)++")
 
 
 def fold(text: str) -> str:
-    """What is left of a name without its letter case, spaces and punctuation."""
+    """Normalizes a name for comparison, by removing its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", text).casefold()
 
 

@@ -48,13 +48,15 @@ def query(mailbox: Mailbox, form: Fields | None) -> Fields:
 
 def get_alert(mailbox: Mailbox, queue_id: int | None) -> Fields:
     payload = one_of(_of_type(mailbox.received(), "ALERT"), queue_id)
-    return unmarshal_alert(content_of(payload)) | _stamps(payload) | {"destinationRoutes": [_route(payload.receiver)]}
+    return (
+        unmarshal_alert(content_of(payload)) | _hub_fields(payload) | {"destinationRoutes": [_route(payload.receiver)]}
+    )
 
 
 def get_report(mailbox: Mailbox, queue_id: int | None) -> Fields:
     payload = one_of(_of_type(mailbox.received(), "REPORT"), queue_id)
     routes = {"route": _route(payload.receiver), "sender": _route(payload.sender)}
-    return unmarshal_report(content_of(payload)) | _stamps(payload) | routes
+    return unmarshal_report(content_of(payload)) | _hub_fields(payload) | routes
 
 
 def send_alert(mailbox: Mailbox, distribution: Fields | None) -> Fields:
@@ -146,8 +148,8 @@ def _earlier_alert(mailbox: Mailbox, identifier: str) -> Reference | None:
     return alert.reference if isinstance(alert, CascadeAlert) else None
 
 
-def _stamps(payload: Payload) -> Fields:
-    """The sender is the one that the hub authenticated, whatever a file sent by File Exchange claims."""
+def _hub_fields(payload: Payload) -> Fields:
+    """Returns the fields that the hub sets. The sender is the authenticated one, whatever the file claims."""
     return {"senderID": payload.sender.sender_id, "read": payload.status != Status.SENT}
 
 

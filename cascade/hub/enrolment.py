@@ -1,4 +1,4 @@
-"""Enrol and revoke partners, and recognise them by their certificates."""
+"""Enroll and revoke partners, and recognize them by their certificates."""
 
 import hashlib
 import re
@@ -81,7 +81,7 @@ def revoke(actor: Actor, oid: str, fingerprint: str = "") -> Partner:
 
 
 def identify(certificate_der: bytes) -> Certificate | None:
-    """Asked on every request, so that a revocation also ends a connection that is already open."""
+    """Returns the enrolled certificate, or None. Called on every request, so a revocation ends open connections too."""
     valid = Certificate.objects.filter(revoked_at=None, partner__revoked_at=None, expires_at__gt=timezone.now())
     return valid.filter(fingerprint=_fingerprint(certificate_der)).select_related("partner").first()
 
@@ -97,7 +97,7 @@ def _check_details(oid: str, name: str, domain: str, fips: str) -> None:
         ("domain", re.fullmatch(r"[A-Za-z0-9.-]{1,253}", domain), "It must look like health.example.org."),
         ("fips", re.fullmatch(r"([0-9]{2}([0-9]{3})?)?", fips), "It must be a state's two digits or a county's five."),
     )
-    if problems := [Problem(field, message) for field, holds, message in rules if not holds]:
+    if problems := [Problem(field, message) for field, is_met, message in rules if not is_met]:
         raise Invalid(*problems)
 
 

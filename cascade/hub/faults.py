@@ -2,4 +2,4 @@
 
 
 class Fault(Exception):
-    """Becomes a SOAP Client fault: the same request will never succeed."""
+    """A refusal that has no validation object. It becomes a SOAP Client fault: the same request will never succeed."""

@@ -44,7 +44,7 @@ def get_my_destination(mailbox: Mailbox) -> Fields:
 
 
 def get_destinations(mailbox: Mailbox, activities: Fields | None) -> Fields:
-    """Those with any of the named activities; with none named, everyone."""
+    """Lists the destinations that have any of the named activities, or all if none is named."""
     names = {name.strip() for name in activities["item"]} if activities else set()
     wanted = {activity.id for activity in ACTIVITIES.values() if activity.name in names}
     return {"item": [_destination(each) for each in enrolled() if not names or wanted & set(each.activity_ids)]}
@@ -149,7 +149,7 @@ def _check(mailbox: Mailbox, payload: Fields) -> tuple[int, list[Partner], list[
 
 
 def _activity_of(mailbox: Mailbox, asked: Fields) -> tuple[int, list[Fields]]:
-    """A state's client is known to give the id alone, so either of id and name will do; given both, they must agree."""
+    """Finds the activity by id or name; given both, they must agree. One state's client gives only the id."""
     key, name = (asked.get("id") or "").strip(), (asked.get("name") or "").strip()
     if not key and not name:
         return 0, [_error("activity", "The payload needs an activity.", "ACTIVITY_REQUIRED")]

@@ -1,4 +1,4 @@
-"""The store under both exchanges. Every way to a payload starts from the caller, who sees only their own."""
+"""The payload store behind both exchanges. Every query starts from the caller, who sees only their own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ class Mailbox:
 
     @transaction.atomic
     def mark_read(self, payload: Payload) -> None:
-        """A repeat changes nothing."""
+        """Marks a received payload as read. A second call changes nothing."""
         unread = self.received().filter(pk=payload.pk, status=Status.SENT)
         if unread.update(status=Status.READ, read_at=timezone.now(), read_by=self.caller):
             record(self._actor, "hub.read", payload)
@@ -77,7 +77,7 @@ def enrolled() -> QuerySet[Partner]:
 
 
 def not_found(payload_id: int | None) -> str:
-    """The same words whether it does not exist or is someone else's."""
+    """Returns the same error text whether the payload does not exist or is someone else's."""
     return f"You have no such message with the id {payload_id}."
 
 

@@ -121,7 +121,7 @@ def marshal_report(sender: Partner, report: Fields) -> Marshalled:
 
 
 def _envelope(sender: Partner, fields: Fields) -> Envelope:
-    """The sender and the time are the hub's to say, whatever the object claims."""
+    """Builds the envelope. The hub sets the sender and the time, whatever the object claims."""
     distribution_id = _text(fields, "distributionID") or str(uuid.uuid4())
     return Envelope(distribution_id, sender.sender_id, timezone.now().replace(microsecond=0))
 

@@ -1,4 +1,4 @@
-"""SOAP bodies to and from dictionaries, by the types in our WSDLs.
+"""SOAP bodies to and from dictionaries, by the types in our WSDLs, and the fault that refuses a request.
 
 Fields are taken in any order and namespace, as the Java service that the Exchange Guide describes takes them.
 """

@@ -1,1 +1,1 @@
-"""The pages about partners and what passes between us."""
+"""Views for partners, the quarantine and an alert's status at each partner."""

@@ -1,4 +1,4 @@
-"""The part of an alert's status page that follows its partners."""
+"""The partners' section of an alert's status page."""
 
 from typing import Any
 
@@ -29,13 +29,17 @@ def standing_context(person: Person, alert: Alert) -> dict[str, Any]:
             "is_live": arrival.look_at is not None or answers.filter(due_at__isnull=False).exists(),
         }
     dispatches = list(standing.dispatches_of(alert))
-    # An audience is told only where it tells two of one partner's rows apart.
+    # Show an audience only where it distinguishes two of one partner's rows.
     several = {row.partner_id for row in dispatches if sum(d.partner_id == row.partner_id for d in dispatches) > 1}
-    told = several if several and readers.may_read(person, alert) else set()
+    described = several if several and readers.may_read(person, alert) else set()
     return {
         "alert": alert,
         "dispatches": [
-            (row, standing.state_of(row), describe(Audience.from_json(row.audience)) if row.partner_id in told else [])
+            (
+                row,
+                standing.state_of(row),
+                describe(Audience.from_json(row.audience)) if row.partner_id in described else [],
+            )
             for row in dispatches
         ],
         "direct": list(alert.direct_areas.select_related("area").order_by("people", "area__name")),
@@ -48,7 +52,7 @@ def standing_context(person: Person, alert: Alert) -> dict[str, Any]:
 def live_standing(request: HttpRequest, pk: int) -> HttpResponse:
     person = rules.person_of(request)
     alert = get_object_or_404(readers.watched_alerts(person), pk=pk)
-    return render(request, "cascade/standing.html", standing_context(person, alert))
+    return render(request, "cascade/partner_status.html", standing_context(person, alert))
 
 
 urlpatterns = [path("alerts/<int:pk>/partners/", live_standing, name="live_standing")]

@@ -1,4 +1,4 @@
-"""The parts of the console's pages that concern partners."""
+"""Template tags for the parts of other apps' pages that concern partners."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ def partner_routes(context: RequestContext, draft: Alert) -> dict[str, Any]:
 
 
 def _people_in(draft: Alert, plan: routing.Plan, area: Jurisdiction) -> int:
-    """How many there our own directory can offer."""
+    """Counts the recipients that our own directory has in the area."""
     there = Jurisdiction.objects.filter(state=area.code).values("code")
     parts = [
         Part(part.reason, part.people.filter(why_jurisdiction__in=there))
@@ -50,7 +50,7 @@ def _people_in(draft: Alert, plan: routing.Plan, area: Jurisdiction) -> int:
     return person_ids([*parts, coordinators_of(area)] if area in plan.copied else parts).count()
 
 
-@register.inclusion_tag("cascade/standing_frame.html", takes_context=True)
+@register.inclusion_tag("cascade/partner_status_frame.html", takes_context=True)
 def partner_standing(context: RequestContext, alert: Alert) -> dict[str, Any]:
     return standing_context(rules.person_of(context.request), alert)
 

@@ -165,7 +165,7 @@ def test_a_failed_notice_does_not_pass_for_a_failed_alert(portal, oklahoma):
     [(_, subject, body)] = notices()
     assert "NOBODY" not in body and "lists no HAN Coordinator there" in body
     assert subject == f"{oklahoma} has not taken the notice of alert {alert.identifier}"
-    page = render_to_string("cascade/standing.html", standing_context(portal.admin, alert))
+    page = render_to_string("cascade/partner_status.html", standing_context(portal.admin, alert))
     assert "could not take the notice for its HAN Coordinator" in page
 
 

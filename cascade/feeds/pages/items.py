@@ -1,4 +1,4 @@
-"""The inbox of outside messages."""
+"""Views for the inbox of outside messages."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse

@@ -22,7 +22,7 @@ from foundation.paging import page_of
 from foundation.routes import MenuItem
 
 
-def _ticks(label: str, choices: list[tuple[str, str]]) -> forms.MultipleChoiceField:
+def _checkboxes(label: str, choices: list[tuple[str, str]]) -> forms.MultipleChoiceField:
     widget = forms.CheckboxSelectMultiple
     return forms.MultipleChoiceField(
         label=label, choices=choices, widget=widget, required=False, help_text="Tick none to take them all."
@@ -35,8 +35,8 @@ class SubscriptionForm(forms.Form):
     is_official = forms.BooleanField(label="It is an official source", required=False)
     areas = JurisdictionPicker(label="Areas", required=False, help_text="Leave empty to take messages for anywhere.")
     keeps_unplaced = forms.BooleanField(label="Also take messages whose area cannot be told", required=False)
-    categories = _ticks("Categories", [(value, category_name(value)) for value in vocabulary.CATEGORY.values])
-    severities = _ticks("Severities", [(value, value) for value in vocabulary.SEVERITY.values])
+    categories = _checkboxes("Categories", [(value, category_name(value)) for value in vocabulary.CATEGORY.values])
+    severities = _checkboxes("Severities", [(value, value) for value in vocabulary.SEVERITY.values])
     keeps_drills = forms.BooleanField(label="Also take tests and exercises", required=False)
     certificates = LongTextField(
         label="The publisher's signing certificate",

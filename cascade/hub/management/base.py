@@ -1,4 +1,4 @@
-"""What the hub's commands share."""
+"""The base class of the hub's commands."""
 
 from typing import Any
 
