@@ -131,7 +131,7 @@ class _TlsConnection(HTTPConnection):
         try:
             if not self.ssl_env:
                 self._handshake()
-            if super().communicate():
+            if super().communicate():  # type: ignore[no-untyped-call]
                 return True
         except ssl.SSLError as error:
             logger.warning("TLS with %s failed: %s", self.remote_addr, error)
@@ -165,7 +165,7 @@ class _Gateway(Gateway_10):
     """Keeps cheroot from reading more of a body than the application asks for."""
 
     def get_environ(self) -> WSGIEnvironment:  # type: ignore[override]
-        environ: WSGIEnvironment = super().get_environ()
+        environ: WSGIEnvironment = super().get_environ()  # type: ignore[no-untyped-call]
         # Cheroot lets a header named Content_Length stand in for the real one.
         environ["CONTENT_LENGTH"] = self.req.inheaders.get(b"Content-Length", b"").decode("latin-1")
         if self.req.chunked_read:
