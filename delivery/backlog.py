@@ -58,4 +58,10 @@ def stretches(channel: Channel, now: datetime) -> Iterator[Stretch]:
     for alert_id, priority, people in groups:
         if alert_id not in pace:
             pace[alert_id] = seconds_each(channel, Alert.objects.get(pk=alert_id), now)
-        yield Stretch(alert_id, priority, deadline_of(priority), people, pace[alert_id])
+        yield Stretch(
+            alert_id=alert_id,
+            priority=priority,
+            deadline=deadline_of(priority),
+            people=people,
+            seconds_each=pace[alert_id],
+        )

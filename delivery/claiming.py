@@ -19,19 +19,6 @@ from delivery.wordings import Prepared, Wordings
 from directory.models import Agency
 from foundation.bulk import insert_rows
 
-_ATTEMPT = [
-    "recipient",
-    "alternate",
-    "device",
-    "channel",
-    "address",
-    "is_home",
-    "rendering",
-    "round",
-    "started_at",
-    "outcome",
-]
-
 
 def lease_length() -> timedelta:
     return timedelta(seconds=settings.HAN_LEASE_SECONDS)
@@ -74,22 +61,23 @@ def claim(
 def _write_attempts(taken: list[tuple[Journey, Stop, Prepared | None]], agency: Agency, now: datetime) -> list[Item]:
     sending = Outcome.SENDING.value
     rows = [
-        (
-            j.id,
-            s.alternate_id,
-            s.device_id,
-            s.channel,
-            s.address,
-            s.is_home,
-            p and p.rendering_id,
-            j.progress.round,
-            now,
-            sending,
-        )
-        for j, s, p in taken
+        {
+            "recipient": journey.id,
+            "alternate": stop.alternate_id,
+            "device": stop.device_id,
+            "channel": stop.channel,
+            "address": stop.address,
+            "is_home": stop.is_home,
+            "rendering": prepared and prepared.rendering_id,
+            "round": journey.progress.round,
+            "started_at": now,
+            "outcome": sending,
+        }
+        for journey, stop, prepared in taken
     ]
+    ids = insert_rows(Attempt, list(rows[0]), [list(row.values()) for row in rows]) if rows else []
     items = []
-    for attempt_id, (journey, stop, prepared) in zip(insert_rows(Attempt, _ATTEMPT, rows), taken, strict=True):
+    for attempt_id, (journey, stop, prepared) in zip(ids, taken, strict=True):
         parcel = None
         if prepared:
             addressee = Addressee(prepared.link_key, journey.id, stop.alternate_id)

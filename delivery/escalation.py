@@ -62,14 +62,15 @@ class Progress:
         if not text:
             return cls()
         round_, failures, *lists = text.split("|")
-        return cls(int(round_), int(failures), *[set(map(int, ids.split())) for ids in lists])
+        tried, deferred, dead = [set(map(int, ids.split())) for ids in lists]
+        return cls(round=int(round_), failures=int(failures), tried=tried, deferred=deferred, dead=dead)
 
     def __str__(self) -> str:
         lists = [" ".join(map(str, sorted(ids))) if ids else "" for ids in (self.tried, self.deferred, self.dead)]
         return f"{self.round}|{self.failures}|{'|'.join(lists)}"
 
     def next_round(self) -> "Progress":
-        return Progress(self.round + 1, dead=self.dead)
+        return Progress(round=self.round + 1, dead=self.dead)
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Conditions:
     """Those that are set up."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Journey:
     """A recipient's row, and the moves that change it."""
 
@@ -215,7 +216,7 @@ class Journey:
     def restart(self, now: datetime) -> None:
         """A new round from the first device. Those that had failed get another chance: they may have been corrected."""
         self.ended, self.unreachable, self.window_from = "", False, now
-        self.progress = Progress(self.progress.round + 1)
+        self.progress = Progress(round=self.progress.round + 1)
         self._queue(self.channel, now, now)
 
     def end(self, why: str) -> None:

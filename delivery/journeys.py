@@ -6,7 +6,6 @@ engine's time. So they are plain SQL.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import fields
 from operator import attrgetter
 
 from django.db import connection
@@ -21,11 +20,34 @@ from directory.hours import Hours
 from directory.models import DeviceProblem
 from foundation.bulk import fetch, select_rows, slots, update_rows
 
-_NAMES = tuple(field.name for field in fields(Journey))
-_COLUMNS = _NAMES[: _NAMES.index("progress") + 1]
-_CHANGING = _COLUMNS[_COLUMNS.index("state") :]
+# Each is both a column of `Recipient` and a field of `Journey`. Values are bound by name, so order does not matter.
+_READ_ONLY_COLUMNS = (
+    "id",
+    "alert_id",
+    "person_id",
+    "name",
+    "is_critical",
+    "is_actual",
+    "delivery_time",
+    "must_acknowledge",
+    "deadline",
+    "window_from",
+)
+_SAVED_COLUMNS = (
+    "state",
+    "channel",
+    "priority",
+    "ready_at",
+    "due_at",
+    "lease",
+    "ended",
+    "reached_at",
+    "unreachable",
+    "problem",
+)
+_COLUMNS = (*_READ_ONLY_COLUMNS, *_SAVED_COLUMNS, "progress")
 _FRONT = f"WHERE state = '{State.READY}' AND channel = %s ORDER BY priority, id LIMIT %s"
-_values = attrgetter("id", *_CHANGING[:-1])
+_saved_values = attrgetter("id", *_SAVED_COLUMNS)
 
 
 def current_conditions() -> Conditions:
@@ -53,7 +75,8 @@ def take_front(channel_name: str, most: int, conditions: Conditions) -> list[Jou
 
 def save(journeys: Iterable[Journey]) -> None:
     """The caller holds the rows' locks."""
-    update_rows(Recipient, _CHANGING, [(*_values(journey), str(journey.progress)) for journey in journeys])
+    rows = [(*_saved_values(journey), str(journey.progress)) for journey in journeys]
+    update_rows(Recipient, (*_SAVED_COLUMNS, "progress"), rows)
 
 
 def with_stops(journeys: list[Journey]) -> list[Journey]:
@@ -82,8 +105,12 @@ def _by_id(ids: Collection[int], locking: str, conditions: Conditions) -> list[J
 
 
 def _select(query: str, parameters: Sequence[object], conditions: Conditions) -> list[Journey]:
-    rows = select_rows(Recipient, _COLUMNS, query, parameters)
-    return [Journey(*row[:-1], Progress.parse(row[-1]), conditions) for row in rows]  # type: ignore[call-arg]
+    found = []
+    for row in select_rows(Recipient, _COLUMNS, query, parameters):
+        values = dict(zip(_COLUMNS, row, strict=True))
+        values["progress"], values["conditions"] = Progress.parse(values["progress"]), conditions
+        found.append(Journey(**values))
+    return found
 
 
 def _alternates_of(people: Collection[int]) -> dict[int, list[int]]:
@@ -103,11 +130,23 @@ def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
         SELECT p.id, d.id, d.kind, d.address, d.extension, d.coverage, d.is_home, d.problem, p.time_zone, p.language
         FROM directory_person p JOIN directory_device d ON d.person_id = p.id
         WHERE p.id IN ({slots(people)}) AND p.is_active ORDER BY d.rank, d.id"""
-    devices = [(person, Stop(*device)) for person, *device in fetch(query, people)] if people else []
-    homes = {(person, stop.address) for person, stop in devices if stop.is_home}
-    for person, stop in devices:
-        if stop.problem != DeviceProblem.OPTED_OUT:
-            stops[person].append(stop._replace(is_home=True) if (person, stop.address) in homes else stop)
+    rows = fetch(query, people) if people else []
+    homes = {(person, address) for person, _, _, address, _, _, is_home, _, _, _ in rows if is_home}
+    for person, device_id, kind, address, extension, coverage, _, problem, zone, language in rows:
+        if problem != DeviceProblem.OPTED_OUT:
+            stops[person].append(
+                Stop(
+                    device_id=device_id,
+                    channel=kind,
+                    address=address,
+                    extension=extension,
+                    coverage=coverage,
+                    is_home=(person, address) in homes,
+                    problem=problem,
+                    zone=zone,
+                    language=language,
+                )
+            )
     return stops
 
 

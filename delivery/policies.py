@@ -14,7 +14,12 @@ LONGEST_WINDOW_HOURS = 14 * 24
 
 
 def current_policies() -> dict[int, Policy]:
-    defaults = {minutes: Policy(minutes, step, wait, hours, True) for minutes, (step, wait, hours) in DEFAULTS.items()}
+    defaults = {
+        minutes: Policy(
+            delivery_time=minutes, step_minutes=step, round_minutes=wait, window_hours=hours, uses_alternates=True
+        )
+        for minutes, (step, wait, hours) in DEFAULTS.items()
+    }
     return defaults | Policy.objects.in_bulk()
 
 

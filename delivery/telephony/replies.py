@@ -108,7 +108,7 @@ def _texted(number: str) -> list[Addressee]:
         channel__gt="email", channel=DeviceKind.SMS, address=number, started_at__gt=timezone.now() - CODES_LAST
     )
     rows = attempts.values_list("recipient__alert__delivery__link_key", "recipient", "alternate").distinct()
-    return [Addressee(*row) for row in rows]
+    return [Addressee(key=key, recipient_id=recipient, alternate_id=alternate) for key, recipient, alternate in rows]
 
 
 def _what_is_open(number: str) -> str:
