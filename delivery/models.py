@@ -4,6 +4,8 @@ Recipients and attempts are written by the hundred thousand, so their foreign ke
 People and alerts are never deleted while these rows name them.
 """
 
+from collections.abc import Collection
+
 from django.db import models
 
 from alerts.models import Alert
@@ -132,6 +134,23 @@ class Rendering(models.Model):
         constraints = [models.UniqueConstraint(fields=["alert", "digest"], name="one_rendering")]
 
 
+NON_EMAIL_CHANNELS = tuple(kind for kind in DeviceKind.values if kind != DeviceKind.EMAIL)
+
+_LAST_UNINDEXED = "email"
+_INDEXED = models.Q(channel__gt=_LAST_UNINDEXED)
+"""The condition of `Attempt`'s partial indexes, as existing databases have it. Queries use `on_channels` instead."""
+
+
+def on_channels(channels: Collection[str]) -> models.Q:
+    """Selects the attempts on exactly these channels, through the partial indexes if those cover them all.
+
+    SQLite uses a partial index only for a query that repeats its condition. A new channel whose name sorts before
+    "email" is still selected, but needs a migration of that condition to be indexed; a test fails until it has one.
+    """
+    selected = models.Q(channel__in=list(channels))
+    return selected & _INDEXED if all(name > _LAST_UNINDEXED for name in channels) else selected
+
+
 class Attempt(models.Model):
     recipient = models.ForeignKey(Recipient, models.CASCADE, related_name="attempts", db_constraint=False)
     alternate = models.ForeignKey(
@@ -162,8 +181,8 @@ class Attempt(models.Model):
     class Meta:
         indexes = [
             # Replies and calls back are matched by number. Email, the bulk of a blast, is spared these two.
-            models.Index(fields=["address", "id"], condition=models.Q(channel__gt="email"), name="by_number"),
-            models.Index(fields=["outcome", "started_at"], condition=models.Q(channel__gt="email"), name="unsettled"),
+            models.Index(fields=["address", "id"], condition=_INDEXED, name="by_number"),
+            models.Index(fields=["outcome", "started_at"], condition=_INDEXED, name="unsettled"),
         ]
 
 

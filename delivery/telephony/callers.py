@@ -15,7 +15,7 @@ from django.utils import timezone
 from delivery import readers, recording
 from delivery.channels.base import Result
 from delivery.links import Addressee
-from delivery.models import Attempt, Ending, Outcome, Recipient
+from delivery.models import NON_EMAIL_CHANNELS, Attempt, Ending, Outcome, Recipient, on_channels
 from delivery.telephony import strikes
 from directory.models import DeviceKind, Person
 
@@ -36,10 +36,10 @@ def open_alerts(person: Person, number: str) -> list[Item]:
     now = timezone.now()
     standing = Q(ended__in=["", Ending.DELIVERED, Ending.EXPIRED, Ending.EXHAUSTED], window_from__gt=now - OPEN_FOR)
     wanted = Q(must_acknowledge=True) | Q(reached_at=None) | Q(deadline__gt=now)
-    asked = Attempt.objects.filter(channel__gt="email", address=number, alternate=person).values_list("recipient")
+    asked = Attempt.objects.filter(on_channels(NON_EMAIL_CHANNELS), address=number, alternate=person)
     rows = [
         *readers.addressed_to(person.pk).filter(standing & wanted),
-        *Recipient.objects.filter(standing, pk__in=asked),
+        *Recipient.objects.filter(standing, pk__in=asked.values("recipient")),
     ]
     rows.sort(key=lambda r: (r.ended == Ending.DELIVERED, not r.is_actual, r.ended != "", r.delivery_time, -r.pk))
     return [(row.pk, None if row.person_id == person.pk else person.pk) for row in rows[:MOST_ALERTS]]

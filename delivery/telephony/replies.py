@@ -10,7 +10,7 @@ from alerts.renderings.short_segments import respelled
 from alerts.vocabulary import WITHDRAWALS
 from delivery.acknowledging import acknowledge
 from delivery.links import Addressee
-from delivery.models import Attempt, Ending, Recipient, Via
+from delivery.models import Attempt, Ending, Recipient, Via, on_channels
 from delivery.telephony import opt_outs, reply_reader, strikes
 from delivery.telephony.models import HandledText
 from delivery.telephony.reply_reader import Keyword, Reply
@@ -105,7 +105,7 @@ def _since(visit: Visit) -> str:
 
 def _texted(number: str) -> list[Addressee]:
     attempts = Attempt.objects.filter(
-        channel__gt="email", channel=DeviceKind.SMS, address=number, started_at__gt=timezone.now() - CODES_LAST
+        on_channels([DeviceKind.SMS]), address=number, started_at__gt=timezone.now() - CODES_LAST
     )
     rows = attempts.values_list("recipient__alert__delivery__link_key", "recipient", "alternate").distinct()
     return [Addressee(key=key, recipient_id=recipient, alternate_id=alternate) for key, recipient, alternate in rows]

@@ -9,7 +9,7 @@ from django.utils import timezone
 from delivery import pacing, recording
 from delivery.channels import CHANNELS, twilio_api
 from delivery.channels.base import Result
-from delivery.models import Attempt, Outcome
+from delivery.models import Attempt, Outcome, on_channels
 from delivery.telephony.models import PollMark
 from delivery.wake import wake_workers
 
@@ -38,7 +38,7 @@ def ask_about_stragglers() -> None:
     """Makes up for callbacks that were lost, as when the portal was down."""
     channels = {name: channel for name, channel in CHANNELS.items() if isinstance(channel, twilio_api.TwilioChannel)}
     now, stop_at = timezone.now(), time.monotonic() + LONGEST_RUN_SECONDS
-    taken = Attempt.objects.filter(channel__gt="email", channel__in=channels, outcome=Outcome.ACCEPTED)
+    taken = Attempt.objects.filter(on_channels(channels), outcome=Outcome.ACCEPTED)
     for minutes in ASK_AFTER_MINUTES if twilio_api.is_set_up() else ():
         mark, _ = PollMark.objects.get_or_create(minutes=minutes)
         due = taken.filter(started_at__range=(now - OLDEST, now - timedelta(minutes=minutes)), pk__gt=mark.last_attempt)
