@@ -1,1 +1,1 @@
-"""Reaching each recipient until they confirm."""
+"""Delivers each alert to its recipients, and keeps trying until they acknowledge."""

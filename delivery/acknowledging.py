@@ -14,7 +14,7 @@ from foundation.errors import Invalid
 from foundation.text import one_line
 
 # Plain SQL, since hundreds arrive each second after a blast. A row that a worker holds stays leased, as in
-# stopping.stop. Someone's own confirmation also shows that an attempt whose outcome we never learned did arrive.
+# `stop_recipients`. A recipient's own confirmation also shows that an attempt with an unknown outcome did arrive.
 _FIRST_CONFIRMATION = f"""
     UPDATE delivery_recipient SET
         acknowledged_at = %(now)s, acknowledged_via = %(via)s, acknowledged_by = %(by)s,
@@ -29,15 +29,15 @@ _FIRST_CONFIRMATION = f"""
 
 
 def acknowledge(recipient: Recipient, via: Via, *, alternate: Person | None = None, answer: int | None = None) -> None:
-    """The caller has made sure who is confirming: the recipient, or `alternate` on their behalf.
+    """Records an acknowledgement. The caller has verified who gives it: the recipient, or `alternate` on their behalf.
 
-    Repeating it does no harm. The first confirmation's time stands; a later one may change the answer.
+    It is idempotent. The first confirmation's time is kept; a later one may change the answer.
     """
     _confirm(recipient, alternate or recipient.person, via, answer)
 
 
 def record_confirmation(actor: Actor, recipient: Recipient, note: str, answer: int | None = None) -> None:
-    """An operator has heard from the recipient in some other way."""
+    """Records an acknowledgement that an operator received outside the portal."""
     readers.require_steward(actor, recipient.alert)
     note = one_line(note)
     if not 0 < len(note) <= 500:

@@ -1,4 +1,4 @@
-"""How long each channel's line will take. Diversion and forecasts share this arithmetic."""
+"""Estimates how long each channel's queue will take. Failover and forecasts share this arithmetic."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -18,7 +18,7 @@ LEAST_BUDGET_SECONDS = 60
 
 
 class Stretch(NamedTuple):
-    """People who stand together in a line."""
+    """Recipients who are adjacent in a queue: those with the same alert and priority."""
 
     alert_id: int
     priority: int
@@ -28,12 +28,12 @@ class Stretch(NamedTuple):
 
 
 def budget(deadline: datetime, now: datetime) -> float:
-    """How many seconds someone may stand in a line. Past the deadline, a short line is still worth waiting in."""
+    """Returns how many seconds someone may wait in a queue. Past the deadline, a short wait is still allowed."""
     return max((deadline - now).total_seconds() * USABLE_SHARE, LEAST_BUDGET_SECONDS)
 
 
 def first_occasion(alert: Alert, now: datetime, *, secure: bool) -> Occasion:
-    """The occasion of an alert's first message to its main audience."""
+    """Returns the `Occasion` for rendering an alert's first message to its main audience."""
     target = alert.targets[0]
     deadline = (alert.released_at or now) + timedelta(minutes=target.delivery_time)
     return Occasion(
@@ -51,17 +51,17 @@ def seconds_each(channel: Channel, alert: Alert, now: datetime) -> float:
 
 
 def stretches(channel: Channel, now: datetime) -> Iterator[Stretch]:
-    """The channel's line, from the front."""
-    line = Recipient.objects.filter(state=State.READY, channel=channel.name)
-    groups = line.values_list("alert", "priority").annotate(Count("pk")).order_by("priority", "alert")
-    pace: dict[int, float] = {}
+    """Yields the segments of the channel's queue, from the front."""
+    queue = Recipient.objects.filter(state=State.READY, channel=channel.name)
+    groups = queue.values_list("alert", "priority").annotate(Count("pk")).order_by("priority", "alert")
+    seconds_by_alert: dict[int, float] = {}
     for alert_id, priority, people in groups:
-        if alert_id not in pace:
-            pace[alert_id] = seconds_each(channel, Alert.objects.get(pk=alert_id), now)
+        if alert_id not in seconds_by_alert:
+            seconds_by_alert[alert_id] = seconds_each(channel, Alert.objects.get(pk=alert_id), now)
         yield Stretch(
             alert_id=alert_id,
             priority=priority,
             deadline=deadline_of(priority),
             people=people,
-            seconds_each=pace[alert_id],
+            seconds_each=seconds_by_alert[alert_id],
         )

@@ -1,4 +1,4 @@
-"""A few attempts under one lease, and sending them. This is the only part of the engine that runs in threads."""
+"""Sends a batch of attempts under one lease. This is the only part of the engine that runs in threads."""
 
 import logging
 import time
@@ -13,7 +13,7 @@ from delivery.models import Outcome
 
 logger = logging.getLogger(__name__)
 LONGEST_SECONDS = 1.5
-"""What has not left by then is given back, so that an urgent alert or a cancellation need not wait for a slow relay."""
+"""Items unsent by then are requeued, so that an urgent alert or a cancellation need not wait for a slow relay."""
 
 
 @dataclass(slots=True)
@@ -23,7 +23,7 @@ class Item:
     attempt_id: int
     parcel: Parcel | None
     result: Result | None = None
-    """None means that it never left."""
+    """None if it was never sent."""
 
 
 @dataclass(eq=False)
@@ -42,7 +42,7 @@ class Batch:
                 if self.recalled or timezone.now() >= self.until:
                     return
                 try:
-                    item.result = send(item.parcel) if item.parcel else _UNWORDED
+                    item.result = send(item.parcel) if item.parcel else _RENDER_FAILED
                 except Exception as error:
                     logger.exception("Attempt %s failed unexpectedly", item.attempt_id)
                     item.result = Result(Outcome.UNKNOWN, f"An error in the portal ({type(error).__name__})")
@@ -50,4 +50,4 @@ class Batch:
                     return
 
 
-_UNWORDED = Result(Outcome.PERMANENT, "The portal could not write this alert for this kind of device")
+_RENDER_FAILED = Result(Outcome.PERMANENT, "The portal could not write this alert for this kind of device")

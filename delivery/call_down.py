@@ -30,7 +30,7 @@ def place_in_list(alert: Alert) -> OrderBy:
 
 
 def hold(alert: Alert) -> None:
-    """Lines up a new call-down: named people in the order given, then the rest by name. Coordinators are only told."""
+    """Orders a new call-down: named people as given, then the rest by name. Coordinators are only notified."""
     asked = alert.recipients.exclude(reason=Reason.COORDINATOR)
     in_order = asked.order_by(place_in_list(alert), "person__family_name", "person__given_name", "person_id")
     rows = [(pk, n, State.HELD.value) for n, pk in enumerate(in_order.values_list("pk", flat=True))]
@@ -42,7 +42,7 @@ def hold(alert: Alert) -> None:
 
 @transaction.atomic
 def advance(alert: Alert) -> None:
-    """Asks as many people as could still be needed. A turn passes after a round's wait; a later answer counts."""
+    """Asks as many people as could still be needed. Each is waited for one round; a later answer still counts."""
     assert alert.call_down and alert.delivery_time
     Delivery.objects.select_for_update().get(alert=alert)
     now, listed = timezone.now(), alert.recipients.filter(position__isnull=False)
@@ -52,14 +52,14 @@ def advance(alert: Alert) -> None:
     if wanted <= 0:
         stopping.stop(listed, Ending.NOT_NEEDED)
         return
-    line = list(follow_ups.family(alert))
-    if any(other.msg_type in WITHDRAWALS and other != alert for other in line):
+    chain = list(follow_ups.family(alert))
+    if any(other.msg_type in WITHDRAWALS and other != alert for other in chain):
         return
     policy = current_policies()[alert.delivery_time]
     _reopen(listed, policy, now)
-    turn = timedelta(minutes=policy.round_minutes)
-    thinking = listed.filter(unreachable=False, ended__in=["", Ending.UPDATED], called_at__gt=now - turn)
-    room = max(wanted - thinking.exclude(state=State.HELD).count(), 0)
+    wait = timedelta(minutes=policy.round_minutes)
+    awaited = listed.filter(unreachable=False, ended__in=["", Ending.UPDATED], called_at__gt=now - wait)
+    room = max(wanted - awaited.exclude(state=State.HELD).count(), 0)
     if people := list(listed.filter(state=State.HELD).order_by("position").values_list("person", flat=True)[:room]):
         listed.filter(person__in=people, state=State.HELD).update(
             state=State.READY,
@@ -68,23 +68,23 @@ def advance(alert: Alert) -> None:
             window_from=now,
             deadline=now + timedelta(minutes=alert.delivery_time),
         )
-        _catch_up(alert, line, people, now)
+        _send_latest_update(alert, chain, people, now)
         wake_workers()
 
 
 def _reopen(listed: QuerySet[Recipient], policy: Policy, now: datetime) -> None:
-    """A yes has been taken back. Those who were spared return to the list, unless the call-down is long over."""
-    spared = listed.filter(ended=Ending.NOT_NEEDED, state=State.DONE)
-    last_call = listed.aggregate(last=Max("called_at"))["last"] if spared.exists() else None
+    """Puts those who were not needed back on the list after a yes is retracted, unless the retry window has passed."""
+    not_needed = listed.filter(ended=Ending.NOT_NEEDED, state=State.DONE)
+    last_call = listed.aggregate(last=Max("called_at"))["last"] if not_needed.exists() else None
     if last_call and now - last_call < timedelta(hours=policy.window_hours):
-        stopping.in_lock_order(spared).update(ended="", state=State.HELD, progress="")
+        stopping.in_lock_order(not_needed).update(ended="", state=State.HELD, progress="")
 
 
-def _catch_up(alert: Alert, line: list[Alert], people: list[int], now: datetime) -> None:
-    """Nobody is asked to act on old words alone: they also get the latest update that went to everyone asked."""
+def _send_latest_update(alert: Alert, chain: list[Alert], people: list[int], now: datetime) -> None:
+    """Also sends newly asked people the latest update that went to everyone asked, so none acts on outdated text."""
     updates = [
         other
-        for other in line[line.index(alert) + 1 :]
+        for other in chain[chain.index(alert) + 1 :]
         if other.msg_type == MessageType.UPDATE
         and other.follow_up_to != FollowUpTo.ANSWER
         and not (other.audience or other.call_down)

@@ -1,4 +1,4 @@
-"""Claim: lease the front of a channel's line, and write the attempt rows, before anything is sent."""
+"""The claim step: leases the front of a channel's queue and writes the attempt rows, before anything is sent."""
 
 import secrets
 from datetime import datetime, timedelta
@@ -26,31 +26,34 @@ def lease_length() -> timedelta:
 
 @transaction.atomic
 def claim(
-    channel: Channel, threads: int, size: int, conditions: Conditions, wordings: Wordings, agency: Agency
+    channel: Channel, threads: int, size: int, config: Conditions, render_cache: Wordings, agency: Agency
 ) -> list[Batch] | None:
-    """Up to `threads` batches of up to `size`. None if nothing could be taken; empty if all belonged in other lines."""
+    """Returns up to `threads` batches of up to `size` attempts.
+
+    Returns None if no recipient could be locked, and an empty list if all belonged in other queues.
+    """
     now = timezone.now()
-    allowance = Allowance(channel, now)
-    taken: list[tuple[Journey, Stop, Prepared | None]] = []
+    budget = Allowance(channel, now)
+    claimed: list[tuple[Journey, Stop, Prepared | None]] = []
     changed = []
-    for journey in journeys.take_front(channel.name, allowance.most(threads * size), conditions):
-        if not allowance.is_left:
+    for recipient in journeys.take_front(channel.name, budget.limit(threads * size), config):
+        if not budget.has_room:
             break
-        changed.append(journey)
-        stop = journey.begin(now)
-        if stop and stop.channel != channel.name:
-            journey.schedule(now, now)
-        elif stop:
-            prepared = wordings.prepare(channel, journey, stop, agency)
-            allowance.spend(prepared.wording.cost if prepared else 0)
-            taken.append((journey, stop, prepared))
+        changed.append(recipient)
+        option = recipient.choose_device(now)
+        if option and option.channel != channel.name:
+            recipient.schedule(now, now)
+        elif option:
+            prepared = render_cache.prepare(channel, recipient, option, agency)
+            budget.spend(prepared.wording.cost if prepared else 0)
+            claimed.append((recipient, option, prepared))
     if not changed:
         return None
-    allowance.save()
+    budget.save()
 
     # Small claims are spread over the threads, since a slow provider is waited for in parallel.
-    batches = [Batch(channel, secrets.randbits(62), now + lease_length()) for _ in range(min(threads, len(taken)))]
-    for n, item in enumerate(_write_attempts(taken, agency, now)):
+    batches = [Batch(channel, secrets.randbits(62), now + lease_length()) for _ in range(min(threads, len(claimed)))]
+    for n, item in enumerate(_write_attempts(claimed, agency, now)):
         batch = batches[n % len(batches)]
         item.journey.state, item.journey.lease, item.journey.due_at = State.LEASED, batch.lease, batch.until
         batch.items.append(item)
@@ -58,33 +61,33 @@ def claim(
     return batches
 
 
-def _write_attempts(taken: list[tuple[Journey, Stop, Prepared | None]], agency: Agency, now: datetime) -> list[Item]:
+def _write_attempts(claimed: list[tuple[Journey, Stop, Prepared | None]], agency: Agency, now: datetime) -> list[Item]:
     sending = Outcome.SENDING.value
     rows = [
         {
-            "recipient": journey.id,
-            "alternate": stop.alternate_id,
-            "device": stop.device_id,
-            "channel": stop.channel,
-            "address": stop.address,
-            "is_home": stop.is_home,
+            "recipient": recipient.id,
+            "alternate": option.alternate_id,
+            "device": option.device_id,
+            "channel": option.channel,
+            "address": option.address,
+            "is_home": option.is_home,
             "rendering": prepared and prepared.rendering_id,
-            "round": journey.progress.round,
+            "round": recipient.progress.round,
             "started_at": now,
             "outcome": sending,
         }
-        for journey, stop, prepared in taken
+        for recipient, option, prepared in claimed
     ]
     ids = insert_rows(Attempt, list(rows[0]), [list(row.values()) for row in rows]) if rows else []
     items = []
-    for attempt_id, (journey, stop, prepared) in zip(ids, taken, strict=True):
+    for attempt_id, (recipient, option, prepared) in zip(ids, claimed, strict=True):
         parcel = None
         if prepared:
-            addressee = Addressee(prepared.link_key, journey.id, stop.alternate_id)
+            addressee = Addressee(prepared.link_key, recipient.id, option.alternate_id)
             parcel = Parcel(
-                attempt_id, stop.address, stop.extension, addressee, prepared.occasion, prepared.wording, agency
+                attempt_id, option.address, option.extension, addressee, prepared.occasion, prepared.wording, agency
             )
-        items.append(Item(journey, stop, attempt_id, parcel))
+        items.append(Item(recipient, option, attempt_id, parcel))
     return items
 
 

@@ -1,4 +1,4 @@
-"""Sending a code or a test to one device at once, past the queue."""
+"""Sends a code or a test to one device immediately, bypassing the queue."""
 
 from delivery.channels import channels_set_up
 from delivery.models import SUCCESSES
@@ -8,7 +8,7 @@ from foundation.errors import Refusal
 
 
 def send_words(device: Device, words: str) -> None:
-    """Raises `Refusal` unless a provider took the message. The device may be unsaved. Not for a transaction."""
+    """Raises `Refusal` unless a provider accepts the message. The device may be unsaved. Call outside a transaction."""
     label = DeviceKind(device.kind).label
     channel = channels_set_up().get(device.kind)
     if channel is None:

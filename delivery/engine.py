@@ -35,20 +35,20 @@ class Engine:
         self.stopping = threading.Event()
         self._runs_jobs = runs_jobs
         self._threads = ThreadPoolExecutor(MOST_THREADS, "sender")
-        self._sending: set[Batch] = set()
-        self._returns: queue.SimpleQueue[Batch] = queue.SimpleQueue()
-        self._returned: list[Batch] = []
-        self._wordings = Wordings()
-        self._tidied_at: datetime | None = None
+        self._in_flight: set[Batch] = set()
+        self._finished_queue: queue.SimpleQueue[Batch] = queue.SimpleQueue()
+        self._finished: list[Batch] = []
+        self._render_cache = Wordings()
+        self._maintained_at: datetime | None = None
         self._next_free_at: datetime | None = None
         self._refresh()
 
     def run(
         self, is_finished: Callable[["Engine"], bool] = lambda engine: False, *, survives_errors: bool = True
     ) -> None:
-        """Works until `stopping` is set, or `is_finished` says so at a moment with nothing in hand.
+        """Runs until `stopping` is set, or `is_finished` returns true while no batch is in flight.
 
-        It outlasts a database that is down. On stopping it finishes and records the messages in flight.
+        It survives a database outage. On stopping it finishes and records the messages in flight.
         """
         stop_by = None
         try:
@@ -61,7 +61,7 @@ class Engine:
                     if not survives_errors:
                         raise
                     logger.exception("The engine's step failed, and will be tried again")
-                    self._wordings, is_busy = Wordings(), False
+                    self._render_cache, is_busy = Wordings(), False
                     db.connection.close()
                     stop_by = stop_by or (time.monotonic() + 20 if self.stopping.is_set() else None)
                     if stop_by and time.monotonic() > stop_by:
@@ -73,29 +73,29 @@ class Engine:
             self.close()
 
     def close(self) -> None:
-        """Jobs are not waited for: they carry on while the process lives, and are safe to cut short."""
+        """Shuts down the sender threads. It does not wait for jobs, which run on and are safe to interrupt."""
         self._threads.shutdown()
         relay.pool.close_idle(0)
 
     def step(self) -> bool:
-        """Does what can be done now. Returns whether it did anything, or has anything in hand."""
+        """Runs one pass of the loop. Returns whether it did anything, or has a batch in flight."""
         is_busy = self._record()
-        for batch in self._sending:
+        for batch in self._in_flight:
             batch.recalled |= self.stopping.is_set()
             claiming.renew(batch)
         if not self.stopping.is_set():
             try:
-                is_busy |= self._tidy()
-            finally:  # Tidying that keeps failing must not keep messages from going.
+                is_busy |= self._run_maintenance()
+            finally:  # Maintenance that keeps failing must not block sending.
                 is_busy |= self._dispatch()
-        if self._sending:
+        if self._in_flight:
             self._collect(self._seconds_to_wait())
-        return is_busy or bool(self._sending)
+        return is_busy or bool(self._in_flight)
 
     def is_idle(self) -> bool:
-        """Whether nobody is in the line of a working channel, or due to join one."""
-        working = set(self._conditions.channels) - pacing.paused()
-        return not (any(map(journeys.anyone_in_line, working)) or self._look_again(timezone.now()))
+        """Whether nobody is in the queue of a working channel, or due to join one."""
+        working = set(self._config.channels) - pacing.paused()
+        return not (any(map(journeys.anyone_in_line, working)) or self._release_timers_and_fail_over(timezone.now()))
 
     def is_done(self) -> bool:
         """Whether it is idle, no job is due or running, and no other engine holds a lease."""
@@ -103,49 +103,49 @@ class Engine:
         return not self._start_jobs() and not leased.exists() and self.is_idle()
 
     def _start_jobs(self) -> bool:
-        """Returns whether any is running."""
+        """Starts the jobs that are due. Returns whether any is running."""
         return self._runs_jobs and jobs.runner.start_due()
 
-    def _look_again(self, now: datetime) -> bool:
-        """Checks timers and diversions. Returns whether anything moved."""
-        return timers.release_due(now) | diversion.divert(self._conditions, now)
+    def _release_timers_and_fail_over(self, now: datetime) -> bool:
+        """Returns whether any recipient was moved or reviewed."""
+        return timers.release_due(now) | diversion.divert(self._config, now)
 
     def _refresh(self) -> None:
         self._agency = the_agency()
-        self._conditions = journeys.current_conditions()
+        self._config = journeys.current_conditions()
 
-    def _tidy(self) -> bool:
+    def _run_maintenance(self) -> bool:
         now = timezone.now()
-        if self._tidied_at and timedelta() <= now - self._tidied_at < TIDY_EVERY:
+        if self._maintained_at and timedelta() <= now - self._maintained_at < TIDY_EVERY:
             return False
         self._refresh()
         relay.pool.close_idle()
-        self._tidied_at = now
+        self._maintained_at = now
         self._start_jobs()
-        if moved := self._look_again(now):
-            self._tidied_at = None
+        if moved := self._release_timers_and_fail_over(now):
+            self._maintained_at = None
         return moved
 
     def _dispatch(self) -> bool:
         now = timezone.now()
         states = {name: state for name, *state in select_rows(ChannelState, ("name", "fault", "free_at"), "", [])}
-        self._next_free_at, took = None, False
+        self._next_free_at, claimed = None, False
         for channel in channels_set_up().values():
             fault, free_at = states.get(channel.name, ("", None))
-            in_use = sum(batch.channel is channel for batch in self._sending)
+            in_use = sum(batch.channel is channel for batch in self._in_flight)
             threads, size = (1, 1) if fault else (channel.threads(), channel.batch_size)
             if in_use >= threads:
                 continue
             if free_at and free_at > now:
                 self._next_free_at = min(free_at, self._next_free_at or free_at)
             elif journeys.anyone_in_line(channel.name):
-                took |= self._claim(channel, threads - in_use, size)
-        return took
+                claimed |= self._claim(channel, threads - in_use, size)
+        return claimed
 
     def _claim(self, channel: Channel, threads: int, size: int) -> bool:
-        batches = claiming.claim(channel, threads, size, self._conditions, self._wordings, self._agency)
+        batches = claiming.claim(channel, threads, size, self._config, self._render_cache, self._agency)
         for batch in batches or ():
-            self._sending.add(batch)
+            self._in_flight.add(batch)
             self._threads.submit(self._send, batch)
         if batches and channel.rate():
             self._next_free_at = timezone.now() + timedelta(seconds=1 / channel.rate())
@@ -158,23 +158,23 @@ class Engine:
             logger.exception("%s could not start sending", batch.channel.label)
             time.sleep(1)
         finally:
-            self._returns.put(batch)
+            self._finished_queue.put(batch)
 
     def _collect(self, seconds: float) -> None:
         try:
-            self._returned.append(self._returns.get(timeout=seconds))
+            self._finished.append(self._finished_queue.get(timeout=seconds))
             while True:
-                self._returned.append(self._returns.get_nowait())
+                self._finished.append(self._finished_queue.get_nowait())
         except queue.Empty:
             return
 
     def _record(self) -> bool:
-        """Batches stay in hand until they are recorded, so a database that restarts causes no repeats."""
-        if not self._returned:
+        """Records finished batches. They are kept until that succeeds, so a database restart causes no repeats."""
+        if not self._finished:
             return False
-        recording.record_batches(self._returned, self._conditions)
-        self._sending -= set(self._returned)
-        self._returned.clear()
+        recording.record_batches(self._finished, self._config)
+        self._in_flight -= set(self._finished)
+        self._finished.clear()
         return True
 
     def _seconds_to_wait(self) -> float:

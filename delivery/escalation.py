@@ -1,7 +1,7 @@
-"""What to try next for one person, and when. Nothing here touches the database.
+"""Decides which device to try next for one recipient, and when. It does not use the database.
 
 A round is the person's devices by rank, then their alternates'. Transport retry (the same device again, seconds
-later) happens within one stop of a round.
+later) happens within one device option of a round.
 """
 
 from collections.abc import Collection
@@ -15,13 +15,13 @@ from directory.hours import Hours
 from directory.models import DeviceKind
 
 USABLE_SHARE = 0.8
-"""How much of the delivery time is planned with; the rest is left for the last person to answer."""
+"""The fraction of the delivery time that is planned for; the rest is left for the last person to answer."""
 LEAST_WINDOW_IF_UNREACHED = timedelta(hours=24)
 SLOWER_AFTER_DEADLINE = 3
 
 
 def patience(delivery_time: int) -> timedelta:
-    """How long a failing device or a paused channel may keep someone from their next device."""
+    """Returns how long to wait on a failing device or a paused channel before moving to the next device."""
     return timedelta(minutes=delivery_time / 15)
 
 
@@ -49,13 +49,13 @@ class Stop(NamedTuple):
 class Progress:
     round: int = 1
     failures: int = 0
-    """In a row, on the device now being tried."""
+    """Consecutive failures on the device now being tried."""
     tried: set[int] = field(default_factory=set)
     """Devices finished with in this round."""
     deferred: set[int] = field(default_factory=set)
     """Devices passed over in this round because their channel was paused or too slow."""
     dead: set[int] = field(default_factory=set)
-    """Devices that failed for good."""
+    """Devices that failed permanently."""
 
     @classmethod
     def parse(cls, text: str) -> "Progress":
@@ -78,12 +78,12 @@ class Conditions:
     hours: Hours
     policies: dict[int, Policy]
     channels: Collection[str]
-    """Those that are set up."""
+    """The names of the channels that are set up."""
 
 
 @dataclass(slots=True, kw_only=True)
 class Journey:
-    """A recipient's row, and the moves that change it."""
+    """A recipient's row in memory, with its state transitions."""
 
     id: int
     alert_id: int
@@ -108,13 +108,13 @@ class Journey:
     problem: str
     progress: Progress
 
-    conditions: Conditions
-    stops: list[Stop] = field(default_factory=list)
+    config: Conditions
+    options: list[Stop] = field(default_factory=list)
     is_active: bool = True
 
     @property
     def policy(self) -> Policy:
-        return self.conditions.policies[self.delivery_time]
+        return self.config.policies[self.delivery_time]
 
     @property
     def gives_up_at(self) -> datetime:
@@ -122,25 +122,25 @@ class Journey:
         return self.window_from + (window if self.reached_at else max(window, LEAST_WINDOW_IF_UNREACHED))
 
     def usable(self, at: datetime) -> list[Stop]:
-        channels, hours = self.conditions.channels, self.conditions.hours
+        channels, hours = self.config.channels, self.config.hours
         return [
-            stop
-            for stop in self.stops
-            if stop.channel in channels
-            and stop.device_id not in self.progress.dead
-            and hours.covers(stop.coverage, at, stop.zone)
+            option
+            for option in self.options
+            if option.channel in channels
+            and option.device_id not in self.progress.dead
+            and hours.covers(option.coverage, at, option.zone)
         ]
 
     def untried(self, at: datetime) -> list[Stop]:
-        """What is left of this round, in order."""
+        """Returns the options that are left in this round, in order."""
         progress = self.progress
-        left = [stop for stop in self.usable(at) if stop.device_id not in progress.tried]
+        left = [option for option in self.usable(at) if option.device_id not in progress.tried]
         if not progress.deferred:
             return left
-        return sorted(left, key=lambda stop: (stop.alternate_id is not None, stop.device_id in progress.deferred))
+        return sorted(left, key=lambda option: (option.alternate_id is not None, option.device_id in progress.deferred))
 
-    def begin(self, now: datetime) -> Stop | None:
-        """The device to try now. With none, the journey has been told to wait, or has ended."""
+    def choose_device(self, now: datetime) -> Stop | None:
+        """Returns the device to try now. If there is none, reschedules or ends the recipient and returns None."""
         if self._is_over(now):
             return None
         if not self.untried(now) and self.usable(now):
@@ -150,32 +150,32 @@ class Journey:
         self.schedule(now, now)
         return None
 
-    def after(self, stop_id: int, outcome: str, now: datetime) -> None:
-        """Moves on from an attempt at a device. The caller has already set `reached_at` and `problem`."""
+    def after_attempt(self, device_id: int, outcome: str, now: datetime) -> None:
+        """Schedules what follows an attempt at a device. The caller has already set `reached_at` and `problem`."""
         progress = self.progress
         if outcome == Outcome.FAULT:
-            # Not the device's fault. It goes to the back of the line, in case only this message sets the fault off.
-            self.give_back(now)
+            # Not the device's fault. It goes to the back of the queue, in case only this message causes the fault.
+            self.release_lease(now)
             if self.priority < priority.SET_ASIDE:
                 progress.failures += 1
                 self.priority += priority.SET_ASIDE * min(progress.failures, 2)
             self.priority += priority.SECOND
-        elif outcome in (Outcome.TEMPORARY, Outcome.UNKNOWN) and self._should_retry(stop_id, now):
+        elif outcome in (Outcome.TEMPORARY, Outcome.UNKNOWN) and self._should_retry(device_id, now):
             progress.failures += 1
-            progress.tried.discard(stop_id)
+            progress.tried.discard(device_id)
             self.schedule(now, now + retry_wait(progress.failures))
         else:
             progress.failures = 0
-            (progress.dead if outcome == Outcome.PERMANENT else progress.tried).add(stop_id)
-            self.schedule(now, now + self._step(now) if outcome in SUCCESSES else now)
+            (progress.dead if outcome == Outcome.PERMANENT else progress.tried).add(device_id)
+            self.schedule(now, now + self._wait_between_devices(now) if outcome in SUCCESSES else now)
 
-    def give_back(self, now: datetime) -> None:
-        """Returns to its place in line, having been leased but not tried. The time it has waited still counts."""
+    def release_lease(self, now: datetime) -> None:
+        """Returns a leased but untried recipient to its place in the queue. The time it has waited still counts."""
         if not self._is_over(now):
             self.state, self.due_at, self.lease = State.READY, None, None
 
     def schedule(self, now: datetime, at: datetime) -> None:
-        """Puts the journey in the line of its next device for `at`, or for later if a round is over."""
+        """Queues the recipient on its next device's channel for `at`, or for later if a round is over."""
         if self._is_over(now):
             return
         left = self.untried(at)
@@ -184,40 +184,40 @@ class Journey:
                 SLOWER_AFTER_DEADLINE if now > self.deadline else 1
             )
             left = self.untried(at) or self.usable(at)
-        own_in_reach = any(stop.alternate_id is None for stop in self.usable(now))
-        self.unreachable = not own_in_reach and not self.reached_at
+        has_own_device = any(option.alternate_id is None for option in self.usable(now))
+        self.unreachable = not has_own_device and not self.reached_at
         if not left:
             self._wait_for_a_device(now, at)
         else:
-            self._queue(left[0].channel, now, at)
+            self._enqueue(left[0].channel, now, at)
             if self.unreachable:
                 self.problem = self.problem or "None of their own devices can be used now"
 
-    def divert(self, blocked: Collection[str], now: datetime, *, only_onward: bool) -> bool:
-        """Passes over devices on blocked channels, if that leads to another. Returns whether it did.
+    def fail_over(self, blocked: Collection[str], now: datetime, *, only_onward: bool) -> bool:
+        """Skips devices on blocked channels, if that leads to another device. Returns whether it did.
 
-        With `only_onward` (a slow channel), only one of their own that has not itself been passed over will do.
+        With `only_onward` (a slow channel), that must be one of their own devices, and not one already skipped.
         """
         progress, left = self.progress, self.untried(now)
-        open_stops = [stop for stop in left if stop.channel not in blocked]
+        open_options = [option for option in left if option.channel not in blocked]
         if only_onward:
-            open_stops = [s for s in open_stops if s.alternate_id is None and s.device_id not in progress.deferred]
-        if not open_stops and (only_onward or all(stop.channel in blocked for stop in self.usable(now))):
+            open_options = [o for o in open_options if o.alternate_id is None and o.device_id not in progress.deferred]
+        if not open_options and (only_onward or all(option.channel in blocked for option in self.usable(now))):
             return False
         progress.failures = 0
-        progress.deferred |= {stop.device_id for stop in left if stop.channel in blocked}
-        for stop in self.untried(now):
-            if stop in open_stops:
+        progress.deferred |= {option.device_id for option in left if option.channel in blocked}
+        for option in self.untried(now):
+            if option in open_options:
                 break
-            progress.tried.add(stop.device_id)
+            progress.tried.add(option.device_id)
         self.schedule(now, now)
         return True
 
     def restart(self, now: datetime) -> None:
-        """A new round from the first device. Those that had failed get another chance: they may have been corrected."""
+        """Starts a new round from the first device. Failed devices are tried again: they may have been corrected."""
         self.ended, self.unreachable, self.window_from = "", False, now
         self.progress = Progress(round=self.progress.round + 1)
-        self._queue(self.channel, now, now)
+        self._enqueue(self.channel, now, now)
 
     def end(self, why: str) -> None:
         self.ended = self.ended or why
@@ -235,18 +235,18 @@ class Journey:
             self.end(Ending.EXPIRED)
         return bool(self.ended)
 
-    def _step(self, now: datetime) -> timedelta:
+    def _wait_between_devices(self, now: datetime) -> timedelta:
         """The wait between devices, short enough for a whole round to fit in the delivery time."""
-        stops = max(len(self.usable(now)), 1)
-        return timedelta(minutes=min(self.policy.step_minutes, self.delivery_time * USABLE_SHARE / stops))
+        options = max(len(self.usable(now)), 1)
+        return timedelta(minutes=min(self.policy.step_minutes, self.delivery_time * USABLE_SHARE / options))
 
-    def _should_retry(self, stop_id: int, now: datetime) -> bool:
-        if all(stop.device_id == stop_id for stop in self.usable(now)):
+    def _should_retry(self, device_id: int, now: datetime) -> bool:
+        if all(option.device_id == device_id for option in self.usable(now)):
             return True
         waited = sum((retry_wait(n) for n in range(1, self.progress.failures + 2)), timedelta())
-        return waited <= min(patience(self.delivery_time), self._step(now))
+        return waited <= min(patience(self.delivery_time), self._wait_between_devices(now))
 
-    def _queue(self, channel: str, now: datetime, at: datetime) -> None:
+    def _enqueue(self, channel: str, now: datetime, at: datetime) -> None:
         at = min(at, self.gives_up_at)
         self.channel, self.lease, self.ready_at = channel, None, at
         self.state, self.due_at = (State.READY, None) if at <= now else (State.WAITING, at)
@@ -259,16 +259,14 @@ class Journey:
         )
 
     def _wait_for_a_device(self, now: datetime, at: datetime) -> None:
-        alive = [stop for stop in self.stops if stop.device_id not in self.progress.dead]
-        if off_hours := [stop for stop in alive if stop.channel in self.conditions.channels]:
+        alive = [option for option in self.options if option.device_id not in self.progress.dead]
+        if off_hours := [option for option in alive if option.channel in self.config.channels]:
             self.problem = "None of their devices is for use at this hour"
-            self._queue(
-                off_hours[0].channel, now, min(self.conditions.hours.next_change(at, s.zone) for s in off_hours)
-            )
+            self._enqueue(off_hours[0].channel, now, min(self.config.hours.next_change(at, o.zone) for o in off_hours))
         elif alive:
-            # It stays in that channel's line, and so goes out as soon as a worker has the channel.
+            # It stays in that channel's queue, and so is sent as soon as a worker has the channel set up.
             self.problem = f"The {DeviceKind(alive[0].channel).label.lower()} channel is not set up"
-            self._queue(alive[0].channel, now, now)
+            self._enqueue(alive[0].channel, now, now)
             self.ready_at = now + patience(self.delivery_time)
         else:
             self.problem = self.problem or "They have no device that can be used"

@@ -1,4 +1,4 @@
-"""What is keeping the portal from sending, in words for an operator."""
+"""Describes sending problems to operators, and redacts addresses from providers' error text."""
 
 from datetime import timedelta
 
@@ -16,13 +16,13 @@ STALLED_AFTER = timedelta(seconds=45)
 
 
 def engine_is_stalled() -> bool:
-    """Any running engine takes some job's turn every few seconds."""
+    """Whether no job has started recently. A running engine starts one every few seconds."""
     last = JobRun.objects.aggregate(last=Max("started_at"))["last"]
     return last is None or timezone.now() - last > STALLED_AFTER
 
 
 def faults() -> list[str]:
-    """For commands. Pages show a stalled engine in their banner, and list `channel_faults`."""
+    """Lists all faults, for commands. Pages show a stalled engine in their banner, and list `channel_faults`."""
     stalled = ["No worker is running, so nothing is being sent. Tell whoever runs the server."]
     return channel_faults() + (stalled if engine_is_stalled() else [])
 
@@ -40,6 +40,6 @@ def channel_faults() -> list[str]:
 
 
 def common_problems(alert: Alert) -> list[tuple[str, int]]:
-    """What is going wrong for the people who have not been reached, the commonest first."""
+    """Returns the three most common problems among recipients not yet reached, each with its count."""
     troubled = alert.recipients.filter(TROUBLED)
     return list(troubled.values_list("problem").annotate(people=Count("pk")).order_by("-people")[:3])

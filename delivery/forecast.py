@@ -1,4 +1,4 @@
-"""When people should be reached, at the configured rates and the present backlog."""
+"""Forecasts when recipients will be reached, given the configured rates and the current backlog."""
 
 import random
 from collections import Counter, defaultdict
@@ -37,23 +37,23 @@ class Forecast:
     """Those with no device that can be used at this hour."""
 
 
-def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
-    """For a stamped alert that has not been released. It repeats the arithmetic of diversion.py on counts."""
+def forecast(alert: Alert, groups: Sequence[Share]) -> Forecast:
+    """Forecasts a stamped alert that has not been released, by applying the arithmetic of failover to counts."""
     now, channels = timezone.now(), channels_set_up()
     devices = devices_in_use(now).filter(kind__in=channels)
     pace = {name: backlog.seconds_each(channel, alert, now) for name, channel in channels.items()}
-    lines = {name: list(backlog.stretches(channel, now)) for name, channel in channels.items()}
+    queues = {name: list(backlog.stretches(channel, now)) for name, channel in channels.items()}
     totals: dict[str, float] = defaultdict(float)
     last, late, diverted = 0.0, 0.0, 0.0
     everyone: set[int] = set()
-    for share in sorted(shares, key=lambda share: share.delivery_time):
-        people = {pk for row in person_ids(share.parts) for pk in row.values()} - everyone
+    for group in sorted(groups, key=lambda group: group.delivery_time):
+        people = {pk for row in person_ids(group.parts) for pk in row.values()} - everyone
         everyone |= people
-        deadline = now + timedelta(minutes=share.delivery_time)
+        deadline = now + timedelta(minutes=group.delivery_time)
         rank = priority.priority(is_actual=alert.status == Status.ACTUAL, deadline=deadline, is_critical=False)
         ahead = {
-            name: totals[name] * pace[name] + sum(s.people * s.seconds_each for s in line if s.priority <= rank)
-            for name, line in lines.items()
+            name: totals[name] * pace[name] + sum(s.people * s.seconds_each for s in queue if s.priority <= rank)
+            for name, queue in queues.items()
         }
         room = {
             name: max(backlog.budget(deadline, now) - ahead[name], 0) / pace[name] + 1
@@ -61,15 +61,15 @@ def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
             else float("inf")
             for name, channel in channels.items()
         }
-        chains = _chains(people, devices)
-        wished = _loads(chains)
-        for name, load in _loads(_overflow(chains, room)).items():
+        orders = _channel_orders(people, devices)
+        preferred = _loads(orders)
+        for name, load in _loads(_overflow(orders, room)).items():
             totals[name] += load
-            diverted += max(wished[name] - load, 0)
+            diverted += max(preferred[name] - load, 0)
             finish = ahead[name] + max(load - 1, 0) * pace[name]
             last = max(last, finish)
-            late += min(load, max(finish - share.delivery_time * 60, 0) / pace[name])
-    parts = [part for share in shares for part in share.parts]
+            late += min(load, max(finish - group.delivery_time * 60, 0) / pace[name])
+    parts = [part for group in groups for part in group.parts]
     return Forecast(
         last_at=now + timedelta(seconds=last),
         late=round(late),
@@ -82,44 +82,44 @@ def forecast(alert: Alert, shares: Sequence[Share]) -> Forecast:
 
 
 def first_attempts_in_line(alert: Alert) -> list[tuple[datetime, datetime]]:
-    """For an alert under way: when each stretch in a working channel's line should be through, and its deadline."""
+    """Returns the expected finish and the deadline of each of the alert's first-attempt segments in working queues."""
     now, finishes = timezone.now(), []
     paused = pacing.paused()
     for name, channel in channels_set_up().items():
         ahead = 0.0
-        for stretch in backlog.stretches(channel, now) if name not in paused else ():
-            ahead += stretch.people * stretch.seconds_each
-            if stretch.alert_id == alert.pk and not stretch.priority & priority.REPEAT:
-                finishes.append((now + timedelta(seconds=ahead), stretch.deadline))
+        for segment in backlog.stretches(channel, now) if name not in paused else ():
+            ahead += segment.people * segment.seconds_each
+            if segment.alert_id == alert.pk and not segment.priority & priority.REPEAT:
+                finishes.append((now + timedelta(seconds=ahead), segment.deadline))
     return finishes
 
 
-def _chains(people: set[int], devices: QuerySet[Device]) -> dict[Chain, float]:
+def _channel_orders(people: set[int], devices: QuerySet[Device]) -> dict[Chain, float]:
     """How many people have each sequence of channels."""
     count = len(people)
     ids = random.Random(0).sample(sorted(people), min(count, SAMPLE))
     kinds: dict[int, dict[str, None]] = defaultdict(dict)
     for person, kind in devices.filter(person__in=ids).values_list("person", "kind"):
         kinds[person][kind] = None
-    return {chain: n * count / len(ids) for chain, n in Counter(map(tuple, kinds.values())).items()}
+    return {order: n * count / len(ids) for order, n in Counter(map(tuple, kinds.values())).items()}
 
 
-def _loads(chains: dict[Chain, float]) -> dict[str, float]:
+def _loads(orders: dict[Chain, float]) -> dict[str, float]:
     loads: dict[str, float] = defaultdict(float)
-    for chain, people in chains.items():
-        loads[chain[0]] += people
+    for order, people in orders.items():
+        loads[order[0]] += people
     return loads
 
 
-def _overflow(chains: dict[Chain, float], room: dict[str, float]) -> dict[Chain, float]:
-    """Moves what each channel has no room for on to the next, among those who have a next."""
-    chains = defaultdict(float, chains)
+def _overflow(orders: dict[Chain, float], room: dict[str, float]) -> dict[Chain, float]:
+    """Moves each channel's excess to the next channel, among the people who have one."""
+    orders = defaultdict(float, orders)
     for name in [*room] * len(room):
-        movable = {chain: people for chain, people in chains.items() if chain[0] == name and len(chain) > 1}
-        excess = _loads(chains)[name] - room[name]
+        movable = {order: people for order, people in orders.items() if order[0] == name and len(order) > 1}
+        excess = _loads(orders)[name] - room[name]
         if excess > 0 and (total := sum(movable.values())):
-            for chain, people in movable.items():
+            for order, people in movable.items():
                 moved = people * min(excess / total, 1)
-                chains[chain] -= moved
-                chains[chain[1:]] += moved
-    return chains
+                orders[order] -= moved
+                orders[order[1:]] += moved
+    return orders

@@ -1,4 +1,4 @@
-"""Reading recipients' rows as journeys, and writing them back.
+"""Loads recipient rows as `RecipientState` objects, and saves them.
 
 Every message passes through here twice, and the ORM's cost in building and decoding these few queries was most of the
 engine's time. So they are plain SQL.
@@ -20,7 +20,7 @@ from directory.hours import Hours
 from directory.models import DeviceProblem
 from foundation.bulk import fetch, select_rows, slots, update_rows
 
-# Each is both a column of `Recipient` and a field of `Journey`. Values are bound by name, so order does not matter.
+# Each is both a column of `Recipient` and a field of `RecipientState`. They are bound by name, in any order.
 _READ_ONLY_COLUMNS = (
     "id",
     "alert_id",
@@ -54,61 +54,61 @@ def current_conditions() -> Conditions:
     return Conditions(Hours(the_agency()), current_policies(), frozenset(channels_set_up()))
 
 
-def load(rows: QuerySet[Recipient], conditions: Conditions) -> list[Journey]:
-    """These rows, by id, with their stops. They are locked if the query says so."""
-    return with_stops(_by_id(list(rows.values_list("pk", flat=True)), "", conditions))
+def load(rows: QuerySet[Recipient], config: Conditions) -> list[Journey]:
+    """Loads these rows in id order, with their device options. They are locked if the query says so."""
+    return with_stops(_by_id(list(rows.values_list("pk", flat=True)), "", config))
 
 
-def lock(ids: Collection[int], conditions: Conditions) -> list[Journey]:
-    """These rows, without their stops."""
-    return _by_id(ids, _locking(), conditions)
+def lock(ids: Collection[int], config: Conditions) -> list[Journey]:
+    """Locks and loads these rows, without their device options."""
+    return _by_id(ids, _for_update(), config)
 
 
 def anyone_in_line(channel_name: str) -> bool:
     return bool(select_rows(Recipient, ("id",), _FRONT, [channel_name, 1]))
 
 
-def take_front(channel_name: str, most: int, conditions: Conditions) -> list[Journey]:
-    """Locks the front of a channel's line, passing over what another worker is taking."""
-    return with_stops(_select(f"{_FRONT} {_locking('SKIP LOCKED')}", [channel_name, most], conditions))
+def take_front(channel_name: str, limit: int, config: Conditions) -> list[Journey]:
+    """Locks and loads the front of a channel's queue, skipping rows that another worker has locked."""
+    return with_stops(_select(f"{_FRONT} {_for_update('SKIP LOCKED')}", [channel_name, limit], config))
 
 
-def save(journeys: Iterable[Journey]) -> None:
-    """The caller holds the rows' locks."""
-    rows = [(*_saved_values(journey), str(journey.progress)) for journey in journeys]
+def save(recipients: Iterable[Journey]) -> None:
+    """Saves the columns that the engine changes. The caller holds the rows' locks."""
+    rows = [(*_saved_values(recipient), str(recipient.progress)) for recipient in recipients]
     update_rows(Recipient, (*_SAVED_COLUMNS, "progress"), rows)
 
 
-def with_stops(journeys: list[Journey]) -> list[Journey]:
-    """Gives each journey its person's devices, then their alternates', as the directory has them now."""
-    alternates = _alternates_of({j.person_id for j in journeys if j.must_acknowledge and j.policy.uses_alternates})
-    stops = _stops_of({j.person_id for j in journeys}.union(*alternates.values()))
-    heirs = _heirs([journey.id for journey in journeys if journey.person_id not in stops])
-    stops |= _stops_of({heir for heir in heirs.values() if heir})
-    for journey in journeys:
-        person_id = heirs.get(journey.id, journey.person_id)
-        journey.is_active = person_id is not None
-        journey.stops = list(stops.get(person_id or 0, ()))
-        if journey.person_id in alternates and journey.must_acknowledge and journey.policy.uses_alternates:
-            for alternate in alternates[journey.person_id]:
-                journey.stops += [stop._replace(alternate_id=alternate) for stop in stops.get(alternate, ())]
-    return journeys
+def with_stops(recipients: list[Journey]) -> list[Journey]:
+    """Gives each recipient their own devices, then their alternates', as the directory has them now."""
+    alternates = _alternates_of({r.person_id for r in recipients if r.must_acknowledge and r.policy.uses_alternates})
+    options = _device_options_of({r.person_id for r in recipients}.union(*alternates.values()))
+    targets = _merge_targets([recipient.id for recipient in recipients if recipient.person_id not in options])
+    options |= _device_options_of({target for target in targets.values() if target})
+    for recipient in recipients:
+        person_id = targets.get(recipient.id, recipient.person_id)
+        recipient.is_active = person_id is not None
+        recipient.options = list(options.get(person_id or 0, ()))
+        if recipient.person_id in alternates and recipient.must_acknowledge and recipient.policy.uses_alternates:
+            for alternate in alternates[recipient.person_id]:
+                recipient.options += [option._replace(alternate_id=alternate) for option in options.get(alternate, ())]
+    return recipients
 
 
-def _locking(how: str = "") -> str:
-    """SQLite has one writer at a time, so its transactions need no row locks."""
+def _for_update(how: str = "") -> str:
+    """Returns the FOR UPDATE clause. SQLite has one writer at a time, so its transactions need no row locks."""
     return f"FOR UPDATE {how}" if connection.features.has_select_for_update else ""
 
 
-def _by_id(ids: Collection[int], locking: str, conditions: Conditions) -> list[Journey]:
-    return _select(f"WHERE id IN ({slots(ids)}) ORDER BY id {locking}", list(ids), conditions) if ids else []
+def _by_id(ids: Collection[int], locking: str, config: Conditions) -> list[Journey]:
+    return _select(f"WHERE id IN ({slots(ids)}) ORDER BY id {locking}", list(ids), config) if ids else []
 
 
-def _select(query: str, parameters: Sequence[object], conditions: Conditions) -> list[Journey]:
+def _select(query: str, parameters: Sequence[object], config: Conditions) -> list[Journey]:
     found = []
     for row in select_rows(Recipient, _COLUMNS, query, parameters):
         values = dict(zip(_COLUMNS, row, strict=True))
-        values["progress"], values["conditions"] = Progress.parse(values["progress"]), conditions
+        values["progress"], values["config"] = Progress.parse(values["progress"]), config
         found.append(Journey(**values))
     return found
 
@@ -123,9 +123,12 @@ def _alternates_of(people: Collection[int]) -> dict[int, list[int]]:
     return alternates
 
 
-def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
-    """A number is often listed twice, for texts and for calls. It is a home number if either entry says so."""
-    stops = defaultdict(list)
+def _device_options_of(people: Collection[int]) -> dict[int, list[Stop]]:
+    """Returns each active person's devices, by rank.
+
+    A number is often listed twice, for texts and for calls. It is a home number if either entry says so.
+    """
+    options = defaultdict(list)
     query = f"""
         SELECT p.id, d.id, d.kind, d.address, d.extension, d.coverage, d.is_home, d.problem, p.time_zone, p.language
         FROM directory_person p JOIN directory_device d ON d.person_id = p.id
@@ -134,7 +137,7 @@ def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
     homes = {(person, address) for person, _, _, address, _, _, is_home, _, _, _ in rows if is_home}
     for person, device_id, kind, address, extension, coverage, _, problem, zone, language in rows:
         if problem != DeviceProblem.OPTED_OUT:
-            stops[person].append(
+            options[person].append(
                 Stop(
                     device_id=device_id,
                     channel=kind,
@@ -147,16 +150,16 @@ def _stops_of(people: Collection[int]) -> dict[int, list[Stop]]:
                     language=language,
                 )
             )
-    return stops
+    return options
 
 
-def _heirs(ids: list[int]) -> dict[int, int | None]:
+def _merge_targets(ids: list[int]) -> dict[int, int | None]:
     """For each of these recipients who is inactive, the person whom they were merged into, or None.
 
     A merge must not pass a sensitive alert on, so there it counts as a deactivation.
     """
     if not ids:
         return {}
-    gone = Recipient.objects.filter(pk__in=ids, person__is_active=False)
-    rows = gone.values_list("pk", "person__merged_into", "alert__sensitive")
-    return {pk: None if sensitive else heir for pk, heir, sensitive in rows}
+    inactive = Recipient.objects.filter(pk__in=ids, person__is_active=False)
+    rows = inactive.values_list("pk", "person__merged_into", "alert__sensitive")
+    return {pk: None if sensitive else target for pk, target, sensitive in rows}

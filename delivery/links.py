@@ -51,7 +51,7 @@ class Addressee(NamedTuple):
 
     @property
     def reply_code(self) -> str:
-        """Six digits, which mean something only together with the number that they were sent to."""
+        """Six digits, valid only from the number that they were sent to."""
         return str(100_000 + int.from_bytes(self._sign("reply")[:8]) % 900_000)
 
     def call_in_code(self, attempt_id: int) -> str:
@@ -63,7 +63,7 @@ class Addressee(NamedTuple):
         return f"{attempt_id}.{self._sign(f'attempt {attempt_id}')[:10].hex()}"
 
     def fill(self, text: str, attempt_id: int) -> str:
-        """A rendering with its personal parts put in."""
+        """Replaces a rendering's placeholders with the personal link and codes."""
         text = text.replace(LINK, self.link).replace(REPLY_CODE, self.reply_code)
         return text.replace(CALL_IN_CODE, self.call_in_code(attempt_id))
 
@@ -84,7 +84,7 @@ def read_token(token: str) -> tuple[Recipient, int | None] | None:
 
 @lru_cache(maxsize=32)
 def _sent_alert(link_key: str, pk: int) -> Alert:
-    """A sent alert never changes, so the thousands who open its links can share one reading of it."""
+    """Loads a sent alert. It never changes, so the thousands who open its links can share one cached copy."""
     return Alert.objects.select_related("delivery").get(pk=pk, delivery__link_key=link_key)
 
 

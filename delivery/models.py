@@ -1,4 +1,4 @@
-"""The database is the queue: a `Recipient` row is both the record of a person's delivery and its place in line.
+"""The database is the queue: a `Recipient` row is both the record of a person's delivery and its queue entry.
 
 Recipients and attempts are written by the hundred thousand, so their foreign keys are not checked by the database.
 People and alerts are never deleted while these rows name them.
@@ -21,7 +21,7 @@ class Delivery(models.Model):
 
 
 class State(models.TextChoices):
-    READY = "ready"  # in its channel's line
+    READY = "ready"  # in its channel's queue
     LEASED = "leased"  # with a worker until due_at
     WAITING = "waiting"  # ready again at due_at
     HELD = "held"  # its turn in a call-down has not come
@@ -122,7 +122,7 @@ SUCCESSES = (Outcome.ACCEPTED, Outcome.DELIVERED)
 
 
 class Rendering(models.Model):
-    """The exact words of some attempts, with the marks of alerts/renderings/content.py for what was personal."""
+    """The exact text of some attempts, with the placeholders of alerts/renderings/content.py for the personal parts."""
 
     alert = models.ForeignKey(Alert, models.CASCADE, related_name="renderings", db_constraint=False, db_index=False)
     digest = models.CharField(max_length=64)
@@ -180,14 +180,14 @@ class Attempt(models.Model):
 
     class Meta:
         indexes = [
-            # Replies and calls back are matched by number. Email, the bulk of a blast, is spared these two.
+            # Replies and calls back are matched by number. Email, the bulk of a blast, is left out of these two.
             models.Index(fields=["address", "id"], condition=_INDEXED, name="by_number"),
             models.Index(fields=["outcome", "started_at"], condition=_INDEXED, name="unsettled"),
         ]
 
 
 class ChannelState(models.Model):
-    """What all workers must agree on for one channel."""
+    """A channel's rate limit and pause, shared by all workers."""
 
     name = models.CharField(max_length=5, primary_key=True)
     free_at = models.DateTimeField(null=True, help_text="When its rate, or a pause, next allows a send")
@@ -197,7 +197,7 @@ class ChannelState(models.Model):
 
 
 class Policy(models.Model):
-    """How hard to try, for one delivery time. Without a row, policies.DEFAULTS applies."""
+    """The escalation policy for one delivery time. Without a row, policies.DEFAULTS applies."""
 
     delivery_time = models.PositiveIntegerField(choices=DeliveryTime, primary_key=True)
     step_minutes = models.PositiveIntegerField(help_text="The longest wait before the next device")

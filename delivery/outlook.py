@@ -1,4 +1,4 @@
-"""Where each person stands, and what will be tried next, in words."""
+"""Describes each recipient's status and next attempt, for display."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,11 +25,11 @@ class Outlook:
 
 
 def outlooks(recipients: Sequence[Recipient]) -> list[Outlook]:
-    """For a page of one alert's recipients, in a fixed number of queries."""
+    """Summarizes a page of one alert's recipients, in a fixed number of queries."""
     if not recipients:
         return []
     active = Recipient.objects.filter(pk__in=[row.pk for row in recipients if not row.ended])
-    under_way = {journey.id: journey for journey in journeys.load(active, journeys.current_conditions())}
+    under_way = {recipient.id: recipient for recipient in journeys.load(active, journeys.current_conditions())}
     roles = names_then(recipients[0].alert_id, Named.ROLE, {row.role_id for row in recipients})
     places = names_then(recipients[0].alert_id, Named.JURISDICTION, {row.jurisdiction_id for row in recipients})
     return [
@@ -57,17 +57,17 @@ def _ending(row: Recipient) -> str:
     return "" if row.ended in (Ending.ACKNOWLEDGED, Ending.DELIVERED) else f"Stopped. {row.get_ended_display()}"
 
 
-def _next_step(journey: Journey) -> str:
-    if journey.state == State.HELD:
+def _next_step(recipient: Journey) -> str:
+    if recipient.state == State.HELD:
         return "Will be asked if more people are needed"
-    if journey.state == State.LEASED:
-        return f"{DeviceKind(journey.channel).label}, being sent now"
-    at = journey.due_at or timezone.now()
-    if at >= journey.gives_up_at:
+    if recipient.state == State.LEASED:
+        return f"{DeviceKind(recipient.channel).label}, being sent now"
+    at = recipient.due_at or timezone.now()
+    if at >= recipient.gives_up_at:
         return f"No more tries; stops at {clock(at)}"
-    stops = journey.untried(at) or journey.usable(at)
-    if not stops:
+    options = recipient.untried(at) or recipient.usable(at)
+    if not options:
         return "As soon as one of their devices can be used"
-    again = not journey.untried(at) or journey.progress.failures
-    what = f"{DeviceKind(stops[0].channel).label}{' to their alternate' if stops[0].alternate_id else ''}"
-    return f"{what}{' again' if again else ''}{f' at {clock(at)}' if journey.due_at else ', in line now'}"
+    again = not recipient.untried(at) or recipient.progress.failures
+    what = f"{DeviceKind(options[0].channel).label}{' to their alternate' if options[0].alternate_id else ''}"
+    return f"{what}{' again' if again else ''}{f' at {clock(at)}' if recipient.due_at else ', in line now'}"

@@ -1,4 +1,4 @@
-"""Holding each channel to its rate, and pausing one that has a fault on our side. Both hold across all workers."""
+"""Limits each channel's rate, and pauses a channel that has a fault on our side. Both apply across all workers."""
 
 import logging
 from datetime import datetime, timedelta
@@ -24,23 +24,23 @@ def locked_state(channel: Channel) -> ChannelState:
 
 
 class Allowance:
-    """What a channel's rate allows now. Made and saved within the claim's transaction."""
+    """How much a channel's rate allows it to send now. Created and saved within the claim's transaction."""
 
     def __init__(self, channel: Channel, now: datetime) -> None:
         self._rate, self._now = channel.rate(), now
         if self._rate:
             self._state = locked_state(channel)
             free_at = self._state.free_at
-            # A worker that is a moment late keeps its turns; an idle channel saves none up.
+            # A worker that is a moment late may catch up; an idle channel does not build up a burst.
             self._free_at = max(free_at, now - CATCH_UP) if free_at and now - free_at < 8 * CATCH_UP else now
 
-    def most(self, wanted: int) -> int:
+    def limit(self, wanted: int) -> int:
         if not self._rate:
             return wanted
-        return min(wanted, int((self._now - self._free_at).total_seconds() * self._rate) + 1) if self.is_left else 0
+        return min(wanted, int((self._now - self._free_at).total_seconds() * self._rate) + 1) if self.has_room else 0
 
     @property
-    def is_left(self) -> bool:
+    def has_room(self) -> bool:
         return not self._rate or self._free_at <= self._now
 
     def spend(self, cost: int) -> None:
@@ -62,7 +62,7 @@ def hold(channel: Channel, until: datetime) -> None:
 
 
 def pause(channel: Channel, fault: str, now: datetime) -> None:
-    """Until the pause ends nothing is sent; then one message at a time tries the channel again."""
+    """Pauses the channel. When the pause ends, it is probed with one message at a time."""
     state = locked_state(channel)
     if not state.fault:
         logger.warning("%s is paused: %s", channel.label, fault)
@@ -83,11 +83,13 @@ def pause(channel: Channel, fault: str, now: datetime) -> None:
 def resume(channel: Channel, now: datetime) -> None:
     if select_rows(ChannelState, ("name",), "WHERE name = %s AND fault <> ''", [channel.name]):
         ChannelState.objects.filter(name=channel.name).update(fault="", fault_since=None, free_at=now)
-        line = Recipient.objects.filter(state=State.READY, channel=channel.name)
-        aside = line.filter(priority__gte=SET_ASIDE, priority__lt=2 * SET_ASIDE).select_for_update(skip_locked=True)
-        Recipient.objects.filter(pk__in=aside.values("pk")).update(priority=F("priority") - SET_ASIDE)
+        queue = Recipient.objects.filter(state=State.READY, channel=channel.name)
+        penalized = queue.filter(priority__gte=SET_ASIDE, priority__lt=2 * SET_ASIDE).select_for_update(
+            skip_locked=True
+        )
+        Recipient.objects.filter(pk__in=penalized.values("pk")).update(priority=F("priority") - SET_ASIDE)
 
 
 def retry_paused_now() -> None:
-    """A worker that has just started may have new settings, so it does not sit out a pause."""
+    """Ends the wait of paused channels, since a worker that has just started may have new settings."""
     ChannelState.objects.exclude(fault="").update(free_at=None)

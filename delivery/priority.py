@@ -1,4 +1,4 @@
-"""The order of a channel's line, as one number."""
+"""Encodes the order of a channel's queue as one number."""
 
 from datetime import UTC, datetime
 
@@ -7,7 +7,7 @@ REPEAT = 2
 SECOND = 4
 NOT_ACTUAL = 1 << 40
 SET_ASIDE = 1 << 41
-"""Added once until the channel works again; twice, for good, if the message then sets a fault off again."""
+"""Added once until the channel works again; twice, permanently, if the message then causes another fault."""
 
 
 def priority(*, is_actual: bool, deadline: datetime, is_critical: bool, is_repeat: bool = False) -> int:

@@ -1,4 +1,4 @@
-"""Who may follow an alert's delivery, steer it, and read its words."""
+"""Who may monitor an alert's delivery, manage it, and read its content."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ WITHHELD_TITLE = "Sensitive alert"
 
 
 def watched_alerts(actor: Actor) -> QuerySet[Alert]:
-    """Sent alerts whose delivery the actor may follow: those sent in the name of a place where they hold a right."""
+    """Returns the sent alerts that the actor may monitor: those sent for a jurisdiction where they hold a right."""
     codes = {code for right in (Right.SEND, Right.APPROVE, Right.ADMIN) for code in access.granted(actor, right)}
     return Alert.objects.filter(released_at__isnull=False, jurisdiction__in=areas.within(codes))
 
@@ -33,12 +33,12 @@ def require_steward(actor: Actor, alert: Alert) -> None:
 
 
 def addressed_to(person_id: int | None) -> QuerySet[Recipient]:
-    """A person's own rows, without those of a call-down that never came to them."""
+    """Returns a person's recipient rows, without those of a call-down in which they were never asked."""
     return Recipient.objects.filter(ASKED, person=person_id)
 
 
 def readable(actor: Actor, alerts: Sequence[Alert]) -> set[int]:
-    """Of alerts that the actor may know of, the ids of those whose words they may read.
+    """Given alerts that the actor may know of, returns the ids of those whose content they may read.
 
     A sensitive alert is for its author and its recipients alone (Guide 3.2). No right opens it to anyone else.
     """
@@ -55,13 +55,13 @@ def may_read(actor: Actor, alert: Alert) -> bool:
 
 
 def titles(actor: Actor, alerts: Sequence[Alert]) -> dict[int, str]:
-    """For lists: each alert's title, or a stand-in where the actor may not read it."""
+    """Returns each alert's title for a list, or a placeholder where the actor may not read it."""
     ids = readable(actor, alerts)
     return {alert.pk: alert.title if alert.pk in ids else WITHHELD_TITLE for alert in alerts}
 
 
 def note_reading(reader: Person, alert: Alert) -> None:
-    """Audits the first time that someone is shown a sensitive alert's words."""
+    """Audits the first time that someone is shown a sensitive alert's content."""
     if alert.sensitive and not history(alert).filter(action="alert.read", actor_id=reader.pk).exists():
         with transaction.atomic():
             record(reader, "alert.read", alert)

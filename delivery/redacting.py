@@ -1,4 +1,4 @@
-"""A provider's words, made fit for everyone who watches an alert."""
+"""Redacts a provider's error text, so that everyone who monitors an alert may see it."""
 
 import re
 
@@ -7,5 +7,5 @@ _LONGEST = 1000
 
 
 def without_addresses(words: str) -> str:
-    """They can quote the address that failed, which its owner may mark as a home one at any time."""
+    """Redacts the addresses in a provider's text, since an owner may mark one as a home address at any time."""
     return _ADDRESS.sub("(address)", words[:_LONGEST])

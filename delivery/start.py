@@ -22,48 +22,48 @@ from foundation.bulk import insert_selected
 
 
 class Share(NamedTuple):
-    """People who get an alert on the same terms."""
+    """People who get an alert with the same delivery time and acknowledgement requirement."""
 
     parts: Sequence[Part]
     delivery_time: int
     acknowledge: bool
 
 
-def start_delivery(alert: Alert, shares: Sequence[Share], started_at: datetime | None = None) -> int:
+def start_delivery(alert: Alert, groups: Sequence[Share], started_at: datetime | None = None) -> int:
     """Returns the number of recipients. `started_at` is for a partner's alert that was held before its release."""
     Delivery.objects.create(alert=alert, link_key=secrets.token_hex(32), started_at=started_at or timezone.now())
-    return add_recipients(alert, shares)
+    return add_recipients(alert, groups)
 
 
-def add_recipients(alert: Alert, shares: Sequence[Share]) -> int:
-    """Returns how many were new. Someone in several shares gets the shortest time, and acknowledges if any asks it."""
+def add_recipients(alert: Alert, groups: Sequence[Share]) -> int:
+    """Returns how many were new. Someone in several groups gets the shortest time, and acknowledges if any asks it."""
     added, someone_need_not_acknowledge = 0, False
-    for share in sorted(shares, key=lambda share: (share.delivery_time, not share.acknowledge)):
-        for part in share.parts:
-            if share.acknowledge and someone_need_not_acknowledge:
+    for group in sorted(groups, key=lambda group: (group.delivery_time, not group.acknowledge)):
+        for part in group.parts:
+            if group.acknowledge and someone_need_not_acknowledge:
                 alert.recipients.filter(person__in=part.ids).update(must_acknowledge=True)
-            added += _insert(alert, part, share)
-        someone_need_not_acknowledge |= not share.acknowledge
+            added += _insert(alert, part, group)
+        someone_need_not_acknowledge |= not group.acknowledge
     keep_names(alert)
     wake_workers()
     return added
 
 
-def _insert(alert: Alert, part: Part, share: Share) -> int:
-    """Critical roles first: someone with several rows in the part keeps the first that is inserted."""
+def _insert(alert: Alert, part: Part, group: Share) -> int:
+    """Inserts critical roles first, since someone with several rows in the query keeps the first that is inserted."""
     roles = list(Role.objects.filter(critical=True).values_list("pk", flat=True))
     holds_one = Exists(Assignment.objects.filter(person=OuterRef("pk"), role__in=roles))
     condition = Q(why_role__in=roles) if part.by_assignment else Q(holds_one)
-    critical = _insert_people(alert, part.reason, part.people.filter(condition), share, is_critical=True)
+    critical = _insert_people(alert, part.reason, part.people.filter(condition), group, is_critical=True)
     others = part.people.filter(~condition | Q(why_role=None))
-    return critical + _insert_people(alert, part.reason, others, share, is_critical=False)
+    return critical + _insert_people(alert, part.reason, others, group, is_critical=False)
 
 
-def _insert_people(alert: Alert, reason: Reason, people: QuerySet[Person], share: Share, *, is_critical: bool) -> int:
+def _insert_people(alert: Alert, reason: Reason, people: QuerySet[Person], group: Share, *, is_critical: bool) -> int:
     now = timezone.now()
-    deadline = alert.delivery.started_at + timedelta(minutes=share.delivery_time)
+    deadline = alert.delivery.started_at + timedelta(minutes=group.delivery_time)
     is_actual = alert.status == Status.ACTUAL
-    # Only the line to join: the worker that takes it chooses the device, and moves it if the directory has changed.
+    # This only picks the queue. The worker chooses the device, and requeues the row if the directory has changed.
     first_device = devices_in_use(now).filter(person=OuterRef("pk")).order_by("rank").values("kind")[:1]
     values = {
         "alert": Value(alert.pk),
@@ -76,8 +76,8 @@ def _insert_people(alert: Alert, reason: Reason, people: QuerySet[Person], share
         "jurisdiction": F("why_jurisdiction"),
         "is_critical": Value(is_critical),
         "is_actual": Value(is_actual),
-        "delivery_time": Value(int(share.delivery_time)),
-        "must_acknowledge": Value(share.acknowledge),
+        "delivery_time": Value(int(group.delivery_time)),
+        "must_acknowledge": Value(group.acknowledge),
         "deadline": Value(deadline),
         "state": Value(State.READY.value),
         "channel": Coalesce(Subquery(first_device), Value(DeviceKind.EMAIL.value)),

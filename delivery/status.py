@@ -1,4 +1,4 @@
-"""How an alert's delivery stands (Guide 3.1, FR 2.1.1.9)."""
+"""Counts an alert's recipients by delivery status (Guide 3.1, FR 2.1.1.9)."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -59,7 +59,7 @@ def tally(alert: Alert) -> Tally:
 
 
 def answers(alert: Alert) -> list[tuple[str, int]]:
-    """Each response option and how many chose it. The options are among a sensitive alert's words."""
+    """Returns each response option and how many chose it. A sensitive alert's options are sensitive too."""
     if not alert.response_options:
         return []
     counts = dict(alert.recipients.filter(answer__isnull=False).values_list("answer").annotate(Count("pk")))

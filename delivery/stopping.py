@@ -17,17 +17,17 @@ from foundation.errors import Refusal
 
 
 def in_lock_order(rows: QuerySet[Recipient]) -> QuerySet[Recipient]:
-    """The same rows, to be updated. All who wait for several recipients' locks take them by id, so none deadlock."""
+    """Returns the same rows, to be updated. Recipients' locks are always waited for in id order, to avoid deadlock."""
     return Recipient.objects.filter(pk__in=rows.order_by("pk").select_for_update(of=["self"]).values("pk"))
 
 
 def lock_line(alert: Alert) -> None:
-    """Whatever adds to an alert's line takes turns, so that nothing can slip out beside its cancellation."""
+    """Locks the alert's chain, so that no follow-up is released beside its cancellation."""
     list(Delivery.objects.filter(alert__in=follow_ups.family(alert)).order_by("pk").select_for_update())
 
 
 def stop(rows: QuerySet[Recipient], why: Ending) -> int:
-    """Nothing new is claimed for these. A row that a worker holds stays leased until its attempt is recorded."""
+    """Ends delivery to these recipients. A row that a worker holds stays leased until its attempt is recorded."""
     return in_lock_order(rows.filter(ended="")).update(
         ended=why,
         state=Case(When(state=State.LEASED, then=F("state")), default=Value(State.DONE.value)),
@@ -36,7 +36,7 @@ def stop(rows: QuerySet[Recipient], why: Ending) -> int:
 
 
 def supersede(follow_up: Alert) -> None:
-    """A cancellation stops the earlier alerts of its line for everyone; an update, only for those whom it goes to."""
+    """Stops the chain's earlier alerts: a cancellation does so for everyone, an update for its own recipients."""
     earlier = list(follow_ups.family(follow_up).exclude(pk=follow_up.pk).exclude(msg_type__in=WITHDRAWALS))
     rows = Recipient.objects.filter(alert__in=earlier)
     if follow_up.msg_type in WITHDRAWALS:
@@ -46,7 +46,7 @@ def supersede(follow_up: Alert) -> None:
 
 
 def superseded(alert: Alert) -> QuerySet[Recipient]:
-    """The alert's rows that a follow-up has overtaken, however they had ended. Nothing may start them again."""
+    """Returns the alert's rows that a follow-up has superseded, however they had ended. Nothing may restart them."""
     later = follow_ups.later_than(alert)
     if follow_ups.withdrawal_in(later):
         return alert.recipients.all()
@@ -64,16 +64,16 @@ def start_new_round(actor: Actor, alert: Alert) -> int:
     readers.require_steward(actor, alert)
     if follow_ups.family(alert).filter(msg_type__in=WITHDRAWALS).exclude(pk=alert.pk).exists():
         raise Refusal("That alert has been withdrawn, so it cannot be sent again.")
-    now, conditions, count = timezone.now(), journeys.current_conditions(), 0
+    now, config, count = timezone.now(), journeys.current_conditions(), 0
     outstanding = alert.recipients.filter(
         ended__in=["", Ending.EXPIRED, Ending.EXHAUSTED], state__in=[State.READY, State.WAITING, State.DONE]
     ).exclude(pk__in=superseded(alert).values("pk"))
     last = 0
-    while batch := journeys.load(outstanding.filter(pk__gt=last).order_by("pk").select_for_update()[:1000], conditions):
-        for journey in batch:
-            journey.restart(now)
+    while batch := journeys.load(outstanding.filter(pk__gt=last).order_by("pk").select_for_update()[:1000], config):
+        for recipient in batch:
+            recipient.restart(now)
         journeys.save(batch)
-        Recipient.objects.filter(pk__in=[journey.id for journey in batch]).update(window_from=now)
+        Recipient.objects.filter(pk__in=[recipient.id for recipient in batch]).update(window_from=now)
         count, last = count + len(batch), batch[-1].id
     record(actor, "alert.new_round", alert, people=count)
     wake_workers()

@@ -1,4 +1,4 @@
-"""Returning recipients to their lines when a wait or a lease runs out."""
+"""Requeues recipients when a wait or a lease runs out."""
 
 from datetime import datetime
 
@@ -11,7 +11,7 @@ MOST_AT_ONCE = 2000
 
 
 def release_due(now: datetime) -> bool:
-    """Returns whether any was due."""
+    """Requeues the recipients that are due. Returns whether there were any."""
     due = Recipient.objects.filter(due_at__lte=now)
     if not due.exists():
         return False

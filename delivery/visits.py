@@ -35,7 +35,7 @@ class Visit:
 
     @property
     def holder(self) -> Person:
-        """To whom the link was sent, or the entry that theirs was merged into. A merge opens nothing sensitive."""
+        """The person the link was sent to, or the one they were merged into. A merge opens nothing sensitive."""
         person = self.alternate or self.recipient.person
         return person.merged_into if person.merged_into and not self.alert.sensitive else person
 
@@ -44,12 +44,12 @@ class Visit:
         return self.alert.sensitive and self.visitor != self.holder
 
     @property
-    def obstacle(self) -> clearance.Obstacle | None:
+    def blocker(self) -> clearance.Obstacle | None:
         return clearance.obstacle(self.holder) if self.alert.sensitive and not self.alternate else None
 
     @property
     def may_acknowledge(self) -> bool:
-        return not self.needs_sign_in and self.obstacle is None
+        return not self.needs_sign_in and self.blocker is None
 
     @property
     def may_read(self) -> bool:
@@ -68,7 +68,7 @@ class Visit:
         )
 
     def superseded_by(self) -> tuple[Alert, str] | None:
-        """The latest follow-up that bears on this reader, and the path of their own link to it, if they have one."""
+        """Returns the latest follow-up that applies to this reader, and the path of their own link to it, if any."""
         if self.alert.msg_type == MessageType.ALERT and not self.alert.follow_ups.exists():
             return None
         later = follow_ups.later_than(self.alert)

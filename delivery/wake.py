@@ -18,7 +18,7 @@ LONGEST_WAIT_SECONDS = 2
 
 
 def wake_workers() -> None:
-    """After the present transaction commits. The embedded engine needs no waking: it looks several times a second."""
+    """Wakes workers once the current transaction commits. The embedded engine polls several times a second instead."""
     if settings.HAN_BROKER_URL:
         transaction.on_commit(_wake_without_hanging)
 

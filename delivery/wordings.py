@@ -31,19 +31,19 @@ class Wordings:
         self._alert = lru_cache(MOST_KEPT)(lambda pk: Alert.objects.select_related("delivery").get(pk=pk))
         self._prepared: dict[tuple[object, ...], Prepared | None] = {}
 
-    def prepare(self, channel: Channel, journey: Journey, stop: Stop, agency: Agency) -> Prepared | None:
-        """None if the channel cannot word this alert, which must not stop it from carrying others."""
-        zone = stop.zone or agency.time_zone
-        on_behalf_of = journey.name if stop.alternate_id else ""
-        reminder = journey.progress.round > 1 and journey.reached_at is not None
-        reader = channel.reader(stop.device_id)
-        terms = (journey.delivery_time, journey.deadline, journey.must_acknowledge)
-        key = (channel.name, journey.alert_id, terms, zone, stop.language, reminder, on_behalf_of, reader)
+    def prepare(self, channel: Channel, recipient: Journey, option: Stop, agency: Agency) -> Prepared | None:
+        """Returns the rendering, or None if the channel cannot render this alert, which must not block other alerts."""
+        zone = option.zone or agency.time_zone
+        on_behalf_of = recipient.name if option.alternate_id else ""
+        reminder = recipient.progress.round > 1 and recipient.reached_at is not None
+        reader = channel.reader(option.device_id)
+        terms = (recipient.delivery_time, recipient.deadline, recipient.must_acknowledge)
+        key = (channel.name, recipient.alert_id, terms, zone, option.language, reminder, on_behalf_of, reader)
         if key not in self._prepared:
             if len(self._prepared) >= MOST_KEPT:
                 self._prepared.clear()
-            alert = self._alert(journey.alert_id)
-            content = content_of(alert, secure=channel.secure and not on_behalf_of, language=stop.language)
+            alert = self._alert(recipient.alert_id)
+            content = content_of(alert, secure=channel.secure and not on_behalf_of, language=option.language)
             self._prepared[key] = _prepare(
                 channel, alert, Occasion(content, *terms, ZoneInfo(zone), reminder, on_behalf_of, reader)
             )

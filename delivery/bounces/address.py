@@ -1,4 +1,4 @@
-"""Reads HAN_BOUNCE_URL. The settings import this, so it imports nothing that needs them."""
+"""Parses HAN_BOUNCE_URL. The settings import this module, so it imports nothing that needs them."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field

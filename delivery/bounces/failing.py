@@ -1,4 +1,4 @@
-"""What a bounce does to the attempt that it names."""
+"""Applies a bounce to the attempt that it refers to."""
 
 import logging
 
@@ -15,11 +15,11 @@ _BY_EMAIL = (DeviceKind.EMAIL, DeviceKind.PAGER, DeviceKind.FAX)
 
 
 def take(raw: bytes) -> None:
-    """Anyone can send mail, so only a bounce that returns one of our signed references is believed."""
+    """Records a message as a bounce only if it returns one of our signed references, since anyone can send mail."""
     try:
         bounce = reader.read(raw)
     except Exception as error:
-        # Whatever a stranger's mail does to the parsers, the bounces behind it must still be read.
+        # A message that breaks the parsers must not block the bounces behind it.
         logger.warning("A message in the bounce mailbox could not be read (%s)", type(error).__name__)
         return
     if bounce is None:
@@ -30,7 +30,7 @@ def take(raw: bytes) -> None:
 
 
 def _result(attempt: Attempt, failed: dict[str, str]) -> Result:
-    """The server's own words are left out: they quote the address, which may be a home one."""
+    """Returns the attempt's result. It omits the server's text, which quotes the address, perhaps a home one."""
     status = failed.get(attempt.address.lower())
     if status is None and "@" not in attempt.address:
         status = next((status for address, status in failed.items() if attempt.address[-7:] in address), None)

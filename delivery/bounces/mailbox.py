@@ -19,7 +19,7 @@ OLDEST = timedelta(days=14)
 LONGEST_RUN_SECONDS = 25
 TIMEOUT_SECONDS = 20
 BYTES_READ = 200_000
-"""The report and the returned headers come first; the rest is our own message again."""
+"""Enough for the report and the returned headers, which come first; the rest is a copy of our own message."""
 
 
 def read_new() -> None:

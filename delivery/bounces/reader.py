@@ -1,4 +1,4 @@
-"""Telling a bounce from other mail, and what it is about. Nothing here touches the database."""
+"""Recognizes a bounce, and extracts its failed addresses and attempt references. It does not use the database."""
 
 import email
 import re
@@ -12,25 +12,25 @@ _DAEMON = re.compile(r"(?i)mailer-daemon|postmaster|^\s*<>\s*$")
 
 class Bounce(NamedTuple):
     references: list[str]
-    """Of our attempts, from the headers that were returned."""
+    """Our attempt references, from the headers that were returned."""
     failed: dict[str, str]
     """Each address that failed, in lower case, and its status (RFC 3463) if one was given."""
 
 
 def read(raw: bytes) -> Bounce | None:
-    """None for a delay warning, an out-of-office reply, a person's reply, and all else that is not a failure."""
+    """Returns None for anything but a failure, such as a delay warning, an out-of-office reply or a person's reply."""
     message = email.message_from_bytes(raw)
     parts = list(message.walk())
     if reports := [p for p in parts if p.get_content_subtype() in ("delivery-status", "global-delivery-status")]:
-        failed = _reported(reports[0])
+        failed = _standard_failures(reports[0])
     else:
-        failed = _guessed(message) if _DAEMON.search(str(message.get("From", ""))) else {}
+        failed = _nonstandard_failures(message) if _DAEMON.search(str(message.get("From", ""))) else {}
     texts = [raw, *(part.get_payload(decode=True) for part in parts if not part.is_multipart())]
     found = (ref for text in texts if isinstance(text, bytes) for ref in _REFERENCE.findall(text.decode("latin-1")))
     return Bounce(list(dict.fromkeys(found))[:5], failed) if failed else None
 
 
-def _reported(report: Message) -> dict[str, str]:
+def _standard_failures(report: Message) -> dict[str, str]:
     """RFC 3464: a block of fields for each recipient. "delayed" is not "failed"."""
     failed = {}
     for block in report.walk():
@@ -42,8 +42,8 @@ def _reported(report: Message) -> dict[str, str]:
     return failed
 
 
-def _guessed(message: Message) -> dict[str, str]:
-    """Servers that predate the standard each have their own form, which flufl.bounce knows."""
+def _nonstandard_failures(message: Message) -> dict[str, str]:
+    """Parses the nonstandard bounces of servers that predate RFC 3464, with flufl.bounce."""
     from flufl.bounce import all_failures
 
     _, permanent = all_failures(message)

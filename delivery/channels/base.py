@@ -1,4 +1,4 @@
-"""What the engine asks of a channel."""
+"""The interface between the engine and a channel."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ class Wording:
 
 @dataclass(slots=True)
 class Parcel:
-    """One rendering for one address."""
+    """One message to send: a rendering, and the address that it goes to."""
 
     attempt_id: int
     address: str
@@ -43,7 +43,7 @@ class Parcel:
 class Result:
     outcome: Outcome
     detail: str = ""
-    """For the operator. Any of the provider's words in it must not quote a sensitive alert or a home number."""
+    """Shown to the operator. Provider text in it must not quote a sensitive alert or a home number."""
     provider_id: str = ""
     device_problem: str = ""
     """A `DeviceProblem`, where the failure shows that the device itself is bad."""
@@ -64,7 +64,7 @@ class Channel(ABC):
     label: str
     """As in "Email is not set up"."""
     secure = False
-    """Whether a sensitive alert's words may be handed to it. Otherwise it is given only the notice."""
+    """Whether it may be given a sensitive alert's content. Otherwise it is given only the notice."""
     batch_size = 1
     """How many messages one thread takes at a time, and so the most that a crash can repeat for that thread."""
     unpaced_rate = 10.0
@@ -86,11 +86,11 @@ class Channel(ABC):
 
     @abstractmethod
     def send(self, parcel: Parcel) -> Result:
-        """Every call out has a timeout. An exception counts as an unknown outcome."""
+        """Sends one parcel. Every network call must have a timeout. An exception counts as an unknown outcome."""
 
     @abstractmethod
     def send_words(self, device: Device, words: str, agency: Agency) -> Result:
-        """Sends a short message that is no alert, such as a code or a test, at once."""
+        """Immediately sends a short message that is not an alert, such as a code or a test."""
 
     def reader(self, device_id: int) -> str:
         """The name to put on a message to this device, if it needs one. Unlike `send`, it may use the database."""
@@ -98,5 +98,5 @@ class Channel(ABC):
 
     @contextmanager
     def session(self) -> Iterator[Callable[[Parcel], Result]]:
-        """Gives the function that sends each parcel of one batch; the place to hold a connection."""
+        """Yields the function that sends each parcel of one batch. Override it to hold a connection open."""
         yield self.send

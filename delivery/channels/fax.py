@@ -22,7 +22,7 @@ class FaxChannel(GatewayChannel):
         return settings.HAN_FAX_GATEWAY
 
     def reader(self, device_id: int) -> str:
-        """Someone else always empties the tray."""
+        """Always names the owner, since a fax machine is shared."""
         return sharing.owner_name(device_id)
 
     def word(self, occasion: Occasion) -> Wording:
@@ -32,17 +32,17 @@ class FaxChannel(GatewayChannel):
     def send(self, parcel: Parcel) -> Result:
         blocks = fax.blocks(parcel.occasion, twilio_api.call_in_number())
         filled = [Block(style, parcel.fill(text)) for style, text in blocks]
-        mail = _carrying(parcel.wording.subject, filled)
+        mail = _mail_with_pdf(parcel.wording.subject, filled)
         return self._mail(parcel.address, parcel.extension, mail, parcel.agency, parcel)
 
     def send_words(self, device: Device, words: str, agency: Agency) -> Result:
         subject = f"A message from {agency.name}"
-        mail = _carrying(subject, [Block("title", subject), Block("plain", words)])
+        mail = _mail_with_pdf(subject, [Block("title", subject), Block("plain", words)])
         return self._mail(device.address, device.extension, mail, agency, None)
 
 
-def _carrying(subject: str, blocks: list[Block]) -> EmailMessage:
-    """With no body, since gateways print one as a cover page."""
+def _mail_with_pdf(subject: str, blocks: list[Block]) -> EmailMessage:
+    """Builds an email with the PDF attached and no body, since gateways print a body as a cover page."""
     mail = new_mail(subject, "")
     mail.add_attachment(fax.pdf_of(subject, blocks), maintype="application", subtype="pdf", filename="alert.pdf")
     return mail

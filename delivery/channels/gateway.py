@@ -1,4 +1,4 @@
-"""What fax and pager share: a service that takes an email and passes it on to a number."""
+"""The base of the fax and pager channels, which email a gateway that forwards the message to a number."""
 
 from abc import abstractmethod
 from email.message import EmailMessage
@@ -30,7 +30,7 @@ class GatewayChannel(Channel):
         return 0
 
     def threads(self) -> int:
-        """These borrow the relay's connections from email, so each takes only one."""
+        """Gateway channels share the relay's connections with email, so each uses only one."""
         return 1
 
     def _mail(self, address: str, extension: str, mail: EmailMessage, agency: Agency, parcel: Parcel | None) -> Result:
@@ -76,7 +76,7 @@ def mailbox_of(pattern: str, number: str, extension: str) -> str:
 
 
 def _without_numbers(result: Result, address: str) -> Result:
-    """A relay's refusal quotes the address, and here that is a number, perhaps a home one."""
+    """Redacts the address from a relay's error, since here it is a number, perhaps a home one."""
     local = address.partition("@")[0]
     detail = result.detail.replace(local, "…") if len(local) > 3 else result.detail
     return Result(result.outcome, detail, device_problem=result.device_problem)

@@ -29,7 +29,7 @@ def encode(parcel: Parcel, address: str) -> bytes:
 
 
 def header(name: str, text: str) -> str:
-    """A header that reads back as exactly this text, even if the text looks like an encoded word."""
+    """Encodes a header so that it decodes to exactly this text, even if the text looks like an encoded word."""
     plain = text.isascii() and "=?" not in text and max(map(len, text.split()), default=0) < 900
     return f"{name}: " + Header(text, "us-ascii" if plain else "utf-8", header_name=name).encode(linesep="\r\n")
 

@@ -1,4 +1,4 @@
-"""Devices that more than one person picks up, where a message must say whose it is."""
+"""Finds the owner's name for a device that several people share, where a message must say whom it is for."""
 
 from directory.models import Person
 from foundation.bulk import fetch

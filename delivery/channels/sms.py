@@ -12,7 +12,7 @@ from delivery.channels.twilio_api import TwilioChannel, webhook
 from directory.models import Agency, Device
 
 LONGEST_QUEUE_SECONDS = 600
-"""Twilio would hold a text for ten hours. We would rather hear that it has not left, and use another device."""
+"""By default Twilio queues a text for ten hours. A shorter limit lets the portal move on to another device."""
 
 
 class SmsChannel(TwilioChannel):

@@ -1,4 +1,4 @@
-"""Talking to Twilio. Its library is slow to import, so it is loaded when first needed."""
+"""The Twilio client, and the base of its channels. The library is slow to import, so it is loaded on first use."""
 
 import math
 import threading
@@ -16,8 +16,8 @@ from directory.models.devices import written_number
 
 NEEDED_SETTINGS = ("HAN_TWILIO_ACCOUNT_SID", "HAN_TWILIO_AUTH_TOKEN", "HAN_TWILIO_FROM")
 LEAST_THREADS, MOST_THREADS = 4, 50
-_mine = threading.local()
-_importing = threading.Lock()
+_thread_local = threading.local()
+_import_lock = threading.Lock()
 
 
 def is_set_up() -> bool:
@@ -30,7 +30,7 @@ def call_in_number() -> str:
 
 
 def webhook(path: str, parcel: Parcel) -> str:
-    """Names the attempt in the address, since Twilio's report can come before its answer to our request."""
+    """Returns a callback URL that names the attempt, since a callback can arrive before the response to our request."""
     return f"{settings.HAN_BASE_URL}/twilio/{path}/{parcel.addressee.attempt_reference(parcel.attempt_id)}"
 
 
@@ -44,10 +44,10 @@ class TwilioChannel(Channel):
 
     @abstractmethod
     def _resources(self, client: Any) -> Any:
-        """The client's messages, or its calls."""
+        """Returns the client's `messages` or `calls` resource."""
 
     def look_up(self, sid: str, *, answered_is_enough: bool = False) -> Result | None:
-        """What Twilio now says of something that it took. Raises `ConnectionError` if it cannot be asked."""
+        """Fetches the current status of a text or a call. Raises `ConnectionError` if Twilio cannot be asked."""
         from twilio.base.exceptions import TwilioException, TwilioRestException
 
         try:
@@ -58,25 +58,25 @@ class TwilioChannel(Channel):
             raise ConnectionError(f"Twilio could not be asked ({type(error).__name__})") from None
         if answered_is_enough and resource.status in ("in-progress", "completed"):
             return Result(Outcome.DELIVERED, provider_id=sid)
-        return self._news(resource)
+        return self._result_of(resource)
 
     def _create(self, **fields: object) -> Result:
-        created = _attempt(lambda: self._resources(_client()).create(**fields))
+        created = _try_request(lambda: self._resources(_client()).create(**fields))
         if isinstance(created, Result):
             return created
         if not created.sid:
             return _UNREADABLE
-        return self._news(created) or Result(Outcome.ACCEPTED, provider_id=created.sid)
+        return self._result_of(created) or Result(Outcome.ACCEPTED, provider_id=created.sid)
 
-    def _news(self, resource: Any) -> Result | None:
+    def _result_of(self, resource: Any) -> Result | None:
         return twilio_errors.news(self.name, resource.status, getattr(resource, "error_code", None), resource.sid)
 
 
 _UNREADABLE = Result(Outcome.UNKNOWN, "Twilio's answer could not be read")
 
 
-def _attempt(request: Callable[[], Any]) -> Any:
-    """What the request gives, or the `Result` of its failure."""
+def _try_request(request: Callable[[], Any]) -> Any:
+    """Returns the request's response, or a `Result` that describes its failure."""
     import requests
     from twilio.base.exceptions import TwilioException, TwilioRestException
     from urllib3.exceptions import MaxRetryError
@@ -98,11 +98,11 @@ def _attempt(request: Callable[[], Any]) -> Any:
 
 
 def _client() -> Any:
-    """This thread's own: a shared client can give one thread another's answer."""
+    """Returns this thread's own client: a shared one can give one thread another's response."""
     account = (settings.HAN_TWILIO_ACCOUNT_SID, settings.HAN_TWILIO_AUTH_TOKEN)
     key = (account, settings.HAN_TWILIO_API_URL, settings.HAN_TWILIO_TIMEOUT)
-    if getattr(_mine, "key", None) != key:
-        with _importing:
+    if getattr(_thread_local, "key", None) != key:
+        with _import_lock:
             from twilio.http.http_client import TwilioHttpClient
             from twilio.rest import Client
 
@@ -111,7 +111,7 @@ def _client() -> Any:
             client.edge = client.region = None  # TWILIO_EDGE and TWILIO_REGION would rewrite the host
             client.api.base_url = settings.HAN_TWILIO_API_URL
             client.messages, client.calls  # noqa: B018 (each imports more, which threads must not do at once)
-        # A proxy from the environment is for the way out; it cannot reach this machine's loopback.
+        # A proxy from the environment is for outside hosts; it cannot reach this machine's loopback.
         http.session.trust_env = urlsplit(settings.HAN_TWILIO_API_URL).hostname not in settings.LOOPBACK_HOSTS
-        _mine.key, _mine.client = key, client
-    return _mine.client
+        _thread_local.key, _thread_local.client = key, client
+    return _thread_local.client

@@ -1,6 +1,6 @@
 """What Twilio's error codes and statuses mean for an attempt.
 
-The words are our own, since Twilio's quote the number, which may be a home number.
+The messages are our own, since Twilio's quote the number, which may be a home number.
 """
 
 from dataclasses import replace
@@ -10,20 +10,20 @@ from delivery.models import Outcome
 from directory.models import DeviceProblem
 
 
-def _retry(words: str, hold_seconds: float = 0) -> Result:
-    return Result(Outcome.TEMPORARY, words, hold_seconds=hold_seconds)
+def _retry(detail: str, hold_seconds: float = 0) -> Result:
+    return Result(Outcome.TEMPORARY, detail, hold_seconds=hold_seconds)
 
 
-def _bad_number(words: str) -> Result:
-    return Result(Outcome.PERMANENT, words, device_problem=DeviceProblem.INVALID)
+def _bad_number(detail: str) -> Result:
+    return Result(Outcome.PERMANENT, detail, device_problem=DeviceProblem.INVALID)
 
 
-def _ours(words: str) -> Result:
-    return Result(Outcome.FAULT, words)
+def _our_fault(detail: str) -> Result:
+    return Result(Outcome.FAULT, detail)
 
 
 _TOO_FAST = _retry("Twilio asked us to slow down", 2)
-_CREDENTIALS = _ours("Twilio refuses our credentials; check HAN_TWILIO_ACCOUNT_SID and HAN_TWILIO_AUTH_TOKEN")
+_CREDENTIALS = _our_fault("Twilio refuses our credentials; check HAN_TWILIO_ACCOUNT_SID and HAN_TWILIO_AUTH_TOKEN")
 _BY_CODES: dict[tuple[int, ...], Result] = {
     (20429,): _TOO_FAST,
     (21611, 30001): _retry("Twilio's queue for our number is full", 10),
@@ -41,13 +41,15 @@ _BY_CODES: dict[tuple[int, ...], Result] = {
     (30005,): Result(Outcome.MISSED, "The carrier does not know the phone"),
     (30007,): Result(Outcome.MISSED, "The carrier filtered the text as spam"),
     (20003,): _CREDENTIALS,
-    (10001, 20005, 30002): _ours("The Twilio account is suspended"),
-    (21210, 21212, 21213, 21606, 21659, 21660): _ours("Twilio will not send from our number; check HAN_TWILIO_FROM"),
-    (21701, 21703, 21704): _ours("Twilio cannot use our messaging service; check HAN_TWILIO_MESSAGING_SERVICE"),
-    (21205, 21609): _ours("Twilio cannot call the portal back; HAN_BASE_URL must be a public address"),
-    (30023,): _ours("Our number has reached the carrier's limit for today"),
-    (30032,): _ours("Our toll-free number has not been verified with Twilio"),
-    (30034,): _ours("Our number is not registered for application texts (10DLC)"),
+    (10001, 20005, 30002): _our_fault("The Twilio account is suspended"),
+    (21210, 21212, 21213, 21606, 21659, 21660): _our_fault(
+        "Twilio will not send from our number; check HAN_TWILIO_FROM"
+    ),
+    (21701, 21703, 21704): _our_fault("Twilio cannot use our messaging service; check HAN_TWILIO_MESSAGING_SERVICE"),
+    (21205, 21609): _our_fault("Twilio cannot call the portal back; HAN_BASE_URL must be a public address"),
+    (30023,): _our_fault("Our number has reached the carrier's limit for today"),
+    (30032,): _our_fault("Our toll-free number has not been verified with Twilio"),
+    (30034,): _our_fault("Our number is not registered for application texts (10DLC)"),
 }
 _BY_CODE = {code: result for codes, result in _BY_CODES.items() for code in codes}
 
@@ -63,7 +65,7 @@ _CALL_ENDINGS = {
 
 
 def refusal(http_status: int, code: object) -> Result:
-    """For an error in answer to a request. Twilio has no idempotency key, so after a 5xx it may still have sent."""
+    """Maps an error response to a result. Twilio has no idempotency key, so after a 5xx it may still have sent."""
     if http_status >= 500:
         return Result(Outcome.UNKNOWN, f"Twilio is having trouble (HTTP {http_status})")
     if known := _known(code):
@@ -73,12 +75,12 @@ def refusal(http_status: int, code: object) -> Result:
     if http_status in (401, 403):
         return _CREDENTIALS
     if http_status != 400:
-        return _ours(f"Twilio answered HTTP {http_status}; check HAN_TWILIO_ACCOUNT_SID and HAN_TWILIO_API_URL")
+        return _our_fault(f"Twilio answered HTTP {http_status}; check HAN_TWILIO_ACCOUNT_SID and HAN_TWILIO_API_URL")
     return Result(Outcome.MISSED, _with_code("Twilio refused it", code))
 
 
 def news(channel: str, status: str, code: object, sid: str) -> Result | None:
-    """What the status of a text or a call says, if it is one that we know."""
+    """Maps the status of a text or a call to a result. Returns None for an unknown status."""
     if status in _UNDER_WAY:
         result = Result(Outcome.ACCEPTED)
     elif channel == "voice" and status in _CALL_ENDINGS:
@@ -102,5 +104,5 @@ def _known(code: object) -> Result | None:
     return result and replace(result, detail=_with_code(result.detail, code))
 
 
-def _with_code(words: str, code: object) -> str:
-    return f"{words} (Twilio error {_number(code)})" if _number(code) else words
+def _with_code(detail: str, code: object) -> str:
+    return f"{detail} (Twilio error {_number(code)})" if _number(code) else detail

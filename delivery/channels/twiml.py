@@ -1,4 +1,4 @@
-"""What a call says and waits for, as TwiML."""
+"""Builds the TwiML that speaks on a call and waits for keys."""
 
 from collections.abc import Iterable
 from typing import Any

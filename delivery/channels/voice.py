@@ -1,4 +1,4 @@
-"""Calls, through Twilio. This places them; delivery/telephony/ holds the conversation once they are answered."""
+"""Places calls through Twilio. delivery/telephony/ handles them once they are answered."""
 
 import re
 from typing import Any

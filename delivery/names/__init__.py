@@ -1,1 +1,1 @@
-"""What the directory called things when an alert went out."""
+"""Snapshots of directory names, as they were when an alert was released."""

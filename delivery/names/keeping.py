@@ -1,4 +1,4 @@
-"""Keeping the names that an alert's record points to, so that renaming or deleting them later alters no record."""
+"""Snapshots the names that an alert's record refers to, so that renaming or deleting them later alters no record."""
 
 from collections.abc import Collection
 from typing import Any
@@ -25,24 +25,24 @@ _SOURCES: dict[Named, tuple[type[Model], Any]] = {
 
 
 def keep_names(alert: Alert) -> None:
-    """Call after adding recipients. A name that is already kept stands."""
+    """Stores the names that the alert refers to, keeping any already stored. Call it after adding recipients."""
     rows = alert.recipients
-    _keep(alert, Named.ROLE, rows.values("role"))
-    _keep(alert, Named.JURISDICTION, rows.values("jurisdiction"))
-    _keep(alert, Named.ORGANIZATION, rows.values("organization"))
-    _keep(alert, Named.PERSON, Alternate.objects.filter(person__in=rows.values("person")).values("alternate"))
+    _snapshot(alert, Named.ROLE, rows.values("role"))
+    _snapshot(alert, Named.JURISDICTION, rows.values("jurisdiction"))
+    _snapshot(alert, Named.ORGANIZATION, rows.values("organization"))
+    _snapshot(alert, Named.PERSON, Alternate.objects.filter(person__in=rows.values("person")).values("alternate"))
     if alert.author_id:
-        _keep(alert, Named.PERSON, [alert.author_id])
+        _snapshot(alert, Named.PERSON, [alert.author_id])
 
 
-def _keep(alert: Alert, kind: Named, keys: object) -> None:
+def _snapshot(alert: Alert, kind: Named, keys: object) -> None:
     model, name = _SOURCES[kind]
     values = {"alert": Value(alert.pk), "kind": Value(kind.value), "key": Cast("pk", CharField()), "name": name}
     insert_selected(KeptName, model._default_manager.filter(pk__in=keys).order_by(), values)
 
 
 def names_then(alert_id: int, kind: Named, keys: Collection[Any]) -> dict[Any, str]:
-    """The name of each key as it was at release. One that joined later, such as a new alternate, has today's."""
+    """Returns each key's name at release. One that joined later, such as a new alternate, has its current name."""
     wanted = {str(key): key for key in keys if key is not None}
     kept = KeptName.objects.filter(alert=alert_id, kind=kind, key__in=wanted).values_list("key", "name")
     names = {wanted[key]: name for key, name in kept}
@@ -53,5 +53,5 @@ def names_then(alert_id: int, kind: Named, keys: Collection[Any]) -> dict[Any, s
 
 
 def sender_then(alert: Alert) -> str:
-    """Who wrote it; or, for an alert without an author, what released it."""
+    """Returns the author's name at release; or, for an alert without an author, what released it."""
     return names_then(alert.pk, Named.PERSON, [alert.author_id]).get(alert.author_id, alert.released_by)

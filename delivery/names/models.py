@@ -11,7 +11,7 @@ class Named(models.TextChoices):
 
 
 class KeptName(models.Model):
-    """Stored once for an alert, rather than on each of its recipient rows."""
+    """A name as it was at release. It is stored once for an alert, rather than on each of its recipient rows."""
 
     alert = models.ForeignKey(Alert, models.CASCADE, related_name="kept_names", db_index=False)
     kind = models.CharField(max_length=12, choices=Named)

@@ -1,4 +1,4 @@
-"""Handing over a sent alert's attachment."""
+"""Serves a sent alert's attachment."""
 
 from django.db import transaction
 from django.http import FileResponse
@@ -11,9 +11,9 @@ from directory.models import Person
 
 
 def audited_download(reader: Person, attachment: Attachment) -> FileResponse:
-    """The caller has checked that they may read the alert.
+    """Returns the file. The caller has checked that the reader may read the alert.
 
-    Each copy of a sensitive file is audited, by the file's id, since its name is one of the sensitive words.
+    Each download of a sensitive file is audited, by the file's id, since its name is sensitive too.
     """
     if (alert := attachment.alert).sensitive:
         readers.note_reading(reader, alert)

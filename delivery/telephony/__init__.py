@@ -1,1 +1,1 @@
-"""What comes back from Twilio: reports on texts and calls, replies, and the conversation of a call."""
+"""Handles what Twilio sends the portal: status callbacks, replies to texts, and the voice menu (IVR) of a call."""

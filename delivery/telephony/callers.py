@@ -26,20 +26,20 @@ Item = tuple[int, int | None]
 
 
 def people_at(number: str) -> list[Person]:
-    """A switchboard's number says nothing of who is behind it, so those with an extension need their code."""
+    """Returns the people who list this number. Behind a switchboard, those with an extension must use their code."""
     phones = Q(devices__address=number, devices__kind__in=[DeviceKind.SMS, DeviceKind.VOICE], devices__extension="")
     return list(Person.objects.filter(phones, is_active=True).distinct().order_by("family_name", "pk"))
 
 
 def open_alerts(person: Person, number: str) -> list[Item]:
-    """Their own, and those for which we have called or texted them here as an alternate; the most urgent first."""
+    """Returns their own open alerts and those sent to this number as an alternate, the most urgent first."""
     now = timezone.now()
-    standing = Q(ended__in=["", Ending.DELIVERED, Ending.EXPIRED, Ending.EXHAUSTED], window_from__gt=now - OPEN_FOR)
+    is_open = Q(ended__in=["", Ending.DELIVERED, Ending.EXPIRED, Ending.EXHAUSTED], window_from__gt=now - OPEN_FOR)
     wanted = Q(must_acknowledge=True) | Q(reached_at=None) | Q(deadline__gt=now)
     asked = Attempt.objects.filter(on_channels(NON_EMAIL_CHANNELS), address=number, alternate=person)
     rows = [
-        *readers.addressed_to(person.pk).filter(standing & wanted),
-        *Recipient.objects.filter(standing, pk__in=asked.values("recipient")),
+        *readers.addressed_to(person.pk).filter(is_open & wanted),
+        *Recipient.objects.filter(is_open, pk__in=asked.values("recipient")),
     ]
     rows.sort(key=lambda r: (r.ended == Ending.DELIVERED, not r.is_actual, r.ended != "", r.delivery_time, -r.pk))
     return [(row.pk, None if row.person_id == person.pk else person.pk) for row in rows[:MOST_ALERTS]]
@@ -62,7 +62,7 @@ def by_code(digits: str, number: str) -> Item | None:
 
 @transaction.atomic
 def note_heard(recipient: Recipient, sid: str) -> None:
-    """Someone whom we had not reached has called in and heard the alert. It joins their record as an attempt."""
+    """Records a delivered attempt for someone who had not been reached, but called in and heard the alert."""
     if recipient.reached_at is None:
         attempt = Attempt.objects.create(
             recipient=recipient,

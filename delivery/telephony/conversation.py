@@ -1,4 +1,4 @@
-"""Getting a call to the right person: past machines, extensions and shared numbers. Each step returns TwiML."""
+"""Routes a call to the right person, past machines, extensions and shared numbers. Each step returns TwiML."""
 
 from dataclasses import replace
 
@@ -18,9 +18,9 @@ MOST_PEOPLE = 8
 
 class Conversation(Hearing):
     def answered(self, attempt: Attempt, answered_by: str) -> str:
-        """A call that we placed has been picked up."""
+        """Starts a call that the portal placed, once it is picked up."""
         item = (attempt.recipient_id, attempt.alternate_id)
-        self.place = Place(alerts=(item,), attempt=attempt.pk, is_person=answered_by == "human")
+        self.state = Place(alerts=(item,), attempt=attempt.pk, is_person=answered_by == "human")
         if answered_by == "fax":
             self._report(Outcome.MISSED, "A fax machine answered")
             return twiml.say_and_hang_up([])
@@ -32,54 +32,54 @@ class Conversation(Hearing):
         return self._begin()
 
     def called_in(self) -> str:
-        self.place = Place(is_person=True)
+        self.state = Place(is_person=True)
         self.preface.append(f"This is the health alert line of {self._agency.name}.")
         people = callers.people_at(self.number)
         if len(people) == 1:
-            return self._serve(people[0])
+            return self._play_open_alerts(people[0])
         if 1 < len(people) <= MOST_PEOPLE:
-            self.place = replace(self.place, people=tuple(person.pk for person in people))
+            self.state = replace(self.state, people=tuple(person.pk for person in people))
             return self._ask_who(0)
         return self._ask_for_code(0)
 
     def pressed(self, keys: str) -> str:
-        """`keys` is empty after a silence."""
+        """Passes the keys to the current step. `keys` is empty after a silence."""
         if keys:
-            self.place = replace(self.place, is_person=True)
+            self.state = replace(self.state, is_person=True)
         steps = {
             "extension": self._at_extension,
             "voicemail": self._after_voicemail,
-            "who": self._take_who,
-            "code": self._take_code,
-            "pin": self._take_pin,
+            "who": self._handle_who,
+            "code": self._handle_code,
+            "pin": self._handle_pin,
             "reading": self._while_reading,
             "menu": self._in_menu,
         }
-        return steps[self.place.step](keys)
+        return steps[self.state.step](keys)
 
-    def _after_the_last(self) -> str:
-        return self._hang_up() if self.place.attempt else self._ask_for_code(0)
+    def _after_last_alert(self) -> str:
+        return self._hang_up() if self.state.attempt else self._ask_for_code(0)
 
     def _wait_at_extension(self, count: int) -> str:
         """Twilio starts speaking while the extension is still ringing, so the alert waits for a key."""
         words = f"{self._agency.name} has a health alert for {self._visit().holder.name}. Press any key to hear it."
-        return self._ask(self.place.at("extension", count), [words], seconds=3)
+        return self._ask(self.state.at("extension", count), [words], seconds=3)
 
     def _at_extension(self, keys: str) -> str:
         if keys:
             return self._begin()
-        count = self.place.count + 1
+        count = self.state.count + 1
         return self._wait_at_extension(count) if count < EXTENSION_TRIES else self._leave_voicemail()
 
     def _leave_voicemail(self) -> str:
         visit = self._visit()
         if self._is_withdrawn(visit) or not visit.holder.is_active:
             return self._hang_up()
-        notice = voice.voicemail(self._occasion(visit), *self._way_back(visit))
+        notice = voice.voicemail(self._occasion(visit), *self._call_back_details(visit))
         # Detection sometimes takes a person for a machine.
         speech = [*notice, Passage("If you are listening now, press any key.")]
         self.preface.append(f"This message is for {visit.holder.name}.")
-        return self._ask(self.place.at("voicemail"), speech, seconds=3)
+        return self._ask(self.state.at("voicemail"), speech, seconds=3)
 
     def _after_voicemail(self, keys: str) -> str:
         if keys:
@@ -88,20 +88,20 @@ class Conversation(Hearing):
         return self._hang_up()
 
     def _ask_who(self, count: int) -> str:
-        people = Person.objects.in_bulk(self.place.people)
-        names = [f"If you are {people[pk].name}, press {key}." for key, pk in enumerate(self.place.people, start=1)]
-        return self._ask(self.place.at("who", count), [*names, "If you have a call-in code, press 0."])
+        people = Person.objects.in_bulk(self.state.people)
+        names = [f"If you are {people[pk].name}, press {key}." for key, pk in enumerate(self.state.people, start=1)]
+        return self._ask(self.state.at("who", count), [*names, "If you have a call-in code, press 0."])
 
-    def _take_who(self, keys: str) -> str:
-        if chosen := {str(key): pk for key, pk in enumerate(self.place.people, start=1)}.get(keys):
-            return self._serve(Person.objects.get(pk=chosen))
-        count = self.place.count + 1
+    def _handle_who(self, keys: str) -> str:
+        if chosen := {str(key): pk for key, pk in enumerate(self.state.people, start=1)}.get(keys):
+            return self._play_open_alerts(Person.objects.get(pk=chosen))
+        count = self.state.count + 1
         return self._ask_who(count) if keys != "0" and count < MOST_TRIES else self._ask_for_code(0)
 
-    def _serve(self, person: Person) -> str:
+    def _play_open_alerts(self, person: Person) -> str:
         alerts = tuple(callers.open_alerts(person, self.number))
         self.preface.append(f"{person.name} has {counted(len(alerts), 'open alert') if alerts else 'no open alerts'}.")
-        self.place = Place(alerts=alerts, is_person=True)
+        self.state = Place(alerts=alerts, is_person=True)
         return self._begin()
 
     def _ask_for_code(self, count: int) -> str:
@@ -109,13 +109,13 @@ class Conversation(Hearing):
         # A code may be anyone's, so an earlier PIN no longer counts.
         return self._ask(Place("code", count, is_person=True), [words], one_key=False)
 
-    def _take_code(self, keys: str) -> str:
+    def _handle_code(self, keys: str) -> str:
         if not keys:
             return self._hang_up()
         if item := callers.by_code(keys, self.number):
-            self.place = Place(alerts=(item,), is_person=True)
+            self.state = Place(alerts=(item,), is_person=True)
             self.preface.append(f"This alert is for {self._visit().holder.name}.")
             return self._begin()
         self.preface.append("That code was not accepted.")
-        count = self.place.count + 1
+        count = self.state.count + 1
         return self._ask_for_code(count) if count < MOST_TRIES else self._hang_up()

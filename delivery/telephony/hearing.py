@@ -1,4 +1,4 @@
-"""Reading alerts to someone on a call: their PIN, the words, and the keys that answer. Each step returns TwiML."""
+"""Plays alerts on a call: asks for the PIN, reads the text, and takes the answer. Each step returns TwiML."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ from directory.models import Agency, Person
 
 MOST_TRIES = 3
 PIECES_IN_A_PART = 8
-"""Keeps each answer far below Twilio's 64 kB, even where every character has to be escaped."""
+"""Keeps each response far below Twilio's 64 kB, even where every character has to be escaped."""
 OPENING_PIECES = 2
 """The notice and the title."""
 SKIP_KEY = "*"
@@ -32,22 +32,22 @@ SKIP_KEY = "*"
 
 @dataclass
 class Hearing(ABC):
-    """Goes through `place.alerts`, from `_begin`."""
+    """Plays each alert in `state.alerts`, starting at `_begin`."""
 
     sid: str
     number: str
-    """Of the other end."""
-    place: Place = field(default_factory=Place)
+    """The other party's number."""
+    state: Place = field(default_factory=Place)
     preface: list[Passage | str] = field(default_factory=list)
     """To be said before whatever comes next."""
 
     @abstractmethod
-    def _after_the_last(self) -> str:
+    def _after_last_alert(self) -> str:
         """What the call does once no alert is left."""
 
     def _begin(self) -> str:
-        if not self.place.alerts:
-            return self._after_the_last()
+        if not self.state.alerts:
+            return self._after_last_alert()
         visit = self._visit()
         if not visit.holder.is_active:
             self.preface.clear()
@@ -57,18 +57,18 @@ class Hearing(ABC):
             return self._next()
         if visit.superseded_by():
             self.preface.append("There is a later update to the alert that follows.")
-        if visit.needs_sign_in and visit.obstacle is None and pins.is_usable(visit.holder):
+        if visit.needs_sign_in and visit.blocker is None and pins.is_usable(visit.holder):
             self.preface.append(voice.notice(self._occasion(visit)))
             return self._ask_for_pin(0)
         return self._read(0)
 
     def _ask_for_pin(self, count: int) -> str:
-        return self._ask(self.place.at("pin", count), ["Enter your PIN, and then press pound."], one_key=False)
+        return self._ask(self.state.at("pin", count), ["Enter your PIN, and then press pound."], one_key=False)
 
-    def _take_pin(self, keys: str) -> str:
-        holder, count = self._visit().holder, self.place.count + 1
+    def _handle_pin(self, keys: str) -> str:
+        holder, count = self._visit().holder, self.state.count + 1
         if keys and pins.check(holder, keys):
-            self.place = replace(self.place, gave_pin=True)
+            self.state = replace(self.state, gave_pin=True)
             return self._read(0)
         if keys:
             self.preface.append("Your PIN is now locked." if pins.is_locked(holder) else "That PIN is not right.")
@@ -79,66 +79,66 @@ class Hearing(ABC):
         occasion = self._occasion(visit)
         speech = voice.pieces(voice.spoken(occasion))[part * PIECES_IN_A_PART :][:PIECES_IN_A_PART]
         if not speech:
-            self._note_heard(visit)
-            return self._offer(0)
+            self._record_heard(visit)
+            return self._play_menu(0)
         if part == 0 and visit.alert.sensitive and visit.may_read:
             with transaction.atomic():
                 record(visit.holder, "alert.heard", visit.alert, recipient=visit.recipient.pk)
         # A key that was pressed twice, for the step before, must not acknowledge an alert that has not been heard.
         opening = [*self.preface, *speech[:OPENING_PIECES]] if part == 0 else []
         rest = speech[OPENING_PIECES:] if part == 0 else speech
-        return twiml.ask(rest, self.place.at("reading", part).url(self.sid), seconds=1, opening=opening)
+        return twiml.ask(rest, self.state.at("reading", part).url(self.sid), seconds=1, opening=opening)
 
     def _while_reading(self, keys: str) -> str:
         if not keys:
-            return self._read(self.place.count + 1)
+            return self._read(self.state.count + 1)
         if keys == REPEAT_KEY:
             return self._read(0)
         visit = self._visit()
         occasion = self._occasion(visit)
         # Someone who presses 1 out of habit has not yet heard which answer that is.
-        if keys == ACKNOWLEDGE_KEY and self._asks(visit, occasion) and not occasion.content.response_options:
+        if keys == ACKNOWLEDGE_KEY and self._can_acknowledge(visit, occasion) and not occasion.content.response_options:
             self._acknowledge(visit, None, "")
-        return self._offer(0)
+        return self._play_menu(0)
 
-    def _offer(self, count: int) -> str:
+    def _play_menu(self, count: int) -> str:
         visit = self._visit()
         occasion = self._occasion(visit)
         speech: list[Passage | str] = []
-        if self._asks(visit, occasion):
+        if self._can_acknowledge(visit, occasion):
             speech += voice.choices(occasion)
         elif occasion.acknowledge and not visit.recipient.acknowledged_at:
             speech.append(f"This alert cannot be acknowledged on this call. To go on, press {ACKNOWLEDGE_KEY}.")
         else:
             speech.append(f"If you have heard this alert, press {ACKNOWLEDGE_KEY}.")
         speech.append(f"To hear it again, press {REPEAT_KEY}.")
-        if len(self.place.alerts) > 1:
+        if len(self.state.alerts) > 1:
             speech.append("For the next alert, press star.")
-        return self._ask(self.place.at("menu", count), speech)
+        return self._ask(self.state.at("menu", count), speech)
 
     def _in_menu(self, keys: str) -> str:
         if keys == REPEAT_KEY:
             return self._begin()
         visit = self._visit()
         occasion = self._occasion(visit)
-        asks, options = self._asks(visit, occasion), occasion.content.response_options
+        asks, options = self._can_acknowledge(visit, occasion), occasion.content.response_options
         if asks and keys in [str(key) for key in range(1, len(options) + 1)]:
             self._acknowledge(visit, int(keys) - 1, options[int(keys) - 1])
         elif asks and keys == ACKNOWLEDGE_KEY:
             self._acknowledge(visit, None, "")
-        elif keys not in (ACKNOWLEDGE_KEY, SKIP_KEY) and self.place.count + 1 < MOST_TRIES:
-            return self._offer(self.place.count + 1)
+        elif keys not in (ACKNOWLEDGE_KEY, SKIP_KEY) and self.state.count + 1 < MOST_TRIES:
+            return self._play_menu(self.state.count + 1)
         else:
             if keys == ACKNOWLEDGE_KEY:
-                self._note_heard(visit)
+                self._record_heard(visit)
             if occasion.acknowledge and not visit.recipient.acknowledged_at:
                 self.preface.append("This alert has not been acknowledged.")
-            if self.place.attempt and not keys:
-                self.preface.append(voice.calling_back(*self._way_back(visit)))
+            if self.state.attempt and not keys:
+                self.preface.append(voice.calling_back(*self._call_back_details(visit)))
         return self._next()
 
     def _acknowledge(self, visit: Visit, answer: int | None, option: str) -> None:
-        self._note_heard(visit)
+        self._record_heard(visit)
         acknowledge(visit.recipient, Via.VOICE, alternate=visit.alternate, answer=answer)
         whose = f" for {visit.recipient.name}" if visit.alternate else ""
         self.preface.append(f"Thank you. The alert is acknowledged{whose}.")
@@ -148,8 +148,8 @@ class Hearing(ABC):
             self.preface.append("Enough people have already said yes.")
 
     def _next(self) -> str:
-        self.place = replace(self.place, alerts=self.place.alerts[1:])
-        if self.place.alerts:
+        self.state = replace(self.state, alerts=self.state.alerts[1:])
+        if self.state.alerts:
             self.preface.append("Next alert.")
         return self._begin()
 
@@ -158,11 +158,11 @@ class Hearing(ABC):
         return the_agency()
 
     def _visit(self) -> Visit:
-        """The PIN stands for signing in. The same rules then decide what may be heard, afresh at each step."""
-        recipient_id, alternate_id = self.place.alerts[0]
+        """Returns the caller's access to the current alert, afresh at each step. A correct PIN counts as signing in."""
+        recipient_id, alternate_id = self.state.alerts[0]
         recipient = Recipient.objects.select_related("alert__delivery", "person").get(pk=recipient_id)
         visit = Visit(recipient, Person.objects.get(pk=alternate_id) if alternate_id else None, None)
-        is_known = self.place.gave_pin and not visit.holder.access_revoked_at
+        is_known = self.state.gave_pin and not visit.holder.access_revoked_at
         return replace(visit, visitor=visit.holder) if is_known else visit
 
     def _occasion(self, visit: Visit) -> Occasion:
@@ -171,7 +171,7 @@ class Hearing(ABC):
             return occasion
         return replace(occasion, content=content_of(visit.alert, secure=visit.may_read))
 
-    def _asks(self, visit: Visit, occasion: Occasion) -> bool:
+    def _can_acknowledge(self, visit: Visit, occasion: Occasion) -> bool:
         is_open = not visit.recipient.acknowledged_at or bool(occasion.content.response_options)
         return occasion.acknowledge and visit.may_acknowledge and is_open
 
@@ -179,22 +179,22 @@ class Hearing(ABC):
         later = visit.superseded_by()
         return later is not None and later[0].msg_type in WITHDRAWALS
 
-    def _way_back(self, visit: Visit) -> tuple[str, str]:
-        addressee = Addressee.of(visit.recipient, self.place.alerts[0][1])
-        return twilio_api.call_in_number(), addressee.call_in_code(self.place.attempt or 0)
+    def _call_back_details(self, visit: Visit) -> tuple[str, str]:
+        addressee = Addressee.of(visit.recipient, self.state.alerts[0][1])
+        return twilio_api.call_in_number(), addressee.call_in_code(self.state.attempt or 0)
 
-    def _note_heard(self, visit: Visit) -> None:
-        if self.place.attempt and self.place.is_person:
+    def _record_heard(self, visit: Visit) -> None:
+        if self.state.attempt and self.state.is_person:
             self._report(Outcome.DELIVERED, "Heard the alert" if visit.may_read else "Heard the notice")
-        if self.place.is_person and not visit.alternate:
+        if self.state.is_person and not visit.alternate:
             visit.recipient.refresh_from_db(fields=["reached_at"])
             callers.note_heard(visit.recipient, self.sid)
 
     def _report(self, outcome: Outcome, detail: str) -> None:
-        reports.take(Attempt.objects.get(pk=self.place.attempt or 0), Result(outcome, detail, self.sid))
+        reports.take(Attempt.objects.get(pk=self.state.attempt or 0), Result(outcome, detail, self.sid))
 
-    def _ask(self, place: Place, speech: twiml.Speech, *, seconds: int = 8, one_key: bool = True) -> str:
-        return twiml.ask([*self.preface, *speech], place.url(self.sid), seconds=seconds, one_key=one_key)
+    def _ask(self, state: Place, speech: twiml.Speech, *, seconds: int = 8, one_key: bool = True) -> str:
+        return twiml.ask([*self.preface, *speech], state.url(self.sid), seconds=seconds, one_key=one_key)
 
     def _hang_up(self) -> str:
         return twiml.say_and_hang_up([*self.preface, "Goodbye."])

@@ -2,7 +2,7 @@ from django.db import models
 
 
 class HandledText(models.Model):
-    """Twilio's webhooks can repeat and carry no time, so an old STOP could otherwise undo a later START."""
+    """A text already handled. Webhooks can repeat and carry no time, so an old STOP could otherwise undo a START."""
 
     sid = models.CharField(max_length=64, primary_key=True)
     at = models.DateTimeField(db_index=True)
@@ -10,7 +10,7 @@ class HandledText(models.Model):
 
 
 class Strike(models.Model):
-    """One wrong code, or one text that made no sense. See strikes.py."""
+    """One wrong code, or one unrecognized text, counted toward a rate limit."""
 
     against = models.CharField(max_length=80)
     at = models.DateTimeField()
@@ -20,7 +20,7 @@ class Strike(models.Model):
 
 
 class PollMark(models.Model):
-    """How far Twilio has been asked about the attempts that were still unsettled at one age."""
+    """The last attempt whose status was polled from Twilio, among those still unsettled at one age."""
 
     minutes = models.PositiveSmallIntegerField(primary_key=True)
     last_attempt = models.BigIntegerField(default=0)

@@ -1,4 +1,4 @@
-"""STOP and START. An opt-out belongs to the number, whoever lists it, and bears only on texts."""
+"""Records a number opting out of texts, or back in."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -10,6 +10,7 @@ from directory.models import Device, DeviceKind, DeviceProblem
 
 @transaction.atomic
 def opt_out(number: str) -> None:
+    """Handles STOP. An opt-out applies to the number, whoever lists it, and only to texts."""
     devices = Device.objects.filter(kind=DeviceKind.SMS, address=number).exclude(problem=DeviceProblem.OPTED_OUT)
     for device in devices.select_related("person"):
         record(PORTAL, "device.opted_out", device.person, device=device.pk)
@@ -18,7 +19,7 @@ def opt_out(number: str) -> None:
 
 @transaction.atomic
 def opt_in(number: str) -> bool:
-    """Returns whether the number had opted out."""
+    """Handles START. Returns whether the number had opted out."""
     devices = Device.objects.filter(kind=DeviceKind.SMS, address=number, problem=DeviceProblem.OPTED_OUT)
     for device in devices.select_related("person"):
         record(PORTAL, "device.opted_in", device.person, device=device.pk)

@@ -11,7 +11,7 @@ from directory.models import Person
 from directory.notices import notify
 
 MOST_WRONG = 5
-"""In a row, over any number of calls. Setting a new PIN lifts the lock."""
+"""Consecutive wrong PINs, over any number of calls. Setting a new PIN lifts the lock."""
 
 
 def is_locked(person: Person) -> bool:
@@ -23,7 +23,7 @@ def is_usable(person: Person) -> bool:
 
 
 def check(person: Person, digits: str) -> bool:
-    """The try is counted before the slow hash, so that calls made at once get no more tries between them."""
+    """Checks a PIN. The try is counted before the slow hash, so that concurrent calls get no extra tries."""
     row = Person.objects.filter(pk=person.pk, phone_pin=person.phone_pin).exclude(phone_pin="")
     if not row.filter(wrong_pins__lt=MOST_WRONG).update(wrong_pins=F("wrong_pins") + 1):
         return False

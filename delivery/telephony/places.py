@@ -1,4 +1,4 @@
-"""Where a call has got to. It travels in the address of the call's next step, so any server can take that step."""
+"""A call's state. It is signed into the URL of the call's next step, so any server can handle that step."""
 
 from dataclasses import asdict, dataclass, replace
 from datetime import timedelta
@@ -19,7 +19,7 @@ class Place:
     count: int = 0
     """Which part is being read, or how often the question has been asked."""
     alerts: tuple[Item, ...] = ()
-    """The first is in hand. All are one person's to hear."""
+    """The first is the current one. All are for the same listener."""
     people: tuple[int, ...] = ()
     """Those among whom a caller from a shared number is choosing."""
     attempt: int | None = None
@@ -36,7 +36,7 @@ class Place:
 
     @classmethod
     def read(cls, signed: str, sid: str) -> "Place | None":
-        """None if it is stale, or is another call's."""
+        """Returns None if the signed state has expired, or belongs to another call."""
         try:
             fields = _signer(sid).unsign_object(signed, max_age=LASTS)
         except signing.BadSignature:

@@ -1,4 +1,4 @@
-"""Acting on a text that someone has sent to the portal, and answering it."""
+"""Handles a text sent to the portal (an acknowledgement, STOP, START or HELP), and replies to it."""
 
 import hmac
 from datetime import timedelta
@@ -24,11 +24,11 @@ _USE_THE_LINK = "Please open the link in the alert instead."
 
 @transaction.atomic
 def receive(sid: str, number: str, body: str, *, keyword: Keyword | None = None, is_short_code: bool = False) -> str:
-    """Returns what to text back, if anything. `keyword` is Twilio's own reading, where it has answered for us."""
+    """Returns what to text back, if anything. `keyword` is set where Twilio recognized one and has already replied."""
     handled, is_new = HandledText.objects.get_or_create(sid=sid, defaults={"at": timezone.now()})
     if is_new:
         reply = Reply(keyword) if keyword else reply_reader.read(body)
-        response = _act(number, reply)
+        response = _handle(number, reply)
         # Twilio confirms a STOP itself, and would refuse our text after it. Only a short code is left to do so.
         is_answered = keyword or (reply.keyword == Keyword.STOP and not is_short_code)
         handled.response = "" if is_answered else respelled(response)
@@ -40,7 +40,7 @@ def forget_old() -> None:
     HandledText.objects.filter(at__lt=timezone.now() - CODES_LAST).delete()
 
 
-def _act(number: str, reply: Reply) -> str:
+def _handle(number: str, reply: Reply) -> str:
     agency = the_agency()
     if reply.keyword == Keyword.STOP:
         opt_outs.opt_out(number)
@@ -48,9 +48,9 @@ def _act(number: str, reply: Reply) -> str:
     if reply.keyword == Keyword.START and opt_outs.opt_in(number):
         return f"Health alerts from {agency.name} will come to this number again. Reply STOP to end them."
     if reply.code and strikes.is_out(f"reply {number}"):
-        return _sparingly(number, "locked", f"Not recorded: too many wrong codes. {_USE_THE_LINK}")
+        return _rate_limited(number, "locked", f"Not recorded: too many wrong codes. {_USE_THE_LINK}")
     if reply.code:
-        response, is_recorded = _take_code(number, reply)
+        response, is_recorded = _handle_code(number, reply)
         if is_recorded:
             return response
     elif reply.keyword == Keyword.HELP:
@@ -60,28 +60,31 @@ def _act(number: str, reply: Reply) -> str:
             f"STOP ends texts; START resumes them.{contact}"
         )
     else:
-        response = f"That did not acknowledge anything. {_what_is_open(number)}"
-    return _sparingly(number, "chatter", response, to_strangers=reply.keyword == Keyword.HELP)
+        response = f"That did not acknowledge anything. {_describe_open_alerts(number)}"
+    return _rate_limited(number, "chatter", response, to_strangers=reply.keyword == Keyword.HELP)
 
 
-def _sparingly(number: str, kind: str, response: str, *, to_strangers: bool = False) -> str:
-    """Each answer costs money, and some phones answer every text."""
-    is_wanted = to_strangers or Device.objects.filter(address=number).exists() or _texted(number)
+def _rate_limited(number: str, kind: str, response: str, *, to_strangers: bool = False) -> str:
+    """Returns the response, or "" for a stranger or past the limit: replies cost money, and some phones auto-reply."""
+    is_wanted = to_strangers or Device.objects.filter(address=number).exists() or _addressees_texted_at(number)
     if not is_wanted or strikes.is_out(f"{kind} {number}"):
         return ""
     strikes.add(f"{kind} {number}")
     return response
 
 
-def _take_code(number: str, reply: Reply) -> tuple[str, bool]:
+def _handle_code(number: str, reply: Reply) -> tuple[str, bool]:
     """Returns the answer, and whether an acknowledgement was recorded."""
-    matches = [one for one in _texted(number) if hmac.compare_digest(one.reply_code, reply.code)]
+    matches = [one for one in _addressees_texted_at(number) if hmac.compare_digest(one.reply_code, reply.code)]
     if len(matches) > 1:
         return f"Not recorded: that code fits more than one alert. {_USE_THE_LINK}", False
     visit = Visit.by_token(matches[0].token, None) if matches else None
     if visit is None:
         strikes.add(f"reply {number}")
-        return f"Not recorded: {reply.code} is not a code that we sent to this number. {_what_is_open(number)}", False
+        return (
+            f"Not recorded: {reply.code} is not a code that we sent to this number. {_describe_open_alerts(number)}",
+            False,
+        )
     alert = visit.alert
     if not visit.may_acknowledge:
         return f"Not recorded: that alert is sensitive. {_USE_THE_LINK}", False
@@ -94,16 +97,19 @@ def _take_code(number: str, reply: Reply) -> tuple[str, bool]:
         return f"Not recorded. To acknowledge {alert.identifier}, reply with only {reply.code}", False
     acknowledge(visit.recipient, Via.SMS, alternate=visit.alternate, answer=answer)
     chosen = "" if answer is None else f", with the answer: {options[answer]}"
-    return f"Thank you. {alert.identifier} is acknowledged for {visit.recipient.name}{chosen}.{_since(visit)}", True
+    return (
+        f"Thank you. {alert.identifier} is acknowledged for {visit.recipient.name}{chosen}.{_later_changes(visit)}",
+        True,
+    )
 
 
-def _since(visit: Visit) -> str:
+def _later_changes(visit: Visit) -> str:
     if later := visit.superseded_by():
         return f" It has since been {'withdrawn' if later[0].msg_type in WITHDRAWALS else 'updated'}."
     return " Enough people have already said yes." if visit.recipient.ended == Ending.NOT_NEEDED else ""
 
 
-def _texted(number: str) -> list[Addressee]:
+def _addressees_texted_at(number: str) -> list[Addressee]:
     attempts = Attempt.objects.filter(
         on_channels([DeviceKind.SMS]), address=number, started_at__gt=timezone.now() - CODES_LAST
     )
@@ -111,9 +117,9 @@ def _texted(number: str) -> list[Addressee]:
     return [Addressee(key=key, recipient_id=recipient, alternate_id=alternate) for key, recipient, alternate in rows]
 
 
-def _what_is_open(number: str) -> str:
-    """This goes only to the number that the codes were sent to, whoever may have claimed to be texting from it."""
-    texted = _texted(number)
+def _describe_open_alerts(number: str) -> str:
+    """Lists open alerts with their codes. A forged sender gains nothing: the reply goes to the number that had them."""
+    texted = _addressees_texted_at(number)
     waiting = Recipient.objects.filter(
         pk__in=[one.recipient_id for one in texted], must_acknowledge=True, ended__in=["", Ending.EXPIRED]
     )

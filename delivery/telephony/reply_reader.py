@@ -1,4 +1,4 @@
-"""Reading what someone has texted to the portal. Nothing here touches the database."""
+"""Parses a text that someone has sent to the portal. It does not use the database."""
 
 import re
 import unicodedata
@@ -38,7 +38,7 @@ class Reply:
 
     @property
     def is_only_a_code(self) -> bool:
-        """A phone's automatic reply, or a reaction, quotes our text and its code. "Not me" may come with one too."""
+        """Whether only courtesies came with the code. An auto-reply, a reaction or "Not me" can also quote one."""
         return "?" not in self.rest and _COURTESIES.issuperset(_words(self.rest))
 
     def answer_among(self, options: Sequence[str]) -> int | None:
@@ -67,7 +67,7 @@ def _folded(text: str) -> str:
 
 
 def _plain(character: str) -> str:
-    """Digits of any script become ours. A sign that would fold to digits is named instead: "12345½" is no code."""
+    """Converts any script's digits to ASCII. A sign that would fold to digits is named instead: "12345½" is no code."""
     if unicodedata.category(character) == "Cf" or character == "\x1b":  # A text has no colour codes to strip.
         return ""
     if (digit := unicodedata.decimal(character, None)) is not None:

@@ -1,4 +1,4 @@
-"""Twilio's later word on a text or a call, whether it tells us or we have to ask."""
+"""Records the later status of a text or a call, from Twilio's callbacks or by polling."""
 
 import time
 from datetime import timedelta
@@ -14,7 +14,7 @@ from delivery.telephony.models import PollMark
 from delivery.wake import wake_workers
 
 ASK_AFTER_MINUTES = (2, 15, 90)
-"""Some carriers never confirm a text, so each attempt is asked about only this often."""
+"""Some carriers never confirm a text, so each attempt is polled only at these ages."""
 OLDEST = timedelta(days=1)
 MOST_AT_ONCE = 500
 LONGEST_RUN_SECONDS = 20
@@ -25,7 +25,7 @@ def take(attempt: Attempt, result: Result) -> None:
         return
     channel, now = CHANNELS[attempt.channel], timezone.now()
     with transaction.atomic():
-        # Twilio takes a text from an unregistered or suspended sender, and refuses it only afterwards.
+        # Twilio accepts a text from an unregistered or suspended sender, and rejects it only afterward.
         if result.outcome == Outcome.FAULT:
             pacing.pause(channel, result.detail, now)
         elif result.hold_seconds:
@@ -35,13 +35,15 @@ def take(attempt: Attempt, result: Result) -> None:
 
 
 def ask_about_stragglers() -> None:
-    """Makes up for callbacks that were lost, as when the portal was down."""
+    """Polls Twilio for statuses whose callbacks were lost, as when the portal was down."""
     channels = {name: channel for name, channel in CHANNELS.items() if isinstance(channel, twilio_api.TwilioChannel)}
     now, stop_at = timezone.now(), time.monotonic() + LONGEST_RUN_SECONDS
-    taken = Attempt.objects.filter(on_channels(channels), outcome=Outcome.ACCEPTED)
+    accepted = Attempt.objects.filter(on_channels(channels), outcome=Outcome.ACCEPTED)
     for minutes in ASK_AFTER_MINUTES if twilio_api.is_set_up() else ():
         mark, _ = PollMark.objects.get_or_create(minutes=minutes)
-        due = taken.filter(started_at__range=(now - OLDEST, now - timedelta(minutes=minutes)), pk__gt=mark.last_attempt)
+        due = accepted.filter(
+            started_at__range=(now - OLDEST, now - timedelta(minutes=minutes)), pk__gt=mark.last_attempt
+        )
         for attempt in due.exclude(provider_id="").order_by("pk")[:MOST_AT_ONCE]:
             if time.monotonic() > stop_at:
                 return

@@ -1,4 +1,4 @@
-"""Limits on guessing codes, and on answering a phone that answers us back."""
+"""Rate limits on guessing codes, and on replying to a phone that auto-replies."""
 
 from datetime import timedelta
 

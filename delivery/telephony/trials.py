@@ -1,4 +1,4 @@
-"""Trying a real channel on one device, before anyone depends on it."""
+"""Sends a test message to one device through a real channel."""
 
 import time
 
@@ -29,9 +29,9 @@ def missing_settings(kind: str) -> list[str]:
 
 
 def send_test(actor: Actor, device: Device, wait_seconds: float) -> Result:
-    """The device may be unsaved, and its channel must be set up.
+    """Sends the test and returns its result. The device may be unsaved, and its channel must be set up.
 
-    Twilio takes a text that a carrier then refuses, so this waits a while for its last word.
+    A carrier can reject a text that Twilio accepted, so this waits up to `wait_seconds` for the final status.
     """
     access.require_agency_admin(actor)
     if device.problem == DeviceProblem.OPTED_OUT:

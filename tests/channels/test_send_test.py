@@ -24,12 +24,12 @@ def test_it_tries_each_of_a_persons_devices_and_names_what_is_not_set_up(portal,
 
 
 def test_it_reports_twilios_last_word(portal, phone, monkeypatch):
-    def deliver_at_once(network, fields, take=Network.take_text):
+    def deliver_at_once(network, fields, take=Network.accept_text):
         text = take(network, fields)
         network.pending.pop()()
         return text
 
-    monkeypatch.setattr(Network, "take_text", deliver_at_once)
+    monkeypatch.setattr(Network, "accept_text", deliver_at_once)
     arguments = ("send_test", "--channel", "sms", "--to", "(512) 555-0100")
     assert command(*arguments) == "Text to 512-555-0100: The provider says that it arrived.\n"
     phone.fail_texts("+15125550100", 30034)

@@ -166,8 +166,8 @@ def test_a_region_in_the_environment_does_not_redirect_requests(portal, phone, m
 
 def test_twenty_texts_can_be_in_flight_at_once_and_each_keeps_its_own_sid(portal, phone, settings, monkeypatch):
     """That is what 100 a second takes, when Twilio needs 200 ms for each."""
-    together, take = threading.Barrier(20, timeout=60), phone.network.take_text
-    monkeypatch.setattr(phone.network, "take_text", lambda fields: (together.wait(), take(fields))[1])
+    together, take = threading.Barrier(20, timeout=60), phone.network.accept_text
+    monkeypatch.setattr(phone.network, "accept_text", lambda fields: (together.wait(), take(fields))[1])
     settings.HAN_TWILIO_TIMEOUT = 90
     alert = portal.send(to=[portal.person(devices=["sms"]) for _ in range(20)])
     sent = Attempt.objects.filter(recipient__alert=alert).values_list("address", "provider_id")

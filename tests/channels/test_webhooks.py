@@ -70,13 +70,13 @@ def test_repeated_and_out_of_order_callbacks_do_no_harm(portal, phone):
 def test_a_callback_that_comes_before_twilios_answer_stands(live, portal, phone, monkeypatch):
     from delivery.sandbox.phone.webhooks import over_http
 
-    def fail_at_once(network, fields, take=Network.take_text):
+    def fail_at_once(network, fields, take=Network.accept_text):
         text = take(network, fields)
         network.pending.clear()
         network.report(text, "undelivered", 30006)
         return text
 
-    monkeypatch.setattr(Network, "take_text", fail_at_once)
+    monkeypatch.setattr(Network, "accept_text", fail_at_once)
     phone.network.webhooks.post = over_http
     nurse = portal.person(devices=["sms", "voice"])
     alert = portal.send(to=nurse, acknowledge=False)

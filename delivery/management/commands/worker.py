@@ -42,7 +42,7 @@ class Command(HanCommand):
 
 
 def _become_celery_worker(processes: int, *, with_beat: bool) -> None:
-    """The processes share this worker's HAN_EMAIL_CONNECTIONS."""
+    """Replaces this process with a Celery worker, whose processes divide HAN_EMAIL_CONNECTIONS among them."""
     processes = max(min(processes, settings.HAN_EMAIL_CONNECTIONS), 1)
     environment = os.environ | {"HAN_EMAIL_CONNECTIONS": str(settings.HAN_EMAIL_CONNECTIONS // processes)}
     command = [sys.executable, "-m", "celery", "--quiet", "--app", settings.HAN_CELERY_APP, "worker"]

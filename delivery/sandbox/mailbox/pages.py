@@ -1,3 +1,5 @@
+"""The demo's mailbox: lists and shows the mail that the sandbox relay received."""
+
 import email
 import email.policy
 from email.message import EmailMessage

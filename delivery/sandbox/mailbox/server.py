@@ -1,4 +1,4 @@
-"""The demo's relay. Mail reaches it by the same code as it would a real one."""
+"""The demo's SMTP relay. Mail reaches it by the same code as it would a real one."""
 
 import asyncio
 import email.policy
@@ -24,19 +24,19 @@ def stand_in_for_the_relay() -> Callable[[], None]:
 
     async def serve() -> None:
         loop = asyncio.get_running_loop()
-        server = await loop.create_server(lambda: SMTP(_Keeper(), hostname="sandbox"), sock=listener)
+        server = await loop.create_server(lambda: SMTP(_StoringHandler(), hostname="sandbox"), sock=listener)
         await server.serve_forever()
 
     return lambda: asyncio.run(serve())
 
 
-class _Keeper:
+class _StoringHandler:
     async def handle_DATA(self, server: SMTP, session: Session, envelope: Envelope) -> str:
-        await sync_to_async(_keep)(envelope.rcpt_tos, envelope.original_content or b"")
+        await sync_to_async(_store)(envelope.rcpt_tos, envelope.original_content or b"")
         return "250 Kept in the sandbox"
 
 
-def _keep(recipients: list[str], raw: bytes) -> None:
+def _store(recipients: list[str], raw: bytes) -> None:
     subject = str(BytesHeaderParser(policy=email.policy.default).parsebytes(raw)["Subject"] or "")
     for recipient in recipients:
         mail = Mail.objects.create(to=recipient, subject=subject, raw=raw)

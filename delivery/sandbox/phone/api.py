@@ -34,7 +34,7 @@ class Api(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
 
     def answer(self, method: str, path: str, form: Form) -> Answer | None:
-        """For a request with the right credentials. None drops the connection."""
+        """Handles an authenticated request. Returning None drops the connection."""
         found = _PATH.fullmatch(path)
         if not found or found[1] != self.network.webhooks.account_sid or bool(found[3]) != (method == "GET"):
             return NOT_FOUND
@@ -53,14 +53,14 @@ class Api(ThreadingHTTPServer):
             return error(400, 21617, "The body must have 1 to 1,600 characters")
         if fields["To"] in self.network.opted_out:
             return error(400, 21610, f"Attempt to send to unsubscribed recipient {fields['To']}")
-        return 201, self._resource(self.network.take_text(fields)) | {"status": "queued", "error_code": None}
+        return 201, self._resource(self.network.accept_text(fields)) | {"status": "queued", "error_code": None}
 
     def _call(self, fields: dict[str, str], form: Form) -> Answer:
         if not fields.get("Url") and not 0 < len(fields.get("Twiml", "")) <= 4000:
             return error(400, 21205, "Give a Url, or Twiml of up to 4,000 characters")
         if not re.fullmatch(r"[0-9A-D#*wW]{0,32}", fields.get("SendDigits", "")):
             return error(400, 21206, "Invalid SendDigits")
-        call = self.network.take_call(fields, form.get("StatusCallbackEvent", []))
+        call = self.network.accept_call(fields, form.get("StatusCallbackEvent", []))
         return 201, self._resource(call) | {"status": "queued"}
 
     def _resource(self, item: Text | Call) -> dict[str, Any]:
@@ -109,4 +109,4 @@ class _Handler(BaseHTTPRequestHandler):
     do_GET = do_POST
 
     def log_message(self, format: str, *args: Any) -> None:
-        """Says nothing."""
+        """Turns off request logging."""

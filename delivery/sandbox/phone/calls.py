@@ -1,4 +1,4 @@
-"""One call, as the person at the other end has it: it follows the portal's TwiML, and waits for their keys."""
+"""Simulates one call: it follows the portal's TwiML, and waits for the person's keys."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -17,9 +17,9 @@ MOST_STEPS = 200
 class Call:
     sid: str
     number: str
-    """The person's."""
+    """The person's number."""
     fields: dict[str, str]
-    """Those of the request that placed it."""
+    """The form fields of the request that placed it."""
     webhooks: Webhooks
     is_inbound: bool = False
     status: str = "ringing"
@@ -28,9 +28,9 @@ class Call:
     lines: list[tuple[str, str]] = field(default_factory=list)
     """Each is ("said", words) or ("pressed", keys)."""
     gather: Element | None = None
-    """What is waiting for keys."""
+    """The Gather verb that is waiting for keys."""
     listens_to_the_end: bool = True
-    """Whether a wait of a second, which is only a chance to interrupt, passes by itself."""
+    """Whether a one-second Gather, which is only a chance to interrupt, times out by itself."""
 
     def answer(self, answered_by: str = "human") -> None:
         if self.status != "ringing":
@@ -47,7 +47,7 @@ class Call:
         self.end()
 
     def press(self, keys: str) -> None:
-        """No keys is a silence."""
+        """Sends keys to the waiting Gather. An empty string stands for silence."""
         if self.gather is None:
             return
         gather, self.gather = self.gather, None
@@ -67,16 +67,18 @@ class Call:
 
     def report(self, status: str, **more: str) -> None:
         if url := self.fields.get("StatusCallback"):
-            self.webhooks.call(url, self._about() | {"CallStatus": status} | more)
+            self.webhooks.call(url, self._webhook_fields() | {"CallStatus": status} | more)
 
-    def _about(self) -> dict[str, str]:
+    def _webhook_fields(self) -> dict[str, str]:
         about = {"CallSid": self.sid, "CallStatus": self.status, "From": self.fields["From"], "To": self.fields["To"]}
         about["Direction"] = "inbound" if self.is_inbound else "outbound-api"
         return about | ({"AnsweredBy": self.answered_by} if self.answered_by else {})
 
     def _follow(self, url: str, more: dict[str, str]) -> None:
         try:
-            self._play(self.webhooks.call(url, self._about() | more) if url else parse(self.fields["Twiml"].encode()))
+            self._play(
+                self.webhooks.call(url, self._webhook_fields() | more) if url else parse(self.fields["Twiml"].encode())
+            )
         except WebhookError:
             self.lines.append(("said", "We are sorry, an application error has occurred. Goodbye."))
             self.end()

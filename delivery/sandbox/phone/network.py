@@ -23,7 +23,7 @@ _OPT_INS = {"START", "UNSTOP", "YES"}
 class Text:
     sid: str
     number: str
-    """The person's."""
+    """The person's number."""
     body: str
     callback: str = ""
     is_inbound: bool = False
@@ -43,12 +43,12 @@ class Network:
         self.calls: dict[str, Call] = {}
         self.opted_out: set[str] = set()
         self.undeliverable: dict[str, int] = {}
-        """The error with which texts to a number fail, after they have been taken."""
+        """The error code with which texts to each number fail, after they have been accepted."""
         self.pending: deque[Callable[[], object]] = deque()
-        """What Twilio would do by itself after answering a request. Whoever runs the stand-in works through it."""
+        """Callbacks that Twilio would make after answering a request. Whoever runs the stand-in must call them."""
 
     def settings(self, api_url: str) -> dict[str, str]:
-        """Those that point the portal at this account."""
+        """Returns the settings that point the portal at this account."""
         return {
             "HAN_TWILIO_ACCOUNT_SID": self.webhooks.account_sid,
             "HAN_TWILIO_AUTH_TOKEN": self.webhooks.token,
@@ -57,13 +57,13 @@ class Network:
             "HAN_TWILIO_API_URL": api_url,
         }
 
-    def take_text(self, fields: dict[str, str]) -> Text:
+    def accept_text(self, fields: dict[str, str]) -> Text:
         text = Text(new_sid("SM"), fields["To"], fields["Body"], fields.get("StatusCallback", ""))
         self.texts[text.sid] = text
         self.pending.append(partial(self._deliver, text))
         return text
 
-    def take_call(self, fields: dict[str, str], events: list[str]) -> Call:
+    def accept_call(self, fields: dict[str, str], events: list[str]) -> Call:
         call = Call(new_sid("CA"), fields["To"], fields, self.webhooks)
         self.calls[call.sid] = call
         if "initiated" in events:
@@ -77,7 +77,7 @@ class Network:
             self.webhooks.call(text.callback, fields | ({"ErrorCode": str(error_code)} if error_code else {}))
 
     def text_in(self, number: str, body: str, sid: str = "", **more: str) -> str:
-        """Someone texts the portal. Returns its answer, if it gives one and they can receive it."""
+        """Simulates a text to the portal. Returns its reply, if there is one and the sender can receive it."""
         text = Text(sid or new_sid("SM"), number, body, is_inbound=True, status="received")
         if text.sid not in self.texts:
             self.texts[text.sid] = text
@@ -106,5 +106,5 @@ class Network:
 
 
 def _url(route: str) -> str:
-    """What an admin enters for the number in Twilio's console."""
+    """Returns the webhook URL that an admin would enter for the number in Twilio's console."""
     return f"{settings.HAN_BASE_URL}{reverse(route)}"

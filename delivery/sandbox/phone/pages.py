@@ -24,8 +24,8 @@ _PHONES = Q(kind__in=[DeviceKind.SMS, DeviceKind.VOICE])
 MOST_FOUND = 30
 
 
-def _ask(**fields: str) -> dict[str, Any]:
-    """The stand-in is another process, which holds the texts and calls."""
+def _call_sandbox(**fields: str) -> dict[str, Any]:
+    """Calls the stand-in, a separate process that holds the texts and calls."""
     if not settings.HAN_SANDBOX_PHONE:
         raise Http404
     account = (settings.HAN_TWILIO_ACCOUNT_SID, settings.HAN_TWILIO_AUTH_TOKEN)
@@ -60,7 +60,7 @@ def _first_of(names: list[str]) -> str:
 @require_safe
 def phones(request: HttpRequest) -> HttpResponse:
     words, visitor = one_line(request.GET.get("q", "")), rules.visitor(request)
-    rows = _ask()["phones"]
+    rows = _call_sandbox()["phones"]
     if words:
         matches = Q(person__search_text__contains=fold(words)) | Q(address__contains=words.replace("-", ""))
         found = Device.objects.filter(_PHONES & matches).order_by("address").values_list("address", flat=True)
@@ -84,11 +84,11 @@ def phone(request: HttpRequest, number: str) -> HttpResponse:
         if "digits" in request.POST:
             words = f"{one_line(request.POST['digits'])[:32]}#"
         try:
-            _ask(action=action, number=number, words=words)
+            _call_sandbox(action=action, number=number, words=words)
         except Refusal as refusal:
             messages.error(request, str(refusal))
         return redirect(f"{request.path}#{'reply' if action == 'text' else 'call'}")
-    context = _ask(action="look", number=number) | {
+    context = _call_sandbox(action="look", number=number) | {
         "owner": _owners([number])[number],
         "written": written_number(number),
         "ours": written_number(settings.HAN_TWILIO_FROM),

@@ -36,7 +36,7 @@ def stand_in_for_twilio() -> Callable[[], None]:
     settings.HAN_SANDBOX_PHONE = True
 
     def serve() -> None:
-        threading.Thread(target=api.keep_going, daemon=True).start()
+        threading.Thread(target=api.process_events_forever, daemon=True).start()
         api.serve_forever()
 
     return serve
@@ -71,13 +71,13 @@ class DemoApi(Api):
             return error(502, 11200, str(failure))
         return 200, self._handset(number)
 
-    def keep_going(self) -> None:
+    def process_events_forever(self) -> None:
         while True:
             self.do_what_is_due()
             time.sleep(0.2)
 
     def do_what_is_due(self) -> None:
-        """What happens with nobody at the phone: texts are delivered, and calls ring out."""
+        """Delivers texts, times out calls, and drops the oldest of both."""
         network, now = self.network, timezone.now()
         for call in list(network.calls.values()):
             if call.status == "ringing" and now - call.at > timedelta(seconds=int(call.fields.get("Timeout", 60))):
@@ -101,19 +101,19 @@ class DemoApi(Api):
         return next((c for status in ("in-progress", "ringing") for c in calls if c.status == status), None)
 
     def _phones(self) -> list[dict[str, Any]]:
-        """Those that are ringing, then those with the latest news."""
+        """Lists the phones that are ringing, then those with the latest activity."""
         items: list[Text | Call] = [*list(self.network.texts.values()), *list(self.network.calls.values())]
         latest = {item.number: item for item in sorted(items, key=lambda item: (item.status == "ringing", item.at))}
         first = sorted(latest.values(), key=lambda item: (item.status == "ringing", item.at), reverse=True)[:SHOWN]
-        return [_described(item) for item in first]
+        return [_serialize(item) for item in first]
 
     def _handset(self, number: str) -> dict[str, Any]:
         texts = [text for text in list(self.network.texts.values()) if text.number == number]
         call = self._current_call(number) or next(reversed(self._calls(number)), None)
-        return {"texts": [_described(text) for text in texts[-SHOWN:]], "call": call and _described(call)}
+        return {"texts": [_serialize(text) for text in texts[-SHOWN:]], "call": call and _serialize(call)}
 
 
-def _described(item: Text | Call) -> dict[str, Any]:
+def _serialize(item: Text | Call) -> dict[str, Any]:
     common = {"number": item.number, "at": item.at.isoformat(), "status": item.status, "is_inbound": item.is_inbound}
     if isinstance(item, Text):
         return common | {"body": item.body}

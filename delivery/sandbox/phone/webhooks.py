@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import requests
 
 Post = Callable[[str, dict[str, str], dict[str, str]], tuple[int, bytes]]
-"""Posts fields with headers to an address, and gives the status and the body."""
+"""Posts fields with headers to a URL, and returns the status and the body."""
 LARGEST_TWIML = 64_000
 
 
@@ -25,7 +25,7 @@ def over_http(url: str, fields: dict[str, str], headers: dict[str, str]) -> tupl
 
 
 def signature(token: str, url: str, fields: dict[str, str]) -> str:
-    """Written from Twilio's description, so that it checks the library's validator and does not merely echo it."""
+    """Signs a request. Written from Twilio's description, so that it tests the library's validator independently."""
     signed = url + "".join(name + fields[name] for name in sorted(fields))
     return base64.b64encode(hmac.digest(token.encode(), signed.encode(), "sha1")).decode()
 

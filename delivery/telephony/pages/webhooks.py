@@ -1,3 +1,5 @@
+"""The webhook views for texts and calls. Each checks Twilio's signature."""
+
 from collections.abc import Callable
 from functools import wraps
 
@@ -95,32 +97,32 @@ def call_status(request: HttpRequest, reference: str) -> str:
     return ""
 
 
-def _conversation(request: HttpRequest, is_ours: bool) -> Conversation:
-    return Conversation(_field(request, "CallSid"), _field(request, "To" if is_ours else "From"))
+def _router(request: HttpRequest, is_outbound: bool) -> Conversation:
+    return Conversation(_field(request, "CallSid"), _field(request, "To" if is_outbound else "From"))
 
 
 @from_twilio
 def call_answered(request: HttpRequest, reference: str) -> str:
-    return _conversation(request, True).answered(_attempt(reference, "voice"), _field(request, "AnsweredBy"))
+    return _router(request, True).answered(_attempt(reference, "voice"), _field(request, "AnsweredBy"))
 
 
 @from_twilio
 def call_received(request: HttpRequest) -> str:
-    return _conversation(request, False).called_in()
+    return _router(request, False).called_in()
 
 
 @from_twilio
 def call_step(request: HttpRequest, signed: str) -> str:
-    place = Place.read(signed, _field(request, "CallSid"))
-    if place is None:
+    state = Place.read(signed, _field(request, "CallSid"))
+    if state is None:
         return twiml.say_and_hang_up(["This call cannot go on. Please call again."])
     keys = _field(request, "Digits")
     # A hang-up is not a silence: it must not count as having listened to the end.
     if keys == "hangup" or (not keys and _field(request, "CallStatus") == "completed"):
         return ""
-    conversation = _conversation(request, place.attempt is not None)
-    conversation.place = place
-    return conversation.pressed(keys)
+    router = _router(request, state.attempt is not None)
+    router.state = state
+    return router.pressed(keys)
 
 
 urlpatterns = [

@@ -1,4 +1,4 @@
-"""The text and the call, as the sender checks them before sending."""
+"""Previews an alert's text message and call for the sender."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ WORDS_A_MINUTE = 150
 
 @register.inclusion_tag("telephony/short_forms.html")
 def short_forms(draft: Alert) -> dict[str, Any]:
-    """`draft` has been stamped. Like the channels, this is given none of a sensitive alert's words."""
+    """Previews a stamped draft. Like the channels, it is given none of a sensitive alert's content."""
     occasion = first_occasion(draft, timezone.now(), secure=False)
     content, text = occasion.content, short.text_message(occasion)
     speech = voice.spoken(occasion)
