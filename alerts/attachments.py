@@ -7,30 +7,30 @@ from django.db import transaction
 from django.utils import timezone
 
 from alerts import drafts, files
-from alerts.file_types import type_named
+from alerts.file_types import file_type_for
 from alerts.models import Alert, Attachment
 from audit.trail import record
 from directory.access import Actor
 from foundation.errors import Invalid
 
 MB = 1024 * 1024
-MOST_FILES = 10
-LARGEST_FILE = 10 * MB
-LARGEST_TOTAL = 20 * MB  # In base64, this still fits the largest cascade message.
-LIMITS = (
+MAX_FILES = 10
+MAX_FILE_BYTES = 10 * MB
+MAX_TOTAL_BYTES = 20 * MB  # In base64, this still fits the largest cascade message.
+LIMITS_HELP_TEXT = (
     "PDF, Word, Excel, PowerPoint, PNG, JPEG, text or CSV. "
-    f"Up to {MOST_FILES} files: {LARGEST_FILE // MB} MB each, and {LARGEST_TOTAL // MB} MB in all."
+    f"Up to {MAX_FILES} files: {MAX_FILE_BYTES // MB} MB each, and {MAX_TOTAL_BYTES // MB} MB in all."
 )
 
 
 def attach(actor: Actor, draft_id: int, name: str, source: IO[bytes]) -> Attachment:
     """Attaches a file to a draft, reading no more of `source` than the limit. The same file twice is attached once."""
-    name = files.plain_name(name)
+    name = files.safe_file_name(name)
     try:
-        kind = type_named(name)
-        content = source.read(LARGEST_FILE + 1)
-        if len(content) > LARGEST_FILE:
-            raise ValueError(f"is larger than {LARGEST_FILE // MB} MB. Put a link to it in the message instead.")
+        kind = file_type_for(name)
+        content = source.read(MAX_FILE_BYTES + 1)
+        if len(content) > MAX_FILE_BYTES:
+            raise ValueError(f"is larger than {MAX_FILE_BYTES // MB} MB. Put a link to it in the message instead.")
         if not content:
             raise ValueError("is empty.")
         if not kind.matches(content):
@@ -45,8 +45,8 @@ def attach(actor: Actor, draft_id: int, name: str, source: IO[bytes]) -> Attachm
             if same_name.sha256 == hashlib.sha256(content).hexdigest():
                 return same_name
             raise Invalid.field("attachments", f"Another file named “{name}” is attached. Remove that one first.")
-        if len(existing) >= MOST_FILES or sum(file.size for file in existing) + len(content) > LARGEST_TOTAL:
-            limits = f"{MOST_FILES} files, of {LARGEST_TOTAL // MB} MB in all"
+        if len(existing) >= MAX_FILES or sum(file.size for file in existing) + len(content) > MAX_TOTAL_BYTES:
+            limits = f"{MAX_FILES} files, of {MAX_TOTAL_BYTES // MB} MB in all"
             raise Invalid.field("attachments", f"“{name}” does not fit: an alert can have up to {limits}.")
         attachment = files.store(draft, name, kind.content_type, content)
         _record_change(actor, "alert.file_attached", draft, attachment)

@@ -10,20 +10,19 @@ from django.db.models import Choices
 
 from alerts import vocabulary
 from alerts.models import Alert
-from directory.audience import KEYS as AUDIENCE_KEYS
-from directory.audience import read_audience
+from directory.audience import AUDIENCE_KEYS, read_audience
 from foundation.errors import Invalid, Problem
 from foundation.text import listed, one_line, paragraphs
 
-LONGEST_TITLE = 200
-LONGEST_MESSAGE = 50_000
-MOST_AUDIENCES = 10
-MOST_LANGUAGES = 10
+MAX_TITLE_LENGTH = 200
+MAX_MESSAGE_LENGTH = 50_000
+MAX_AUDIENCES = 10
+MAX_LANGUAGES = 10
 REQUIRED = ("title", "message", "severity", "deliveryTime", "acknowledge", "sensitive", "status")
-Reader = Callable[[Any], Any]
+ValueParser = Callable[[Any], Any]
 
 
-def _text(max_length: int, clean: Callable[[str], str] = one_line) -> Reader:
+def _text(max_length: int, clean: Callable[[str], str] = one_line) -> ValueParser:
     def read(value: Any) -> str:
         if not isinstance(value, str):
             raise ValueError("Must be text.")
@@ -34,7 +33,7 @@ def _text(max_length: int, clean: Callable[[str], str] = one_line) -> Reader:
     return read
 
 
-def _one_of(choices: type[Choices] | list[str], **synonyms: str) -> Reader:
+def _one_of(choices: type[Choices] | list[str], **synonyms: str) -> ValueParser:
     values = choices if isinstance(choices, list) else choices.values
     by_spelling = {str(value).lower(): value for value in values} | synonyms
 
@@ -81,9 +80,9 @@ def _options(value: Any) -> list[str]:
 
 
 def _translations(value: Any) -> dict[str, dict[str, str]]:
-    if not isinstance(value, dict) or len(value) > MOST_LANGUAGES:
+    if not isinstance(value, dict) or len(value) > MAX_LANGUAGES:
         example = '{"es": {"title": "…", "message": "…"}}'
-        raise ValueError(f"Must hold up to {MOST_LANGUAGES} languages, such as {example}.")
+        raise ValueError(f"Must hold up to {MAX_LANGUAGES} languages, such as {example}.")
     translations = {}
     for language, texts in value.items():
         if not re.fullmatch(r"[a-z]{2}", language) or language == "en":
@@ -97,8 +96,8 @@ def _translations(value: Any) -> dict[str, dict[str, str]]:
 
 
 def _more_audiences(value: Any) -> list[dict[str, Any]]:
-    if not isinstance(value, list) or len(value) >= MOST_AUDIENCES or not all(isinstance(v, dict) for v in value):
-        raise ValueError(f"Must be a list of up to {MOST_AUDIENCES - 1} further audiences.")
+    if not isinstance(value, list) or len(value) >= MAX_AUDIENCES or not all(isinstance(v, dict) for v in value):
+        raise ValueError(f"Must be a list of up to {MAX_AUDIENCES - 1} further audiences.")
     terms, audiences = ("deliveryTime", "acknowledge"), []
     for number, data in enumerate(value, start=2):
         try:
@@ -111,9 +110,9 @@ def _more_audiences(value: Any) -> list[dict[str, Any]]:
     return audiences
 
 
-ATTRIBUTES: dict[str, tuple[str, Reader]] = {
-    "title": ("title", _text(LONGEST_TITLE)),
-    "message": ("message", _text(LONGEST_MESSAGE, paragraphs)),
+ATTRIBUTES: dict[str, tuple[str, ValueParser]] = {
+    "title": ("title", _text(MAX_TITLE_LENGTH)),
+    "message": ("message", _text(MAX_MESSAGE_LENGTH, paragraphs)),
     "severity": ("severity", _one_of(vocabulary.Severity)),
     "deliveryTime": ("delivery_time", _one_of(vocabulary.DeliveryTime)),
     "acknowledge": ("acknowledge", _yes_or_no),
@@ -159,7 +158,9 @@ def read_attributes(data: object, *, complete: bool) -> dict[str, Any]:
     return _read(data, ATTRIBUTES, REQUIRED if complete else ())
 
 
-def _read(data: Mapping[str, Any], known: dict[str, tuple[str, Reader]], required: tuple[str, ...]) -> dict[str, Any]:
+def _read(
+    data: Mapping[str, Any], known: dict[str, tuple[str, ValueParser]], required: tuple[str, ...]
+) -> dict[str, Any]:
     # A misspelt "role" that was ignored would widen the audience.
     keys = [*known, *AUDIENCE_KEYS]
     problems = [

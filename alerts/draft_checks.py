@@ -11,7 +11,7 @@ from alerts.vocabulary import WITHDRAWALS, MessageType
 from directory import access
 from directory.access import Actor
 from directory.models import Right
-from directory.resolution import Scope, check_reach
+from directory.resolution import SenderScope, check_reach
 from foundation.errors import Invalid, Problem
 
 
@@ -25,7 +25,7 @@ def check(actor: Actor, draft: Alert, *, complete: bool) -> None:
 
 
 def _audience_scope_problems(actor: Actor, draft: Alert) -> Iterator[Problem]:
-    scope = Scope.of(actor, draft.jurisdiction_id)
+    scope = SenderScope.of(actor, draft.jurisdiction_id)
     for number, target in enumerate(draft.targets, start=1):
         try:
             check_reach(target.audience, scope)
@@ -38,7 +38,7 @@ def _public_permission_problems(actor: Actor, draft: Alert) -> Iterator[Problem]
     if draft.public and draft.sensitive:
         yield Problem("public", "A sensitive alert cannot be public.")
     elif draft.public:
-        chain = follow_ups.family(draft.original).filter(public=True) if draft.original else []
+        chain = follow_ups.chain_of(draft.original).filter(public=True) if draft.original else []
         if not all(access.has(actor, Right.PUBLISH, alert.jurisdiction_id) for alert in [draft, *chain]):
             yield Problem("public", "You do not have the right to make alerts public.")
 
@@ -68,5 +68,5 @@ def _public_alert_problems(draft: Alert) -> Iterator[Problem]:
             yield Problem(name, f'A public alert cannot say "Unknown": other systems take that for the lowest {name}.')
     if draft.expires_at and draft.expires_at <= timezone.now():
         yield Problem("expires", "This time has passed, so the public would never see the alert.")
-    if draft.original and draft.msg_type in WITHDRAWALS and not follow_ups.family(draft.original).filter(public=True):
+    if draft.original and draft.msg_type in WITHDRAWALS and not follow_ups.chain_of(draft.original).filter(public=True):
         yield Problem("public", "The original was never public, so its withdrawal cannot be.")

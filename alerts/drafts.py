@@ -18,7 +18,7 @@ from directory.models import Jurisdiction, Person, Right
 from foundation.errors import Invalid, NotAllowed, Refusal
 
 EDITABLE = ["audience", *(field for field, _ in ATTRIBUTES.values() if field)]
-ONE_SITTING = timedelta(minutes=5)
+AUTOSAVE_AUDIT_WINDOW = timedelta(minutes=5)
 
 
 def drafts_of(person: Person) -> QuerySet[Alert]:
@@ -50,7 +50,7 @@ def save_draft(
     for name in EDITABLE:
         setattr(draft, name, fields.get(name, getattr(blank, name)))
     draft.jurisdiction = place
-    follow_ups.link(actor, draft)
+    follow_ups.link_to_original(actor, draft)
     draft_checks.check(actor, draft, complete=complete)
     if changed := [name for name, value in _editable_values(draft).items() if value != before[name]]:
         draft.revision += 1
@@ -76,7 +76,7 @@ def check_sendable(actor: Actor, draft: Alert) -> None:
         read_audience(draft.audience)
     else:
         read_attributes(attributes_of(draft), complete=True)
-    follow_ups.link(actor, draft)
+    follow_ups.link_to_original(actor, draft)
     draft_checks.check(actor, draft, complete=True)
 
 
@@ -93,7 +93,7 @@ def lock_for_change(actor: Actor, draft_id: int) -> Alert:
 def _recently_audited(draft: Alert, changed: list[str]) -> bool:
     """Whether the draft's last audit entry is a recent edit that already lists all of these fields."""
     last = history(draft).last()
-    if last is None or last.action != "alert.edited" or last.at < timezone.now() - ONE_SITTING:
+    if last is None or last.action != "alert.edited" or last.at < timezone.now() - AUTOSAVE_AUDIT_WINDOW:
         return False
     return set(changed) <= set(last.details["fields"])
 
@@ -104,7 +104,7 @@ def _editable_values(draft: Alert) -> dict[str, object]:
 
 def _sending_jurisdiction(actor: Actor, code: str) -> Jurisdiction:
     """Returns the jurisdiction that the actor sends as, having checked their right. No `code` means their first."""
-    places = access.sends_as(actor)
+    places = access.sender_jurisdictions(actor)
     if not places:
         raise NotAllowed("You do not have the right to send alerts for any part of this state.")
     if not code:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from foundation.text import listed
 
-MOST_PARTS = 5000
+MAX_ZIP_PARTS = 5000
 _OFFICE = "application/vnd.openxmlformats-officedocument."
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
@@ -34,7 +34,7 @@ def _office_check(folder: str) -> Callable[[bytes], bool]:
     def matches(content: bytes) -> bool:
         if content.startswith(_OLD_OFFICE):
             raise ValueError("has a password, or is in an old Office format. Save it as a PDF.")
-        if not content.startswith(b"PK\x03\x04") or content.count(b"PK\x01\x02") > MOST_PARTS:
+        if not content.startswith(b"PK\x03\x04") or content.count(b"PK\x01\x02") > MAX_ZIP_PARTS:
             return False
         try:
             parts = [name.lower() for name in zipfile.ZipFile(io.BytesIO(content)).namelist()]
@@ -55,7 +55,7 @@ def _is_text(content: bytes) -> bool:
 
 
 _JPEG = FileType("a JPEG picture", "image/jpeg", _starts_with(b"\xff\xd8\xff"))
-TYPES = {
+FILE_TYPES = {
     "pdf": FileType("a whole PDF", "application/pdf", _is_pdf),
     "docx": FileType("a Word document", _OFFICE + "wordprocessingml.document", _office_check("word/")),
     "xlsx": FileType("an Excel workbook", _OFFICE + "spreadsheetml.sheet", _office_check("xl/")),
@@ -69,9 +69,9 @@ TYPES = {
 """Keyed by file extension."""
 
 
-def type_named(name: str) -> FileType:
+def file_type_for(name: str) -> FileType:
     """Returns the type for a file name's extension, or raises `ValueError` with a message to put after the name."""
     _, dot, extension = name.lower().rpartition(".")
-    if not dot or extension not in TYPES:
-        raise ValueError(f"is not a kind of file that can be attached. Use {listed(list(TYPES), 'or')}.")
-    return TYPES[extension]
+    if not dot or extension not in FILE_TYPES:
+        raise ValueError(f"is not a kind of file that can be attached. Use {listed(list(FILE_TYPES), 'or')}.")
+    return FILE_TYPES[extension]

@@ -27,7 +27,7 @@ def path_of(attachment: Attachment) -> Path:
     return _folder() / attachment.sha256
 
 
-def plain_name(name: str) -> str:
+def safe_file_name(name: str) -> str:
     """Returns a file name without any folder, or the direction marks that could make "gpj.exe" read as "exe.jpg"."""
     return one_line(re.sub("[\u200e\u200f\u2066-\u2069]", "", name).replace("\\", "/").rpartition("/")[2])[-200:]
 
@@ -37,7 +37,7 @@ def store(alert: Alert, name: str, content_type: str, content: bytes) -> Attachm
     assert alert.released_at is None
     attachment = Attachment(
         alert=alert,
-        name=plain_name(name) or "attachment",
+        name=safe_file_name(name) or "attachment",
         content_type=one_line(content_type)[:200] or "application/octet-stream",
         size=len(content),
         sha256=hashlib.sha256(content).hexdigest(),

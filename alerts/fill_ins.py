@@ -12,7 +12,7 @@ _PLACEHOLDER = re.compile(_OPENING + r"([^\[\]\n]{1,80})\]", re.IGNORECASE)
 _WHOLE_OR_UNCLOSED = re.compile(_OPENING + r"[^\[\]\n]{0,80}\]?", re.IGNORECASE)
 
 
-class Unfilled(Problem):
+class UnfilledPlaceholder(Problem):
     """The problem that an attribute still holds a placeholder."""
 
 
@@ -53,4 +53,4 @@ def unfilled(attributes: Mapping[str, Any]) -> Iterator[Problem]:
         if left := list(
             dict.fromkeys(match[0] for text in _texts(value) for match in _WHOLE_OR_UNCLOSED.finditer(text))
         ):
-            yield Unfilled(key, f"This still says {listed(left[:5])}. Fill it in, or take it out.")
+            yield UnfilledPlaceholder(key, f"This still says {listed(left[:5])}. Fill it in, or take it out.")

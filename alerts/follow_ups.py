@@ -19,19 +19,19 @@ def by_identifier(identifier: str) -> Alert | None:
     return sent.filter(source="").first() or sent.first()
 
 
-def first_of(alert: Alert) -> Alert:
+def first_in_chain(alert: Alert) -> Alert:
     """Returns the alert that began this one's chain."""
     while alert.original:
         alert = alert.original
     return alert
 
 
-def family(alert: Alert) -> QuerySet[Alert]:
+def chain_of(alert: Alert) -> QuerySet[Alert]:
     """Returns the alert's chain: its first alert and every follow-up that has been sent since, oldest first.
 
     The order is the sender's, not that of release: a partner's held alert can be released after its own cancellation.
     """
-    first = first_of(alert)
+    first = first_in_chain(alert)
     members, latest = [first.pk], [first.pk]
     while latest := list(Alert.objects.filter(original__in=latest).values_list("pk", flat=True)):
         members += latest
@@ -46,7 +46,7 @@ def family(alert: Alert) -> QuerySet[Alert]:
 
 def later_than(alert: Alert) -> list[Alert]:
     """Returns the alerts that come after this sent alert in its chain, oldest first."""
-    chain = list(family(alert))
+    chain = list(chain_of(alert))
     return chain[chain.index(alert) + 1 :]
 
 
@@ -60,7 +60,7 @@ def withdrawal_in(alerts: Iterable[Alert]) -> Alert | None:
     return next((alert for alert in alerts if alert.msg_type in WITHDRAWALS), None)
 
 
-def link(actor: Actor, draft: Alert) -> None:
+def link_to_original(actor: Actor, draft: Alert) -> None:
     """Points a draft at the original that its `reference` names, and applies what it inherits."""
     draft.original = None
     if draft.msg_type == MessageType.ALERT:
@@ -73,7 +73,7 @@ def link(actor: Actor, draft: Alert) -> None:
     if original.source:
         raise Invalid.field("reference", "Only the partner that sent that alert can update or cancel it.")
     access.require(actor, Right.SEND, original.jurisdiction_id)
-    chain = list(family(original))
+    chain = list(chain_of(original))
     if withdrawal := withdrawal_in(chain):
         raise Invalid.field("reference", f"That alert has already been withdrawn, by {withdrawal.identifier}.")
     if draft.status and draft.status != original.status:

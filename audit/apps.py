@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
-from foundation.triggers import forbid
+from foundation.triggers import forbid_by_trigger
 
 
 class AuditConfig(AppConfig):
@@ -8,5 +8,5 @@ class AuditConfig(AppConfig):
 
     def ready(self) -> None:
         for table in ("audit_entry", "audit_seal"):
-            forbid(self, table, "UPDATE", "The audit trail is append-only")
-            forbid(self, table, "DELETE", "The audit trail is append-only")
+            forbid_by_trigger(self, table, "UPDATE", "The audit trail is append-only")
+            forbid_by_trigger(self, table, "DELETE", "The audit trail is append-only")

@@ -15,9 +15,9 @@ from audit.models import Entry, Seal
 from foundation.errors import Refusal
 
 SEALED_FIELDS = ("id", "at", "actor_id", "actor", "action", "subject_type", "subject_id", "details")
-LONGEST_TRANSACTION = timedelta(hours=1)
+MAX_TRANSACTION_TIME = timedelta(hours=1)
 BATCH = 2000
-LONGEST_RUN_SECONDS = 20
+MAX_RUN_SECONDS = 20
 
 
 class Head(NamedTuple):
@@ -63,11 +63,11 @@ def settled_id() -> int:
     seals = Seal.objects.order_by("-position")
     seal = seals.first()
     if seal and connection.vendor != "sqlite":
-        seal = seals.filter(at__lte=seal.at - LONGEST_TRANSACTION).order_by("-at", "-position").first()
+        seal = seals.filter(at__lte=seal.at - MAX_TRANSACTION_TIME).order_by("-at", "-position").first()
     return seal.entry_id if seal else 0
 
 
-def waiting() -> QuerySet[Entry]:
+def pending_entries() -> QuerySet[Entry]:
     """Returns the entries that the next run will seal."""
     settled = settled_id()
     # Repeating the bound inside lets PostgreSQL skip the old seals too.
@@ -77,10 +77,10 @@ def waiting() -> QuerySet[Entry]:
 
 def seal() -> None:
     """Seals the pending entries. Safe to run twice at once: both claim the same position, and the second stops."""
-    stop_at, last_id = time.monotonic() + LONGEST_RUN_SECONDS, 0
+    stop_at, last_id = time.monotonic() + MAX_RUN_SECONDS, 0
     while time.monotonic() < stop_at:
         last, now, rows = head(), timezone.now(), []
-        for entry in waiting().filter(pk__gt=last_id).order_by("pk").values_list(*SEALED_FIELDS)[:BATCH]:
+        for entry in pending_entries().filter(pk__gt=last_id).order_by("pk").values_list(*SEALED_FIELDS)[:BATCH]:
             last, last_id = last.after(now, entry), entry[0]
             rows.append(Seal(position=last.position, entry_id=last_id, at=now, digest=last.digest))
         if not rows:

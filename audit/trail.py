@@ -11,7 +11,7 @@ from django.utils import timezone
 from audit.models import Entry
 
 
-class Named(Protocol):
+class AuditActor(Protocol):
     @property
     def pk(self) -> int | None: ...
 
@@ -19,7 +19,7 @@ class Named(Protocol):
     def audit_name(self) -> str: ...
 
 
-def record(actor: Named, action: str, subject: Model | None = None, /, **details: object) -> Entry:
+def record(actor: AuditActor, action: str, subject: Model | None = None, /, **details: object) -> Entry:
     """Writes an audit entry. It must be called in the transaction that makes the change.
 
     Admins who may not read a sensitive alert can read the trail, so `details` never holds an alert's text.

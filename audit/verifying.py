@@ -7,13 +7,13 @@ from typing import Any
 
 from audit import sealing
 from audit.models import Entry, Seal
-from audit.sealing import BATCH, LONGEST_TRANSACTION, SEALED_FIELDS, Head
+from audit.sealing import BATCH, MAX_TRANSACTION_TIME, SEALED_FIELDS, Head
 
-MOST_LISTED = 50
+MAX_LISTED = 50
 
 
 @dataclass
-class Verdict:
+class VerificationResult:
     head: Head = field(default_factory=Head)
     unsealed: int = 0
     problem_count: int = 0
@@ -22,13 +22,13 @@ class Verdict:
 
     def add_problem(self, problem: str) -> None:
         self.problem_count += 1
-        if len(self.problems) < MOST_LISTED:
+        if len(self.problems) < MAX_LISTED:
             self.problems.append(problem)
 
 
-def verify(saved_heads: Sequence[Head] = ()) -> Verdict:
+def verify(saved_heads: Sequence[Head] = ()) -> VerificationResult:
     """Checks the chain, read-only. Only heads saved elsewhere can show that it was truncated or wholly rewritten."""
-    result = Verdict()
+    result = VerificationResult()
     for old in saved_heads:
         if old != Head() and not Seal.objects.filter(position=old.position, digest=old.digest).exists():
             result.add_problem(
@@ -38,11 +38,11 @@ def verify(saved_heads: Sequence[Head] = ()) -> Verdict:
     settled = sealing.settled_id()
     for pk in sealing.unsealed().filter(pk__lte=settled).order_by("pk").values_list("pk", flat=True).iterator():
         result.add_problem(f"Entry {pk} was inserted among entries that were already sealed, or its seal was removed.")
-    result.unsealed = sealing.waiting().count()
+    result.unsealed = sealing.pending_entries().count()
     return result
 
 
-def _check_links(result: Verdict) -> None:
+def _check_links(result: VerificationResult) -> None:
     """Checks each link against the stored digest before it, so that a fault is reported once and hides no other."""
     time_before: datetime | None = None
     for link, sealed_at, pk, entry in _links():
@@ -56,7 +56,7 @@ def _check_links(result: Verdict) -> None:
         elif result.head.after(sealed_at, entry) != link:
             result.add_problem(f"Entry {pk} was changed after it was sealed, or its seal was.")
         else:
-            if time_before and entry[1] and time_before - entry[1] > LONGEST_TRANSACTION:
+            if time_before and entry[1] and time_before - entry[1] > MAX_TRANSACTION_TIME:
                 result.add_problem(
                     f"Entry {pk} is dated over an hour before the one that it follows: "
                     "it was inserted with a false date, or a server's clock was wrong."

@@ -18,7 +18,7 @@ from django.utils import timezone
 from benchmarks import measuring
 from benchmarks.comparing import peers
 from benchmarks.measuring import p95, peak_megabytes, row
-from benchmarks.rig import Rig, copy, rig
+from benchmarks.rig import Rig, insert_from, rig
 from benchmarks.sinks import MailSink, PostfixSink, SlowTwilio
 from benchmarks.visiting import request
 from tests.support.servers import eventually
@@ -77,7 +77,7 @@ def texts(portal: Rig, people: int) -> None:
         eventually(lambda: len(twilio.times) > warming + timed, HOUR)
     Attempt.objects.filter(channel="sms").update(outcome="delivered")
     Device.objects.all().delete()
-    copy(Device, Person.objects.all(), person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
+    insert_from(Device, Person.objects.all(), person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
     row(
         "Two-segment texts a second, Twilio stand-in taking 200 ms, 100 allowed",
         f"{timed / (twilio.times[warming + timed] - twilio.times[warming]):.1f}",
@@ -150,7 +150,7 @@ def main() -> None:
     parser = measuring.new_parser(__doc__, people=100_000)
     parser.add_argument("--only", nargs="+", choices=MEASURES, default=list(MEASURES))
     parser.add_argument("--million", action="store_true", help="Also send to 1,000,000 people, on PostgreSQL")
-    options = measuring.on_one_size(parser, "benchmarks.blast")
+    options = measuring.parse_or_run_each_size(parser, "benchmarks.blast")
     measuring.table(options.on.capitalize(), "Measure", "Figure")
     with rig(production=options.on == "production") as portal:
         for name in [name for name in MEASURES if name in options.only]:

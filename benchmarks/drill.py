@@ -205,7 +205,7 @@ def main() -> None:
     parser.add_argument("--kills", type=int, default=20)
     parser.add_argument("--lease", type=float, default=30, help="HAN_LEASE_SECONDS")
     parser.add_argument("--fault-seconds", type=float, default=5, help="How long each outage lasts")
-    options = measuring.on_one_size(parser, "benchmarks.drill")
+    options = measuring.parse_or_run_each_size(parser, "benchmarks.drill")
     with rig(production=options.on == "production") as portal:
         portal.han.env |= {
             "HAN_LEASE_SECONDS": str(options.lease),

@@ -25,18 +25,18 @@ import traceback
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from benchmarks.fuzzing.damage import LARGEST, damaged
+from benchmarks.fuzzing.damage import MAX_BYTES, damaged
 from benchmarks.fuzzing.readers import READERS, Reader
 from benchmarks.rig import embedded_portal
 
 ROOT = Path(__file__).resolve().parents[1]
 MEMORY = 2**30
-MOST_DEATHS = 5
+MAX_CRASHES = 5
 POOL = 500
 
 
 @dataclass
-class Tally:
+class RunStats:
     """A run's statistics. They are saved before each input, so that they survive an input that kills the process."""
 
     seconds: float = 0
@@ -49,7 +49,7 @@ class Tally:
     """The saved input, for each kind of failure."""
 
     @classmethod
-    def read(cls, folder: Path) -> "Tally":
+    def read(cls, folder: Path) -> "RunStats":
         return cls(**json.loads((folder / "tally").read_bytes())) if (folder / "tally").exists() else cls()
 
     def write(self, folder: Path) -> None:
@@ -71,12 +71,12 @@ def overwrite(path: Path, data: bytes) -> None:
         file.truncate()
 
 
-class Trials:
+class FuzzLoop:
     """The child process's fuzzing loop. It exits the process when time is up, because libFuzzer never returns."""
 
     def __init__(self, reader: Reader, options: argparse.Namespace) -> None:
         self.reader, self.options, self.folder = reader, options, options.child
-        self.stats = Tally.read(self.folder)
+        self.stats = RunStats.read(self.folder)
         self.started = time.monotonic() - self.stats.seconds
 
     def attempt(self, data: bytes) -> bool:
@@ -124,13 +124,13 @@ class Trials:
         (corpus := self.folder / "corpus").mkdir(exist_ok=True)
         for number, seed in enumerate(self.reader.seeds):
             (corpus / str(number)).write_bytes(seed)
-        flags = [f"-seed={self.options.seed + self.stats.tried}", f"-max_len={LARGEST}", "-len_control=0"]
+        flags = [f"-seed={self.options.seed + self.stats.tried}", f"-max_len={MAX_BYTES}", "-len_control=0"]
         flags.append(f"-artifact_prefix={self.folder}/")
         atheris.Setup(["fuzz", str(corpus), *flags], self.attempt, custom_mutator=mutate)
         atheris.Fuzz()
 
 
-def work(options: argparse.Namespace) -> None:
+def run_child(options: argparse.Namespace) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     kind = READERS[options.reader]
@@ -144,21 +144,21 @@ def work(options: argparse.Namespace) -> None:
         faulthandler.dump_traceback_later(options.limit, exit=True)
         print("Accepted." if reader.check(options.replay.read_bytes()) else "Refused.")
     elif options.guided:
-        Trials(reader, options).run_guided()
+        FuzzLoop(reader, options).run_guided()
     else:
-        Trials(reader, options).run_unguided()
+        FuzzLoop(reader, options).run_unguided()
 
 
-def supervise(options: argparse.Namespace, folder: Path, environment: dict[str, str]) -> Tally:
+def supervise(options: argparse.Namespace, folder: Path, environment: dict[str, str]) -> RunStats:
     """Starts the reader's process, and restarts it whenever an input kills it."""
     command = [sys.executable, "-m", "benchmarks.fuzz", *sys.argv[1:], "--reader", options.reader, f"--child={folder}"]
     environment = environment | {"PYTHONPATH": os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))}
     environment["PYTHONHASHSEED"] = "0"
     if options.replay:
         sys.exit(subprocess.run(command, env=environment).returncode)
-    for _ in range(MOST_DEATHS):
+    for _ in range(MAX_CRASHES):
         done = subprocess.run(command, env=environment, stderr=subprocess.PIPE, text=True, errors="replace")
-        stats, last = Tally.read(folder), folder / "input"
+        stats, last = RunStats.read(folder), folder / "input"
         if done.returncode == 0:
             stats.edges = max(map(int, re.findall(r" cov: ([0-9]+)", done.stderr)), default=0)
             break
@@ -191,7 +191,7 @@ def arguments() -> argparse.Namespace:
 def main() -> None:
     options = arguments()
     if options.child:
-        work(options)
+        run_child(options)
         return
     names, findings = [options.reader] if options.reader else list(READERS), []
     with tempfile.TemporaryDirectory() as scratch:

@@ -8,7 +8,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, Model, Value
 
-from benchmarks.rig import ALERT, Rig, copy
+from benchmarks.rig import ALERT, Rig, insert_from
 
 DISEASES = ["Measles", "Pertussis", "Cyclospora", "Hepatitis A", "Mumps", "Legionella", "Dengue", "Salmonella"]
 CHANNELS = ["email", "sms"]
@@ -31,17 +31,17 @@ def add_drill(portal: Rig, days_ago: int) -> Any:
         fixed = {"channel": channel, "is_home": False, "round": 1, "outcome": "accepted"}
         fixed["started_at"] = start - timedelta(days=days_ago)
         values = {name: Value(value) for name, value in fixed.items()}
-        copy(Attempt, alert.recipients.all(), recipient=F("pk"), address=F("email"), **values)
+        insert_from(Attempt, alert.recipients.all(), recipient=F("pk"), address=F("email"), **values)
     return alert
 
 
 @transaction.atomic
-def add_trail(alert: Any) -> None:
+def add_audit_entries(alert: Any) -> None:
     """Adds an audit entry for each of an alert's recipients."""
     from audit.models import Entry
 
     fixed = {"action": "alert.acknowledged", "subject_type": "alerts.alert", "subject_id": str(alert.pk)}
-    copy(Entry, alert.recipients.all(), actor=F("name"), **{name: Value(value) for name, value in fixed.items()})
+    insert_from(Entry, alert.recipients.all(), actor=F("name"), **{name: Value(value) for name, value in fixed.items()})
 
 
 @transaction.atomic

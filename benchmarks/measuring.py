@@ -30,7 +30,7 @@ def at_least(least: int) -> Callable[[str], int]:
     return number
 
 
-def on_one_size(parser: argparse.ArgumentParser, module: str) -> argparse.Namespace:
+def parse_or_run_each_size(parser: argparse.ArgumentParser, module: str) -> argparse.Namespace:
     """Returns the options. Without --on, runs the module once for each size and exits: settings load only once."""
     options = parser.parse_args()
     if not options.on:

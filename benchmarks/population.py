@@ -8,7 +8,7 @@ from django.db.models import Case, CharField, F, Value, When
 from django.db.models.functions import Cast, Concat, LPad
 from django.db.models.lookups import Exact
 
-from benchmarks.rig import Rig, copy, role_in_turn
+from benchmarks.rig import Rig, insert_from, round_robin_role
 
 TRAVIS = "48453"
 GIVEN = ["María", "James", "Wei", "Aisha", "Carlos", "Linda", "Minh", "Priya", "Robert", "Elena", "Sam", "Noor"]
@@ -45,12 +45,14 @@ def populate(portal: Rig, count: int) -> tuple[Any, Any]:
             Person.objects.bulk_create(map(person, range(start, min(start + 2000, count))))
         people = Person.objects.exclude(pk=admin.pk)
         for shift in (0, 7):
-            copy(Assignment, people, person=F("pk"), jurisdiction=F("jurisdiction"), role=role_in_turn(shift))
-        copy(Device, people, person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
+            insert_from(
+                Assignment, people, person=F("pk"), jurisdiction=F("jurisdiction"), role=round_robin_role(shift)
+            )
+        insert_from(Device, people, person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
         # There are not enough fictional numbers, and these can never be dialed: no area code starts with 0.
         number = Concat(Value("+1"), LPad(Cast("pk", CharField()), 10, Value("0")))
         problem = Case(When(Exact(F("pk") % 200, 2), then=Value("invalid")), default=Value(""))
-        copy(Device, people, person=F("pk"), kind=Value("sms"), address=number, rank=Value(2), problem=problem)
+        insert_from(Device, people, person=F("pk"), kind=Value("sms"), address=number, rank=Value(2), problem=problem)
         county_admin = people.get(email="p0@example.org")
         Grant.objects.create(person=county_admin, right="admin", jurisdiction_id=TRAVIS)
     portal.run_db_maintenance()

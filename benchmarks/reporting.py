@@ -15,13 +15,13 @@ from django.conf import settings
 from benchmarks import history, measuring, population
 from benchmarks.measuring import at_least, median, once, p95, peak_megabytes, row, table, times
 from benchmarks.rig import Rig, rig
-from benchmarks.visiting import Visitor, request
+from benchmarks.visiting import SignedInClient, request
 
 RECIPIENTS = [f"p{n}@example.org" for n in range(1, 4)]
 METRICS_TOKEN = secrets.token_hex(32)
 
 
-def pages(client: Visitor, drill: Any) -> None:
+def pages(client: SignedInClient, drill: Any) -> None:
     at = f"/alerts/{drill.pk}/"
     for name, path, shows in [
         ("Status page", at, f"{drill.recipients.count():,}"),
@@ -42,7 +42,7 @@ def pages(client: Visitor, drill: Any) -> None:
         row(name, median(times(client.page_check(path, shows), runs=3, warming=1)), "Median of 3")
 
 
-def exports(client: Visitor, drill: Any) -> None:
+def exports(client: SignedInClient, drill: Any) -> None:
     at, people = f"/alerts/{drill.pk}/", drill.recipients.count()
 
     def spreadsheet(name: str, rows: int) -> None:
@@ -59,10 +59,10 @@ def exports(client: Visitor, drill: Any) -> None:
 def audit_chain() -> None:
     from audit import sealing, verifying
 
-    entries = sealing.waiting().count()
+    entries = sealing.pending_entries().count()
 
     def seal() -> None:
-        while sealing.waiting().exists():
+        while sealing.pending_entries().exists():
             sealing.seal()
 
     def verify() -> None:
@@ -99,20 +99,20 @@ def main() -> None:
     parser = measuring.new_parser(__doc__, people=100_000)
     parser.add_argument("--drills", type=at_least(1), default=10, help="Default: 10")
     parser.add_argument("--alerts", type=at_least(100), default=3000, help="Small ones, for the archive. Default: 3000")
-    options = measuring.on_one_size(parser, "benchmarks.reporting")
+    options = measuring.parse_or_run_each_size(parser, "benchmarks.reporting")
     with rig(production=options.on == "production") as portal:
         from delivery.models import Attempt
 
         admin, _ = population.populate(portal, options.people)
         history.add_archive(portal, options.alerts, RECIPIENTS)
         *_, drill = (history.add_drill(portal, days_ago) for days_ago in reversed(range(options.drills)))
-        history.add_trail(drill)
+        history.add_audit_entries(drill)
         portal.run_db_maintenance()
         portal.han.env["HAN_METRICS_TOKEN"] = METRICS_TOKEN
         portal.serve_pages()
         size = f"{options.people:,} people, {options.alerts + options.drills:,} alerts"
         table(f"{options.on.capitalize()}, {size}, {Attempt.objects.count():,} attempts", "Measure", "Time", "Runs")
-        client = Visitor(admin)
+        client = SignedInClient(admin)
         pages(client, drill)
         scrape(drill)
         exports(client, drill)

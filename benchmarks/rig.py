@@ -64,7 +64,7 @@ class Rig:
             while (missing := count - (present := people.count())) > 0:
                 number = Concat(Value(f"{present}."), Cast("pk", CharField()))
                 email = Concat(Value("p"), number, Value("@example.org"))
-                copy(
+                insert_from(
                     Person,
                     people.filter(pk__in=people.order_by("pk").values("pk")[:missing]),
                     email=email,
@@ -74,8 +74,8 @@ class Rig:
                     jurisdiction=F("jurisdiction"),
                 )
             new = people.filter(pk__gt=before)
-            copy(Assignment, new, person=F("pk"), jurisdiction=F("jurisdiction"), role=role_in_turn())
-            copy(Device, new, person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
+            insert_from(Assignment, new, person=F("pk"), jurisdiction=F("jurisdiction"), role=round_robin_role())
+            insert_from(Device, new, person=F("pk"), kind=Value("email"), address=F("email"), rank=Value(1))
         self.run_db_maintenance()
 
     def serve_pages(self) -> None:
@@ -111,7 +111,7 @@ class Rig:
                 cursor.execute(statement)
 
 
-def role_in_turn(shift: int = 0) -> Subquery:
+def round_robin_role(shift: int = 0) -> Subquery:
     """Returns a subquery that assigns roles round-robin, for use in a query of people."""
     from directory.models import Role
 
@@ -120,7 +120,7 @@ def role_in_turn(shift: int = 0) -> Subquery:
     return Subquery(roles.filter(pk=role).values("pk"))
 
 
-def copy(model: type[Model], source: QuerySet[Any], **values: Any) -> None:
+def insert_from(model: type[Model], source: QuerySet[Any], **values: Any) -> None:
     """Inserts a row for each of `source`; fields that are not given take their defaults."""
     from foundation.bulk import insert_selected
 

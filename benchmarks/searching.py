@@ -10,18 +10,18 @@ from benchmarks import measuring, population
 from benchmarks.measuring import median, p95, row, table, times
 from benchmarks.population import TRAVIS
 from benchmarks.rig import ALERT, rig
-from benchmarks.visiting import Visitor
+from benchmarks.visiting import SignedInClient
 
 
 def audiences(admin: Any) -> None:
     from alerts.drafts import save_draft
     from directory.audience import read_audience
-    from directory.resolution import Resolution, Scope
+    from directory.resolution import AudienceResolution, SenderScope
 
     def count(audience: dict[str, list[str]]) -> None:
-        assert Resolution(read_audience(audience), Scope.of(admin)).count()
+        assert AudienceResolution(read_audience(audience), SenderScope.of(admin)).count()
 
-    everyone, client = {"jurisdiction": ["48"]}, Visitor(admin)
+    everyone, client = {"jurisdiction": ["48"]}, SignedInClient(admin)
     draft = save_draft(admin, ALERT | everyone)
     for name, work in {
         "Audience count, everyone": partial(count, everyone),
@@ -37,7 +37,7 @@ def pages(admins: tuple[Any, Any], people: int) -> None:
 
     someone = admins[1]
     group = Group.objects.create(name="Epidemiologists", jurisdiction_id="48", rule={"role": ["Epidemiologist"]})
-    listed, clients = "/directory/people/", [Visitor(admin) for admin in admins]
+    listed, clients = "/directory/people/", [SignedInClient(admin) for admin in admins]
     for name, path, shows in [
         ("Everyone, first page", "/directory/", listed),
         ("Everyone, a late page", f"/directory/?page={people // 66}", listed),
@@ -59,7 +59,7 @@ def pages(admins: tuple[Any, Any], people: int) -> None:
 
 
 def main() -> None:
-    options = measuring.on_one_size(measuring.new_parser(__doc__, people=100_000), "benchmarks.searching")
+    options = measuring.parse_or_run_each_size(measuring.new_parser(__doc__, people=100_000), "benchmarks.searching")
     title = f"{options.on.capitalize()}, {options.people:,} people"
     with rig(production=options.on == "production") as portal:
         admins = population.populate(portal, options.people)

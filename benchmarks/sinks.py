@@ -41,7 +41,7 @@ class PostfixSink:
         self._process.wait()
 
 
-class Arrival(NamedTuple):
+class ReceivedMail(NamedTuple):
     to: str
     subject: str
     link: str
@@ -77,7 +77,7 @@ class MailSink(Listener):
     """`fault` is "421", "451", "drop" (before taking a message), "swallow" (take it, then drop) or "hang"."""
 
     def __init__(self, delay: Callable[[], float] = lambda: 0) -> None:
-        self.arrivals: list[Arrival] = []
+        self.arrivals: list[ReceivedMail] = []
         self.people: set[str] = set()
         self.fault = ""
         self.swallowed = self.connections = self.most_connections = 0
@@ -123,7 +123,7 @@ class MailSink(Listener):
         if to and date and subject and link:
             written_at = parsedate_to_datetime(date[1].decode()).timestamp()
             self.arrivals.append(
-                Arrival(to[1].decode(), subject[1].decode(), link[0].decode(), written_at, time.time())
+                ReceivedMail(to[1].decode(), subject[1].decode(), link[0].decode(), written_at, time.time())
             )
             self.people.add(self.arrivals[-1].to)
 

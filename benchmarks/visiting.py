@@ -18,7 +18,7 @@ def request(method: str, path: str, header: str = "Accept: */*") -> tuple[int, b
     return int(answer[9:12]), answer.partition(b"\r\n\r\n")[2]
 
 
-class Visitor:
+class SignedInClient:
     """An HTTP client with a person's session cookie."""
 
     def __init__(self, person: Any) -> None:

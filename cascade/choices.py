@@ -14,7 +14,7 @@ from directory.models import Right
 from foundation.errors import Invalid, NotAllowed, Refusal
 
 
-def choice_for(alert: Alert) -> tuple[bool, list[Partner]]:
+def selection_for(alert: Alert) -> tuple[bool, list[Partner]]:
     """Returns whether to notify the national partner, and the partners that the author named.
 
     A follow-up starts from its original's choice about the national partner.
@@ -22,7 +22,7 @@ def choice_for(alert: Alert) -> tuple[bool, list[Partner]]:
     choice = PartnerChoice.objects.filter(alert=alert.pk).first() if alert.pk else None
     if choice:
         return choice.notify_national, list(choice.named.all())
-    return alert.original is None or choice_for(alert.original)[0], []
+    return alert.original is None or selection_for(alert.original)[0], []
 
 
 def may_name(actor: Actor, partner: Partner) -> bool:
@@ -38,7 +38,7 @@ def choose_partners(actor: Actor, draft_id: int, *, notify_national: bool, named
     if draft.released_at:
         raise Refusal(f"That alert has been sent as {draft.identifier}, and cannot change.")
     check_named(actor, named)
-    was_notifying, was_named = choice_for(draft)
+    was_notifying, was_named = selection_for(draft)
     if (was_notifying, set(was_named)) != (notify_national, set(named)):
         choice, _ = PartnerChoice.objects.update_or_create(alert=draft, defaults={"notify_national": notify_national})
         choice.named.set(named)
@@ -47,9 +47,9 @@ def choose_partners(actor: Actor, draft_id: int, *, notify_national: bool, named
         record(actor, "alert.edited", draft, fields=["partners"], partners=oids, notify_national=notify_national)
 
 
-def copy_choice(draft: Alert, copy: Alert) -> None:
+def copy_selection(draft: Alert, copy: Alert) -> None:
     """Copies a draft's partner selection to its copy, such as a recurring drill."""
-    notify_national, named = choice_for(draft)
+    notify_national, named = selection_for(draft)
     if named or not notify_national:
         PartnerChoice.objects.create(alert=copy, notify_national=notify_national).named.set(named)
 

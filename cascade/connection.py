@@ -18,8 +18,8 @@ from foundation.text import one_line
 
 logger = logging.getLogger(__name__)
 POLL, SEND, PARTNERS, DIRECTORIES = "poll", "send", "partners", "directories"
-OUTAGE = timedelta(minutes=5)
-TELL_AGAIN_AFTER = timedelta(hours=6)
+NOTIFY_AFTER = timedelta(minutes=5)
+NOTIFY_AGAIN_AFTER = timedelta(hours=6)
 
 # A client serves one thread at a time, and each run of a job has a new thread. Reading a WSDL for each would be slow.
 _idle_clients: dict[ExchangeSettings, deque[Exchange]] = defaultdict(deque)
@@ -30,7 +30,7 @@ def is_set_up() -> bool:
 
 
 @contextmanager
-def contact(name: str) -> Iterator[Exchange]:
+def exchange_client(name: str) -> Iterator[Exchange]:
     """Yields a client. An ExchangeError ends the block, and is recorded under `name` rather than raised."""
     assert settings.HAN_EXCHANGE
     idle, row = _idle_clients[settings.HAN_EXCHANGE], Contact.objects.filter(name=name)
@@ -55,7 +55,7 @@ def contact(name: str) -> Iterator[Exchange]:
         idle.append(client)
 
 
-def fault() -> Contact | None:
+def current_failure() -> Contact | None:
     """Returns the failing poll or send that is blocking cascades, if there is one."""
     return Contact.objects.filter(name__in=[POLL, SEND]).exclude(problem="").first() if is_set_up() else None
 
@@ -67,9 +67,9 @@ def _record_failure(name: str, error: ExchangeError) -> None:
     if problem != row.problem:
         logger.warning("The Exchange failed (%s): %s", name, problem)
     row.finished_at, row.problem, row.failing_since = now, problem, row.failing_since or now
-    is_serious = isinstance(error, Misconfigured) or now - row.failing_since >= OUTAGE
+    is_serious = isinstance(error, Misconfigured) or now - row.failing_since >= NOTIFY_AFTER
     # An Exchange need not carry directories at all.
-    if is_serious and name != DIRECTORIES and not Contact.objects.filter(admins_told_at__gt=now - TELL_AGAIN_AFTER):
+    if is_serious and name != DIRECTORIES and not Contact.objects.filter(admins_told_at__gt=now - NOTIFY_AGAIN_AFTER):
         row.admins_told_at = now
         notify_admins(
             "The portal cannot use the PHIN Exchange",

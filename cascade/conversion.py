@@ -37,7 +37,7 @@ def cascade_alert(alert: Alert) -> CascadeAlert:
     return _message(alert, our_envelope(distribution_id, alert.sent_at), target)
 
 
-def dispatched(dispatch: Dispatch) -> CascadeAlert:
+def message_for_dispatch(dispatch: Dispatch) -> CascadeAlert:
     """Returns one partner's copy. It is the same at every try, so that the partner can recognize a repeat."""
     assert dispatch.alert.sent_at
     target = Target(Audience.from_json(dispatch.audience), dispatch.delivery_time, dispatch.acknowledge)
@@ -96,7 +96,7 @@ def _originated_at(alert: Alert) -> datetime:
 def _references(alert: Alert) -> tuple[Reference, ...]:
     """Lists the alert that it follows, then the rest of the chain: a partner may have been sent only some of them."""
     if alert.original:
-        chain = follow_ups.family(alert.original)
+        chain = follow_ups.chain_of(alert.original)
         earlier = chain.filter(released_at__lte=alert.released_at).exclude(pk=alert.pk) if alert.released_at else chain
         return tuple(dict.fromkeys(reference_to(each) for each in [alert.original, *earlier]))
     arrival = Arrival.objects.filter(alert=alert).first() if alert.source else None

@@ -17,8 +17,8 @@ from directory.imports.dsml.partners import import_dsml
 from foundation.errors import Refusal
 
 JOB = "partners' directories"
-EVERY = timedelta(days=7)
-MOST_TRIES = 3
+SEND_INTERVAL = timedelta(days=7)
+MAX_TRIES = 3
 
 
 @transaction.atomic
@@ -35,12 +35,12 @@ def exchange_directories() -> None:
     """Sends and imports directories. It is a separate job, so that a large file holds up no alert."""
     if settings.HAN_EXCHANGE is None:
         return
-    recent = Outgoing.objects.filter(kind=Kind.DIRECTORY, created_at__gt=timezone.now() - EVERY)
+    recent = Outgoing.objects.filter(kind=Kind.DIRECTORY, created_at__gt=timezone.now() - SEND_INTERVAL)
     for partner in Partner.objects.filter(gets_directory=True, is_listed=True).exclude(pk__in=recent.values("partner")):
         send_directory(PORTAL, partner)
     outbox.send_due([Kind.DIRECTORY], connection.DIRECTORIES)
-    with connection.contact(connection.DIRECTORIES) as exchange:
-        inbox.collect(exchange, exchange.unread_files(settings.HAN_EXCHANGE.directory), kind=Kind.DIRECTORY)
+    with connection.exchange_client(connection.DIRECTORIES) as exchange:
+        inbox.fetch_and_store(exchange, exchange.unread_files(settings.HAN_EXCHANGE.directory), kind=Kind.DIRECTORY)
     for incoming in _directories().filter(state=Incoming.State.WAITING).defer("content").order_by("pk"):
         _import_directory(incoming)
 
@@ -54,7 +54,7 @@ def _import_directory(incoming: Incoming) -> None:
     assert partner
     row.update(tries=incoming.tries + 1)
     try:
-        if incoming.tries >= MOST_TRIES:
+        if incoming.tries >= MAX_TRIES:
             raise Refusal("The portal failed each time that it tried to import this directory. See its log.")
         if not partner.takes_directory:
             raise Refusal(

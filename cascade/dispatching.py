@@ -24,7 +24,7 @@ def time_to_answer(delivery_time: int) -> timedelta:
 def dispatch(actor: Actor, alert: Alert, plan: Plan) -> None:
     """Queues the plan's cascades. Call it in the release's transaction, once the alert has its own recipients."""
     if alert.msg_type in WITHDRAWALS and not alert.source:
-        earlier = Dispatch.objects.filter(alert__in=list(follow_ups.family(alert)))
+        earlier = Dispatch.objects.filter(alert__in=list(follow_ups.chain_of(alert)))
         outbox.drop(Outgoing.objects.filter(dispatch__in=earlier))
         earlier.update(answer_by=None)
     for number, route in enumerate(plan.routes, start=1):
@@ -50,7 +50,7 @@ def dispatch(actor: Actor, alert: Alert, plan: Plan) -> None:
         )
 
 
-def take_answer(partner: Partner, answer: Acknowledgement | DeliveryReport) -> bool:
+def record_answer(partner: Partner, answer: Acknowledgement | DeliveryReport) -> bool:
     """Records an answer on its dispatch, or returns False if it matches none. Call it in a transaction."""
     row = _matching_dispatches(partner, answer).select_for_update().first()
     if row is None:

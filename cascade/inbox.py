@@ -14,12 +14,12 @@ from cascade.quarantine import quarantine
 from foundation.text import one_line
 
 State = Incoming.State
-LONGEST_RUN = timedelta(seconds=25)
+MAX_RUN_TIME = timedelta(seconds=25)
 FAILURES_IN_A_ROW = 3
 FETCHES_BEFORE_QUARANTINE = 3
 
 
-def collect(
+def fetch_and_store(
     exchange: Exchange, listed: list[Waiting], *, kind: str = "", then: Callable[[Incoming], object] | None = None
 ) -> bool:
     """Stores the listed messages, calling `then` for each. Returns True if time ran out with new ones left.
@@ -30,7 +30,7 @@ def collect(
     seen = dict(Incoming.objects.filter(exchange_id__gte=since).values_list("exchange_id", "tries")) if listed else {}
     started, failures = timezone.now(), 0
     for waiting in sorted(listed, key=lambda waiting: seen.get(waiting.id, -1)):
-        if timezone.now() - started > LONGEST_RUN:
+        if timezone.now() - started > MAX_RUN_TIME:
             return waiting.id not in seen
         try:
             incoming = _fetch(exchange, waiting, kind)
@@ -70,7 +70,7 @@ def _fetch(exchange: Exchange, waiting: Waiting, kind: str) -> Incoming:
 @transaction.atomic
 def _store_fetched(received: Received, kind: str) -> Incoming:
     """Stores a message once. After a crash before it is marked read, the same bytes come again under the same id."""
-    partner = partners.authenticated(received.sender_oid, received.sender_name)
+    partner = partners.authenticated_partner(received.sender_oid, received.sender_name)
     Incoming.objects.filter(exchange_id=received.id, sha256="").delete()
     incoming, is_new = Incoming.objects.defer("content").get_or_create(
         exchange_id=received.id,

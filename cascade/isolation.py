@@ -6,7 +6,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 
-def each_apart(items: Iterable[Item], work: Callable[[Item], object]) -> None:
+def run_all_then_raise(items: Iterable[Item], work: Callable[[Item], object]) -> None:
     """Runs `work` on every item, then raises the first error, so that the job is still logged and shown as failing."""
     first: Exception | None = None
     for item in items:

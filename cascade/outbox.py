@@ -14,7 +14,7 @@ from alerts import follow_ups
 from audit.trail import record
 from cascade import connection
 from cascade.client import Exchange, Refused, TryLater
-from cascade.conversion import dispatched
+from cascade.conversion import message_for_dispatch
 from cascade.formats import CapAlert, read_message
 from cascade.models import Dispatch, Incoming, Kind, Outgoing, Partner
 from directory.access import PORTAL
@@ -27,8 +27,8 @@ from foundation.text import one_line
 logger = logging.getLogger(__name__)
 State = Outgoing.State
 MESSAGES = (Kind.ALERT, Kind.ACKNOWLEDGEMENT, Kind.REPORT)
-LONGEST_WAIT_SECONDS = 30
-LONGEST_RUN = timedelta(seconds=25)
+MAX_BACKOFF_SECONDS = 30
+MAX_RUN_TIME = timedelta(seconds=25)
 GIVE_UP_AFTER = timedelta(days=3)
 FAILURES_IN_A_ROW = 3
 
@@ -58,11 +58,11 @@ def send_due(kinds: Collection[Kind] = MESSAGES, contact: str = connection.SEND)
     if not connection.is_set_up() or not (row := _claim(kinds)):
         return
     started, failures = timezone.now(), 0
-    with connection.contact(contact) as exchange:
+    with connection.exchange_client(contact) as exchange:
         while row:
             error = _attempt(exchange, row)
             failures = failures + 1 if error else 0
-            is_over = failures >= FAILURES_IN_A_ROW or timezone.now() - started > LONGEST_RUN
+            is_over = failures >= FAILURES_IN_A_ROW or timezone.now() - started > MAX_RUN_TIME
             row = None if is_over else _claim(kinds)
         if error:
             raise error
@@ -89,7 +89,7 @@ def _must_wait(row: Outgoing) -> bool:
     if row.dispatch is None or (row.dispatch.alert.original is None and not row.dispatch.is_notice):
         return False
     ahead = Outgoing.objects.filter(partner=row.partner, state=State.WAITING, pk__lt=row.pk)
-    return ahead.filter(dispatch__alert__in=list(follow_ups.family(row.dispatch.alert))).exists()
+    return ahead.filter(dispatch__alert__in=list(follow_ups.chain_of(row.dispatch.alert))).exists()
 
 
 def _attempt(exchange: Exchange, row: Outgoing) -> TryLater | None:
@@ -99,7 +99,7 @@ def _attempt(exchange: Exchange, row: Outgoing) -> TryLater | None:
         if timezone.now() - row.created_at > GIVE_UP_AFTER:
             _record_failure(row, f"It could not be sent for {GIVE_UP_AFTER.days} days. {error}")
         else:
-            due_at = timezone.now() + timedelta(seconds=min(2 ** min(row.tries + 1, 10), LONGEST_WAIT_SECONDS))
+            due_at = timezone.now() + timedelta(seconds=min(2 ** min(row.tries + 1, 10), MAX_BACKOFF_SECONDS))
             Outgoing.objects.filter(pk=row.pk, state=State.WAITING).update(due_at=due_at, problem=_problem_text(error))
         return error
     except Refused as error:
@@ -117,7 +117,7 @@ def _attempt(exchange: Exchange, row: Outgoing) -> TryLater | None:
 
 def _send(exchange: Exchange, row: Outgoing) -> None:
     if row.dispatch:
-        exchange.send(dispatched(row.dispatch), to=row.partner.oid)
+        exchange.send(message_for_dispatch(row.dispatch), to=row.partner.oid)
     elif row.kind == Kind.DIRECTORY:
         assert settings.HAN_EXCHANGE
         name = f"directory-{the_agency().oid}.xml"

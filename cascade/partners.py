@@ -19,7 +19,7 @@ from directory.models import NATION, Jurisdiction
 from foundation.errors import Invalid, Problem, Refusal
 from foundation.text import one_line
 
-LONGEST_HOLD: dict[int, int] = {
+MAX_HOLD_MINUTES: dict[int, int] = {
     DeliveryTime.QUARTER_HOUR: 5,
     DeliveryTime.HOUR: 30,
     DeliveryTime.DAY: 720,
@@ -29,7 +29,7 @@ LONGEST_HOLD: dict[int, int] = {
 CDC_OID = "2.16.840.1.114222.4.1.450"  # Guide 6.1.3
 
 
-def cascading() -> list[Partner]:
+def cascading_partners() -> list[Partner]:
     """Returns the partners that take cascades from us."""
     partners = Partner.objects.select_related("area") if connection.is_set_up() else []
     return [partner for partner in partners if partner.cascades]
@@ -42,11 +42,11 @@ def possible_areas() -> QuerySet[Jurisdiction]:
 def sync() -> None:
     """Updates the partners from the Exchange's destinations. If the call fails, they stay as they were."""
     if connection.is_set_up():
-        with connection.contact(connection.PARTNERS) as exchange:
+        with connection.exchange_client(connection.PARTNERS) as exchange:
             _store(exchange.partners())
 
 
-def authenticated(oid: str, name: str) -> Partner | None:
+def authenticated_partner(oid: str, name: str) -> Partner | None:
     """Returns the partner that the Exchange authenticated, adding it if it was enrolled since the last sync."""
     oid = agency_oid(oid)
     if not _is_oid(oid):
@@ -126,9 +126,11 @@ def set_policy(
     """`holds` gives the minutes for which alerts of a delivery time wait for review. Others are released at once."""
     access.require_agency_admin(actor)
     problems = [
-        Problem(f"hold_{time}", f"Must be from 1 to {LONGEST_HOLD.get(time, 0):,} minutes, to leave time to deliver.")
+        Problem(
+            f"hold_{time}", f"Must be from 1 to {MAX_HOLD_MINUTES.get(time, 0):,} minutes, to leave time to deliver."
+        )
         for time, minutes in holds.items()
-        if not 0 < minutes <= LONGEST_HOLD.get(time, 0)
+        if not 0 < minutes <= MAX_HOLD_MINUTES.get(time, 0)
     ]
     if problems:
         raise Invalid(*problems)

@@ -17,7 +17,7 @@ from foundation.routes import absolute_url
 from foundation.text import one_line
 
 State = Incoming.State
-MOST_NOTICES_AN_HOUR = 5
+MAX_NOTICES_PER_HOUR = 5
 
 
 def quarantined() -> QuerySet[Incoming]:
@@ -31,8 +31,8 @@ def quarantine(incoming: Incoming, cause: str) -> None:
     incoming.save(update_fields=["state", "cause", "kind", "warnings"])
     record(PORTAL, "cascade.quarantined", incoming, sender=incoming.sender_name, sha256=incoming.sha256)
     recent = quarantined().filter(sender_name=incoming.sender_name, received_at__gt=timezone.now() - timedelta(hours=1))
-    if (count := recent.count()) <= MOST_NOTICES_AN_HOUR:
-        last = "Further ones from this sender within the hour get no email.\n\n" * (count == MOST_NOTICES_AN_HOUR)
+    if (count := recent.count()) <= MAX_NOTICES_PER_HOUR:
+        last = "Further ones from this sender within the hour get no email.\n\n" * (count == MAX_NOTICES_PER_HOUR)
         consequence = (
             "It is a directory, and has not been imported."
             if incoming.kind == Kind.DIRECTORY
@@ -67,7 +67,7 @@ def dismiss(actor: Actor, pk: int) -> None:
 def content_of(actor: Actor, pk: int) -> bytes:
     """Returns the message's bytes. It could not be read, and may be sensitive, so this needs sensitive access."""
     incoming = _locked(actor, pk)
-    if isinstance(actor, Person) and (blocker := clearance.obstacle(actor)):
+    if isinstance(actor, Person) and (blocker := clearance.find_blocker(actor)):
         raise NotAllowed(blocker.message)
     record(actor, "cascade.quarantine_read", incoming, sha256=incoming.sha256)
     return bytes(incoming.content)

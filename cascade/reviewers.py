@@ -12,20 +12,20 @@ from foundation.errors import NotAllowed
 RIGHTS = (Right.SEND, Right.APPROVE)
 
 
-def everyone() -> QuerySet[Person]:
+def all_reviewers() -> QuerySet[Person]:
     state = the_agency().state_id
     return access.holders(Right.SEND, state) | access.holders(Right.APPROVE, state)
 
 
-def includes(actor: Actor) -> bool:
+def is_reviewer(actor: Actor) -> bool:
     state = the_agency().state_id
     return any(access.has(actor, right, state) for right in RIGHTS)
 
 
-def require(actor: Actor) -> None:
-    if not includes(actor):
+def require_reviewer(actor: Actor) -> None:
+    if not is_reviewer(actor):
         raise NotAllowed("Only a sender or approver for the whole state may review a partner's alert.")
 
 
-def held() -> QuerySet[Arrival]:
+def held_arrivals() -> QuerySet[Arrival]:
     return Arrival.objects.filter(release_at__isnull=False).select_related("alert", "partner").order_by("release_at")

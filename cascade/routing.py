@@ -11,7 +11,7 @@ from alerts import follow_ups
 from alerts.models import Alert, Target
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
 from cascade import partners
-from cascade.choices import choice_for
+from cascade.choices import selection_for
 from cascade.models import Dispatch, Partner
 from directory import areas
 from directory.agency import the_agency
@@ -21,9 +21,9 @@ from directory.standard_roles import HAN_COORDINATOR
 
 NO_PARTNER = "No system there takes cascades from us."
 NO_NATIONAL_SYSTEM = "The national partner takes no cascades from us, so its HAN Coordinator is told directly."
-CAME_FROM_THERE = "Its system has had this alert already, and would not deliver it again."
+ALREADY_RELAYED = "Its system has had this alert already, and would not deliver it again."
 BY_ORGANIZATION = "A cascade cannot name organizations or their types."
-IN_TURN = "A cascade cannot ask people in turn."
+BY_CALL_DOWN = "A cascade cannot ask people in turn."
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ def plan_for(alert: Alert) -> Plan:
     plan = Plan(left=[LeftToPartners()] * len(alert.targets))
     if alert.source:
         return plan
-    notify_national, named = choice_for(alert)
-    capable = partners.cascading()
+    notify_national, named = selection_for(alert)
+    capable = partners.cascading_partners()
     relayed_by = {alert.agency_identifier, *(added["agencyIdentifier"] for added in alert.appended)}
     eligible = [partner for partner in capable if partner.oid not in relayed_by]
     relayed_areas = {partner.area_id for partner in capable if partner not in eligible}
@@ -80,13 +80,13 @@ def plan_for(alert: Alert) -> Plan:
     plan.routes += _inherited_routes(alert)
     for partner in named:
         if partner not in eligible and partner.area and partner.area.state != the_agency().state_id:
-            plan.direct.setdefault(partner.area.state, CAME_FROM_THERE if partner in capable else NO_PARTNER)
+            plan.direct.setdefault(partner.area.state, ALREADY_RELAYED if partner in capable else NO_PARTNER)
 
     is_interstate = bool(plan.direct or plan.routes) and (bool(alert.audience) or not alert.original)
     notifies_nation = notify_national and is_interstate
     for partner in eligible:
         assert partner.area
-        is_bypassed = plan.direct.get(partner.area.state) in (BY_ORGANIZATION, IN_TURN)
+        is_bypassed = plan.direct.get(partner.area.state) in (BY_ORGANIZATION, BY_CALL_DOWN)
         is_notified = partner in named or (partner.area.code == NATION and notifies_nation)
         if (is_notified or (is_bypassed and partner.area.kind != Kind.COUNTY)) and partner not in plan.delivering:
             plan.routes.append(_notice(partner, alert.targets[0]))
@@ -118,7 +118,7 @@ def _route(
     codes = areas.as_fips(audience.jurisdictions) if audience.jurisdictions else []
     out_of_state = [code for code in codes if code[:2] != own]
     narrowed = audience.organizations or audience.organization_types
-    blocker = BY_ORGANIZATION if narrowed else IN_TURN if alert.call_down else ""
+    blocker = BY_ORGANIZATION if narrowed else BY_CALL_DOWN if alert.call_down else ""
     states: set[str] = set()
     people: set[str] = set()
     for partner in eligible if audience.has_criteria and not blocker else ():
@@ -136,7 +136,7 @@ def _route(
             people |= set(emails)
             states |= {partner.area.code} if partner.area.kind != Kind.COUNTY else set()
     for state in sorted(_states_in(out_of_state, audience) - states - {own}):
-        plan.direct.setdefault(state, blocker or (CAME_FROM_THERE if state in relayed_areas else NO_PARTNER))
+        plan.direct.setdefault(state, blocker or (ALREADY_RELAYED if state in relayed_areas else NO_PARTNER))
     return LeftToPartners(frozenset(states), frozenset(people))
 
 
@@ -188,7 +188,7 @@ def _inherited_routes(alert: Alert) -> Iterator[Route]:
     if alert.original is None:
         return
     if alert.msg_type in WITHDRAWALS:
-        earlier = list(follow_ups.family(alert.original).exclude(pk=alert.pk))
+        earlier = list(follow_ups.chain_of(alert.original).exclude(pk=alert.pk))
     elif not alert.audience and alert.follow_up_to == FollowUpTo.ALL:
         earlier = [alert.original]
     else:

@@ -11,18 +11,18 @@ from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from cascade import connection
 from cascade.coordinators import coordinators_of
-from cascade.isolation import each_apart
+from cascade.isolation import run_all_then_raise
 from cascade.models import Contact, Dispatch
 from delivery import stopping
 from delivery.models import Ending, Recipient
-from delivery.start import Share, add_recipients
+from delivery.start import RecipientGroup, add_recipients
 from directory import access
 from directory.access import PORTAL
 from directory.agency import the_agency
 from directory.audience import Audience
 from directory.models import NATION, Right
 from directory.notices import notify
-from directory.resolution import Part, Resolution, Scope, person_ids
+from directory.resolution import AudienceQuery, AudienceResolution, SenderScope, person_ids
 from foundation.routes import absolute_url
 from foundation.text import counted
 
@@ -36,7 +36,7 @@ def alert_silent_partners() -> None:
         # After our own downtime the answer may be waiting at the Exchange, so look there first.
         polled_at = _last_poll_end(now)
         due = due.filter(~Q(failure="") | Q(answer_by__lte=polled_at)) if polled_at else due.exclude(failure="")
-    each_apart(due.select_related("alert"), _alert_directly)
+    run_all_then_raise(due.select_related("alert"), _alert_directly)
 
 
 def _last_poll_end(now: datetime) -> datetime | None:
@@ -52,11 +52,11 @@ def _last_poll_end(now: datetime) -> datetime | None:
 @transaction.atomic
 def _alert_directly(due: Dispatch) -> None:
     alert = due.alert
-    stopping.lock_line(alert)
+    stopping.lock_alert_chain(alert)
     row = Dispatch.objects.filter(pk=due.pk, answer_by__isnull=False).select_for_update().first()
     if row is None:
         return
-    chain = list(follow_ups.family(alert))
+    chain = list(follow_ups.chain_of(alert))
     earlier, later = chain[: chain.index(alert)], chain[chain.index(alert) + 1 :]
     row.answer_by = None
     # The direct fallback for a main message has already included the coordinator.
@@ -64,22 +64,24 @@ def _alert_directly(due: Dispatch) -> None:
     if not (is_covered or follow_ups.withdrawal_in(later)):
         parts = _partner_recipients(row)
         updated = Recipient.objects.filter(alert__in=later).values("person")
-        remaining = [Part(part.reason, part.people.exclude(pk__in=updated), part.by_assignment) for part in parts]
-        add_recipients(alert, [Share(remaining, row.delivery_time, row.acknowledge)])
+        remaining = [
+            AudienceQuery(part.reason, part.people.exclude(pk__in=updated), part.by_assignment) for part in parts
+        ]
+        add_recipients(alert, [RecipientGroup(remaining, row.delivery_time, row.acknowledge)])
         replaced = Recipient.objects.filter(alert__in=earlier, person__in=alert.recipients.values("person"))
-        stopping.stop(replaced, Ending.CANCELLED if alert.msg_type in WITHDRAWALS else Ending.UPDATED)
+        stopping.stop_recipients(replaced, Ending.CANCELLED if alert.msg_type in WITHDRAWALS else Ending.UPDATED)
         row.direct_at, row.direct_people = timezone.now(), person_ids(parts).count()
         record(PORTAL, "cascade.alerted_directly", alert, partner=row.partner.oid, people=row.direct_people)
         _notify_author_and_admins(row)
     row.save()
 
 
-def _partner_recipients(row: Dispatch) -> list[Part]:
+def _partner_recipients(row: Dispatch) -> list[AudienceQuery]:
     """Selects the people in our directory whom the partner should have alerted, and its coordinator to pass it on."""
     area, audience = row.area, Audience.from_json(row.audience)
     own = row.alert.jurisdiction_id
-    scope = Scope(own) if area.code == NATION else Scope(own, (area.code,), frozenset({NATION}))
-    return [*Resolution(audience, scope).parts, coordinators_of(area)]
+    scope = SenderScope(own) if area.code == NATION else SenderScope(own, (area.code,), frozenset({NATION}))
+    return [*AudienceResolution(audience, scope).parts, coordinators_of(area)]
 
 
 def _notify_author_and_admins(row: Dispatch) -> None:

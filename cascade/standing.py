@@ -6,7 +6,7 @@ from alerts.models import Alert
 from cascade.models import Dispatch, Outgoing
 
 
-def dispatches() -> QuerySet[Dispatch]:
+def visible_dispatches() -> QuerySet[Dispatch]:
     """Returns the dispatches to show. A notice beside a main message is left out, unless it alone went wrong."""
     main = Dispatch.objects.filter(alert=OuterRef("alert"), partner=OuterRef("partner"), is_notice=False)
     is_uneventful = Q(Exists(main), failure="", direct_at=None)
@@ -15,7 +15,7 @@ def dispatches() -> QuerySet[Dispatch]:
 
 
 def dispatches_of(alert: Alert) -> QuerySet[Dispatch]:
-    return dispatches().filter(alert=alert)
+    return visible_dispatches().filter(alert=alert)
 
 
 def state_of(dispatch: Dispatch) -> str:

@@ -12,22 +12,22 @@ from cascade.coordinators import coordinators_of
 from cascade.models import Partner
 from cascade.routing import LeftToPartners, Plan, plan_for
 from delivery.models import Attempt, Outcome
-from delivery.start import Share
+from delivery.start import RecipientGroup
 from directory.access import Actor
 from directory.audience import Audience
 from directory.models import Person
-from directory.resolution import Part, Reason, Resolution, Scope, person_ids
+from directory.resolution import AudienceQuery, AudienceResolution, Reason, SenderScope, person_ids
 
 
-def shares_of(actor: Actor, alert: Alert, plan: Plan | None = None) -> list[Share]:
+def recipient_groups_of(actor: Actor, alert: Alert, plan: Plan | None = None) -> list[RecipientGroup]:
     """Returns the recipient groups that this portal alerts itself, without the people left to a partner's system."""
     if alert.original and not alert.audience:
         main = alert.targets[0]
-        return [Share(_earlier_recipients(alert, alert.original), main.delivery_time, main.acknowledge)]
-    scope = Scope.inbound() if alert.source else Scope.of(actor, alert.jurisdiction_id)
+        return [RecipientGroup(_earlier_recipients(alert, alert.original), main.delivery_time, main.acknowledge)]
+    scope = SenderScope.inbound() if alert.source else SenderScope.of(actor, alert.jurisdiction_id)
     plan = plan or plan_for(alert)
     groups = [
-        Share(_local_queries(target.audience, scope, left), target.delivery_time, target.acknowledge)
+        RecipientGroup(_local_queries(target.audience, scope, left), target.delivery_time, target.acknowledge)
         for target, left in zip(alert.targets, plan.left, strict=True)
     ]
     # Copying the HAN Coordinators must not make an alert that matches nobody look sendable.
@@ -41,15 +41,15 @@ def partners_of(alert: Alert) -> list[Partner]:
     return plan_for(alert).delivering
 
 
-def parts_of(groups: list[Share]) -> list[Part]:
+def queries_of(groups: list[RecipientGroup]) -> list[AudienceQuery]:
     return [query for group in groups for query in group.parts]
 
 
-def count(groups: list[Share]) -> int:
-    return person_ids(parts_of(groups)).count()
+def count(groups: list[RecipientGroup]) -> int:
+    return person_ids(queries_of(groups)).count()
 
 
-def earlier_parts(condition: Q, *, sensitive: bool) -> list[Part]:
+def earlier_recipient_queries(condition: Q, *, sensitive: bool) -> list[AudienceQuery]:
     """Returns queries for people whose `received` rows meet the condition, and for those they were merged into.
 
     The person who remains after a merge is left out if the earlier alert or this one is sensitive.
@@ -60,12 +60,12 @@ def earlier_parts(condition: Q, *, sensitive: bool) -> list[Part]:
     merged = Person.objects.filter(condition, merged_into__isnull=False, received__alert__sensitive=False)
     merge_targets = Person.objects.filter(pk__in=merged.values("merged_into"), is_active=True)
     return [
-        Part(Reason.EARLIER, as_before),
-        *([] if sensitive else [Part.of_individuals(Reason.EARLIER, merge_targets)]),
+        AudienceQuery(Reason.EARLIER, as_before),
+        *([] if sensitive else [AudienceQuery.of_individuals(Reason.EARLIER, merge_targets)]),
     ]
 
 
-def alternates_told(alerts: Collection[int]) -> Part:
+def notified_alternates(alerts: Collection[int]) -> AudienceQuery:
     """Returns the query for alternates who were sent one of these alerts in someone's place.
 
     They may be acting on it, so they get its withdrawal. Do not use this for a sensitive alert: an alternate may not
@@ -73,32 +73,34 @@ def alternates_told(alerts: Collection[int]) -> Part:
     """
     failed = (Outcome.TEMPORARY, Outcome.MISSED, Outcome.PERMANENT, Outcome.FAULT)
     went = Attempt.objects.filter(recipient__alert__in=alerts, alternate__isnull=False).exclude(outcome__in=failed)
-    return Part.of_individuals(Reason.EARLIER, Person.objects.filter(pk__in=went.values("alternate"), is_active=True))
+    return AudienceQuery.of_individuals(
+        Reason.EARLIER, Person.objects.filter(pk__in=went.values("alternate"), is_active=True)
+    )
 
 
-def _local_queries(audience: Audience, scope: Scope, left: LeftToPartners) -> list[Part]:
+def _local_queries(audience: Audience, scope: SenderScope, left: LeftToPartners) -> list[AudienceQuery]:
     """Returns the queries for the part of an audience that is not left to partners.
 
     Groups and named people stay with us: a cascade cannot name a group, and a partner may not know a named person.
     """
     if left == LeftToPartners():
-        return Resolution(audience, scope).parts
+        return AudienceResolution(audience, scope).parts
     named = tuple(email for email in audience.recipients if email not in left.people)
-    matched = Resolution(replace(audience, recipients=(), groups=()), replace(scope, cascaded=left.states))
-    chosen = Resolution(Audience(recipients=named, groups=audience.groups), scope)
+    matched = AudienceResolution(replace(audience, recipients=(), groups=()), replace(scope, cascaded=left.states))
+    chosen = AudienceResolution(Audience(recipients=named, groups=audience.groups), scope)
     return [*matched.addressed, *chosen.addressed, matched.coordinators, chosen.coordinators]
 
 
-def _earlier_recipients(follow_up: Alert, original: Alert) -> list[Part]:
+def _earlier_recipients(follow_up: Alert, original: Alert) -> list[AudienceQuery]:
     """Returns the queries for a follow-up without an audience. A withdrawal goes to the whole chain's recipients."""
-    earlier = list(follow_ups.family(original)) if follow_up.msg_type in WITHDRAWALS else [original]
+    earlier = list(follow_ups.chain_of(original)) if follow_up.msg_type in WITHDRAWALS else [original]
     ids = [alert.pk for alert in earlier if alert != follow_up]
     condition = Q(received__alert__in=ids)
     if follow_up.follow_up_to == FollowUpTo.UNANSWERED:
         condition &= Q(received__acknowledged_at=None)
     elif follow_up.follow_up_to == FollowUpTo.ANSWER:
         condition &= Q(received__answer=original.response_options.index(follow_up.follow_up_answer))
-    queries = earlier_parts(condition, sensitive=follow_up.sensitive)
+    queries = earlier_recipient_queries(condition, sensitive=follow_up.sensitive)
     if follow_up.msg_type in WITHDRAWALS and not follow_up.sensitive:
-        return [*queries, alternates_told(ids)]
+        return [*queries, notified_alternates(ids)]
     return queries

@@ -1,14 +1,14 @@
 """Copies of alerts, for recurring drills and forwards."""
 
 from alerts.models import Alert
-from cascade.choices import copy_choice
+from cascade.choices import copy_selection
 
 
 def copy_of(draft: Alert) -> Alert:
     names = [field.attname for field in Alert._meta.concrete_fields if not field.unique]
     copy = Alert.objects.create(**{name: getattr(draft, name) for name in names})
     copy_attachments(draft, copy)
-    copy_choice(draft, copy)
+    copy_selection(draft, copy)
     return copy
 
 

@@ -38,7 +38,7 @@ def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, conf
     if revision not in (None, draft.revision):
         raise Refusal("The draft has changed since this preview. Check it again before sending.")
     if draft.original:
-        stopping.lock_line(draft.original)
+        stopping.lock_alert_chain(draft.original)
     drafts.check_sendable(actor, draft)
     if draft.forwarded_from:
         require_forwardable(actor, draft.forwarded_from)
@@ -52,5 +52,5 @@ def is_broadcast(draft: Alert) -> bool:
 
 def require_audience(actor: Actor, draft: Alert) -> None:
     """Refuses a draft that would reach nobody, before it is approved or scheduled. The release checks this again."""
-    if not (audiences.count(audiences.shares_of(actor, draft)) or audiences.partners_of(draft)):
+    if not (audiences.count(audiences.recipient_groups_of(actor, draft)) or audiences.partners_of(draft)):
         raise Invalid.field("audience", "Nobody in the directory matches this audience.")

@@ -8,14 +8,14 @@ from django.shortcuts import get_object_or_404
 
 from alerts.models import Alert
 from directory import clearance, rules
-from directory.clearance import Obstacle
+from directory.clearance import Blocker
 from foundation.errors import NotAllowed
 
 
-class NotCleared(NotAllowed):
+class SensitiveAccessRequired(NotAllowed):
     """The author of a sensitive draft does not yet meet the requirements for sensitive access."""
 
-    def __init__(self, blocker: Obstacle) -> None:
+    def __init__(self, blocker: Blocker) -> None:
         super().__init__(blocker.message)
         self.blocker = blocker
 
@@ -24,8 +24,8 @@ def own_alert(request: HttpRequest, pk: int) -> Alert:
     """Returns the signed-in person's own alert, or raises 404. A sensitive draft also requires sensitive access."""
     person = rules.person_of(request)
     alert = get_object_or_404(Alert, pk=pk, author=person)
-    if alert.sensitive and not alert.released_at and (blocker := clearance.obstacle(person)):
-        raise NotCleared(blocker)
+    if alert.sensitive and not alert.released_at and (blocker := clearance.find_blocker(person)):
+        raise SensitiveAccessRequired(blocker)
     return alert
 
 

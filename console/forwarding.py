@@ -13,19 +13,19 @@ from alerts.attributes import read_attributes
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
-from cascade.choices import copy_choice
+from cascade.choices import copy_selection
 from console.copying import copy_attachments
 from delivery import readers
 from directory import access
 from directory.access import Actor
 from directory.agency import the_agency
-from directory.audience import KEYS as AUDIENCE_KEYS
+from directory.audience import AUDIENCE_KEYS
 from directory.models import Kind
 from foundation.errors import Invalid, NotAllowed, Problem, Refusal
 from foundation.text import one_line, paragraphs
 from foundation.times import moment
 
-LONGEST_NOTE = 2000
+MAX_NOTE_LENGTH = 2000
 KEPT = (
     *("title", "message", "dissemination", "translations", "response_options", "follow_up_time"),
     *("program", "program_type", "status", "severity", "urgency", "certainty", "approved"),
@@ -36,7 +36,7 @@ _TERMS = ("audience", "more_audiences", "delivery_time", "acknowledge")
 _ATTRIBUTES = (*AUDIENCE_KEYS, "audiences", "deliveryTime", "acknowledge", "sensitive")
 
 
-def known_to(actor: Actor) -> QuerySet[Alert]:
+def alerts_known_to(actor: Actor) -> QuerySet[Alert]:
     """Returns the sent alerts whose status the actor may see, and those that the actor received."""
     received = readers.addressed_to(actor.pk).values("alert")
     return Alert.objects.filter(Q(pk__in=readers.watched_alerts(actor)) | Q(pk__in=received))
@@ -51,13 +51,13 @@ def may_forward(actor: Actor, alert: Alert) -> bool:
 
 
 def require_forwardable(actor: Actor, source: Alert) -> None:
-    if not access.sends_as(actor):
+    if not access.sender_jurisdictions(actor):
         raise NotAllowed("You do not have the right to send alerts for any part of this state.")
-    if not known_to(actor).filter(pk=source.pk).exists() or not readers.may_read(actor, source):
+    if not alerts_known_to(actor).filter(pk=source.pk).exists() or not readers.may_read(actor, source):
         raise NotAllowed("Only someone who may read an alert can forward it.")
     alert: Alert | None = source
     while alert:
-        if follow_ups.family(alert).filter(msg_type__in=WITHDRAWALS).exists():
+        if follow_ups.chain_of(alert).filter(msg_type__in=WITHDRAWALS).exists():
             raise Refusal(f"Alert {alert.identifier} has been withdrawn, so it cannot be sent again.")
         alert = alert.forwarded_from
 
@@ -105,7 +105,7 @@ def save_forward(
     for name in _TERMS:
         setattr(draft, name, (terms | chosen)[name])
     draft.sensitive = source.sensitive or chosen.get("sensitive", False)
-    draft.jurisdiction_id = send_as or access.sends_as(actor)[0].code
+    draft.jurisdiction_id = send_as or access.sender_jurisdictions(actor)[0].code
     drafts.check_sendable(actor, draft)
     draft.appended = [*source.appended, _addition(draft, source, note)]
     if changed := [name for name, value in _editable_values(draft).items() if value != before[name]]:
@@ -117,7 +117,7 @@ def save_forward(
     if created:
         copy_attachments(source, draft)
         if data.get("resend"):
-            copy_choice(source, draft)
+            copy_selection(source, draft)
     return draft
 
 
@@ -131,8 +131,8 @@ def _parse_input(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[
         message = "A forward cannot set this. It can only choose an audience and its terms, and add a note."
         raise Invalid(*(Problem(one_line(name)[:60], message) for name in others[:20]))
     note, resend = data.get("note") or "", data.get("resend") or False
-    if not isinstance(note, str) or len(note := paragraphs(note)) > LONGEST_NOTE:
-        raise Invalid.field("note", f"Must be text of up to {LONGEST_NOTE:,} characters.")
+    if not isinstance(note, str) or len(note := paragraphs(note)) > MAX_NOTE_LENGTH:
+        raise Invalid.field("note", f"Must be text of up to {MAX_NOTE_LENGTH:,} characters.")
     if not isinstance(resend, bool):
         raise Invalid.field("resend", "Must be true or false.")
     attributes = {name: data[name] for name in _ATTRIBUTES if name in data}

@@ -20,28 +20,28 @@ from console.drafts import own_alert
 from console.schedules.models import Schedule
 from delivery import call_down, faults
 from delivery.backlog import first_occasion
-from delivery.start import Share
+from delivery.start import RecipientGroup
 from directory import rules
 from directory.audience import describe
 from directory.pages.fields import LANGUAGES
-from directory.resolution import people_to_page, reasons_for
+from directory.resolution import people_for_pagination, reasons_for
 from foundation.paging import page_of
 from foundation.text import counted, listed
 
 
 @dataclass(frozen=True)
-class ShownAudience:
+class AudienceSummary:
     people: int
     within: str
     acknowledge: bool
     lines: list[str]
 
 
-def previewed(request: HttpRequest, pk: int) -> Alert:
+def draft_for_preview(request: HttpRequest, pk: int) -> Alert:
     """Returns a draft stamped as it would be sent, to its author or to an approver asked about this revision."""
     person, draft = rules.person_of(request), get_object_or_404(Alert, pk=pk, source="")
     if draft.author_id == person.pk:
-        return own_stamped(request, pk)
+        return own_draft_for_preview(request, pk)
     approval = approval_of(draft)
     if draft.released_at or approval is None or approval.is_void:
         raise Http404
@@ -50,7 +50,7 @@ def previewed(request: HttpRequest, pk: int) -> Alert:
     return draft
 
 
-def own_stamped(request: HttpRequest, pk: int) -> Alert:
+def own_draft_for_preview(request: HttpRequest, pk: int) -> Alert:
     draft = own_alert(request, pk)
     if not draft.released_at:
         stamp(draft)
@@ -60,11 +60,11 @@ def own_stamped(request: HttpRequest, pk: int) -> Alert:
 def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
     """Returns the template context: what will be sent, and to whom. Author and approvers see the same."""
     assert draft.author
-    groups = audiences.shares_of(draft.author, draft)
-    queries = audiences.parts_of(groups)
+    groups = audiences.recipient_groups_of(draft.author, draft)
+    queries = audiences.queries_of(groups)
     total = audiences.count(groups)
-    people = people_to_page(queries, total).select_related("organization")
-    first = [call_down.place_in_list(draft)] if draft.call_down else []
+    people = people_for_pagination(queries, total).select_related("organization")
+    first = [call_down.list_order(draft)] if draft.call_down else []
     page = page_of(request, people.order_by(*first, "family_name", "given_name", "pk"), 20, count=total)
     reasons = reasons_for(queries, list(page))
     occasion = first_occasion(draft, timezone.now(), secure=False)
@@ -95,9 +95,9 @@ def _describe_reach(people: int, partners: int) -> str:
     return listed([counted(count, one, many) for count, one, many in counts if count])
 
 
-def _audience_summaries(draft: Alert, groups: list[Share], total: int) -> list[ShownAudience]:
+def _audience_summaries(draft: Alert, groups: list[RecipientGroup], total: int) -> list[AudienceSummary]:
     return [
-        ShownAudience(
+        AudienceSummary(
             total if len(groups) == 1 else audiences.count([group]),
             DeliveryTime(group.delivery_time).label,
             group.acknowledge,

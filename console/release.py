@@ -10,31 +10,31 @@ from alerts.models import Alert
 from audit.trail import record
 from cascade import choices, routing
 from cascade.dispatching import dispatch
-from console.audiences import shares_of
+from console.audiences import recipient_groups_of
 from console.public import publishing
 from delivery import call_down, stopping
-from delivery.start import Share, start_delivery
+from delivery.start import RecipientGroup, start_delivery
 from directory.access import Actor
 from foundation.errors import Invalid
 
 
 @transaction.atomic
 def release(
-    actor: Actor, alert: Alert, *, started_at: datetime | None = None, shares: Sequence[Share] | None = None
+    actor: Actor, alert: Alert, *, started_at: datetime | None = None, shares: Sequence[RecipientGroup] | None = None
 ) -> None:
     """Releases a draft. The caller has locked it and checked the actor's right to send it; see console/sending.py.
 
     `started_at` and `shares` (its recipient groups) are given for a partner's alert. The `inbound` package works out
     that alert's chain, and stops what it supersedes.
     """
-    choices.check_named(actor, choices.choice_for(alert)[1])
+    choices.check_named(actor, choices.selection_for(alert)[1])
     freeze(actor, alert)
     plan = routing.plan_for(alert)
-    targeted = start_delivery(alert, shares_of(actor, alert, plan) if shares is None else shares, started_at)
+    targeted = start_delivery(alert, recipient_groups_of(actor, alert, plan) if shares is None else shares, started_at)
     if not (targeted or plan.delivering or alert.source):
         raise Invalid.field("audience", "Nobody in the directory matches this audience, so nothing was sent.")
     if alert.call_down:
-        call_down.hold(alert)
+        call_down.start_call_down(alert)
     if alert.original and not alert.source:
         stopping.supersede(alert)
     record(actor, "alert.sent", alert, identifier=alert.identifier, targeted=targeted, sensitive=alert.sensitive)

@@ -34,12 +34,12 @@ def send_draft(
     if Schedule.objects.filter(draft=draft).exists():
         raise Refusal("That draft is scheduled. Cancel its schedule to send it now.")
     check_ready(actor, draft, revision=revision, confirm_broadcast=confirm_broadcast)
-    unapproved = gate.obstacle(actor, draft)
+    unapproved = gate.why_unapproved(actor, draft)
     if unapproved and override_reason is None:
         raise gate.ApprovalNeeded(unapproved)
     reason = gate.read_reason(override_reason or "", "override_reason") if unapproved else ""
     release(actor, draft)
-    gate.drop_unused(draft)
+    gate.delete_unused_approval(draft)
     if unapproved:
         gate.record_override(actor, draft, reason)
     return draft
@@ -59,9 +59,9 @@ def send_copy(actor: Actor, draft_id: int) -> Alert:
     """Sends a copy of a recurring drill's draft, under that draft's approval, and leaves the draft for next time."""
     draft = lock_own_draft(actor, draft_id)
     check_ready(actor, draft, confirm_broadcast=True)
-    if unapproved := gate.obstacle(actor, draft):
+    if unapproved := gate.why_unapproved(actor, draft):
         raise gate.ApprovalNeeded(unapproved)
     alert = copy_of(draft)
-    gate.carry_over(draft, alert)
+    gate.copy_approval(draft, alert)
     release(actor, alert)
     return alert

@@ -12,7 +12,7 @@ from alerts.vocabulary import MessageType
 from delivery import readers
 from delivery.call_down import YES
 from delivery.models import Ending, Recipient
-from delivery.status import GROUPS
+from delivery.status import STATUS_FILTERS
 from directory.access import Actor
 from foundation.text import counted
 
@@ -60,14 +60,14 @@ class Summary:
 
 
 def summaries(actor: Actor, alerts: Sequence[Alert]) -> list[Summary]:
-    groups = {name: GROUPS[name] for name in ("targeted", "outstanding", "unreachable")} | {
+    groups = {name: STATUS_FILTERS[name] for name in ("targeted", "outstanding", "unreachable")} | {
         "active": Q(ended=""),
-        "overdue": GROUPS["outstanding"] & Q(ended="", deadline__lt=timezone.now()),
-        "updated": GROUPS["outstanding"] & Q(ended=Ending.UPDATED),
+        "overdue": STATUS_FILTERS["outstanding"] & Q(ended="", deadline__lt=timezone.now()),
+        "updated": STATUS_FILTERS["outstanding"] & Q(ended=Ending.UPDATED),
         "yes": Q(answer=YES),
     }
     counts = {f"{name}_": Count("pk", filter=group) for name, group in groups.items()}
     rows = Recipient.objects.filter(alert__in=alerts).values_list("alert").annotate(**counts)
     figures = {pk: dict(zip(groups, rest, strict=True)) for pk, *rest in rows}
-    titles, later = readers.titles(actor, alerts), follow_ups.later_than_each(alerts)
+    titles, later = readers.visible_titles(actor, alerts), follow_ups.later_than_each(alerts)
     return [Summary(alert, titles[alert.pk], later[alert.pk], **figures.get(alert.pk, {})) for alert in alerts]

@@ -9,15 +9,15 @@ from console.approval import gate
 from console.approval.approvers import approval_of, waiting_for
 from console.approval.models import Approval, State
 from console.schedules.models import Lapse, Schedule
-from console.schedules.scheduling import kept_places
+from console.schedules.scheduling import manageable_jurisdictions
 from delivery import readers
 from directory.models import Person
 
-MOST_SHOWN = 50
+MAX_SHOWN = 50
 
 
 @dataclass(frozen=True)
-class Entry:
+class PendingItem:
     record: Approval | Schedule | Lapse
     draft: Alert
     title: str
@@ -27,21 +27,21 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Waiting:
-    to_approve: list[Entry]
-    own_requests: list[Entry]
-    scheduled: list[Entry]
-    lapses: list[Entry]
+class PendingWork:
+    to_approve: list[PendingItem]
+    own_requests: list[PendingItem]
+    scheduled: list[PendingItem]
+    lapses: list[PendingItem]
 
 
-def waiting(person: Person) -> Waiting:
-    def entry(record: Approval | Schedule | Lapse, blocker: str = "") -> Entry:
+def pending_work(person: Person) -> PendingWork:
+    def entry(record: Approval | Schedule | Lapse, blocker: str = "") -> PendingItem:
         draft = record.alert if isinstance(record, Approval) else record.draft
         may_read = readers.may_read(person, draft)
         title = draft.title if may_read else readers.WITHHELD_TITLE
-        return Entry(record, draft, title, draft.author_id == person.pk, may_read, blocker)
+        return PendingItem(record, draft, title, draft.author_id == person.pk, may_read, blocker)
 
-    manageable = Q(draft__author=person) | Q(draft__jurisdiction__in=kept_places(person))
+    manageable = Q(draft__author=person) | Q(draft__jurisdiction__in=manageable_jurisdictions(person))
     own = Approval.objects.filter(alert__author=person, alert__released_at=None, alert__schedule=None).exclude(
         Q(state=State.RETURNED) & ~Q(revision=F("alert__revision"))
     )
@@ -49,11 +49,11 @@ def waiting(person: Person) -> Waiting:
     lapses = (
         Lapse.objects.filter(manageable, draft__released_at=None).select_related("draft__author").order_by("-due_at")
     )
-    return Waiting(
-        [entry(approval) for approval in waiting_for(person)[:MOST_SHOWN]],
-        [entry(approval) for approval in own.select_related("alert").order_by("requested_at")[:MOST_SHOWN]],
-        [entry(schedule, _why_blocked(schedule)) for schedule in schedules[:MOST_SHOWN]],
-        [entry(lapse) for lapse in lapses[:MOST_SHOWN]],
+    return PendingWork(
+        [entry(approval) for approval in waiting_for(person)[:MAX_SHOWN]],
+        [entry(approval) for approval in own.select_related("alert").order_by("requested_at")[:MAX_SHOWN]],
+        [entry(schedule, _why_blocked(schedule)) for schedule in schedules[:MAX_SHOWN]],
+        [entry(lapse) for lapse in lapses[:MAX_SHOWN]],
     )
 
 
@@ -63,7 +63,7 @@ def _why_blocked(schedule: Schedule) -> str:
     if schedule.is_stale:
         return "Edited: confirm the schedule"
     assert draft.author
-    if not gate.obstacle(draft.author, draft):
+    if not gate.why_unapproved(draft.author, draft):
         return ""
     approval = approval_of(draft)
     return approval.get_state_display() if approval and approval.state != State.APPROVED else "Needs approval"

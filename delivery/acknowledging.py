@@ -38,7 +38,7 @@ def acknowledge(recipient: Recipient, via: Via, *, alternate: Person | None = No
 
 def record_confirmation(actor: Actor, recipient: Recipient, note: str, answer: int | None = None) -> None:
     """Records an acknowledgement that an operator received outside the portal."""
-    readers.require_steward(actor, recipient.alert)
+    readers.require_can_manage_delivery(actor, recipient.alert)
     note = one_line(note)
     if not 0 < len(note) <= 500:
         raise Invalid.field("note", "Say how they confirmed, in up to 500 characters.")

@@ -9,15 +9,15 @@ from django.db.models import Count
 from alerts.models import Alert
 from alerts.renderings.content import Occasion, content_of
 from delivery.channels.base import Channel
-from delivery.escalation import USABLE_SHARE
+from delivery.escalation import PLANNED_FRACTION
 from delivery.models import Recipient, State
 from delivery.priority import deadline_of
 from directory.agency import the_agency
 
-LEAST_BUDGET_SECONDS = 60
+MIN_BUDGET_SECONDS = 60
 
 
-class Stretch(NamedTuple):
+class QueueSegment(NamedTuple):
     """Recipients who are adjacent in a queue: those with the same alert and priority."""
 
     alert_id: int
@@ -27,9 +27,9 @@ class Stretch(NamedTuple):
     seconds_each: float
 
 
-def budget(deadline: datetime, now: datetime) -> float:
+def wait_budget_seconds(deadline: datetime, now: datetime) -> float:
     """Returns how many seconds someone may wait in a queue. Past the deadline, a short wait is still allowed."""
-    return max((deadline - now).total_seconds() * USABLE_SHARE, LEAST_BUDGET_SECONDS)
+    return max((deadline - now).total_seconds() * PLANNED_FRACTION, MIN_BUDGET_SECONDS)
 
 
 def first_occasion(alert: Alert, now: datetime, *, secure: bool) -> Occasion:
@@ -41,7 +41,7 @@ def first_occasion(alert: Alert, now: datetime, *, secure: bool) -> Occasion:
     )
 
 
-def seconds_each(channel: Channel, alert: Alert, now: datetime) -> float:
+def seconds_per_message(channel: Channel, alert: Alert, now: datetime) -> float:
     if not channel.rate():
         return 1 / channel.unpaced_rate
     try:
@@ -50,15 +50,15 @@ def seconds_each(channel: Channel, alert: Alert, now: datetime) -> float:
         return 1 / channel.rate()
 
 
-def stretches(channel: Channel, now: datetime) -> Iterator[Stretch]:
+def queue_segments(channel: Channel, now: datetime) -> Iterator[QueueSegment]:
     """Yields the segments of the channel's queue, from the front."""
     queue = Recipient.objects.filter(state=State.READY, channel=channel.name)
     groups = queue.values_list("alert", "priority").annotate(Count("pk")).order_by("priority", "alert")
     seconds_by_alert: dict[int, float] = {}
     for alert_id, priority, people in groups:
         if alert_id not in seconds_by_alert:
-            seconds_by_alert[alert_id] = seconds_each(channel, Alert.objects.get(pk=alert_id), now)
-        yield Stretch(
+            seconds_by_alert[alert_id] = seconds_per_message(channel, Alert.objects.get(pk=alert_id), now)
+        yield QueueSegment(
             alert_id=alert_id,
             priority=priority,
             deadline=deadline_of(priority),

@@ -8,18 +8,18 @@ from datetime import datetime
 from django.utils import timezone
 
 from delivery.channels.base import Channel, Parcel, Result
-from delivery.escalation import Journey, Stop
+from delivery.escalation import DeviceOption, RecipientState
 from delivery.models import Outcome
 
 logger = logging.getLogger(__name__)
-LONGEST_SECONDS = 1.5
+MAX_BATCH_SECONDS = 1.5
 """Items unsent by then are requeued, so that an urgent alert or a cancellation need not wait for a slow relay."""
 
 
 @dataclass(slots=True)
-class Item:
-    journey: Journey
-    stop: Stop
+class BatchItem:
+    recipient: RecipientState
+    option: DeviceOption
     attempt_id: int
     parcel: Parcel | None
     result: Result | None = None
@@ -31,7 +31,7 @@ class Batch:
     channel: Channel
     lease: int
     until: datetime
-    items: list[Item] = field(default_factory=list)
+    items: list[BatchItem] = field(default_factory=list)
     recalled: bool = False
 
     def send(self) -> None:
@@ -46,7 +46,7 @@ class Batch:
                 except Exception as error:
                     logger.exception("Attempt %s failed unexpectedly", item.attempt_id)
                     item.result = Result(Outcome.UNKNOWN, f"An error in the portal ({type(error).__name__})")
-                if item.result.outcome == Outcome.FAULT or time.monotonic() - started > LONGEST_SECONDS:
+                if item.result.outcome == Outcome.FAULT or time.monotonic() - started > MAX_BATCH_SECONDS:
                     return
 
 

@@ -13,26 +13,26 @@ from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
 from delivery import stopping
 from delivery.models import Delivery, Ending, Policy, Recipient, State
 from delivery.policies import current_policies
-from delivery.start import Share, add_recipients
+from delivery.start import RecipientGroup, add_recipients
 from delivery.wake import wake_workers
 from directory.models import Person
-from directory.resolution import Part, Reason
+from directory.resolution import AudienceQuery, Reason
 from foundation.bulk import update_rows
 
 YES = 0
 """The first response option."""
 
 
-def place_in_list(alert: Alert) -> OrderBy:
+def list_order(alert: Alert) -> OrderBy:
     """Orders rows that have an `email`: those named in the alert first, as it names them."""
     named = Value(f" {' '.join(alert.targets[0].audience.recipients)} ")
     return NullIf(StrIndex(named, Concat(Value(" "), "email", Value(" "))), 0).asc(nulls_last=True)
 
 
-def hold(alert: Alert) -> None:
+def start_call_down(alert: Alert) -> None:
     """Orders a new call-down: named people as given, then the rest by name. Coordinators are only notified."""
     asked = alert.recipients.exclude(reason=Reason.COORDINATOR)
-    in_order = asked.order_by(place_in_list(alert), "person__family_name", "person__given_name", "person_id")
+    in_order = asked.order_by(list_order(alert), "person__family_name", "person__given_name", "person_id")
     rows = [(pk, n, State.HELD.value) for n, pk in enumerate(in_order.values_list("pk", flat=True))]
     for start in range(0, len(rows), 1000):
         update_rows(Recipient, ["position", "state"], rows[start : start + 1000])
@@ -50,9 +50,9 @@ def advance(alert: Alert) -> None:
     listed.filter(called_at=None, acknowledged_at__isnull=False).update(called_at=now)
     wanted = alert.call_down - listed.filter(answer=YES).count()
     if wanted <= 0:
-        stopping.stop(listed, Ending.NOT_NEEDED)
+        stopping.stop_recipients(listed, Ending.NOT_NEEDED)
         return
-    chain = list(follow_ups.family(alert))
+    chain = list(follow_ups.chain_of(alert))
     if any(other.msg_type in WITHDRAWALS and other != alert for other in chain):
         return
     policy = current_policies()[alert.delivery_time]
@@ -92,10 +92,10 @@ def _send_latest_update(alert: Alert, chain: list[Alert], people: list[int], now
     for update in updates[-1:]:
         terms = update.targets[0]
         called = Person.objects.filter(received__alert=alert, pk__in=people)
-        part = Part(
+        part = AudienceQuery(
             Reason.EARLIER, called.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
         )
-        add_recipients(update, [Share([part], terms.delivery_time, terms.acknowledge)])
+        add_recipients(update, [RecipientGroup([part], terms.delivery_time, terms.acknowledge)])
         update.recipients.filter(person__in=people, window_from__gte=now).update(
             deadline=now + timedelta(minutes=terms.delivery_time)
         )

@@ -8,14 +8,14 @@ from django.db import transaction
 from django.utils import timezone
 
 from delivery import journeys
-from delivery.batch import Batch, Item
+from delivery.batch import Batch, BatchItem
 from delivery.channels.base import Channel, Parcel
-from delivery.escalation import Conditions, Journey, Stop
+from delivery.escalation import DeviceOption, EngineConfig, RecipientState
 from delivery.links import Addressee
 from delivery.models import Attempt, Outcome, Recipient, State
-from delivery.pacing import Allowance
+from delivery.pacing import RateBudget
 from delivery.stopping import in_lock_order
-from delivery.wordings import Prepared, Wordings
+from delivery.wordings import PreparedMessage, RenderCache
 from directory.models import Agency
 from foundation.bulk import insert_rows
 
@@ -26,17 +26,17 @@ def lease_length() -> timedelta:
 
 @transaction.atomic
 def claim(
-    channel: Channel, threads: int, size: int, config: Conditions, render_cache: Wordings, agency: Agency
+    channel: Channel, threads: int, size: int, config: EngineConfig, render_cache: RenderCache, agency: Agency
 ) -> list[Batch] | None:
     """Returns up to `threads` batches of up to `size` attempts.
 
     Returns None if no recipient could be locked, and an empty list if all belonged in other queues.
     """
     now = timezone.now()
-    budget = Allowance(channel, now)
-    claimed: list[tuple[Journey, Stop, Prepared | None]] = []
+    budget = RateBudget(channel, now)
+    claimed: list[tuple[RecipientState, DeviceOption, PreparedMessage | None]] = []
     changed = []
-    for recipient in journeys.take_front(channel.name, budget.limit(threads * size), config):
+    for recipient in journeys.lock_next_recipients(channel.name, budget.limit(threads * size), config):
         if not budget.has_room:
             break
         changed.append(recipient)
@@ -55,13 +55,15 @@ def claim(
     batches = [Batch(channel, secrets.randbits(62), now + lease_length()) for _ in range(min(threads, len(claimed)))]
     for n, item in enumerate(_write_attempts(claimed, agency, now)):
         batch = batches[n % len(batches)]
-        item.journey.state, item.journey.lease, item.journey.due_at = State.LEASED, batch.lease, batch.until
+        item.recipient.state, item.recipient.lease, item.recipient.due_at = State.LEASED, batch.lease, batch.until
         batch.items.append(item)
     journeys.save(changed)
     return batches
 
 
-def _write_attempts(claimed: list[tuple[Journey, Stop, Prepared | None]], agency: Agency, now: datetime) -> list[Item]:
+def _write_attempts(
+    claimed: list[tuple[RecipientState, DeviceOption, PreparedMessage | None]], agency: Agency, now: datetime
+) -> list[BatchItem]:
     sending = Outcome.SENDING.value
     rows = [
         {
@@ -87,7 +89,7 @@ def _write_attempts(claimed: list[tuple[Journey, Stop, Prepared | None]], agency
             parcel = Parcel(
                 attempt_id, option.address, option.extension, addressee, prepared.occasion, prepared.wording, agency
             )
-        items.append(Item(recipient, option, attempt_id, parcel))
+        items.append(BatchItem(recipient, option, attempt_id, parcel))
     return items
 
 
@@ -96,7 +98,7 @@ def renew(batch: Batch) -> None:
     now = timezone.now()
     if batch.recalled or batch.until - now > lease_length() * 2 / 3:
         return
-    rows = Recipient.objects.filter(pk__in=[item.journey.id for item in batch.items], lease=batch.lease)
+    rows = Recipient.objects.filter(pk__in=[item.recipient.id for item in batch.items], lease=batch.lease)
     with transaction.atomic():
         kept = in_lock_order(rows).update(due_at=now + lease_length())
     batch.until = now + lease_length()

@@ -19,26 +19,26 @@ from delivery.batch import Batch
 from delivery.channels import channels_set_up
 from delivery.channels.base import Channel
 from delivery.models import ChannelState, Recipient, State
-from delivery.wordings import Wordings
+from delivery.wordings import RenderCache
 from directory.agency import the_agency
 from foundation import jobs, relay
 from foundation.bulk import select_rows
 
 logger = logging.getLogger(__name__)
-LOOK_EVERY_SECONDS = 0.2
-TIDY_EVERY = timedelta(seconds=1)
-MOST_THREADS = 1000
+POLL_SECONDS = 0.2
+MAINTENANCE_INTERVAL = timedelta(seconds=1)
+MAX_THREADS = 1000
 
 
 class Engine:
     def __init__(self, *, runs_jobs: bool = True) -> None:
         self.stopping = threading.Event()
         self._runs_jobs = runs_jobs
-        self._threads = ThreadPoolExecutor(MOST_THREADS, "sender")
+        self._threads = ThreadPoolExecutor(MAX_THREADS, "sender")
         self._in_flight: set[Batch] = set()
         self._finished_queue: queue.SimpleQueue[Batch] = queue.SimpleQueue()
         self._finished: list[Batch] = []
-        self._render_cache = Wordings()
+        self._render_cache = RenderCache()
         self._maintained_at: datetime | None = None
         self._next_free_at: datetime | None = None
         self._refresh()
@@ -61,7 +61,7 @@ class Engine:
                     if not survives_errors:
                         raise
                     logger.exception("The engine's step failed, and will be tried again")
-                    self._render_cache, is_busy = Wordings(), False
+                    self._render_cache, is_busy = RenderCache(), False
                     db.connection.close()
                     stop_by = stop_by or (time.monotonic() + 20 if self.stopping.is_set() else None)
                     if stop_by and time.monotonic() > stop_by:
@@ -94,8 +94,8 @@ class Engine:
 
     def is_idle(self) -> bool:
         """Whether nobody is in the queue of a working channel, or due to join one."""
-        working = set(self._config.channels) - pacing.paused()
-        return not (any(map(journeys.anyone_in_line, working)) or self._release_timers_and_fail_over(timezone.now()))
+        working = set(self._config.channels) - pacing.paused_channels()
+        return not (any(map(journeys.queue_has_work, working)) or self._release_timers_and_fail_over(timezone.now()))
 
     def is_done(self) -> bool:
         """Whether it is idle, no job is due or running, and no other engine holds a lease."""
@@ -108,15 +108,15 @@ class Engine:
 
     def _release_timers_and_fail_over(self, now: datetime) -> bool:
         """Returns whether any recipient was moved or reviewed."""
-        return timers.release_due(now) | diversion.divert(self._config, now)
+        return timers.release_due(now) | diversion.fail_over(self._config, now)
 
     def _refresh(self) -> None:
         self._agency = the_agency()
-        self._config = journeys.current_conditions()
+        self._config = journeys.current_config()
 
     def _run_maintenance(self) -> bool:
         now = timezone.now()
-        if self._maintained_at and timedelta() <= now - self._maintained_at < TIDY_EVERY:
+        if self._maintained_at and timedelta() <= now - self._maintained_at < MAINTENANCE_INTERVAL:
             return False
         self._refresh()
         relay.pool.close_idle()
@@ -138,7 +138,7 @@ class Engine:
                 continue
             if free_at and free_at > now:
                 self._next_free_at = min(free_at, self._next_free_at or free_at)
-            elif journeys.anyone_in_line(channel.name):
+            elif journeys.queue_has_work(channel.name):
                 claimed |= self._claim(channel, threads - in_use, size)
         return claimed
 
@@ -179,5 +179,5 @@ class Engine:
 
     def _seconds_to_wait(self) -> float:
         if self._next_free_at is None:
-            return LOOK_EVERY_SECONDS
-        return min(max((self._next_free_at - timezone.now()).total_seconds(), 0.02), LOOK_EVERY_SECONDS)
+            return POLL_SECONDS
+        return min(max((self._next_free_at - timezone.now()).total_seconds(), 0.02), POLL_SECONDS)

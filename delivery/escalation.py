@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 from delivery import priority
 from delivery.models import SUCCESSES, Ending, Outcome, Policy, State
-from directory.hours import Hours
+from directory.hours import BusinessHours
 from directory.models import DeviceKind
 
-USABLE_SHARE = 0.8
+PLANNED_FRACTION = 0.8
 """The fraction of the delivery time that is planned for; the rest is left for the last person to answer."""
-LEAST_WINDOW_IF_UNREACHED = timedelta(hours=24)
+MIN_WINDOW_IF_UNREACHED = timedelta(hours=24)
 SLOWER_AFTER_DEADLINE = 3
 
 
-def patience(delivery_time: int) -> timedelta:
+def failover_wait(delivery_time: int) -> timedelta:
     """Returns how long to wait on a failing device or a paused channel before moving to the next device."""
     return timedelta(minutes=delivery_time / 15)
 
@@ -30,7 +30,7 @@ def retry_wait(failures: int) -> timedelta:
     return timedelta(seconds=min(5 * 2 ** (failures - 1), 40) if failures <= 15 else 300)
 
 
-class Stop(NamedTuple):
+class DeviceOption(NamedTuple):
     """A device that may be tried."""
 
     device_id: int
@@ -74,15 +74,15 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Conditions:
-    hours: Hours
+class EngineConfig:
+    hours: BusinessHours
     policies: dict[int, Policy]
     channels: Collection[str]
     """The names of the channels that are set up."""
 
 
 @dataclass(slots=True, kw_only=True)
-class Journey:
+class RecipientState:
     """A recipient's row in memory, with its state transitions."""
 
     id: int
@@ -108,8 +108,8 @@ class Journey:
     problem: str
     progress: Progress
 
-    config: Conditions
-    options: list[Stop] = field(default_factory=list)
+    config: EngineConfig
+    options: list[DeviceOption] = field(default_factory=list)
     is_active: bool = True
 
     @property
@@ -119,9 +119,9 @@ class Journey:
     @property
     def gives_up_at(self) -> datetime:
         window = timedelta(hours=self.policy.window_hours)
-        return self.window_from + (window if self.reached_at else max(window, LEAST_WINDOW_IF_UNREACHED))
+        return self.window_from + (window if self.reached_at else max(window, MIN_WINDOW_IF_UNREACHED))
 
-    def usable(self, at: datetime) -> list[Stop]:
+    def usable(self, at: datetime) -> list[DeviceOption]:
         channels, hours = self.config.channels, self.config.hours
         return [
             option
@@ -131,7 +131,7 @@ class Journey:
             and hours.covers(option.coverage, at, option.zone)
         ]
 
-    def untried(self, at: datetime) -> list[Stop]:
+    def untried(self, at: datetime) -> list[DeviceOption]:
         """Returns the options that are left in this round, in order."""
         progress = self.progress
         left = [option for option in self.usable(at) if option.device_id not in progress.tried]
@@ -139,7 +139,7 @@ class Journey:
             return left
         return sorted(left, key=lambda option: (option.alternate_id is not None, option.device_id in progress.deferred))
 
-    def choose_device(self, now: datetime) -> Stop | None:
+    def choose_device(self, now: datetime) -> DeviceOption | None:
         """Returns the device to try now. If there is none, reschedules or ends the recipient and returns None."""
         if self._is_over(now):
             return None
@@ -156,9 +156,9 @@ class Journey:
         if outcome == Outcome.FAULT:
             # Not the device's fault. It goes to the back of the queue, in case only this message causes the fault.
             self.release_lease(now)
-            if self.priority < priority.SET_ASIDE:
+            if self.priority < priority.FAULT_PENALTY:
                 progress.failures += 1
-                self.priority += priority.SET_ASIDE * min(progress.failures, 2)
+                self.priority += priority.FAULT_PENALTY * min(progress.failures, 2)
             self.priority += priority.SECOND
         elif outcome in (Outcome.TEMPORARY, Outcome.UNKNOWN) and self._should_retry(device_id, now):
             progress.failures += 1
@@ -238,13 +238,13 @@ class Journey:
     def _wait_between_devices(self, now: datetime) -> timedelta:
         """The wait between devices, short enough for a whole round to fit in the delivery time."""
         options = max(len(self.usable(now)), 1)
-        return timedelta(minutes=min(self.policy.step_minutes, self.delivery_time * USABLE_SHARE / options))
+        return timedelta(minutes=min(self.policy.step_minutes, self.delivery_time * PLANNED_FRACTION / options))
 
     def _should_retry(self, device_id: int, now: datetime) -> bool:
         if all(option.device_id == device_id for option in self.usable(now)):
             return True
         waited = sum((retry_wait(n) for n in range(1, self.progress.failures + 2)), timedelta())
-        return waited <= min(patience(self.delivery_time), self._wait_between_devices(now))
+        return waited <= min(failover_wait(self.delivery_time), self._wait_between_devices(now))
 
     def _enqueue(self, channel: str, now: datetime, at: datetime) -> None:
         at = min(at, self.gives_up_at)
@@ -267,7 +267,7 @@ class Journey:
             # It stays in that channel's queue, and so is sent as soon as a worker has the channel set up.
             self.problem = f"The {DeviceKind(alive[0].channel).label.lower()} channel is not set up"
             self._enqueue(alive[0].channel, now, now)
-            self.ready_at = now + patience(self.delivery_time)
+            self.ready_at = now + failover_wait(self.delivery_time)
         else:
             self.problem = self.problem or "They have no device that can be used"
             self.end(Ending.EXHAUSTED)

@@ -13,14 +13,14 @@ from alerts.models import Alert
 from alerts.vocabulary import Status
 from delivery import backlog, pacing, priority
 from delivery.channels import channels_set_up
-from delivery.reachable import devices_in_use
-from delivery.start import Share
+from delivery.reachable import usable_devices_at
+from delivery.start import RecipientGroup
 from directory.models import Device, DeviceKind, Person
-from directory.resolution import people_to_page, person_ids
+from directory.resolution import people_for_pagination, person_ids
 
 SAMPLE = 5000
 """Past this many people, the mix of devices is taken from a sample."""
-Chain = tuple[str, ...]
+ChannelOrder = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,12 @@ class Forecast:
     """Those with no device that can be used at this hour."""
 
 
-def forecast(alert: Alert, groups: Sequence[Share]) -> Forecast:
+def forecast(alert: Alert, groups: Sequence[RecipientGroup]) -> Forecast:
     """Forecasts a stamped alert that has not been released, by applying the arithmetic of failover to counts."""
     now, channels = timezone.now(), channels_set_up()
-    devices = devices_in_use(now).filter(kind__in=channels)
-    pace = {name: backlog.seconds_each(channel, alert, now) for name, channel in channels.items()}
-    queues = {name: list(backlog.stretches(channel, now)) for name, channel in channels.items()}
+    devices = usable_devices_at(now).filter(kind__in=channels)
+    pace = {name: backlog.seconds_per_message(channel, alert, now) for name, channel in channels.items()}
+    queues = {name: list(backlog.queue_segments(channel, now)) for name, channel in channels.items()}
     totals: dict[str, float] = defaultdict(float)
     last, late, diverted = 0.0, 0.0, 0.0
     everyone: set[int] = set()
@@ -56,7 +56,7 @@ def forecast(alert: Alert, groups: Sequence[Share]) -> Forecast:
             for name, queue in queues.items()
         }
         room = {
-            name: max(backlog.budget(deadline, now) - ahead[name], 0) / pace[name] + 1
+            name: max(backlog.wait_budget_seconds(deadline, now) - ahead[name], 0) / pace[name] + 1
             if channel.rate()
             else float("inf")
             for name, channel in channels.items()
@@ -75,26 +75,26 @@ def forecast(alert: Alert, groups: Sequence[Share]) -> Forecast:
         late=round(late),
         first_attempts=[(DeviceKind(name).label, round(count)) for name, count in totals.items() if round(count)],
         diverted=round(diverted),
-        out_of_reach=people_to_page(parts, len(everyone))
+        out_of_reach=people_for_pagination(parts, len(everyone))
         .exclude(Exists(devices.filter(person=OuterRef("pk"))))
         .order_by("family_name", "pk"),
     )
 
 
-def first_attempts_in_line(alert: Alert) -> list[tuple[datetime, datetime]]:
+def queued_first_attempts(alert: Alert) -> list[tuple[datetime, datetime]]:
     """Returns the expected finish and the deadline of each of the alert's first-attempt segments in working queues."""
     now, finishes = timezone.now(), []
-    paused = pacing.paused()
+    paused = pacing.paused_channels()
     for name, channel in channels_set_up().items():
         ahead = 0.0
-        for segment in backlog.stretches(channel, now) if name not in paused else ():
+        for segment in backlog.queue_segments(channel, now) if name not in paused else ():
             ahead += segment.people * segment.seconds_each
             if segment.alert_id == alert.pk and not segment.priority & priority.REPEAT:
                 finishes.append((now + timedelta(seconds=ahead), segment.deadline))
     return finishes
 
 
-def _channel_orders(people: set[int], devices: QuerySet[Device]) -> dict[Chain, float]:
+def _channel_orders(people: set[int], devices: QuerySet[Device]) -> dict[ChannelOrder, float]:
     """How many people have each sequence of channels."""
     count = len(people)
     ids = random.Random(0).sample(sorted(people), min(count, SAMPLE))
@@ -104,14 +104,14 @@ def _channel_orders(people: set[int], devices: QuerySet[Device]) -> dict[Chain, 
     return {order: n * count / len(ids) for order, n in Counter(map(tuple, kinds.values())).items()}
 
 
-def _loads(orders: dict[Chain, float]) -> dict[str, float]:
+def _loads(orders: dict[ChannelOrder, float]) -> dict[str, float]:
     loads: dict[str, float] = defaultdict(float)
     for order, people in orders.items():
         loads[order[0]] += people
     return loads
 
 
-def _overflow(orders: dict[Chain, float], room: dict[str, float]) -> dict[Chain, float]:
+def _overflow(orders: dict[ChannelOrder, float], room: dict[str, float]) -> dict[ChannelOrder, float]:
     """Moves each channel's excess to the next channel, among the people who have one."""
     orders = defaultdict(float, orders)
     for name in [*room] * len(room):

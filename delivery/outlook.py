@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from django.utils import timezone
 
 from delivery import journeys
-from delivery.escalation import Journey
+from delivery.escalation import RecipientState
 from delivery.models import Ending, Recipient, State
-from delivery.names.keeping import names_then
+from delivery.names.keeping import names_at_release
 from delivery.names.models import Named
 from directory.models import DeviceKind
 from directory.resolution import explain
@@ -16,7 +16,7 @@ from foundation.times import clock
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RecipientSummary:
     recipient: Recipient
     why: str
     standing: str
@@ -24,26 +24,26 @@ class Outlook:
     next_step: str
 
 
-def outlooks(recipients: Sequence[Recipient]) -> list[Outlook]:
+def summarize_recipients(recipients: Sequence[Recipient]) -> list[RecipientSummary]:
     """Summarizes a page of one alert's recipients, in a fixed number of queries."""
     if not recipients:
         return []
     active = Recipient.objects.filter(pk__in=[row.pk for row in recipients if not row.ended])
-    under_way = {recipient.id: recipient for recipient in journeys.load(active, journeys.current_conditions())}
-    roles = names_then(recipients[0].alert_id, Named.ROLE, {row.role_id for row in recipients})
-    places = names_then(recipients[0].alert_id, Named.JURISDICTION, {row.jurisdiction_id for row in recipients})
+    under_way = {recipient.id: recipient for recipient in journeys.load(active, journeys.current_config())}
+    roles = names_at_release(recipients[0].alert_id, Named.ROLE, {row.role_id for row in recipients})
+    places = names_at_release(recipients[0].alert_id, Named.JURISDICTION, {row.jurisdiction_id for row in recipients})
     return [
-        Outlook(
+        RecipientSummary(
             row,
             explain(row.reason, roles.get(row.role_id), places.get(row.jurisdiction_id, row.jurisdiction_id)),
-            *standing(row),
+            *status_and_tone(row),
             _next_step(under_way[row.pk]) if row.pk in under_way else _ending(row),
         )
         for row in recipients
     ]
 
 
-def standing(row: Recipient) -> tuple[str, str]:
+def status_and_tone(row: Recipient) -> tuple[str, str]:
     if row.acknowledged_at:
         return ("Acknowledged late", "warning") if row.is_late else ("Acknowledged", "success")
     if row.unreachable:
@@ -57,7 +57,7 @@ def _ending(row: Recipient) -> str:
     return "" if row.ended in (Ending.ACKNOWLEDGED, Ending.DELIVERED) else f"Stopped. {row.get_ended_display()}"
 
 
-def _next_step(recipient: Journey) -> str:
+def _next_step(recipient: RecipientState) -> str:
     if recipient.state == State.HELD:
         return "Will be asked if more people are needed"
     if recipient.state == State.LEASED:

@@ -8,22 +8,22 @@ from django.db.models import F, Q
 from audit.trail import record
 from delivery.channels.base import Channel
 from delivery.models import ChannelState, Recipient, State
-from delivery.priority import SET_ASIDE
+from delivery.priority import FAULT_PENALTY
 from directory.access import PORTAL
 from directory.notices import notify_admins
 from foundation.bulk import select_rows
 
 logger = logging.getLogger(__name__)
 CATCH_UP = timedelta(seconds=0.25)
-SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(seconds=5), timedelta(seconds=30)
-TELL_ADMINS_EVERY = timedelta(hours=1)
+MIN_PAUSE, MAX_PAUSE = timedelta(seconds=5), timedelta(seconds=30)
+NOTIFY_ADMINS_EVERY = timedelta(hours=1)
 
 
 def locked_state(channel: Channel) -> ChannelState:
     return ChannelState.objects.select_for_update().get_or_create(name=channel.name)[0]
 
 
-class Allowance:
+class RateBudget:
     """How much a channel's rate allows it to send now. Created and saved within the claim's transaction."""
 
     def __init__(self, channel: Channel, now: datetime) -> None:
@@ -52,11 +52,11 @@ class Allowance:
             ChannelState.objects.filter(pk=self._state.pk).update(free_at=self._free_at)
 
 
-def paused() -> set[str]:
+def paused_channels() -> set[str]:
     return set(ChannelState.objects.exclude(fault="").values_list("name", flat=True))
 
 
-def hold(channel: Channel, until: datetime) -> None:
+def hold_until(channel: Channel, until: datetime) -> None:
     locked_state(channel)
     ChannelState.objects.filter(Q(free_at=None) | Q(free_at__lt=until), name=channel.name).update(free_at=until)
 
@@ -68,8 +68,8 @@ def pause(channel: Channel, fault: str, now: datetime) -> None:
         logger.warning("%s is paused: %s", channel.label, fault)
         state.fault_since = now
     state.fault = fault[:300] or "No cause was given"
-    state.free_at = now + min(max(now - (state.fault_since or now), SHORTEST_PAUSE), LONGEST_PAUSE)
-    if state.admins_told_at is None or now - state.admins_told_at >= TELL_ADMINS_EVERY:
+    state.free_at = now + min(max(now - (state.fault_since or now), MIN_PAUSE), MAX_PAUSE)
+    if state.admins_told_at is None or now - state.admins_told_at >= NOTIFY_ADMINS_EVERY:
         state.admins_told_at = now
         record(PORTAL, "channel.paused", state, fault=state.fault)
         notify_admins(
@@ -84,10 +84,10 @@ def resume(channel: Channel, now: datetime) -> None:
     if select_rows(ChannelState, ("name",), "WHERE name = %s AND fault <> ''", [channel.name]):
         ChannelState.objects.filter(name=channel.name).update(fault="", fault_since=None, free_at=now)
         queue = Recipient.objects.filter(state=State.READY, channel=channel.name)
-        penalized = queue.filter(priority__gte=SET_ASIDE, priority__lt=2 * SET_ASIDE).select_for_update(
+        penalized = queue.filter(priority__gte=FAULT_PENALTY, priority__lt=2 * FAULT_PENALTY).select_for_update(
             skip_locked=True
         )
-        Recipient.objects.filter(pk__in=penalized.values("pk")).update(priority=F("priority") - SET_ASIDE)
+        Recipient.objects.filter(pk__in=penalized.values("pk")).update(priority=F("priority") - FAULT_PENALTY)
 
 
 def retry_paused_now() -> None:

@@ -10,7 +10,7 @@ from foundation.errors import Invalid, Problem
 
 DEFAULTS = {15: (3, 5, 2), 60: (10, 15, 6), 1440: (120, 240, 48), 4320: (360, 720, 120)}
 """Minutes between devices, minutes between rounds, and hours of retries."""
-LONGEST_WINDOW_HOURS = 14 * 24
+MAX_WINDOW_HOURS = 14 * 24
 
 
 def current_policies() -> dict[int, Policy]:
@@ -32,7 +32,7 @@ def set_policy(
     limits = {
         "step_minutes": (step_minutes, 1, delivery_time),
         "round_minutes": (round_minutes, 1, delivery_time),
-        "window_hours": (window_hours, -(-delivery_time // 60), LONGEST_WINDOW_HOURS),
+        "window_hours": (window_hours, -(-delivery_time // 60), MAX_WINDOW_HOURS),
     }
     if problems := [
         Problem(name, f"Must be from {least} to {most}.")

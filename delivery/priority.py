@@ -6,7 +6,7 @@ NOT_CRITICAL = 1
 REPEAT = 2
 SECOND = 4
 NOT_ACTUAL = 1 << 40
-SET_ASIDE = 1 << 41
+FAULT_PENALTY = 1 << 41
 """Added once until the channel works again; twice, permanently, if the message then causes another fault."""
 
 

@@ -5,12 +5,12 @@ from datetime import datetime
 from django.db.models import Q, QuerySet
 
 from directory.agency import the_agency
-from directory.hours import Hours
+from directory.hours import BusinessHours
 from directory.models import Coverage, Device, DeviceProblem, Person
 
 
-def devices_in_use(at: datetime) -> QuerySet[Device]:
-    hours = Hours(the_agency())
+def usable_devices_at(at: datetime) -> QuerySet[Device]:
+    hours = BusinessHours(the_agency())
     usual = hours.is_business(at)
     zones = Person.objects.filter(time_zone__gt="").order_by().values_list("time_zone", flat=True).distinct()
     now, otherwise = (Coverage.BUSINESS, Coverage.AFTER_HOURS) if usual else (Coverage.AFTER_HOURS, Coverage.BUSINESS)

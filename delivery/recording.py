@@ -11,13 +11,13 @@ from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from delivery import journeys, pacing, stopping
-from delivery.batch import Batch, Item
+from delivery.batch import Batch, BatchItem
 from delivery.channels.base import Result
-from delivery.escalation import Conditions, Journey, Stop
+from delivery.escalation import DeviceOption, EngineConfig, RecipientState
 from delivery.models import SUCCESSES, Attempt, Ending, Outcome, State
 from delivery.redacting import without_addresses
 from directory.models import Device, DeviceKind, DeviceProblem
-from foundation.bulk import select_rows, slots, update_rows
+from foundation.bulk import select_rows, sql_placeholders, update_rows
 
 _STAGE: dict[str, int] = {Outcome.SENDING: 0, Outcome.UNKNOWN: 1, Outcome.ACCEPTED: 2}
 _FINAL = 3
@@ -28,19 +28,21 @@ def _moves_forward(old: str, new: str) -> bool:
 
 
 @transaction.atomic
-def record_batches(batches: Sequence[Batch], config: Conditions) -> None:
+def record_batches(batches: Sequence[Batch], config: EngineConfig) -> None:
     now = timezone.now()
     items = [(batch, item) for batch in batches for item in batch.items]
     # Read afresh: while the batch was out, someone may have acknowledged, or a provider may already have reported.
-    current = {recipient.id: recipient for recipient in journeys.lock([item.journey.id for _, item in items], config)}
+    current = {recipient.id: recipient for recipient in journeys.lock([item.recipient.id for _, item in items], config)}
     ids = [item.attempt_id for _, item in items]
-    rows = select_rows(Attempt, ("id", "outcome", "detail", "provider_id"), f"WHERE id IN ({slots(ids)})", ids)
+    rows = select_rows(
+        Attempt, ("id", "outcome", "detail", "provider_id"), f"WHERE id IN ({sql_placeholders(ids)})", ids
+    )
     stored = {pk: rest for pk, *rest in rows}
 
     settled, unsent = [], []
     for batch, item in items:
-        recipient, result = current[item.journey.id], item.result
-        recipient.options, recipient.is_active = item.journey.options, item.journey.is_active
+        recipient, result = current[item.recipient.id], item.result
+        recipient.options, recipient.is_active = item.recipient.options, item.recipient.is_active
         is_ours = recipient.lease == batch.lease
         if result is None:
             unsent.append(item.attempt_id)
@@ -55,9 +57,9 @@ def record_batches(batches: Sequence[Batch], config: Conditions) -> None:
                 result, outcome=Outcome(outcome), detail=detail, provider_id=result.provider_id or provider_id
             )
         settled.append((item.attempt_id, result.outcome.value, result.detail[:300], result.provider_id[:64], now))
-        _apply_result(recipient, item.stop, result, now)
+        _apply_result(recipient, item.option, result, now)
         if is_ours:
-            recipient.after_attempt(item.stop.device_id, result.outcome, now)
+            recipient.after_attempt(item.option.device_id, result.outcome, now)
         elif recipient.state != State.LEASED and recipient.reached_at and not recipient.must_acknowledge:
             recipient.end(Ending.DELIVERED)
 
@@ -77,7 +79,7 @@ def report(attempt_id: int, result: Result) -> bool:
     owner = Attempt.objects.filter(pk=attempt_id).values_list("recipient", flat=True).first()
     if owner is None:
         return False
-    [recipient] = journeys.with_stops(journeys.lock([owner], journeys.current_conditions()))
+    [recipient] = journeys.with_device_options(journeys.lock([owner], journeys.current_config()))
     attempts = list(Attempt.objects.filter(recipient=owner).order_by("pk"))
     attempt = next((attempt for attempt in attempts if attempt.pk == attempt_id), None)
     if attempt is None or not _moves_forward(attempt.outcome, result.outcome):
@@ -99,7 +101,7 @@ def report(attempt_id: int, result: Result) -> bool:
     return True
 
 
-def _handle_late_failure(recipient: Journey, attempt: Attempt, attempts: list[Attempt], now: datetime) -> None:
+def _handle_late_failure(recipient: RecipientState, attempt: Attempt, attempts: list[Attempt], now: datetime) -> None:
     """Updates the recipient when an attempt that seemed to have been sent turns out to have failed."""
     device = attempt.device_id or 0
     if not any(other.outcome in SUCCESSES and other.alternate_id is None for other in attempts):
@@ -123,12 +125,12 @@ def _handle_late_failure(recipient: Journey, attempt: Attempt, attempts: list[At
         recipient.schedule(now, now)
 
 
-def _superseded_ending(recipient: Journey) -> Ending:
-    chain = follow_ups.family(Alert.objects.get(pk=recipient.alert_id))
+def _superseded_ending(recipient: RecipientState) -> Ending:
+    chain = follow_ups.chain_of(Alert.objects.get(pk=recipient.alert_id))
     return Ending.CANCELLED if chain.filter(msg_type__in=WITHDRAWALS).exists() else Ending.UPDATED
 
 
-def _apply_result(recipient: Journey, tried: Stop | Attempt, result: Result, now: datetime) -> None:
+def _apply_result(recipient: RecipientState, tried: DeviceOption | Attempt, result: Result, now: datetime) -> None:
     if tried.alternate_id is not None:
         return
     if result.outcome in SUCCESSES:
@@ -140,11 +142,11 @@ def _apply_result(recipient: Journey, tried: Stop | Attempt, result: Result, now
         recipient.problem = f"{DeviceKind(tried.channel).label}: {detail or result.outcome.label}"[:300]
 
 
-def _mark_device(item: Item, result: Result, now: datetime) -> None:
+def _mark_device(item: BatchItem, result: Result, now: datetime) -> None:
     if result.device_problem:
-        flag_device(item.stop.device_id, item.stop.address, result, now)
-    elif item.stop.problem and result.outcome in SUCCESSES:
-        working = Device.objects.filter(pk=item.stop.device_id).exclude(problem=DeviceProblem.OPTED_OUT)
+        flag_device(item.option.device_id, item.option.address, result, now)
+    elif item.option.problem and result.outcome in SUCCESSES:
+        working = Device.objects.filter(pk=item.option.device_id).exclude(problem=DeviceProblem.OPTED_OUT)
         working.update(problem="", problem_detail="", problem_at=None)
 
 
@@ -162,4 +164,4 @@ def _update_channel_health(batches: Sequence[Batch], now: datetime) -> None:
         elif results:
             pacing.resume(channel, now)
         if seconds := max((result.hold_seconds for result in results), default=0):
-            pacing.hold(channel, now + timedelta(seconds=seconds))
+            pacing.hold_until(channel, now + timedelta(seconds=seconds))

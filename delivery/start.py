@@ -12,30 +12,30 @@ from django.utils import timezone
 from alerts.models import Alert
 from alerts.vocabulary import Status
 from delivery.models import Delivery, Recipient, State
-from delivery.names.keeping import keep_names
+from delivery.names.keeping import snapshot_names
 from delivery.priority import priority
-from delivery.reachable import devices_in_use
+from delivery.reachable import usable_devices_at
 from delivery.wake import wake_workers
 from directory.models import Assignment, DeviceKind, Person, Role
-from directory.resolution import Part, Reason
+from directory.resolution import AudienceQuery, Reason
 from foundation.bulk import insert_selected
 
 
-class Share(NamedTuple):
+class RecipientGroup(NamedTuple):
     """People who get an alert with the same delivery time and acknowledgement requirement."""
 
-    parts: Sequence[Part]
+    parts: Sequence[AudienceQuery]
     delivery_time: int
     acknowledge: bool
 
 
-def start_delivery(alert: Alert, groups: Sequence[Share], started_at: datetime | None = None) -> int:
+def start_delivery(alert: Alert, groups: Sequence[RecipientGroup], started_at: datetime | None = None) -> int:
     """Returns the number of recipients. `started_at` is for a partner's alert that was held before its release."""
     Delivery.objects.create(alert=alert, link_key=secrets.token_hex(32), started_at=started_at or timezone.now())
     return add_recipients(alert, groups)
 
 
-def add_recipients(alert: Alert, groups: Sequence[Share]) -> int:
+def add_recipients(alert: Alert, groups: Sequence[RecipientGroup]) -> int:
     """Returns how many were new. Someone in several groups gets the shortest time, and acknowledges if any asks it."""
     added, someone_need_not_acknowledge = 0, False
     for group in sorted(groups, key=lambda group: (group.delivery_time, not group.acknowledge)):
@@ -44,12 +44,12 @@ def add_recipients(alert: Alert, groups: Sequence[Share]) -> int:
                 alert.recipients.filter(person__in=part.ids).update(must_acknowledge=True)
             added += _insert(alert, part, group)
         someone_need_not_acknowledge |= not group.acknowledge
-    keep_names(alert)
+    snapshot_names(alert)
     wake_workers()
     return added
 
 
-def _insert(alert: Alert, part: Part, group: Share) -> int:
+def _insert(alert: Alert, part: AudienceQuery, group: RecipientGroup) -> int:
     """Inserts critical roles first, since someone with several rows in the query keeps the first that is inserted."""
     roles = list(Role.objects.filter(critical=True).values_list("pk", flat=True))
     holds_one = Exists(Assignment.objects.filter(person=OuterRef("pk"), role__in=roles))
@@ -59,12 +59,14 @@ def _insert(alert: Alert, part: Part, group: Share) -> int:
     return critical + _insert_people(alert, part.reason, others, group, is_critical=False)
 
 
-def _insert_people(alert: Alert, reason: Reason, people: QuerySet[Person], group: Share, *, is_critical: bool) -> int:
+def _insert_people(
+    alert: Alert, reason: Reason, people: QuerySet[Person], group: RecipientGroup, *, is_critical: bool
+) -> int:
     now = timezone.now()
     deadline = alert.delivery.started_at + timedelta(minutes=group.delivery_time)
     is_actual = alert.status == Status.ACTUAL
     # This only picks the queue. The worker chooses the device, and requeues the row if the directory has changed.
-    first_device = devices_in_use(now).filter(person=OuterRef("pk")).order_by("rank").values("kind")[:1]
+    first_device = usable_devices_at(now).filter(person=OuterRef("pk")).order_by("rank").values("kind")[:1]
     values = {
         "alert": Value(alert.pk),
         "person": F("pk"),

@@ -10,7 +10,7 @@ from delivery.models import ASKED, Ending
 
 _UNANSWERED = Q(acknowledged_at=None)
 TROUBLED = Q(reached_at=None) & _UNANSWERED & ~Q(problem="")
-GROUPS = {
+STATUS_FILTERS = {
     "targeted": Q(),
     "reached": Q(reached_at__isnull=False),
     "acknowledged": Q(acknowledged_at__isnull=False),
@@ -47,12 +47,12 @@ class Tally:
 
 
 def tally(alert: Alert) -> Tally:
-    counts = GROUPS | {"asked": Q(must_acknowledge=True), "active": Q(ended=""), "troubled": TROUBLED}
+    counts = STATUS_FILTERS | {"asked": Q(must_acknowledge=True), "active": Q(ended=""), "troubled": TROUBLED}
     # The trailing underscore keeps each name apart from the model's own.
     figures = alert.recipients.aggregate(
         **{f"{name}_": Count("pk", filter=group) for name, group in counts.items()},
         first_deadline_=Min("deadline"),
-        next_deadline_=Min("deadline", filter=GROUPS["outstanding"]),
+        next_deadline_=Min("deadline", filter=STATUS_FILTERS["outstanding"]),
         last_deadline_=Max("deadline"),
     )
     return Tally(**{name.removesuffix("_"): value for name, value in figures.items()})

@@ -21,12 +21,12 @@ def in_lock_order(rows: QuerySet[Recipient]) -> QuerySet[Recipient]:
     return Recipient.objects.filter(pk__in=rows.order_by("pk").select_for_update(of=["self"]).values("pk"))
 
 
-def lock_line(alert: Alert) -> None:
+def lock_alert_chain(alert: Alert) -> None:
     """Locks the alert's chain, so that no follow-up is released beside its cancellation."""
-    list(Delivery.objects.filter(alert__in=follow_ups.family(alert)).order_by("pk").select_for_update())
+    list(Delivery.objects.filter(alert__in=follow_ups.chain_of(alert)).order_by("pk").select_for_update())
 
 
-def stop(rows: QuerySet[Recipient], why: Ending) -> int:
+def stop_recipients(rows: QuerySet[Recipient], why: Ending) -> int:
     """Ends delivery to these recipients. A row that a worker holds stays leased until its attempt is recorded."""
     return in_lock_order(rows.filter(ended="")).update(
         ended=why,
@@ -37,12 +37,12 @@ def stop(rows: QuerySet[Recipient], why: Ending) -> int:
 
 def supersede(follow_up: Alert) -> None:
     """Stops the chain's earlier alerts: a cancellation does so for everyone, an update for its own recipients."""
-    earlier = list(follow_ups.family(follow_up).exclude(pk=follow_up.pk).exclude(msg_type__in=WITHDRAWALS))
+    earlier = list(follow_ups.chain_of(follow_up).exclude(pk=follow_up.pk).exclude(msg_type__in=WITHDRAWALS))
     rows = Recipient.objects.filter(alert__in=earlier)
     if follow_up.msg_type in WITHDRAWALS:
-        stop(rows, Ending.CANCELLED)
+        stop_recipients(rows, Ending.CANCELLED)
     else:
-        stop(rows.filter(_sent_any([follow_up])), Ending.UPDATED)
+        stop_recipients(rows.filter(_sent_any([follow_up])), Ending.UPDATED)
 
 
 def superseded(alert: Alert) -> QuerySet[Recipient]:
@@ -61,10 +61,10 @@ def _sent_any(alerts: list[Alert]) -> Q:
 @transaction.atomic
 def start_new_round(actor: Actor, alert: Alert) -> int:
     """Starts again from the first device, with a fresh time for retries, for everyone still outstanding."""
-    readers.require_steward(actor, alert)
-    if follow_ups.family(alert).filter(msg_type__in=WITHDRAWALS).exclude(pk=alert.pk).exists():
+    readers.require_can_manage_delivery(actor, alert)
+    if follow_ups.chain_of(alert).filter(msg_type__in=WITHDRAWALS).exclude(pk=alert.pk).exists():
         raise Refusal("That alert has been withdrawn, so it cannot be sent again.")
-    now, config, count = timezone.now(), journeys.current_conditions(), 0
+    now, config, count = timezone.now(), journeys.current_config(), 0
     outstanding = alert.recipients.filter(
         ended__in=["", Ending.EXPIRED, Ending.EXHAUSTED], state__in=[State.READY, State.WAITING, State.DONE]
     ).exclude(pk__in=superseded(alert).values("pk"))

@@ -7,7 +7,7 @@ from django.db.models import Case, F, Value, When
 
 from delivery.models import Attempt, Outcome, Recipient, State
 
-MOST_AT_ONCE = 2000
+MAX_PER_PASS = 2000
 
 
 def release_due(now: datetime) -> bool:
@@ -17,7 +17,7 @@ def release_due(now: datetime) -> bool:
         return False
     with transaction.atomic():
         rows = list(
-            due.order_by("due_at").select_for_update(skip_locked=True).values_list("pk", "state")[:MOST_AT_ONCE]
+            due.order_by("due_at").select_for_update(skip_locked=True).values_list("pk", "state")[:MAX_PER_PASS]
         )
         abandoned = [pk for pk, state in rows if state == State.LEASED]
         Attempt.objects.filter(recipient__in=abandoned, outcome=Outcome.SENDING).update(

@@ -15,14 +15,14 @@ from directory.models import Person
 
 
 @dataclass(frozen=True)
-class Visit:
+class LinkVisit:
     recipient: Recipient
     alternate: Person | None
     visitor: Person | None
     """Whoever is signed in."""
 
     @classmethod
-    def by_token(cls, token: str, visitor: Person | None) -> "Visit | None":
+    def by_token(cls, token: str, visitor: Person | None) -> "LinkVisit | None":
         if not (found := read_token(token)):
             return None
         recipient, alternate_id = found
@@ -44,8 +44,8 @@ class Visit:
         return self.alert.sensitive and self.visitor != self.holder
 
     @property
-    def blocker(self) -> clearance.Obstacle | None:
-        return clearance.obstacle(self.holder) if self.alert.sensitive and not self.alternate else None
+    def blocker(self) -> clearance.Blocker | None:
+        return clearance.find_blocker(self.holder) if self.alert.sensitive and not self.alternate else None
 
     @property
     def may_acknowledge(self) -> bool:

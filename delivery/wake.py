@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 TASK = "han.work"
 WORKERS_TO_WAKE = 4
-LONGEST_WAIT_SECONDS = 2
+MAX_WAIT_SECONDS = 2
 
 
 def wake_workers() -> None:
@@ -35,7 +35,7 @@ def _producer() -> "Celery":
 def _wake_without_hanging() -> None:
     thread = threading.Thread(target=_wake, daemon=True)
     thread.start()
-    thread.join(LONGEST_WAIT_SECONDS)
+    thread.join(MAX_WAIT_SECONDS)
 
 
 def _wake() -> None:

@@ -33,7 +33,7 @@ def granted(actor: Actor, right: Right) -> list[str]:
     return [code for held, code in actor.rights if held == right]
 
 
-def reach(actor: Actor, right: Right) -> QuerySet[Jurisdiction]:
+def permitted_jurisdictions(actor: Actor, right: Right) -> QuerySet[Jurisdiction]:
     """Returns every jurisdiction where the actor has the right.
 
     The agency's own admins manage the whole directory, other states included.
@@ -45,7 +45,9 @@ def reach(actor: Actor, right: Right) -> QuerySet[Jurisdiction]:
 
 def has(actor: Actor, right: Right, code: str) -> bool:
     codes = granted(actor, right)
-    return bool(codes) and (code in codes or NATION in codes or reach(actor, right).filter(code=code).exists())
+    return bool(codes) and (
+        code in codes or NATION in codes or permitted_jurisdictions(actor, right).filter(code=code).exists()
+    )
 
 
 def require(actor: Actor, right: Right, code: str) -> None:
@@ -79,7 +81,7 @@ def holders(right: Right, code: str) -> QuerySet[Person]:
     ).distinct()
 
 
-def sends_as(actor: Actor) -> list[Jurisdiction]:
+def sender_jurisdictions(actor: Actor) -> list[Jurisdiction]:
     """Returns the jurisdictions of our state in whose name the actor may send, the widest first."""
     state = the_agency().state_id
     codes = {state if code == NATION else code for code in granted(actor, Right.SEND)}

@@ -6,8 +6,8 @@ from urllib.parse import unquote
 
 import phonenumbers
 
-LONGEST_EMAIL = 254
-LONGEST_TEXT = 500
+MAX_EMAIL_LENGTH = 254
+MAX_TEXT_LENGTH = 500
 
 _LOCAL_PART = re.compile(r"[a-z0-9!#$%&'*+/=?^_`{|}~-]+(?:\.[a-z0-9!#$%&'*+/=?^_`{|}~-]+)*")
 _DOMAIN = re.compile(r"(?:[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?\.)+[a-z][a-z0-9-]{0,61}[a-z0-9]")
@@ -49,7 +49,7 @@ def clean_email(text: str) -> str:
         domain = ""
     if not (_LOCAL_PART.fullmatch(local) and _DOMAIN.fullmatch(domain)):
         raise ValueError(f"“{shown}” is not an email address, like name@example.org.")
-    if len(local) > 64 or len(local) + 1 + len(domain) > LONGEST_EMAIL:
+    if len(local) > 64 or len(local) + 1 + len(domain) > MAX_EMAIL_LENGTH:
         raise ValueError("This is too long to be an email address.")
     return f"{local}@{domain}"
 
@@ -106,7 +106,7 @@ def clean_mobile(text: str) -> str:
 
 def _normalize(text: str) -> str:
     """Removes invisible characters, and replaces each run of white space with one space."""
-    if len(text) > LONGEST_TEXT:
+    if len(text) > MAX_TEXT_LENGTH:
         raise ValueError("This is too long to be an address or a number.")
     if not text.isascii():
         visible = (c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")

@@ -10,18 +10,18 @@ from directory.access import Actor
 from directory.models import Alternate, Person
 from foundation.errors import Invalid
 
-MOST_ALTERNATES = 5
+MAX_ALTERNATES = 5
 
 
 @transaction.atomic
 def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
     """Replaces the person's alternates. They are tried in the order given."""
-    guardianship.lock(person)
-    guardianship.require_guardian(actor, person, or_self=True)
-    guardianship.require_more_than_email(actor, person)
+    guardianship.lock_person(person)
+    guardianship.require_credential_access(actor, person, or_self=True)
+    guardianship.require_verified_if_self(actor, person)
     emails = list(dict.fromkeys(email.strip().lower() for email in emails))
-    if len(emails) > MOST_ALTERNATES:
-        raise Invalid.field("alternates", f"Choose up to {MOST_ALTERNATES} alternates.")
+    if len(emails) > MAX_ALTERNATES:
+        raise Invalid.field("alternates", f"Choose up to {MAX_ALTERNATES} alternates.")
     if person.email in emails:
         raise Invalid.field("alternates", "Nobody can be their own alternate.")
     found = Person.objects.filter(is_active=True).in_bulk(emails, field_name="email")
@@ -33,5 +33,5 @@ def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
     Alternate.objects.bulk_create(
         Alternate(person=person, alternate=found[email], rank=rank) for rank, email in enumerate(emails, start=1)
     )
-    guardianship.note_correction(actor, person, "alternates")
+    guardianship.record_self_correction(actor, person, "alternates")
     record(actor, "person.alternates_changed", person, alternates=emails)

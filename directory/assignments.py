@@ -43,7 +43,7 @@ def assign_in_each(
 @transaction.atomic
 def assign_through_organization(actor: Actor, person: Person, role: Role, *, tell: bool = True) -> None:
     """Gives the person a role in each alerting jurisdiction of their organization, following later changes to those."""
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     if (organization := person.organization) is None:
         raise Invalid.field("jurisdiction", f"{person} has no organization. Choose a jurisdiction instead.")
     _lock_and_authorize(actor, person, organization.jurisdiction_id)
@@ -71,12 +71,12 @@ def unassign(actor: Actor, assignment: Assignment) -> None:
     if role is None and assignment.jurisdiction_id == person.jurisdiction_id and person.assignments.count() == 1:
         raise Refusal("Everyone works somewhere. To stop this person's alerts, deactivate them.")
     if ending.delete()[0]:
-        keep_assigned(person)
+        ensure_assignment(person)
         where = {"organization": organization.name} if organization else {"jurisdiction": assignment.jurisdiction_id}
         record(actor, "role.ended", person, role=role and role.name, **where)
 
 
-def held_alone(person: Person) -> QuerySet[Assignment]:
+def sole_critical_assignments(person: Person) -> QuerySet[Assignment]:
     """Returns the person's assignments to critical roles that nobody else active holds in the same jurisdiction."""
     others = Assignment.objects.filter(
         role=OuterRef("role"), jurisdiction=OuterRef("jurisdiction"), person__is_active=True
@@ -84,7 +84,7 @@ def held_alone(person: Person) -> QuerySet[Assignment]:
     return person.assignments.filter(~Exists(others), role__critical=True).select_related("role", "jurisdiction")
 
 
-def vacancy(held: Assignment) -> str:
+def vacancy_warning(held: Assignment) -> str:
     """Returns the warning for one result of `sole_critical_assignments`."""
     return f"Nobody else is {held.role} for {held.jurisdiction}."
 
@@ -99,7 +99,7 @@ def alerting_codes(organization: Organization) -> list[str]:
     return list(organization.alerting_jurisdictions.values_list("code", flat=True)) or [organization.jurisdiction_id]
 
 
-def follow_organization(organization: Organization) -> None:
+def sync_organization_roles(organization: Organization) -> None:
     """Updates the roles held through an organization to match its alerting jurisdictions. Call after a change."""
     codes, held = alerting_codes(organization), organization.assignments.all()
     Assignment.objects.bulk_create(
@@ -114,7 +114,7 @@ def follow_organization(organization: Organization) -> None:
     held.exclude(jurisdiction__in=codes).delete()
 
 
-def keep_assigned(person: Person) -> None:
+def ensure_assignment(person: Person) -> None:
     """Gives the person an assignment without a role, if they have none.
 
     Someone with no assignment would be missed by broadcasts and by alerts to their jurisdiction.
@@ -136,7 +136,7 @@ def ask_to_test_devices(person: Person, position: str) -> None:
 
 
 def _lock_and_authorize(actor: Actor, person: Person, *codes: str) -> None:
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     guardianship.require_editable(person)
     for code in codes:
         access.require(actor, Right.ADMIN, code)

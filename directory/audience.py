@@ -10,8 +10,8 @@ from foundation.errors import Invalid, Problem
 from foundation.text import counted, fold, listed, one_line
 
 Found = TypeVar("Found")
-MOST_VALUES = 5000
-KEYS = {
+MAX_VALUES = 5000
+AUDIENCE_KEYS = {
     "role": "roles",
     "jurisdiction": "jurisdictions",
     "jurisdictionLevel": "levels",
@@ -51,14 +51,14 @@ class Audience:
         values = asdict(self)
         return {
             key: values[name] if key == "broadcast" else list(values[name])
-            for key, name in KEYS.items()
+            for key, name in AUDIENCE_KEYS.items()
             if values[name]
         }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Audience":
         """Reads what `to_json` wrote. For anything from outside, use `read_audience`."""
-        lists = {name: tuple(stored.get(key, ())) for key, name in KEYS.items() if key != "broadcast"}
+        lists = {name: tuple(stored.get(key, ())) for key, name in AUDIENCE_KEYS.items() if key != "broadcast"}
         return cls(**lists, broadcast=bool(stored.get("broadcast")))
 
 
@@ -79,7 +79,9 @@ def read_partner_audience(data: Mapping[str, Any]) -> tuple[Audience, list[Probl
     together: an empty list would mean "any".
     """
     audience, problems = _read(data)
-    if any(problem.field != "recipients" and not getattr(audience, KEYS[problem.field]) for problem in problems):
+    if any(
+        problem.field != "recipients" and not getattr(audience, AUDIENCE_KEYS[problem.field]) for problem in problems
+    ):
         audience = Audience(recipients=audience.recipients)
     return audience, problems
 
@@ -103,7 +105,7 @@ def describe(audience: Audience, *, with_people: bool = True) -> list[str]:
 
 def _read(data: Mapping[str, Any]) -> tuple[Audience, list[Problem]]:
     problems: list[Problem] = []
-    written = {key: list(_values(data, key, problems)) for key in KEYS if key != "broadcast"}
+    written = {key: list(_values(data, key, problems)) for key in AUDIENCE_KEYS if key != "broadcast"}
 
     def look_up(key: str, find: Callable[[str], Found | None], unknown: str) -> tuple[Found, ...]:
         found = {value: find(value) for value in written[key]}
@@ -143,8 +145,8 @@ def _read(data: Mapping[str, Any]) -> tuple[Audience, list[Problem]]:
 def _values(data: Mapping[str, Any], key: str, problems: list[Problem]) -> Iterator[str]:
     values = data.get(key)
     values = [] if values is None else list(values) if isinstance(values, list | tuple) else [values]
-    if len(values) > MOST_VALUES:
-        problems.append(Problem(key, f"A list can hold up to {MOST_VALUES:,} values."))
+    if len(values) > MAX_VALUES:
+        problems.append(Problem(key, f"A list can hold up to {MAX_VALUES:,} values."))
     elif any(isinstance(value, bool) or not isinstance(value, str | int) for value in values):
         problems.append(Problem(key, "Must be a list of text values."))
     else:

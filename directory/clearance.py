@@ -13,7 +13,7 @@ from foundation.errors import Refusal
 
 
 @dataclass(frozen=True)
-class Obstacle:
+class Blocker:
     """An unmet requirement, with what to tell the person and how they can meet it."""
 
     message: str
@@ -22,21 +22,21 @@ class Obstacle:
     """The route of the page that resolves it, which takes `?next=`. Empty if only an admin can resolve it."""
 
 
-REVOKED = Obstacle("Your access has been revoked. Ask your HAN coordinator.")
-UNVERIFIED = Obstacle(
+REVOKED = Blocker("Your access has been revoked. Ask your HAN coordinator.")
+UNVERIFIED = Blocker(
     "Email alone does not unlock sensitive alerts. Confirm who you are with a code sent to your phone.",
     "Confirm who you are",
     "verify_identity",
 )
-NO_TERMS = Obstacle("Accept the terms of use before you read sensitive alerts.", "Read the terms", "terms_of_use")
-NO_SECOND_FACTOR = Obstacle(
+NO_TERMS = Blocker("Accept the terms of use before you read sensitive alerts.", "Read the terms", "terms_of_use")
+NO_SECOND_FACTOR = Blocker(
     "Your agency requires an authenticator app for reading sensitive alerts.",
     "Set up an authenticator app",
     "set_up_second_factor",
 )
 
 
-def obstacle(person: Person) -> Obstacle | None:
+def find_blocker(person: Person) -> Blocker | None:
     """Returns the first requirement that the person does not meet, or None."""
     if person.access_revoked_at or not person.is_active:
         return REVOKED

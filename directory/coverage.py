@@ -9,7 +9,7 @@ WAKING_KINDS = (DeviceKind.SMS, DeviceKind.VOICE, DeviceKind.PAGER)
 _HOURS = {Coverage.BUSINESS: "during business hours", Coverage.AFTER_HOURS: "after hours"}
 
 
-def gap_in(devices: Sequence[Device]) -> str:
+def describe_gap(devices: Sequence[Device]) -> str:
     """Describes the worst gap in the devices' coverage hours. Returns "" if there is none."""
     if hours := _uncovered_hours(device for device in devices if device.problem != DeviceProblem.OPTED_OUT):
         return f"No device is answered {hours}. Urgent alerts need one at every hour."

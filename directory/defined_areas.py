@@ -17,7 +17,7 @@ KINDS = (Kind.REGION, Kind.CITY, Kind.TRIBAL)
 
 def may_define(actor: Actor) -> bool:
     """Whether the actor may define any kind of area. A city needs the least: an admin of a county."""
-    return access.reach(actor, Right.ADMIN).filter(kind=Kind.COUNTY).exists()
+    return access.permitted_jurisdictions(actor, Right.ADMIN).filter(kind=Kind.COUNTY).exists()
 
 
 def may_edit(actor: Actor, area: Jurisdiction) -> bool:
@@ -79,18 +79,18 @@ def require_deletable(area: Jurisdiction) -> None:
 
 
 def _validate_and_save(actor: Actor, action: str, area: Jurisdiction, name: str, codes: list[str], leads: bool) -> None:
-    counties = editing.places("counties", codes)
+    counties = editing.jurisdictions_by_code("counties", codes)
     if not counties:
         raise Invalid.field("counties", "Choose the counties that it lies in. Partners know it only by those.")
     if outside := next((place for place in counties if place.kind != Kind.COUNTY or place.state != area.state), None):
         raise Invalid.field("counties", f"{outside} is not one of this state's counties.")
     if not _may_map(actor, area.kind, counties):
         raise _not_allowed(area.kind)
-    editing.apply(area, {"name": name})
+    editing.set_fields(area, {"name": name})
     if ";" in area.name:
         raise Invalid.field("name", "Leave out the semicolon: a roster uses it to separate places.")
     same_state = Jurisdiction.objects.filter(state=area.state)
-    editing.require_new_name(area, area.name, same_state, "A jurisdiction in this state already has this name.")
+    editing.require_unique_name(area, area.name, same_state, "A jurisdiction in this state already has this name.")
     area.parent_id = counties[0].code if area.kind == Kind.CITY else area.state
     area.save()
     area.counties.set(counties)

@@ -13,7 +13,7 @@ from directory.addresses import clean_email, clean_phone
 from directory.models import Device, DeviceKind, DeviceProblem, Person
 from foundation.errors import Invalid, Refusal
 
-MOST_DEVICES = 20
+MAX_DEVICES = 20
 MOBILE = "mobile"
 """A form choice, not a `DeviceKind`. It adds what most people want: one number, as a text and then as a call."""
 
@@ -34,8 +34,8 @@ def add_device(actor: Actor, person: Person, **details: Unpack[Details]) -> Devi
     """Adds a device, to be tried last. `details` must have a kind and an address."""
     _lock_and_authorize(actor, person)
     ranks = list(person.devices.values_list("rank", flat=True))
-    if len(ranks) >= MOST_DEVICES:
-        raise Refusal(f"A person can have up to {MOST_DEVICES} devices. Remove one first.")
+    if len(ranks) >= MAX_DEVICES:
+        raise Refusal(f"A person can have up to {MAX_DEVICES} devices. Remove one first.")
     device = Device(person=person, rank=max(ranks, default=0) + 1)
     _require_verified_for_phone(actor, device, details)
     _apply(device, details)
@@ -73,7 +73,7 @@ def remove_device(actor: Actor, device: Device) -> None:
     _lock_and_authorize(actor, device.person)
     _reload(device)
     _require_verified_for_phone(actor, device, {})
-    require_another(device)
+    require_another_device(device)
     _record_change(actor, "device.removed", device)
     device.delete()
 
@@ -88,7 +88,7 @@ def order_devices(actor: Actor, person: Person, ids: Sequence[int]) -> None:
     for rank, pk in enumerate(ids, start=1):
         devices[pk].rank = rank
     Device.objects.bulk_update(devices.values(), ["rank"])
-    guardianship.note_correction(actor, person, "devices")
+    guardianship.record_self_correction(actor, person, "devices")
     record(actor, "device.reordered", person, order=list(ids))
 
 
@@ -112,10 +112,10 @@ def clear_problem(actor: Actor, device: Device) -> None:
         raise Refusal(
             "This number opted out. Its owner can opt back in by texting START to the number that alerts use."
         )
-    forget_problem(actor, device)
+    clear_problem_unchecked(actor, device)
 
 
-def forget_problem(actor: Actor, device: Device) -> None:
+def clear_problem_unchecked(actor: Actor, device: Device) -> None:
     """Clears a device's problem, unless it is an opt-out.
 
     Checks no right: the caller has checked one, or has proof that the device works.
@@ -125,12 +125,12 @@ def forget_problem(actor: Actor, device: Device) -> None:
         record(actor, "device.problem_cleared", device.person, problem=device.problem, **_audit_details(device))
 
 
-def require_another(device: Device) -> None:
+def require_another_device(device: Device) -> None:
     if not device.person.devices.exclude(pk=device.pk).exists():
         raise Refusal("This is the only device, and without one no alert can arrive. Add another before you remove it.")
 
 
-def follow_email(person: Person, old: str) -> None:
+def sync_email_device(person: Person, old: str) -> None:
     """Points the device that had the person's old email at their new one."""
     emails = person.devices.filter(kind=DeviceKind.EMAIL)
     if device := emails.filter(address__iexact=old).first():
@@ -141,8 +141,8 @@ def follow_email(person: Person, old: str) -> None:
 
 
 def _lock_and_authorize(actor: Actor, person: Person) -> None:
-    guardianship.lock(person)
-    guardianship.require_guardian(actor, person, or_self=True)
+    guardianship.lock_person(person)
+    guardianship.require_credential_access(actor, person, or_self=True)
 
 
 def _reload(device: Device) -> None:
@@ -156,11 +156,11 @@ def _reload(device: Device) -> None:
 
 def _require_verified_for_phone(actor: Actor, device: Device, details: Details) -> None:
     if {device.kind, details.get("kind", "")} - {DeviceKind.EMAIL, ""}:
-        guardianship.require_more_than_email(actor, device.person)
+        guardianship.require_verified_if_self(actor, device.person)
 
 
 def _record_change(actor: Actor, action: str, device: Device, **details: object) -> None:
-    guardianship.note_correction(actor, device.person, "devices")
+    guardianship.record_self_correction(actor, device.person, "devices")
     record(actor, action, device.person, **_audit_details(device), **details)
 
 
@@ -176,15 +176,15 @@ def _apply(device: Device, details: Details) -> list[str]:
     kind, typed = details.get("kind", device.kind), details.get("address", device.address)
     extension = details.get("extension", device.extension).strip()
     if kind == DeviceKind.EMAIL or (kind == DeviceKind.PAGER and "@" in typed):
-        address, typed_extension = editing.cleaned("address", clean_email, typed), ""
+        address, typed_extension = editing.clean_field("address", clean_email, typed), ""
     else:
-        address, typed_extension = editing.cleaned("address", clean_phone, typed)
+        address, typed_extension = editing.clean_field("address", clean_phone, typed)
     extension = typed_extension or extension
     if extension and kind in (DeviceKind.EMAIL, DeviceKind.SMS):
         raise Invalid.field("extension", "An email or a text cannot go to an extension.")
     if extension and not (extension.isascii() and extension.isdigit()):
         raise Invalid.field("extension", "Use digits only.")
-    changes = editing.apply(device, {**details, "kind": kind, "address": address, "extension": extension})
+    changes = editing.set_fields(device, {**details, "kind": kind, "address": address, "extension": extension})
     others = device.person.devices.exclude(pk=device.pk)
     if others.filter(kind=kind, address=address, extension=extension).exists():
         raise Invalid.field("address", f"This device is already on the list, as “{DeviceKind(kind).label}”.")

@@ -16,28 +16,28 @@ from directory.models import Device, DeviceKind, Person
 from foundation.errors import Refusal
 from foundation.text import fold
 
-MOST_SHARING = 3
+MAX_PEOPLE_PER_MOBILE = 3
 """A mobile number listed by more people than this is a duty phone, and is no sign of a duplicate."""
 _NOT_LETTERS = re.compile(r"[\W_]+")
 
 
 @dataclass(frozen=True)
-class Pair:
+class DuplicatePair:
     older: int
     newer: int
     reasons: tuple[str, ...]
 
 
-def likely_duplicates(actor: Actor) -> list[Pair]:
+def likely_duplicates(actor: Actor) -> list[DuplicatePair]:
     """Returns likely duplicates among the active people whom the actor manages, those with the most in common first."""
-    people = guardianship.manageable(actor).filter(is_active=True)
+    people = guardianship.manageable_people(actor).filter(is_active=True)
     distinct = set(Person.lookalikes.through.objects.values_list("from_person", "to_person"))
     reasons: dict[tuple[int, int], list[str]] = defaultdict(list)
     for reason, ids in [*_with_same_mobile(people), *_with_same_details(people)]:
         for position, newer in enumerate(ids):
             if older := next((ids[n] for n in range(position) if (ids[n], newer) not in distinct), None):
                 reasons[older, newer].append(reason)
-    pairs = [Pair(older, newer, tuple(dict.fromkeys(why))) for (older, newer), why in reasons.items()]
+    pairs = [DuplicatePair(older, newer, tuple(dict.fromkeys(why))) for (older, newer), why in reasons.items()]
     return sorted(pairs, key=lambda pair: (-len(pair.reasons), pair.older, pair.newer))
 
 
@@ -79,7 +79,12 @@ def _with_same_details(people: QuerySet[Person]) -> Iterator[tuple[str, list[int
 
 def _with_same_mobile(people: QuerySet[Person]) -> Iterator[tuple[str, list[int]]]:
     mobiles = Device.objects.filter(kind=DeviceKind.SMS).order_by()
-    shared = mobiles.values("address").annotate(n=Count("pk")).filter(n__gt=1, n__lte=MOST_SHARING).values("address")
+    shared = (
+        mobiles.values("address")
+        .annotate(n=Count("pk"))
+        .filter(n__gt=1, n__lte=MAX_PEOPLE_PER_MOBILE)
+        .values("address")
+    )
     owners: dict[str, set[int]] = defaultdict(set)
     for address, person in mobiles.filter(Exists(people.filter(pk=OuterRef("person"))), address__in=shared).values_list(
         "address", "person"

@@ -17,7 +17,7 @@ Changes = dict[str, list[object]]
 """For each field that changed, its old value and its new one."""
 
 
-def apply(row: Model, values: Mapping[str, object]) -> Changes:
+def set_fields(row: Model, values: Mapping[str, object]) -> Changes:
     """Cleans up, sets and validates the fields, without saving. Returns what changed, or raises Invalid."""
     changes: Changes = {}
     for name, value in values.items():
@@ -33,7 +33,7 @@ def apply(row: Model, values: Mapping[str, object]) -> Changes:
     return changes
 
 
-def cleaned(field: str, clean: Callable[[str], Clean], text: str) -> Clean:
+def clean_field(field: str, clean: Callable[[str], Clean], text: str) -> Clean:
     """Runs a cleaner from `directory.addresses`, and turns its ValueError into Invalid for `field`."""
     try:
         return clean(text)
@@ -41,7 +41,7 @@ def cleaned(field: str, clean: Callable[[str], Clean], text: str) -> Clean:
         raise Invalid.field(field, str(error)) from None
 
 
-def places(field: str, codes: list[str]) -> list[Jurisdiction]:
+def jurisdictions_by_code(field: str, codes: list[str]) -> list[Jurisdiction]:
     """Returns the jurisdictions with these codes, in the order given. Raises Invalid for an unknown code."""
     codes = list(dict.fromkeys(one_line(code).upper() for code in codes))
     found = Jurisdiction.objects.in_bulk(codes)
@@ -50,7 +50,7 @@ def places(field: str, codes: list[str]) -> list[Jurisdiction]:
     return [found[code] for code in codes]
 
 
-def require_new_name(row: Model, name: str, others: QuerySet[Any], message: str) -> None:
+def require_unique_name(row: Model, name: str, others: QuerySet[Any], message: str) -> None:
     """Refuses a name that one of `others` has, ignoring case and accents, as audiences and imports do."""
     if fold(name) in map(fold, others.exclude(pk=row.pk).values_list("name", flat=True)):
         raise Invalid.field("name", message)

@@ -58,7 +58,7 @@ ORGANIZATION_TYPES = [
 
 
 @transaction.atomic
-def found(*, state: str, name: str, oid: str, domain: str, admin_email: str, is_demo: bool = False) -> Person:
+def set_up_agency(*, state: str, name: str, oid: str, domain: str, admin_email: str, is_demo: bool = False) -> Person:
     """Creates or updates the agency, and returns its admin."""
     name, oid, domain, admin_email = one_line(name), oid.strip(), domain.strip().lower(), admin_email.strip().lower()
     place = us.states.lookup(state.strip().zfill(2)) if re.fullmatch(r"\s*(\d\d?|[A-Za-z]{2})\s*", state) else None

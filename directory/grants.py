@@ -54,7 +54,7 @@ def is_only_agency_admin(person: Person, agency: Agency) -> bool:
 
 
 def _lock_and_authorize(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     guardianship.require_editable(person)
     require_grantor(actor, right, jurisdiction)
 

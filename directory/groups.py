@@ -11,7 +11,7 @@ from directory import access, editing
 from directory.access import Actor
 from directory.audience import Audience, read_audience
 from directory.models import NATION, Group, Jurisdiction, Person, Right
-from directory.resolution import Resolution, Scope
+from directory.resolution import AudienceResolution, SenderScope
 from directory.visibility import visible_people
 from foundation.errors import Invalid, Refusal
 from foundation.text import listed
@@ -42,8 +42,10 @@ def save_group(
         stored = read_audience({key: rule.get(key) for key in RULE_KEYS}).to_json()
         if not stored:
             raise Refusal("A rule needs at least one role, jurisdiction, level, organization or type.")
-    changes = editing.apply(group, {"name": name, "description": description, "jurisdiction": owner, "rule": stored})
-    editing.require_new_name(group, group.name, Group.objects.all(), "There is already a group with this name.")
+    changes = editing.set_fields(
+        group, {"name": name, "description": description, "jurisdiction": owner, "rule": stored}
+    )
+    editing.require_unique_name(group, group.name, Group.objects.all(), "There is already a group with this name.")
     if changes:
         group.save()
         record(actor, "group.added" if is_new else "group.changed", group, changes=changes)
@@ -79,7 +81,7 @@ def delete_group(actor: Actor, group: Group) -> None:
 
 def members_of(group: Group) -> QuerySet[Person]:
     """Returns the group's current active members, in any jurisdiction. A sender reaches only those in their area."""
-    return Resolution(Audience(groups=(group.pk,)), Scope(None, (NATION,))).addressed_people()
+    return AudienceResolution(Audience(groups=(group.pk,)), SenderScope(None, (NATION,))).addressed_people()
 
 
 def require_in_no_rule(thing: object, key: str, value: object) -> None:

@@ -12,15 +12,15 @@ from directory.models import Assignment, Grant, Person, Right
 from foundation.errors import NotAllowed
 
 
-def manageable(actor: Actor) -> QuerySet[Person]:
+def manageable_people(actor: Actor) -> QuerySet[Person]:
     """Returns the people whose entries the actor may edit."""
     ours = Person.objects.filter(source="", merged_into=None)
     if access.is_agency_admin(actor):
         return ours
-    return ours.filter(jurisdiction__in=access.reach(actor, Right.ADMIN))
+    return ours.filter(jurisdiction__in=access.permitted_jurisdictions(actor, Right.ADMIN))
 
 
-def outranking(actor: Actor) -> QuerySet[Person]:
+def people_with_wider_access(actor: Actor) -> QuerySet[Person]:
     """Returns the people who have a right or a role that the actor could not have given.
 
     A suspended right counts, because it can come back.
@@ -43,7 +43,7 @@ def outranking(actor: Actor) -> QuerySet[Person]:
 
 def with_changeable_credentials(actor: Actor) -> QuerySet[Person]:
     """Returns everyone for whom `may_change_credentials` is true."""
-    return manageable(actor).exclude(pk__in=outranking(actor).values("pk"))
+    return manageable_people(actor).exclude(pk__in=people_with_wider_access(actor).values("pk"))
 
 
 def may_manage(actor: Actor, person: Person) -> bool:
@@ -52,7 +52,7 @@ def may_manage(actor: Actor, person: Person) -> bool:
 
 def may_change_credentials(actor: Actor, person: Person) -> bool:
     """Whether the actor, as an admin, may change how the person is reached or signs in."""
-    return may_manage(actor, person) and not outranking(actor).filter(pk=person.pk).exists()
+    return may_manage(actor, person) and not people_with_wider_access(actor).filter(pk=person.pk).exists()
 
 
 def may_see_home_devices(actor: Actor, person: Person) -> bool:
@@ -80,16 +80,16 @@ def require_manager(actor: Actor, person: Person, *, or_self: bool = False) -> N
         access.require(actor, Right.ADMIN, person.jurisdiction_id)
 
 
-def require_guardian(actor: Actor, person: Person, *, or_self: bool = False) -> None:
+def require_credential_access(actor: Actor, person: Person, *, or_self: bool = False) -> None:
     """Refuses unless `may_change_credentials`."""
     require_manager(actor, person, or_self=or_self)
-    if not is_self(actor, person) and outranking(actor).filter(pk=person.pk).exists():
+    if not is_self(actor, person) and people_with_wider_access(actor).filter(pk=person.pk).exists():
         raise NotAllowed(
             f"{person} has rights or roles that reach further than yours. Ask them, or an admin of the whole agency."
         )
 
 
-def require_more_than_email(actor: Actor, person: Person) -> None:
+def require_verified_if_self(actor: Actor, person: Person) -> None:
     """Requires a verified identity for a change to one's own phones or alternates.
 
     Otherwise someone with a stolen mailbox could make that change to get at sensitive alerts.
@@ -98,13 +98,13 @@ def require_more_than_email(actor: Actor, person: Person) -> None:
         clearance.require_verified(person)
 
 
-def lock(person: Person) -> None:
+def lock_person(person: Person) -> None:
     """Locks and reloads the person's row, so that changes to one person are serialized."""
     person.refresh_from_db(from_queryset=Person.objects.select_for_update(no_key=True))
     vars(person).pop("rights", None)
 
 
-def note_correction(actor: Actor, person: Person, *fields: str) -> None:
+def record_self_correction(actor: Actor, person: Person, *fields: str) -> None:
     """Records which fields a person changed themself, so that an import does not silently overwrite them."""
     if is_self(actor, person) and (new := [name for name in fields if name not in person.corrected]):
         person.corrected = [*person.corrected, *new]

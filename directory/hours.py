@@ -14,7 +14,7 @@ def _federal_holidays(year: int) -> frozenset[date]:
     return frozenset(holidays.country_holidays("US", years=year, categories="government"))
 
 
-class Hours:
+class BusinessHours:
     """The agency's business hours and holidays, read once. They apply to each person in their own time zone."""
 
     def __init__(self, agency: Agency) -> None:

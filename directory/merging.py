@@ -8,7 +8,7 @@ from directory.access import Actor
 from directory.models import Alternate, Assignment, DeviceProblem, Person, Right
 from foundation.errors import Refusal
 
-FILLED_IN = ("display_name", "title", "description", "language", "time_zone", "external_id", "organization_id")
+FIELDS_TO_FILL = ("display_name", "title", "description", "language", "time_zone", "external_id", "organization_id")
 
 
 @transaction.atomic
@@ -21,16 +21,16 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
     if kept.pk == duplicate.pk:
         raise Refusal("Choose two different entries.")
     for person in sorted([kept, duplicate], key=lambda person: person.pk):
-        guardianship.lock(person)
-        guardianship.require_guardian(actor, person)
+        guardianship.lock_person(person)
+        guardianship.require_credential_access(actor, person)
     if guardianship.is_self(actor, duplicate):
         raise Refusal("You are signed in with the entry that would go. Keep that one, or ask another admin.")
-    guardianship.require_more_than_email(actor, kept)
+    guardianship.require_verified_if_self(actor, kept)
     if duplicate.is_active and not kept.is_active:
         raise Refusal("The entry to keep is deactivated, so alerts would stop. Keep the other, or reactivate it first.")
     held = list(duplicate.assignments.values_list("role__name", "jurisdiction"))
     rights = list(duplicate.grants.values_list("right", "jurisdiction"))
-    for name in FILLED_IN:
+    for name in FIELDS_TO_FILL:
         setattr(kept, name, getattr(kept, name) or getattr(duplicate, name))
     kept.save()
     if duplicate.is_active:
@@ -71,7 +71,7 @@ def _merge_assignments(actor: Actor, kept: Person, duplicate: Person) -> None:
     )
     with_roles = kept.assignments.filter(role__isnull=False, through_organization=None)
     kept.assignments.filter(role=None, jurisdiction__in=with_roles.values("jurisdiction")).delete()
-    assignments.keep_assigned(kept)
+    assignments.ensure_assignment(kept)
 
 
 def _merge_devices(kept: Person, duplicate: Person) -> None:

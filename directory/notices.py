@@ -20,7 +20,7 @@ from foundation.text import one_line
 
 logger = logging.getLogger(__name__)
 KEPT_FOR = timedelta(days=3)
-LONGEST_RUN = timedelta(seconds=20)
+MAX_RUN_TIME = timedelta(seconds=20)
 
 
 def notify(addresses: Iterable[str], subject: str, body: str, *, in_bulk: bool = False) -> None:
@@ -40,7 +40,7 @@ def notify_admins(subject: str, body: str) -> None:
 def send_due() -> None:
     started = timezone.now()
     due = Notice.objects.filter(due_at__lte=started).order_by("in_bulk", "id")
-    while timezone.now() - started < LONGEST_RUN and (notice := due.first()):
+    while timezone.now() - started < MAX_RUN_TIME and (notice := due.first()):
         if notice.created_at < started - KEPT_FOR:
             logger.warning("Gave up on notice %s after %s tries", notice.pk, notice.tries)
             notice.delete()

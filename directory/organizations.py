@@ -49,22 +49,24 @@ def save_organization(
         require_editor(actor, organization)
         before = set(assignments.alerting_codes(organization))
     numbers = {name: _clean_number(name, str(details.get(name))) for name in ("phone", "fax") if details.get(name)}
-    changes = editing.apply(organization, {"name": organization.name, **details, **numbers})
+    changes = editing.set_fields(organization, {"name": organization.name, **details, **numbers})
     if not access.has(actor, Right.ADMIN, organization.jurisdiction_id):
         raise Invalid.field("jurisdiction", f"You are not an admin for {organization.jurisdiction}.")
     if {"name", "jurisdiction"} & changes.keys():
         same_jurisdiction = Organization.objects.filter(jurisdiction=organization.jurisdiction, source="")
-        editing.require_new_name(organization, organization.name, same_jurisdiction, "One here already has this name.")
-    alerting = editing.places("alerting_jurisdictions", alerting_jurisdictions)
+        editing.require_unique_name(
+            organization, organization.name, same_jurisdiction, "One here already has this name."
+        )
+    alerting = editing.jurisdictions_by_code("alerting_jurisdictions", alerting_jurisdictions)
     after = {place.code for place in alerting} or {organization.jurisdiction_id}
-    administered = access.reach(actor, Right.ADMIN)
+    administered = access.permitted_jurisdictions(actor, Right.ADMIN)
     if beyond := Jurisdiction.objects.filter(code__in=before ^ after).exclude(code__in=administered).first():
         raise Invalid.field("alerting_jurisdictions", f"Only an admin for {beyond} can add or remove it.")
     organization.save()
     organization.alerting_jurisdictions.set(alerting)
     if before != after:
         changes["alerting_jurisdictions"] = [sorted(before), sorted(after)]
-        assignments.follow_organization(organization)
+        assignments.sync_organization_roles(organization)
     if changes:
         record(actor, "organization.added" if is_new else "organization.changed", organization, changes=changes)
     return organization
@@ -82,8 +84,8 @@ def delete_organization(actor: Actor, organization: Organization) -> None:
 def save_type(actor: Actor, kind: OrganizationType, name: str) -> OrganizationType:
     access.require_agency_admin(actor)
     action = "organization_type.renamed" if kind.pk else "organization_type.added"
-    if changes := editing.apply(kind, {"name": name}):
-        editing.require_new_name(kind, kind.name, OrganizationType.objects.all(), "There is already such a type.")
+    if changes := editing.set_fields(kind, {"name": name}):
+        editing.require_unique_name(kind, kind.name, OrganizationType.objects.all(), "There is already such a type.")
         kind.save()
         record(actor, action, kind, changes=changes)
     return kind
@@ -108,5 +110,5 @@ def nearest_first(found: QuerySet[Organization], person: Person) -> QuerySet[Org
 
 
 def _clean_number(field: str, text: str) -> str:
-    number, extension = editing.cleaned(field, clean_phone, text)
+    number, extension = editing.clean_field(field, clean_phone, text)
     return f"{number} x{extension}" if extension else number

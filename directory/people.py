@@ -41,11 +41,11 @@ def add_person(actor: Actor, email: str, **details: Unpack[Details]) -> Person:
     `details` must have both names and a jurisdiction.
     """
     access.require(actor, Right.ADMIN, details["jurisdiction"].code)
-    person = Person(email=editing.cleaned("email", clean_email, email))
+    person = Person(email=editing.clean_field("email", clean_email, email))
     _apply(person, {"given_name": "", "family_name": "", **details})
     _save_with_email(person)
     Device.objects.create(person=person, kind=DeviceKind.EMAIL, address=person.email, name="Email", rank=1)
-    assignments.keep_assigned(person)
+    assignments.ensure_assignment(person)
     record(actor, "person.added", person, email=person.email, jurisdiction=person.jurisdiction_id)
     return person
 
@@ -53,11 +53,11 @@ def add_person(actor: Actor, email: str, **details: Unpack[Details]) -> Person:
 @transaction.atomic
 def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> None:
     """Changes only the fields that are given."""
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     guardianship.require_manager(actor, person, or_self=True)
     is_admin, was_in = guardianship.may_manage(actor, person), person.jurisdiction_id
     if details.get("jurisdiction", person.jurisdiction).code != was_in:
-        guardianship.require_guardian(actor, person)
+        guardianship.require_credential_access(actor, person)
         if not access.has(actor, Right.ADMIN, details["jurisdiction"].code):
             raise Invalid.field("jurisdiction", "Only an admin of both places can move someone between them.")
     if not (changes := _apply(person, details)):
@@ -67,28 +67,28 @@ def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> N
     person.save(update_fields=[*changes, "search_text"])
     if "jurisdiction" in changes:
         person.assignments.filter(role=None, jurisdiction=was_in).delete()
-    assignments.keep_assigned(person)
-    guardianship.note_correction(actor, person, *changes)
+    assignments.ensure_assignment(person)
+    guardianship.record_self_correction(actor, person, *changes)
     record(actor, "person.changed", person, changes=changes)
 
 
 @transaction.atomic
 def change_email(actor: Actor, person: Person, email: str) -> None:
     """Changes a person's email. Where people change their own, the caller first verifies that the new one is theirs."""
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     guardianship.require_manager(actor, person, or_self=True)
     old = person.email
-    if email == old or (new := editing.cleaned("email", clean_email, email)) == old:
+    if email == old or (new := editing.clean_field("email", clean_email, email)) == old:
         return
-    guardianship.require_guardian(actor, person, or_self=True)
+    guardianship.require_credential_access(actor, person, or_self=True)
     person.email = new
     if not guardianship.is_self(actor, person):
         # Their password, sessions and emailed links belonged to whoever held the old address.
         person.set_unusable_password()
         person.identity_verified_at = None
     _save_with_email(person)
-    devices.follow_email(person, old)
-    guardianship.note_correction(actor, person, "email")
+    devices.sync_email_device(person, old)
+    guardianship.record_self_correction(actor, person, "email")
     record(actor, "person.email_changed", person, old=old, new=new)
     notify(
         [old],
@@ -101,8 +101,8 @@ def change_email(actor: Actor, person: Person, email: str) -> None:
 @transaction.atomic
 def deactivate(actor: Actor, person: Person) -> None:
     """Stops alerts and sign-in. Roles, devices, rights and history are kept, in case the person is reactivated."""
-    guardianship.lock(person)
-    guardianship.require_guardian(actor, person)
+    guardianship.lock_person(person)
+    guardianship.require_credential_access(actor, person)
     if person.is_active:
         grants.require_another_agency_admin(person)
         person.is_active = False
@@ -112,17 +112,17 @@ def deactivate(actor: Actor, person: Person) -> None:
 
 @transaction.atomic
 def reactivate(actor: Actor, person: Person) -> None:
-    guardianship.lock(person)
-    guardianship.require_guardian(actor, person)
+    guardianship.lock_person(person)
+    guardianship.require_credential_access(actor, person)
     if not person.is_active:
         person.is_active = True
         person.save(update_fields=["is_active"])
-        assignments.keep_assigned(person)
+        assignments.ensure_assignment(person)
         record(actor, "person.reactivated", person)
 
 
 def _apply(person: Person, details: Details) -> editing.Changes:
-    changes = editing.apply(person, details)
+    changes = editing.set_fields(person, details)
     if person.language and not re.fullmatch("[a-z]{2}", person.language):
         raise Invalid.field("language", "Give a two-letter language code, such as es.")
     if person.time_zone:

@@ -38,7 +38,7 @@ def explain(reason: str, role: object, jurisdiction: object) -> str:
 
 
 @dataclass(frozen=True)
-class Scope:
+class SenderScope:
     """Whom a sender may reach, and in whose name they send."""
 
     own: str | None
@@ -49,11 +49,11 @@ class Scope:
     """States (or US) whose people are alerted by the partner's own system, through a cascade, and not by us."""
 
     @classmethod
-    def of(cls, actor: Actor, own: str | None = None) -> "Scope":
+    def of(cls, actor: Actor, own: str | None = None) -> "SenderScope":
         return cls(own or the_agency().state_id, tuple(access.granted(actor, Right.SEND)))
 
     @classmethod
-    def inbound(cls) -> "Scope":
+    def inbound(cls) -> "SenderScope":
         """Returns the scope of a partner's alert, which reaches only our own state's people."""
         return cls(None, (the_agency().state_id,), frozenset({NATION}))
 
@@ -75,7 +75,7 @@ class Scope:
         return people.filter(Q(jurisdiction__in=self.addressable) | Q(models.Exists(assigned)))
 
 
-def check_reach(audience: Audience, scope: Scope) -> None:
+def check_reach(audience: Audience, scope: SenderScope) -> None:
     """Refuses places and people that the sender has no grant for."""
     if NATION in scope.granted:
         return
@@ -97,7 +97,7 @@ def check_reach(audience: Audience, scope: Scope) -> None:
 
 
 @dataclass(frozen=True)
-class Part:
+class AudienceQuery:
     """The people included for one reason, annotated with `why_role` and `why_jurisdiction`. A person may repeat."""
 
     reason: Reason
@@ -108,7 +108,7 @@ class Part:
     """The same rows without the join to people, where available. They are several times quicker to count."""
 
     @classmethod
-    def of_individuals(cls, reason: Reason, people: QuerySet[Person]) -> "Part":
+    def of_individuals(cls, reason: Reason, people: QuerySet[Person]) -> "AudienceQuery":
         no_role = Cast(Value(None), models.BigIntegerField())
         return cls(reason, people.annotate(why_role=no_role, why_jurisdiction=F("jurisdiction")), by_assignment=False)
 
@@ -122,15 +122,15 @@ class Part:
         return set(rows.values_list("jurisdiction", flat=True).distinct())
 
 
-class Resolution:
+class AudienceResolution:
     """An audience's people, as lazy querysets."""
 
-    def __init__(self, audience: Audience, scope: Scope) -> None:
+    def __init__(self, audience: Audience, scope: SenderScope) -> None:
         self.audience = audience
         self.scope = scope
 
     @cached_property
-    def addressed(self) -> list[Part]:
+    def addressed(self) -> list[AudienceQuery]:
         """The queries for everyone but the coordinators who are only copied."""
         audience, parts = self.audience, []
         if audience.has_criteria:
@@ -149,7 +149,7 @@ class Resolution:
         return parts
 
     @cached_property
-    def coordinators(self) -> Part:
+    def coordinators(self) -> AudienceQuery:
         """Guide 3.6: the HAN Coordinators of where the addressed people work, and of those places' parents."""
         places = set() if self.scope.own else {the_agency().state_id}
         places = places.union(*(part.workplaces for part in self.addressed))
@@ -158,7 +158,7 @@ class Resolution:
         return _by_assignment(Reason.COORDINATOR, role__is_han_coordinator=True, jurisdiction__in=codes)
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[AudienceQuery]:
         """All the queries, in order of precedence: a person's reason is that of the first one they are in."""
         return [*self.addressed, self.coordinators]
 
@@ -171,7 +171,7 @@ class Resolution:
     def addressed_people(self) -> QuerySet[Person]:
         return Person.objects.filter(pk__in=person_ids(self.addressed))
 
-    def _matching(self, reason: Reason, audience: Audience) -> Part:
+    def _matching(self, reason: Reason, audience: Audience) -> AudienceQuery:
         """Returns the query for an audience's criteria. One assignment must match the role, jurisdiction and level."""
         places = areas.overlapping(audience.jurisdictions) if audience.jurisdictions else Jurisdiction.objects.all()
         if audience.levels:
@@ -187,11 +187,11 @@ class Resolution:
             lookups["person__organization__type__in"] = audience.organization_types
         return _by_assignment(reason, **lookups)
 
-    def _individuals(self, reason: Reason, condition: Q) -> Part:
-        return Part.of_individuals(reason, self.scope.limit(Person.objects.filter(condition, is_active=True)))
+    def _individuals(self, reason: Reason, condition: Q) -> AudienceQuery:
+        return AudienceQuery.of_individuals(reason, self.scope.limit(Person.objects.filter(condition, is_active=True)))
 
 
-def reasons_for(parts: Sequence[Part], people: list[Person]) -> dict[int, list[str]]:
+def reasons_for(parts: Sequence[AudienceQuery], people: list[Person]) -> dict[int, list[str]]:
     """Returns why each of these people (one page of them) is included, by id."""
     roles = {role.pk: role for role in RoleIndex().roles}
     rows: list[tuple[Any, ...]] = [
@@ -211,14 +211,14 @@ def reasons_for(parts: Sequence[Part], people: list[Person]) -> dict[int, list[s
     return reasons
 
 
-def _by_assignment(reason: Reason, **lookups: object) -> Part:
+def _by_assignment(reason: Reason, **lookups: object) -> AudienceQuery:
     """Returns the query for the active people who have an assignment that meets all the lookups."""
     from_person = {
         name.removeprefix("person__") if name.startswith("person__") else f"assignments__{name}": value
         for name, value in lookups.items()
     }
     people = Person.objects.filter(is_active=True, **from_person)
-    return Part(
+    return AudienceQuery(
         reason,
         people.annotate(why_role=F("assignments__role"), why_jurisdiction=F("assignments__jurisdiction")),
         assignments=Assignment.objects.filter(**lookups).exclude(person__in=Person.objects.filter(is_active=False)),
@@ -229,13 +229,13 @@ def _codes(places: QuerySet[Jurisdiction]) -> list[str]:
     return list(places.order_by().values_list("code", flat=True))
 
 
-def person_ids(parts: Sequence[Part]) -> QuerySet[Person, Any]:
+def person_ids(parts: Sequence[AudienceQuery]) -> QuerySet[Person, Any]:
     """Returns the distinct ids of everyone in these queries."""
     first, *others = [part.ids for part in parts] or [Person.objects.none().values("pk")]
     return first.union(*others) if others else first.distinct()
 
 
-def people_to_page(parts: Sequence[Part], total: int) -> QuerySet[Person]:
+def people_for_pagination(parts: Sequence[AudienceQuery], total: int) -> QuerySet[Person]:
     """Returns everyone in these queries, of whom there are `total`, as a queryset that is quick to paginate by name.
 
     A large audience is found by walking the directory in order and testing each person, rather than by sorting it all.

@@ -12,7 +12,7 @@ from directory.role_names import RoleIndex, role_key
 from foundation.errors import Invalid, Refusal
 from foundation.text import one_line
 
-MOST_NAMES = 30
+MAX_OTHER_NAMES = 30
 
 
 class Details(TypedDict, total=False):
@@ -32,9 +32,9 @@ def save_role(actor: Actor, role: Role, **details: Unpack[Details]) -> Role:
     name = one_line(details.get("name", former))
     names = [*map(one_line, details.get("other_names", role.other_names)), *([former] if name != former else [])]
     others = list({role_key(other): other for other in names if other and role_key(other) != role_key(name)}.values())
-    if len(others) > MOST_NAMES:
-        raise Invalid.field("other_names", f"A role can have up to {MOST_NAMES} other names.")
-    changes = editing.apply(role, {**details, "name": name, "other_names": others})
+    if len(others) > MAX_OTHER_NAMES:
+        raise Invalid.field("other_names", f"A role can have up to {MAX_OTHER_NAMES} other names.")
+    changes = editing.set_fields(role, {**details, "name": name, "other_names": others})
     index = RoleIndex()
     for field, candidate in [("name", name), *(("other_names", other) for other in others)]:
         if not role_key(candidate) or ";" in candidate or len(candidate) > 100:

@@ -7,22 +7,22 @@ from directory import areas
 from directory.access import Actor
 from directory.audience import Audience
 from directory.models import Assignment, Device, Jurisdiction, Kind, Person
-from directory.visibility import visible_people, with_words
+from directory.visibility import filter_by_words, visible_people
 
 
-class Standing(models.TextChoices):
+class PersonStatus(models.TextChoices):
     ACTIVE = "", "Active"
     DEVICE_PROBLEM = "problem", "Active, with a device problem"
     INACTIVE = "inactive", "Deactivated"
     PARTNERS = "partner", "Partners' entries"
 
 
-def search_people(actor: Actor, words: str, criteria: Audience, standing: Standing) -> QuerySet[Person]:
+def search_people(actor: Actor, words: str, criteria: Audience, standing: PersonStatus) -> QuerySet[Person]:
     """Searches the people whom the actor may see.
 
     Unlike in an alert's audience, a jurisdiction here means those who work inside it, and not those above it.
     """
-    people = with_words(visible_people(actor), words).filter(_STATUS_FILTERS[standing])
+    people = filter_by_words(visible_people(actor), words).filter(_STATUS_FILTERS[standing])
     if criteria.organizations:
         people = people.filter(organization__in=criteria.organizations)
     if criteria.organization_types:
@@ -48,8 +48,8 @@ def _belonging_or_working(codes: tuple[str, ...], inside: QuerySet[Jurisdiction]
 
 
 _STATUS_FILTERS = {
-    Standing.ACTIVE: Q(is_active=True),
-    Standing.DEVICE_PROBLEM: Q(is_active=True, pk__in=Device.objects.exclude(problem="").values("person")),
-    Standing.INACTIVE: Q(is_active=False),
-    Standing.PARTNERS: Q(is_active=True) & ~Q(source=""),
+    PersonStatus.ACTIVE: Q(is_active=True),
+    PersonStatus.DEVICE_PROBLEM: Q(is_active=True, pk__in=Device.objects.exclude(problem="").values("person")),
+    PersonStatus.INACTIVE: Q(is_active=False),
+    PersonStatus.PARTNERS: Q(is_active=True) & ~Q(source=""),
 }

@@ -14,7 +14,7 @@ Row = TypeVar("Row", bound=Model)
 Rows = Sequence[Sequence[Any]]
 
 
-def slots(values: Sized) -> str:
+def sql_placeholders(values: Sized) -> str:
     return ", ".join(["%s"] * len(values))
 
 
@@ -51,7 +51,7 @@ def insert_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> list[i
     """Inserts the rows, and returns their ids in the same order."""
     if not rows:
         return []
-    values = ", ".join([f"({slots(fields)})"] * len(rows))
+    values = ", ".join([f"({sql_placeholders(fields)})"] * len(rows))
     inserted = fetch(f"INSERT INTO {_insert_target(model, fields)} VALUES {values} RETURNING id", _parameters(rows))
     # Ids are drawn in the rows' order, but SQLite does not promise to return them in it.
     return sorted(row[0] for row in inserted)
@@ -68,7 +68,7 @@ def update_rows(model: type[Model], fields: Sequence[str], rows: Rows) -> None:
     changes = [f"{_column(model, name)} = %s" for name in shared]
     changes += [f"{_column(model, name)} = new.column{n}" for n, name in enumerate(columns, start=1) if n > 1]
     first = ", ".join(_typed_placeholder(model, name, connection.vendor) for name in columns)
-    values = ", ".join([f"({first})", *[f"({slots(columns)})"] * (len(rows) - 1)])
+    values = ", ".join([f"({first})", *[f"({sql_placeholders(columns)})"] * (len(rows) - 1)])
     with connection.cursor() as cursor:
         cursor.execute(
             f"UPDATE {table} SET {', '.join(changes)} FROM (VALUES {values}) AS new WHERE {table}.id = new.column1",

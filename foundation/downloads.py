@@ -13,7 +13,7 @@ def download(content: bytes, name: str, content_type: str = "application/octet-s
     return HttpResponse(content, content_type=content_type, headers=_attachment_headers(name))
 
 
-def streamed(parts: Iterable[str], name: str, content_type: str) -> StreamingHttpResponse:
+def streaming_download(parts: Iterable[str], name: str, content_type: str) -> StreamingHttpResponse:
     """Streams text as it is generated. Parts are joined into chunks, since each chunk costs the server a write."""
     rest = iter(parts)
     chunks = map("".join, iter(lambda: list(islice(rest, _PARTS_IN_A_CHUNK)), []))
@@ -22,9 +22,9 @@ def streamed(parts: Iterable[str], name: str, content_type: str) -> StreamingHtt
     )
 
 
-def spreadsheet(lines: Iterable[str], name: str) -> StreamingHttpResponse:
+def csv_download(lines: Iterable[str], name: str) -> StreamingHttpResponse:
     """Streams lines of CSV, after a byte order mark, without which Excel garbles every accent."""
-    return streamed(chain(["\ufeff"], lines), name, "text/csv")
+    return streaming_download(chain(["\ufeff"], lines), name, "text/csv")
 
 
 def _attachment_headers(name: str) -> dict[str, str]:

@@ -37,7 +37,7 @@ def all_jobs() -> list[Job]:
     return [job for module in modules_named("jobs") for job in getattr(module, "JOBS", [])]
 
 
-def take_due() -> list[Job]:
+def claim_due_jobs() -> list[Job]:
     """Claims and returns the jobs that are due. The caller must pass each to `run_job`."""
     now = timezone.now()
     due_times = dict(JobRun.objects.values_list("name", "next_at"))
@@ -51,7 +51,7 @@ def take_due() -> list[Job]:
     ]
 
 
-def perform(job: Job) -> None:
+def run_job(job: Job) -> None:
     """Runs a job and schedules its next run. A failure is logged and recorded, and affects no other job."""
     next_at = timezone.now() + job.every
     job_run = JobRun.objects.filter(name=job.name)
@@ -89,7 +89,7 @@ class Runner:
         """Call every second or so. Returns whether any job is waiting or running."""
         self._threads = [thread for thread in self._threads if thread.is_alive()]
         backlog = self._waiting.qsize()
-        for job in take_due():
+        for job in claim_due_jobs():
             self._waiting.put(job)
         for _ in range(min(backlog, 4) or int(not self._threads)):
             self._threads.append(threading.Thread(target=self._work, name="jobs", daemon=True))
@@ -101,7 +101,7 @@ class Runner:
             while job := self._waiting.get(timeout=self.IDLE_SECONDS):
                 try:
                     db.close_old_connections()
-                    perform(job)
+                    run_job(job)
                 except db.Error:
                     logger.exception("The job %s could not record its run", job.name)
                 finally:

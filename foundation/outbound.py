@@ -25,8 +25,8 @@ from urllib3.util import Url, parse_url
 
 from foundation.errors import Refusal
 
-MOST_REDIRECTS = 5
-LONGEST_ADDRESS = 2000
+MAX_REDIRECTS = 5
+MAX_URL_LENGTH = 2000
 _REDIRECTS = {301, 302, 303, 307, 308}
 _PORTS = {"http": 80, "https": 443}
 _GLOBAL_UNICAST = ip_network("2000::/3")
@@ -73,7 +73,7 @@ def get(
 ) -> Reply:
     """Follows redirects, and returns an answer of any status. `headers` go to every hop, so put no secret in them."""
     deadline = time.monotonic() + seconds
-    for _ in range(MOST_REDIRECTS + 1):
+    for _ in range(MAX_REDIRECTS + 1):
         reply = _request("GET", url, None, headers or {}, deadline, most_bytes)
         if reply.status not in _REDIRECTS or "Location" not in reply.headers:
             if len(reply.body) > most_bytes:
@@ -86,7 +86,7 @@ def get(
         if _parse(url).scheme == "https" and _parse(next_url).scheme == "http":
             raise Forbidden("It redirects from https to http, which anyone on the way could alter.")
         url = next_url
-    raise Failure(f"It redirects more than {MOST_REDIRECTS} times.")
+    raise Failure(f"It redirects more than {MAX_REDIRECTS} times.")
 
 
 def post(
@@ -100,18 +100,18 @@ def post(
     return Reply(reply.url, reply.status, reply.headers, reply.body[:most_bytes])
 
 
-def check_address(url: str) -> None:
+def check_url(url: str) -> None:
     """For forms: raises Forbidden for what can be checked without the network. Each request checks again, in full."""
     host = _host(_parse(url))
     try:
-        permitted = is_permitted("127.0.0.1" if host == "localhost" else host, settings.HAN_ALLOWED_PRIVATE_NETWORKS)
+        permitted = is_permitted_ip("127.0.0.1" if host == "localhost" else host, settings.HAN_ALLOWED_PRIVATE_NETWORKS)
     except ValueError:
         return  # A name, which may resolve differently by the time that it is used.
     if not permitted:
         raise _private_address_error(host)
 
 
-def is_permitted(text: str, allowed: Iterable[IPv4Network | IPv6Network] = ()) -> bool:
+def is_permitted_ip(text: str, allowed: Iterable[IPv4Network | IPv6Network] = ()) -> bool:
     """Whether an IP address is on the public internet, or in one of the allowed networks."""
     address = ip_address(text)
     if isinstance(address, IPv6Address) and (address.ipv4_mapped or address in _NAT64):
@@ -131,8 +131,8 @@ def _private_address_error(host: str) -> Forbidden:
 
 
 def _parse(url: str) -> Url:
-    if len(url) > LONGEST_ADDRESS:
-        raise Forbidden(f"The address is longer than {LONGEST_ADDRESS:,} characters.")
+    if len(url) > MAX_URL_LENGTH:
+        raise Forbidden(f"The address is longer than {MAX_URL_LENGTH:,} characters.")
     try:
         parts = parse_url(url)
     except ValueError:
@@ -170,7 +170,7 @@ def _resolve(host: str, port: int, deadline: float) -> list[str]:
 
 def _connect(host: str, port: int, deadline: float) -> socket.socket:
     allowed = settings.HAN_ALLOWED_PRIVATE_NETWORKS
-    addresses = [address for address in _resolve(host, port, deadline) if is_permitted(address, allowed)]
+    addresses = [address for address in _resolve(host, port, deadline) if is_permitted_ip(address, allowed)]
     if not addresses:
         raise _private_address_error(host)
     for address in addresses[:-1]:

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 _FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r])")
 
 
-def guard(cell: object) -> str:
+def escape_formula(cell: object) -> str:
     """Returns the cell as text, with a leading apostrophe if a spreadsheet would take it for a formula."""
     text = "" if cell is None else str(cell)
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def unguard(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
     """Undoes `escape_formula`, so that an export imports again unchanged."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
@@ -23,7 +23,7 @@ def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:
     line = io.StringIO()
     writer = csv.writer(line)
     for row in rows:
-        writer.writerow(map(guard, row))
+        writer.writerow(map(escape_formula, row))
         yield line.getvalue()
         line.seek(0)
         line.truncate()

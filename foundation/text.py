@@ -44,6 +44,6 @@ def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or f'{one}s'}"
 
 
-def shortened(text: str, longest: int) -> str:
+def truncate(text: str, longest: int) -> str:
     """Truncates to `longest` characters, the last of which is an ellipsis if any were cut."""
     return text if len(text) <= longest else f"{text[: longest - 1]}…"

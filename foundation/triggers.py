@@ -11,7 +11,9 @@ from django.db import connections
 from django.db.models.signals import post_migrate, pre_migrate
 
 
-def forbid(app: AppConfig, table: str, event: Literal["UPDATE", "DELETE"], message: str, when: str = "1 = 1") -> None:
+def forbid_by_trigger(
+    app: AppConfig, table: str, event: Literal["UPDATE", "DELETE"], message: str, when: str = "1 = 1"
+) -> None:
     """Registers a trigger that refuses `event` on `table`. Call it from `AppConfig.ready`.
 
     `when` is an SQL condition on the row as it was, named OLD.

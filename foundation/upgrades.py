@@ -6,11 +6,11 @@ from django.db.migrations.executor import MigrationExecutor
 from foundation.errors import Refusal
 
 
-def is_due() -> bool:
+def has_unapplied() -> bool:
     executor = MigrationExecutor(connection)
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
-def require_done() -> None:
-    if is_due():
+def require_applied() -> None:
+    if has_unapplied():
         raise Refusal("The database is from an earlier version. Run `han migrate` first.")

@@ -7,7 +7,7 @@ from celery.signals import setup_logging
 
 from han_portal import home
 
-LONGEST_TURN_SECONDS = 20
+MAX_RUN_SECONDS = 20
 """A worker that is asked to shut down waits for its task, so each run must end. Beat's next tick starts another."""
 
 home.prepare()
@@ -25,7 +25,7 @@ def work() -> None:
     from delivery.engine import Engine
 
     engine = Engine()
-    timer = threading.Timer(LONGEST_TURN_SECONDS, engine.stopping.set)
+    timer = threading.Timer(MAX_RUN_SECONDS, engine.stopping.set)
     timer.start()
     try:
         engine.run(Engine.is_idle)

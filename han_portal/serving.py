@@ -80,7 +80,7 @@ def serve(listener: socket.socket, others: dict[str, Service] | None = None, *, 
 
 def require_set_up() -> None:
     the_agency()
-    upgrades.require_done()
+    upgrades.require_applied()
 
 
 def _run(service: Service, parent: int) -> None:

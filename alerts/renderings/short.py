@@ -18,7 +18,7 @@ from alerts.renderings.short_segments import is_gsm, plain_name, respelled, segm
 from alerts.vocabulary import DeliveryTime, MessageType, Severity
 from foundation.text import one_line
 
-MOST_SEGMENTS = 2
+MAX_SEGMENTS = 2
 _ELLIPSIS = "..."
 _FOLLOW_UP: dict[str, str] = {
     MessageType.UPDATE: "UPDATE to",
@@ -44,7 +44,7 @@ def text_message(occasion: Occasion) -> str:
 
     # Rate limits count segments, so a second one halves how many people can be reached in a quarter of an hour.
     is_urgent = occasion.delivery_time == DeliveryTime.QUARTER_HOUR
-    room = (within(MOST_SEGMENTS), within(1) if is_urgent else None)
+    room = (within(MAX_SEGMENTS), within(1) if is_urgent else None)
     text, content = _fit(occasion, ack_prompts, *room), occasion.content
     title = with_grave_accents(content.title)
     if not conveys(text, content.title) and content.language in ("en", "es") and is_gsm(respelled(title)):
@@ -59,7 +59,7 @@ def conveys(text: str, words: str) -> bool:
     return part in whole
 
 
-def page(occasion: Occasion, call_in_number: str, max_characters: int) -> str:
+def pager_message(occasion: Occasion, call_in_number: str, max_characters: int) -> str:
     """Returns the text for a pager. A pager cannot reply, so it is given a number to call, if the portal has one."""
     ack_prompt = f"call {call_in_number} code {CALL_IN_CODE} or {LINK}" if call_in_number else f"open {LINK}"
     return _fit(occasion, [ack_prompt], lambda text: len(with_examples(text, occasion)) <= max_characters)

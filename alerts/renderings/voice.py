@@ -13,7 +13,7 @@ from alerts.renderings.markup import message_text
 from alerts.vocabulary import MessageType, Severity, Status
 from foundation.text import one_line
 
-LONGEST_PIECE = 2800
+MAX_PIECE_LENGTH = 2800
 """In URL-encoded characters. Twilio refuses over 4,500 of those, and its Polly voices over 3,000 plain characters."""
 ACKNOWLEDGE_KEY, REPEAT_KEY = "1", "9"
 
@@ -106,10 +106,10 @@ def choices(occasion: Occasion) -> list[Passage]:
 def voicemail(occasion: Occasion, number: str, code: str) -> list[Passage]:
     content = occasion.content
     title = [] if content.sensitive else [_speakable(content.title, content.language)]
-    return [notice(occasion), *title, calling_back(number, code)]
+    return [notice(occasion), *title, call_back_instructions(number, code)]
 
 
-def calling_back(number: str, code: str) -> Passage:
+def call_back_instructions(number: str, code: str) -> Passage:
     how = f"{spelled_out(number)}. If asked for a code, enter {spelled_out(code)}."
     return Passage(f"To hear this alert, call {how} Again, call {how}")
 
@@ -123,7 +123,7 @@ def transcript(passages: Iterable[Passage]) -> str:
     return "\n".join(passage.text for passage in passages)
 
 
-def pieces(passages: Iterable[Passage]) -> list[Passage]:
+def split_passages(passages: Iterable[Passage]) -> list[Passage]:
     """Splits the speech into pieces that Twilio accepts, between sentences where possible."""
     return [Passage(text, passage.language) for passage in passages for text in _split(passage.text)]
 
@@ -131,7 +131,7 @@ def pieces(passages: Iterable[Passage]) -> list[Passage]:
 def _split(text: str) -> Iterator[str]:
     while text := text.strip():
         length = size = 0
-        while length < len(text) and (size := size + len(quote(text[length], safe=""))) <= LONGEST_PIECE:
+        while length < len(text) and (size := size + len(quote(text[length], safe=""))) <= MAX_PIECE_LENGTH:
             length += 1
         if length < len(text):
             start = text[: length + 1]

@@ -12,7 +12,7 @@ from lxml import etree
 
 Damage = Callable[[bytes, Random], bytes]
 
-LARGEST = 2**17
+MAX_BYTES = 2**17
 PIECES = (
     *"\0\t\n\r\x1b\x7f\x85\xa0\xad\u0301\u200b\u200e\u2028\u202e\ufeff\ufffd\uffff ,;|/\\\"'=+-@<>&%?#.()[]{}*_",
     *"ßİıǆŉﬃﷺ²½①⒑㎡٣１＠＝’😀é",
@@ -29,12 +29,12 @@ def damaged(data: bytes, rng: Random, damage: Damage) -> bytes:
     """Mutates with `damage`, or mutates raw bytes where the input no longer has the structure that it needs."""
     if rng.random() < 0.9:
         try:
-            return damage(data, rng)[:LARGEST]
+            return damage(data, rng)[:MAX_BYTES]
         except Exception:
             pass
     at = rng.randint(0, len(data))
     piece = rng.choice((rng.randbytes(rng.randint(1, 4)), rng.choice(PIECES).encode(), data[at : at + 80]))
-    return (data[:at] + piece + data[at + rng.choice((0, len(piece), 40)) :])[:LARGEST]
+    return (data[:at] + piece + data[at + rng.choice((0, len(piece), 40)) :])[:MAX_BYTES]
 
 
 def words(text: str, rng: Random) -> str:
@@ -42,7 +42,7 @@ def words(text: str, rng: Random) -> str:
     times = rng.choice((2, 9, 59, 99, 199, 1500))
     inserted = [text[:at] + piece + text[at + gone :] for gone in (0, 0, 1)]
     stretched = [text[:at] + piece * times + text[at:], (text + piece) * min(times, 9), text[:at].ljust(times, "a")]
-    return rng.choice([*inserted, *stretched, piece, piece, text[:at], text.upper(), text.lower()])[: LARGEST // 8]
+    return rng.choice([*inserted, *stretched, piece, piece, text[:at], text.upper(), text.lower()])[: MAX_BYTES // 8]
 
 
 def text_message(data: bytes, rng: Random) -> bytes:

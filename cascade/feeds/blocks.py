@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import TypedDict
 
 from cascade.formats import Info, vocabulary
-from foundation.text import one_line, paragraphs, shortened
+from foundation.text import one_line, paragraphs, truncate
 
-MOST_BLOCKS = 20
-LONGEST_TEXT = 20_000
+MAX_BLOCKS = 20
+MAX_TEXT_LENGTH = 20_000
 CUT_SHORT = "… (cut short here; see the source)"
 _CATEGORY_NAMES = {
     "Geo": "Earthquakes and landslides",
@@ -40,37 +40,37 @@ class Block(TypedDict):
 def blocks_of(infos: Iterable[Info]) -> list[Block]:
     """Converts the `info` blocks, with English first and then the most severe."""
     ranked = sorted(infos, key=lambda info: (_language(info) != "en", vocabulary.SEVERITY.values.index(info.severity)))
-    return [_block(info) for info in ranked[:MOST_BLOCKS]]
+    return [_block(info) for info in ranked[:MAX_BLOCKS]]
 
 
 def category_name(category: str) -> str:
     return _CATEGORY_NAMES.get(category, category)
 
 
-def line(text: str, longest: int) -> str:
-    return shortened(one_line(text[: longest * 10]), longest)
+def shortened_line(text: str, longest: int) -> str:
+    return truncate(one_line(text[: longest * 10]), longest)
 
 
 def long_text(text: str) -> str:
     text = "\n".join(each.strip() for each in paragraphs(text).split("\n"))
-    return text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + CUT_SHORT
+    return text if len(text) <= MAX_TEXT_LENGTH else text[:MAX_TEXT_LENGTH] + CUT_SHORT
 
 
 def _block(info: Info) -> Block:
     return {
         "language": _language(info),
-        "event": line(info.event, 200),
-        "headline": line(info.headline or info.event, 300),
+        "event": shortened_line(info.event, 200),
+        "headline": shortened_line(info.headline or info.event, 300),
         "description": long_text(info.description),
         "instruction": long_text(info.instruction),
-        "sender_name": line(info.sender_name, 200),
+        "sender_name": shortened_line(info.sender_name, 200),
         "categories": list(dict.fromkeys(info.categories)),
         "severity": info.severity,
         "urgency": info.urgency,
         "certainty": info.certainty,
-        "area": line("; ".join(filter(None, (area.description for area in info.areas))), 2000),
+        "area": shortened_line("; ".join(filter(None, (area.description for area in info.areas))), 2000),
         "web": _web_address(info.web),
-        "files": [[line(file.description, 200), _web_address(file.uri)] for file in info.resources[:20]],
+        "files": [[shortened_line(file.description, 200), _web_address(file.uri)] for file in info.resources[:20]],
     }
 
 

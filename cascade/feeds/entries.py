@@ -17,7 +17,7 @@ from cascade.formats.lenient import local_name
 from cascade.formats.safe_xml import Element
 from foundation.text import one_line
 
-MOST_ENTRIES = 2000
+MAX_ENTRIES = 2000
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ def read_entries(data: bytes, base: str) -> list[Entry]:
     if local_name(root) not in ("rss", "RDF", "feed"):
         raise MessageError("The address does not give an RSS or Atom feed.")
     elements = [*root.iterfind("{*}entry"), *root.iterfind("{*}item"), *root.iterfind("{*}channel/{*}item")]
-    if len(elements) > MOST_ENTRIES:
-        raise MessageError(f"The feed has {len(elements):,} entries; the limit is {MOST_ENTRIES:,}.")
+    if len(elements) > MAX_ENTRIES:
+        raise MessageError(f"The feed has {len(elements):,} entries; the limit is {MAX_ENTRIES:,}.")
     return list({entry.key: entry for entry in (_entry(element, base) for element in elements)}.values())
 
 

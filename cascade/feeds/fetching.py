@@ -13,12 +13,12 @@ from cascade.formats import CapAlert, MessageError, read_message
 from foundation import outbound
 
 logger = logging.getLogger(__name__)
-LARGEST_DOCUMENT = 5_000_000
-MOST_BYTES = 20_000_000
-MOST_MESSAGES = 200
+MAX_DOCUMENT_BYTES = 5_000_000
+MAX_POLL_BYTES = 20_000_000
+MAX_MESSAGES = 200
 FEED_SECONDS = 15.0
 MESSAGE_SECONDS = 10.0
-VISIT_SECONDS = 25.0
+POLL_SECONDS = 25.0
 """No further message is begun after this long."""
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 _ACCEPT_FEED = "application/atom+xml, application/rss+xml, application/xml;q=0.9, */*;q=0.1"
@@ -26,7 +26,7 @@ _ACCEPT_CAP = "application/cap+xml, application/xml;q=0.9, */*;q=0.1"
 
 
 @dataclass(frozen=True)
-class Found:
+class FetchedEntry:
     key: str
     title: str
     message: CapAlert | None = None
@@ -37,14 +37,14 @@ class Found:
 
 
 @dataclass
-class Haul:
+class FetchResult:
     error: str = ""
-    found: list[Found] = field(default_factory=list)
+    found: list[FetchedEntry] = field(default_factory=list)
     validators: Mapping[str, str] = field(default_factory=dict)
     has_more: bool = False
 
 
-def visit(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> Haul:
+def fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> FetchResult:
     """Fetches the feed's new entries, skipping those in `settled`.
 
     Entries that were `tried` and failed go last, least recently tried first, so that they block no others.
@@ -52,23 +52,23 @@ def visit(subscription: Subscription, settled: set[str], tried: Mapping[str, dat
     try:
         return _fetch_feed(subscription, settled, tried)
     except (outbound.Failure, MessageError) as error:
-        return Haul(error=str(error))
+        return FetchResult(error=str(error))
     except Exception:
         logger.exception("Feed %s could not be read", subscription.pk)
-        return Haul(error="The portal could not read it. The server's log has the cause.")
+        return FetchResult(error="The portal could not read it. The server's log has the cause.")
 
 
-def _fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> Haul:
+def _fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> FetchResult:
     started = time.monotonic()
     headers = subscription.validators | {"Accept": _ACCEPT_FEED}
-    reply = outbound.get(subscription.url, headers=headers, seconds=FEED_SECONDS, most_bytes=LARGEST_DOCUMENT)
+    reply = outbound.get(subscription.url, headers=headers, seconds=FEED_SECONDS, most_bytes=MAX_DOCUMENT_BYTES)
     if reply.status == 304 and subscription.validators:
-        return Haul(validators=subscription.validators)
+        return FetchResult(validators=subscription.validators)
     entries = [entry for entry in read_entries(_body(reply), reply.url) if entry.key not in settled]
     entries.sort(key=lambda entry: tried[entry.key].timestamp() if entry.key in tried else 0)
-    result, size = Haul(), 0
+    result, size = FetchResult(), 0
     for entry in entries:
-        if len(result.found) >= MOST_MESSAGES or size > MOST_BYTES or time.monotonic() - started > VISIT_SECONDS:
+        if len(result.found) >= MAX_MESSAGES or size > MAX_POLL_BYTES or time.monotonic() - started > POLL_SECONDS:
             result.has_more = entry.key not in tried
             return result
         result.found.append(_fetch_entry(entry, subscription.certificates))
@@ -93,8 +93,8 @@ def _body(reply: outbound.Reply) -> bytes:
     return reply.body
 
 
-def _fetch_entry(entry: Entry, certificates: str) -> Found:
-    found = Found(entry.key, entry.title)
+def _fetch_entry(entry: Entry, certificates: str) -> FetchedEntry:
+    found = FetchedEntry(entry.key, entry.title)
     try:
         data = entry.embedded or _download(entry.link)
         found = replace(found, size=len(data))
@@ -115,4 +115,4 @@ def _download(link: str) -> bytes:
     if not link:
         raise MessageError("The entry neither holds a CAP message nor links to one.")
     headers = {"Accept": _ACCEPT_CAP}
-    return _body(outbound.get(link, headers=headers, seconds=MESSAGE_SECONDS, most_bytes=LARGEST_DOCUMENT))
+    return _body(outbound.get(link, headers=headers, seconds=MESSAGE_SECONDS, most_bytes=MAX_DOCUMENT_BYTES))

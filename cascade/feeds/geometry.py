@@ -8,8 +8,8 @@ from itertools import pairwise
 
 Point = tuple[float, float]
 """Longitude and latitude."""
-KILOMETRES_A_DEGREE = 111.2
-MOST_POINTS = 1000
+KILOMETERS_PER_DEGREE = 111.2
+MAX_POINTS = 1000
 """A finer polygon is thinned to this, which bounds the work that an untrusted message can cause."""
 
 
@@ -20,7 +20,7 @@ class Polygon:
     @classmethod
     def read(cls, text: str) -> "Polygon | None":
         pairs = text.split()
-        points = [_point(pair) for pair in pairs[:: len(pairs) // MOST_POINTS + 1]]
+        points = [_point(pair) for pair in pairs[:: len(pairs) // MAX_POINTS + 1]]
         return cls([point for point in points if point]) if len(points) >= 3 and all(points) else None
 
     @cached_property
@@ -70,7 +70,7 @@ class Circle:
         (ax, ay), (bx, by) = (((px - x) * math.cos(math.radians(y)), py - y) for px, py in edge)
         length = (bx - ax) ** 2 + (by - ay) ** 2
         along = min(max(-(ax * (bx - ax) + ay * (by - ay)) / length, 0), 1) if length else 0
-        return math.hypot(ax + along * (bx - ax), ay + along * (by - ay)) * KILOMETRES_A_DEGREE
+        return math.hypot(ax + along * (bx - ax), ay + along * (by - ay)) * KILOMETERS_PER_DEGREE
 
 
 def _point(text: str) -> Point | None:

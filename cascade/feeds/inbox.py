@@ -8,13 +8,13 @@ from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
 from alerts import drafts
-from alerts.attributes import LONGEST_MESSAGE, LONGEST_TITLE, MOST_LANGUAGES
+from alerts.attributes import MAX_LANGUAGES, MAX_MESSAGE_LENGTH, MAX_TITLE_LENGTH
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
-from cascade.feeds.blocks import CUT_SHORT, Block, line
+from cascade.feeds.blocks import CUT_SHORT, Block, shortened_line
 from cascade.feeds.intake import open_items
-from cascade.feeds.models import LOST, Item, Subscription
+from cascade.feeds.models import FAILED_OUTCOMES, Item, Subscription
 from directory import access
 from directory.agency import the_agency
 from directory.models import Person, Right
@@ -32,10 +32,10 @@ def past_for(person: Person) -> QuerySet[Item]:
     return Item.objects.exclude(pk__in=waiting_for(person).values("pk")).order_by("-sent_at", "-pk")
 
 
-def troubled_feeds() -> QuerySet[Subscription]:
+def failing_feeds() -> QuerySet[Subscription]:
     """Returns the feeds that are failing, or that had messages refused or unreachable in the last day."""
     recent = Q(sightings__at__gt=timezone.now() - timedelta(days=1))
-    lost = Count("sightings", filter=recent & Q(sightings__outcome__in=LOST))
+    lost = Count("sightings", filter=recent & Q(sightings__outcome__in=FAILED_OUTCOMES))
     return Subscription.objects.filter(is_paused=False).annotate(lost=lost).filter(~Q(error="") | Q(lost__gt=0))
 
 
@@ -62,7 +62,7 @@ def start_alert(person: Person, item_id: int) -> Alert:
     for block in item.blocks:
         by_language.setdefault(block["language"], []).append(block)
     leading, *others = by_language.values() or [[]]
-    translated = [blocks for blocks in others if len(blocks[0]["language"]) == 2][:MOST_LANGUAGES]
+    translated = [blocks for blocks in others if len(blocks[0]["language"]) == 2][:MAX_LANGUAGES]
     data = _title_and_message(item, item.headline, leading) | {
         "status": item.status,
         "translations": {
@@ -76,7 +76,7 @@ def start_alert(person: Person, item_id: int) -> Alert:
     return draft
 
 
-def as_typed(text: str) -> str:
+def escape_markup(text: str) -> str:
     """Escapes untrusted text, so that it makes no emphasis, heading, placeholder, or link that hides its address."""
     text = text.replace("*", r"\*").replace("](", "] (")
     text = re.sub(r"(?m)^([ \t\d.)-]{0,20}#{1,6})[ \t]+", r"\1", text)
@@ -92,11 +92,11 @@ def _title_and_message(item: Item, headline: str, blocks: list[Block]) -> dict[s
     for block in blocks:
         parts += [block["headline"] if len(blocks) > 1 else "", block["description"], block["instruction"]]
         parts += [f"Area: {block['area']}" if block["area"] else ""]
-    body = as_typed("\n\n".join(filter(None, parts)))
-    if len(body) > LONGEST_MESSAGE - _ROOM_FOR_CREDIT:
-        body = body[: LONGEST_MESSAGE - _ROOM_FOR_CREDIT] + CUT_SHORT
-    title = _without_placeholders(line(headline or item.headline, LONGEST_TITLE))
-    return {"title": title, "message": f"{body}\n\n{as_typed(_credit(item, blocks))}"}
+    body = escape_markup("\n\n".join(filter(None, parts)))
+    if len(body) > MAX_MESSAGE_LENGTH - _ROOM_FOR_CREDIT:
+        body = body[: MAX_MESSAGE_LENGTH - _ROOM_FOR_CREDIT] + CUT_SHORT
+    title = _without_placeholders(shortened_line(headline or item.headline, MAX_TITLE_LENGTH))
+    return {"title": title, "message": f"{body}\n\n{escape_markup(_credit(item, blocks))}"}
 
 
 def _credit(item: Item, blocks: list[Block]) -> str:

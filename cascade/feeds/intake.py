@@ -10,21 +10,21 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
-from cascade.feeds.blocks import blocks_of, line, long_text
+from cascade.feeds.blocks import blocks_of, long_text, shortened_line
 from cascade.feeds.filters import Filter
 from cascade.feeds.models import Item, Outcome, Replacement, Subscription
 from cascade.formats import CapAlert, Info
 from directory import notices
 from foundation.routes import absolute_url
 
-USUAL_LIFE = timedelta(days=7)
+DEFAULT_LIFETIME = timedelta(days=7)
 """How long a message that gives no expiry stays in the inbox."""
-LONGEST_LIFE = timedelta(days=90)
-MOST_OPEN = 2000
-MOST_REFERENCES = 200
+MAX_LIFETIME = timedelta(days=90)
+MAX_OPEN_ITEMS = 2000
+MAX_REFERENCES = 200
 
 
-def take(feed_filter: Filter, message: CapAlert) -> tuple[Outcome, str]:
+def process_message(feed_filter: Filter, message: CapAlert) -> tuple[Outcome, str]:
     """Processes one message, and returns the outcome and its reason. Call it with the subscription locked."""
     subscription = feed_filter.subscription
     if message.scope != "Public" or message.msg_type == "Ack" or message.status in ("System", "Draft"):
@@ -50,7 +50,7 @@ def _admit(feed_filter: Filter, message: CapAlert, replaced: list[Item]) -> tupl
     if same := Item.objects.filter(digest=digest).first():
         _within_trust(subscription).filter(pk=same.pk).update(**_provenance(subscription))
         return Outcome.REPEATED, "", same
-    sender, identifier = line(message.sender, 255), line(message.identifier, 255)
+    sender, identifier = shortened_line(message.sender, 255), shortened_line(message.identifier, 255)
     if subscription.replacements.filter(identifier=identifier, sender__in=[sender, ""]).exists():
         return Outcome.EXPIRED, "A later message has replaced it.", None
     # A follow-up to an item in the inbox skips the filters: an all-clear is rarely severe, and may expire at once.
@@ -63,8 +63,8 @@ def _admit(feed_filter: Filter, message: CapAlert, replaced: list[Item]) -> tupl
         if all(reasons):
             return Outcome.FILTERED, reasons[0], None
         infos = [info for info, reason in zip(infos, reasons, strict=False) if not reason]
-    if open_items().filter(subscription=subscription).count() >= MOST_OPEN and not replaced:
-        return Outcome.UNREACHED, f"This feed has {MOST_OPEN:,} messages in the inbox. Narrow its filters.", None
+    if open_items().filter(subscription=subscription).count() >= MAX_OPEN_ITEMS and not replaced:
+        return Outcome.UNREACHED, f"This feed has {MAX_OPEN_ITEMS:,} messages in the inbox. Narrow its filters.", None
     blocks = blocks_of(infos)
     untitled = "Cancellation" if message.msg_type in WITHDRAWALS else "Message"
     values = {
@@ -78,11 +78,11 @@ def _admit(feed_filter: Filter, message: CapAlert, replaced: list[Item]) -> tupl
             f"{untitled} from {sender}",
         ),
         "severity": blocks[0]["severity"] if blocks else "",
-        "area": line(blocks[0]["area"], 300) if blocks else "",
+        "area": shortened_line(blocks[0]["area"], 300) if blocks else "",
         "is_unplaced": bool(subscription.areas) and not replaced and not any(map(feed_filter.is_in_area, infos)),
         "blocks": blocks,
         "sent_at": message.sent,
-        "expires_at": min(max(expiries), now + LONGEST_LIFE),
+        "expires_at": min(max(expiries), now + MAX_LIFETIME),
         "received_at": now,
     }
     item, _ = Item.objects.get_or_create(digest=digest, defaults=values | _provenance(subscription))
@@ -90,7 +90,7 @@ def _admit(feed_filter: Filter, message: CapAlert, replaced: list[Item]) -> tupl
 
 
 def _expiry(message: CapAlert, info: Info | None) -> datetime:
-    return info.expires if info and info.expires else min(message.sent, timezone.now()) + USUAL_LIFE
+    return info.expires if info and info.expires else min(message.sent, timezone.now()) + DEFAULT_LIFETIME
 
 
 def _digest(message: CapAlert) -> str:
@@ -118,8 +118,11 @@ def _record_replacements(subscription: Subscription, message: CapAlert) -> list[
     """Records and returns the items that the message replaces. A drill cannot replace a real alert."""
     if message.msg_type == "Alert":
         return []
-    named = {(line(each.sender, 255), line(each.identifier, 255)) for each in message.references[-MOST_REFERENCES:]}
-    identifiers, own = [identifier for _, identifier in named], line(message.identifier, 255)
+    named = {
+        (shortened_line(each.sender, 255), shortened_line(each.identifier, 255))
+        for each in message.references[-MAX_REFERENCES:]
+    }
+    identifiers, own = [identifier for _, identifier in named], shortened_line(message.identifier, 255)
     if message.status == "Actual":
         known = set(subscription.replacements.filter(identifier__in=identifiers).values_list("sender", "identifier"))
         Replacement.objects.bulk_create(

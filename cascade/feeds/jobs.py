@@ -5,5 +5,5 @@ from foundation.jobs import Job
 
 JOBS = [
     Job("feeds.poll", polling.poll_due, every=timedelta(seconds=10), longest=polling.LEASE),
-    Job("feeds.forget", polling.forget_old, every=timedelta(hours=6)),
+    Job("feeds.forget", polling.delete_old, every=timedelta(hours=6)),
 ]

@@ -44,7 +44,7 @@ class Outcome(models.TextChoices):
     UNREACHED = "unreached", "Not fetched yet"
 
 
-LOST = (Outcome.REFUSED, Outcome.UNREACHED)
+FAILED_OUTCOMES = (Outcome.REFUSED, Outcome.UNREACHED)
 
 
 class Sighting(models.Model):

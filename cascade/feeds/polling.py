@@ -8,44 +8,48 @@ from django.db import transaction
 from django.utils import timezone
 
 from cascade.feeds import fetching, intake
-from cascade.feeds.blocks import line
+from cascade.feeds.blocks import shortened_line
 from cascade.feeds.filters import Filter
 from cascade.feeds.models import Item, Outcome, Replacement, Sighting, Subscription
 from directory import notices
 from foundation.routes import absolute_url
 
 logger = logging.getLogger(__name__)
-AT_ONCE = 10
+MAX_PARALLEL_POLLS = 10
 LEASE = timedelta(minutes=2)
-PATIENCE = timedelta(hours=1)
+NOTIFY_ADMINS_AFTER = timedelta(hours=1)
 """How long a feed may fail before the admins are notified."""
-SLOWEST_RETRY = timedelta(minutes=15)
-KEPT_FOR = timedelta(days=30)
+MAX_BACKOFF = timedelta(minutes=15)
+RETENTION = timedelta(days=30)
 
 
 def poll_due() -> None:
     now = timezone.now()
     due = Subscription.objects.filter(is_paused=False, due_at__lte=now)
-    claimed = [each for each in due.order_by("due_at")[:AT_ONCE] if due.filter(pk=each.pk).update(due_at=now + LEASE)]
-    with ThreadPoolExecutor(AT_ONCE, "feed") as pool:
+    claimed = [
+        each
+        for each in due.order_by("due_at")[:MAX_PARALLEL_POLLS]
+        if due.filter(pk=each.pk).update(due_at=now + LEASE)
+    ]
+    with ThreadPoolExecutor(MAX_PARALLEL_POLLS, "feed") as pool:
         futures = {}
         for subscription in claimed:
             sightings = list(subscription.sightings.values_list("key", "outcome", "at"))
             tried = {key: at for key, outcome, at in sightings if outcome == Outcome.UNREACHED}
             settled = {key for key, *_ in sightings} - set(tried)
-            futures[pool.submit(fetching.visit, subscription, settled, tried)] = subscription
+            futures[pool.submit(fetching.fetch_feed, subscription, settled, tried)] = subscription
         for future in as_completed(futures):
             _store(futures[future], future.result())
 
 
-def forget_old() -> None:
-    before = timezone.now() - KEPT_FOR
+def delete_old() -> None:
+    before = timezone.now() - RETENTION
     Sighting.objects.filter(at__lt=before).delete()
-    Replacement.objects.filter(at__lt=before - intake.LONGEST_LIFE).delete()
+    Replacement.objects.filter(at__lt=before - intake.MAX_LIFETIME).delete()
     Item.objects.filter(expires_at__lt=before, alerts=None, replaces=None).delete()
 
 
-def _store(polled: Subscription, result: fetching.Haul) -> None:
+def _store(polled: Subscription, result: fetching.FetchResult) -> None:
     """Stores each message in its own short transaction, so that a large feed never blocks an alert's writes."""
     unchanged = Subscription.objects.select_for_update().filter(pk=polled.pk, revision=polled.revision)
     feed_filter, is_complete = Filter(polled), True
@@ -57,7 +61,12 @@ def _store(polled: Subscription, result: fetching.Haul) -> None:
                 return
             outcome, reason = _outcome(feed_filter, found)
             is_complete &= outcome != Outcome.UNREACHED
-            values = {"at": timezone.now(), "title": found.title, "outcome": outcome, "reason": line(reason, 400)}
+            values = {
+                "at": timezone.now(),
+                "title": found.title,
+                "outcome": outcome,
+                "reason": shortened_line(reason, 400),
+            }
             Sighting.objects.update_or_create(subscription=polled, key=found.key, defaults=values)
     with transaction.atomic():
         if (subscription := unchanged.first()) and result.error:
@@ -67,12 +76,12 @@ def _store(polled: Subscription, result: fetching.Haul) -> None:
             _record_success(subscription, has_more=result.has_more)
 
 
-def _outcome(feed_filter: Filter, found: fetching.Found) -> tuple[Outcome, str]:
+def _outcome(feed_filter: Filter, found: fetching.FetchedEntry) -> tuple[Outcome, str]:
     if found.message is None:
         return Outcome.UNREACHED if found.is_temporary else Outcome.REFUSED, found.problem
     try:
         with transaction.atomic():
-            return intake.take(feed_filter, found.message)
+            return intake.process_message(feed_filter, found.message)
     except Exception:
         logger.exception("A message of feed %s could not be stored", feed_filter.subscription.pk)
         return Outcome.UNREACHED, "The portal could not store it. The server's log has the cause."
@@ -89,10 +98,10 @@ def _record_success(subscription: Subscription, *, has_more: bool) -> None:
 
 def _record_failure(subscription: Subscription, error: str) -> None:
     now = timezone.now()
-    subscription.failing_since, subscription.error = subscription.failing_since or now, line(error, 400)
+    subscription.failing_since, subscription.error = subscription.failing_since or now, shortened_line(error, 400)
     down = now - subscription.failing_since
-    subscription.due_at = now + max(timedelta(minutes=subscription.minutes), min(down, SLOWEST_RETRY))
-    if down >= PATIENCE and not subscription.admins_told:
+    subscription.due_at = now + max(timedelta(minutes=subscription.minutes), min(down, MAX_BACKOFF))
+    if down >= NOTIFY_ADMINS_AFTER and not subscription.admins_told:
         subscription.admins_told = True
         _notify_admins(subscription, "cannot be read", f"It has failed for an hour or more. {subscription.error}")
     subscription.save()

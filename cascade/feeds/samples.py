@@ -18,7 +18,7 @@ OFFICE = "Example Weather Office"
 def add_to_demo() -> None:
     if Subscription.objects.exists():
         return
-    terms = subscriptions.Terms(
+    terms = subscriptions.SubscriptionOptions(
         OFFICE, "https://weather.example.org/alerts.atom", is_official=True, keeps_drills=True, is_paused=True
     )
     now = timezone.now().replace(microsecond=0)
@@ -38,4 +38,4 @@ def add_to_demo() -> None:
     message = CapAlert(
         identifier="HEAT-17", sender="weather@example.org", sent=now, status="Exercise", scope="Public", infos=(info,)
     )
-    intake.take(Filter(subscriptions.save(PORTAL, terms)), message)
+    intake.process_message(Filter(subscriptions.save(PORTAL, terms)), message)

@@ -6,7 +6,7 @@ from lxml import etree
 
 from cascade.formats import MessageError, parse_xml
 
-MOST_CERTIFICATES = 5
+MAX_CERTIFICATES = 5
 _SIGNATURE = "{http://www.w3.org/2000/09/xmldsig#}Signature"
 
 
@@ -17,8 +17,8 @@ def read_certificates(text: str) -> list[x509.Certificate]:
         certificates = x509.load_pem_x509_certificates(text.encode())
     except (ValueError, x509.InvalidVersion):
         raise ValueError("Paste a certificate in PEM form, starting -----BEGIN CERTIFICATE-----.") from None
-    if len(certificates) > MOST_CERTIFICATES:
-        raise ValueError(f"Give up to {MOST_CERTIFICATES} certificates.")
+    if len(certificates) > MAX_CERTIFICATES:
+        raise ValueError(f"Give up to {MAX_CERTIFICATES} certificates.")
     return certificates
 
 

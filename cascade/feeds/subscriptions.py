@@ -17,12 +17,12 @@ from directory.models import Jurisdiction
 from foundation import outbound
 from foundation.errors import Invalid, Problem, Refusal
 
-MOST_SUBSCRIPTIONS = 50
-MOST_AREAS = 300
+MAX_SUBSCRIPTIONS = 50
+MAX_AREAS = 300
 
 
 @dataclass(frozen=True)
-class Terms:
+class SubscriptionOptions:
     name: str
     url: str
     is_official: bool = False
@@ -37,12 +37,12 @@ class Terms:
 
 
 @transaction.atomic
-def save(actor: Actor, terms: Terms, pk: int | None = None) -> Subscription:
+def save(actor: Actor, terms: SubscriptionOptions, pk: int | None = None) -> Subscription:
     """Adds or changes a subscription. The feed is then read afresh, since what was filtered out may now pass."""
     access.require_agency_admin(actor)
     subscription = _locked(pk) if pk else Subscription()
-    if not pk and Subscription.objects.count() >= MOST_SUBSCRIPTIONS:
-        raise Refusal(f"The portal watches up to {MOST_SUBSCRIPTIONS} feeds. End a subscription first.")
+    if not pk and Subscription.objects.count() >= MAX_SUBSCRIPTIONS:
+        raise Refusal(f"The portal watches up to {MAX_SUBSCRIPTIONS} feeds. End a subscription first.")
     if problems := list(_problems(terms)):
         raise Invalid(*problems)
     values = {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(terms).items()}
@@ -92,15 +92,15 @@ def _locked(pk: int) -> Subscription:
     return subscription
 
 
-def _problems(terms: Terms) -> Iterator[Problem]:
+def _problems(terms: SubscriptionOptions) -> Iterator[Problem]:
     if not 0 < len(terms.name) <= 120:
         yield Problem("name", "Give it a name of up to 120 characters.")
     try:
-        outbound.check_address(terms.url)
+        outbound.check_url(terms.url)
     except outbound.Forbidden as error:
         yield Problem("url", str(error))
-    if len(terms.areas) > MOST_AREAS:
-        yield Problem("areas", f"Choose up to {MOST_AREAS} places. A state takes in its counties.")
+    if len(terms.areas) > MAX_AREAS:
+        yield Problem("areas", f"Choose up to {MAX_AREAS} places. A state takes in its counties.")
     elif unknown := sorted(set(terms.areas) - set(Jurisdiction.objects.in_bulk(list(terms.areas)))):
         yield Problem("areas", f"No jurisdiction has the code {unknown[0][:40]}.")
     for name, known in (("categories", vocabulary.CATEGORY), ("severities", vocabulary.SEVERITY)):

@@ -14,7 +14,7 @@ from cascade.formats import Acknowledgement, CascadeAlert, DeliveryReport, Messa
 from cascade.formats.building import xml_text
 from cascade.formats.safe_xml import document_as_text
 from cascade.hub.faults import Fault
-from cascade.hub.mailbox import Mailbox, content_of, enrolled, not_found, one_of
+from cascade.hub.mailbox import Mailbox, content_of, enrolled_partners, get_payload, not_found
 from cascade.hub.mapper import unmarshal_alert, unmarshal_report
 from cascade.hub.marshalling import Marshalled, marshal_alert, marshal_report
 from cascade.hub.models import Partner, Payload, Status
@@ -47,14 +47,14 @@ def query(mailbox: Mailbox, form: Fields | None) -> Fields:
 
 
 def get_alert(mailbox: Mailbox, queue_id: int | None) -> Fields:
-    payload = one_of(_of_type(mailbox.received(), "ALERT"), queue_id)
+    payload = get_payload(_of_type(mailbox.received(), "ALERT"), queue_id)
     return (
         unmarshal_alert(content_of(payload)) | _hub_fields(payload) | {"destinationRoutes": [_route(payload.receiver)]}
     )
 
 
 def get_report(mailbox: Mailbox, queue_id: int | None) -> Fields:
-    payload = one_of(_of_type(mailbox.received(), "REPORT"), queue_id)
+    payload = get_payload(_of_type(mailbox.received(), "REPORT"), queue_id)
     routes = {"route": _route(payload.receiver), "sender": _route(payload.sender)}
     return unmarshal_report(content_of(payload)) | _hub_fields(payload) | routes
 
@@ -99,7 +99,7 @@ def mark_read(mailbox: Mailbox, queue_id: int | None) -> Fields:
 
 
 def get_xml(mailbox: Mailbox, queue_id: int | None) -> str:
-    content = content_of(one_of(_of_type(mailbox.all(), "BOTH"), queue_id))
+    content = content_of(get_payload(_of_type(mailbox.all(), "BOTH"), queue_id))
     not_text = Fault(f"Message {queue_id} is not text that XML can carry. Receive it through the File Exchange.")
     try:
         text = document_as_text(content)
@@ -128,7 +128,7 @@ def _of_type(payloads: QuerySet[Payload], payload_type: str) -> QuerySet[Payload
 
 
 def _reachable(mailbox: Mailbox) -> list[Partner]:
-    others = enrolled().exclude(pk=mailbox.partner.pk)
+    others = enrolled_partners().exclude(pk=mailbox.partner.pk)
     return [partner for partner in others if partner.cascades] if mailbox.partner.cascades else []
 
 

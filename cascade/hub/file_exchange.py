@@ -7,7 +7,7 @@ from django.db.models import Case, F, QuerySet, Value, When
 from cascade.client.soap import Fields
 from cascade.formats import MAX_BYTES
 from cascade.hub.faults import Fault
-from cascade.hub.mailbox import Mailbox, content_of, enrolled, not_found, one_of
+from cascade.hub.mailbox import Mailbox, content_of, enrolled_partners, get_payload, not_found
 from cascade.hub.models import ACTIVITIES, Certificate, Partner, Payload
 
 DEFAULT_PAGE_SIZE = 50
@@ -47,7 +47,9 @@ def get_destinations(mailbox: Mailbox, activities: Fields | None) -> Fields:
     """Lists the destinations that have any of the named activities, or all if none is named."""
     names = {name.strip() for name in activities["item"]} if activities else set()
     wanted = {activity.id for activity in ACTIVITIES.values() if activity.name in names}
-    return {"item": [_destination(each) for each in enrolled() if not names or wanted & set(each.activity_ids)]}
+    return {
+        "item": [_destination(each) for each in enrolled_partners() if not names or wanted & set(each.activity_ids)]
+    }
 
 
 def query(mailbox: Mailbox, criteria: Fields | None) -> Fields:
@@ -72,7 +74,7 @@ def send(mailbox: Mailbox, payload: Fields | None) -> Fields:
 
 
 def receive(mailbox: Mailbox, payload_id: int | None) -> Fields:
-    payload = one_of(mailbox.received(), payload_id)
+    payload = get_payload(mailbox.received(), payload_id)
     return _payload(mailbox, payload) | {"payloadFile": {"id": payload.file_id, "binary": content_of(payload)}}
 
 
@@ -134,7 +136,7 @@ def _check(mailbox: Mailbox, payload: Fields) -> tuple[int, list[Partner], list[
         errors.append(_error("payloadFile", f"The payload needs a file of 1 to {MAX_BYTES:,} bytes."))
     if not payload.get("receiver"):
         errors.append(_error("receiver", "The payload needs a receiver.", "RECEIVER_REQUIRED"))
-    partners = {key: partner for partner in enrolled() for key in (str(partner.pk), partner.oid)}
+    partners = {key: partner for partner in enrolled_partners() for key in (str(partner.pk), partner.oid)}
     receivers = []
     for asked in payload.get("receiver", ()):
         receiver = partners.get((asked["id"] or asked["oid"] or "").strip())

@@ -72,7 +72,7 @@ class Mailbox:
         return System(f"Hub partner {self.partner.name} ({self.partner.oid})")
 
 
-def enrolled() -> QuerySet[Partner]:
+def enrolled_partners() -> QuerySet[Partner]:
     return Partner.objects.filter(revoked_at=None).order_by("pk")
 
 
@@ -81,7 +81,7 @@ def not_found(payload_id: int | None) -> str:
     return f"You have no such message with the id {payload_id}."
 
 
-def one_of(payloads: QuerySet[Payload], payload_id: int | None) -> Payload:
+def get_payload(payloads: QuerySet[Payload], payload_id: int | None) -> Payload:
     payload = payloads.filter(pk=payload_id or 0).first()
     if payload is None:
         raise Fault(not_found(payload_id))

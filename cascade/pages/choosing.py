@@ -11,7 +11,7 @@ from alerts.drafts import drafts_of
 from cascade import choices, partners, routing
 from cascade.models import Partner
 from directory import rules
-from directory.pages.flow import posted
+from directory.pages.flow import post_data
 from foundation.forms import errors_on
 from foundation.text import listed
 
@@ -40,9 +40,9 @@ class PartnersForm(forms.Form):
 def choose_partners(request: HttpRequest, pk: int) -> HttpResponse:
     author = rules.person_of(request)
     draft = get_object_or_404(drafts_of(author), pk=pk)
-    notify_national, named = choices.choice_for(draft)
-    offered = [*named, *(partner for partner in partners.cascading() if choices.may_name(author, partner))]
-    form = PartnersForm(posted(request), offered, initial={"notify_national": notify_national, "named": named})
+    notify_national, named = choices.selection_for(draft)
+    offered = [*named, *(partner for partner in partners.cascading_partners() if choices.may_name(author, partner))]
+    form = PartnersForm(post_data(request), offered, initial={"notify_national": notify_national, "named": named})
     if form.is_valid():
         with errors_on(form):
             choices.choose_partners(author, pk, **form.cleaned_data)

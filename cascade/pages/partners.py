@@ -16,7 +16,7 @@ from cascade.models import Contact, Outgoing, Partner
 from cascade.quarantine import quarantined
 from directory import rules
 from directory.models import Person
-from directory.pages.flow import Done, deletion_page, form_page, posted, removal_link, url
+from directory.pages.flow import Done, deletion_page, form_page, post_data, removal_link, url
 from foundation import jobs
 from foundation.forms import LineField, errors_on
 from foundation.routes import MenuItem
@@ -49,11 +49,11 @@ class PolicyForm(forms.Form):
 
     def __init__(self, request: HttpRequest, partner: Partner) -> None:
         held = {f"hold_{hold.delivery_time}": hold.minutes for hold in partner.holds.all()}
-        super().__init__(posted(request), initial=vars(partner) | held)
+        super().__init__(post_data(request), initial=vars(partner) | held)
         for time in DeliveryTime:
             self.fields[f"hold_{time.value}"] = forms.IntegerField(
                 label=f"Alerts within {time.label}",
-                help_text=f"Hold for up to {partners.LONGEST_HOLD[time]:,} minutes",
+                help_text=f"Hold for up to {partners.MAX_HOLD_MINUTES[time]:,} minutes",
                 required=False,
             )
 
@@ -68,7 +68,7 @@ def partner_list(request: HttpRequest) -> HttpResponse:
     context = {
         "exchange": settings.HAN_EXCHANGE,
         "poll": contacts.get(connection.POLL),
-        "fault": connection.fault(),
+        "fault": connection.current_failure(),
         "sync": contacts.get(connection.PARTNERS),
         "directories": contacts.get(connection.DIRECTORIES),
         "waiting": Outgoing.objects.filter(due_at__isnull=False).count(),
@@ -80,7 +80,7 @@ def partner_list(request: HttpRequest) -> HttpResponse:
 
 @rules.agency_admins
 def add_partner(request: HttpRequest) -> HttpResponse:
-    form = PartnerForm(posted(request))
+    form = PartnerForm(post_data(request))
     if form.is_valid():
         with errors_on(form):
             added = partners.add_partner(rules.person_of(request), **form.cleaned_data)
@@ -100,7 +100,7 @@ def add_partner(request: HttpRequest) -> HttpResponse:
 @rules.agency_admins
 def correct_partner(request: HttpRequest, pk: int) -> HttpResponse:
     partner = get_object_or_404(Partner, pk=pk, is_listed=False)
-    form = PartnerForm(posted(request), initial={"name": partner.name, "area": partner.area_id})
+    form = PartnerForm(post_data(request), initial={"name": partner.name, "area": partner.area_id})
     del form.fields["oid"]
 
     def save(values: dict[str, Any]) -> Done:

@@ -18,7 +18,7 @@ from foundation.routes import MenuItem
 def quarantine_list(request: HttpRequest) -> HttpResponse:
     context = {
         "page": page_of(request, quarantine.quarantined(), 20),
-        "blocker": clearance.obstacle(rules.person_of(request)),
+        "blocker": clearance.find_blocker(rules.person_of(request)),
     }
     return render(request, "cascade/quarantine.html", context)
 

@@ -16,7 +16,7 @@ from directory.audience import Audience, describe
 from directory.models import Person
 
 
-def standing_context(person: Person, alert: Alert) -> dict[str, Any]:
+def partner_status_context(person: Person, alert: Alert) -> dict[str, Any]:
     arrival = Arrival.objects.filter(alert=alert).select_related("partner").first() if alert.source else None
     if arrival:
         answers = arrival.incoming.answers.defer("content").order_by("pk")
@@ -49,10 +49,10 @@ def standing_context(person: Person, alert: Alert) -> dict[str, Any]:
 
 @rules.operators
 @require_safe
-def live_standing(request: HttpRequest, pk: int) -> HttpResponse:
+def live_partner_status(request: HttpRequest, pk: int) -> HttpResponse:
     person = rules.person_of(request)
     alert = get_object_or_404(readers.watched_alerts(person), pk=pk)
-    return render(request, "cascade/partner_status.html", standing_context(person, alert))
+    return render(request, "cascade/partner_status.html", partner_status_context(person, alert))
 
 
-urlpatterns = [path("alerts/<int:pk>/partners/", live_standing, name="live_standing")]
+urlpatterns = [path("alerts/<int:pk>/partners/", live_partner_status, name="live_standing")]

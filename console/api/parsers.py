@@ -41,7 +41,7 @@ class BytesParser(BaseParser):
 
 class FileParser(BytesParser):
     media_type = "application/octet-stream"
-    max_bytes = attachments.LARGEST_FILE
+    max_bytes = attachments.MAX_FILE_BYTES
 
 
 class XmlParser(BytesParser):

@@ -28,7 +28,7 @@ class ApiRequest:
     def readable_ids(self, alerts: Sequence[Alert]) -> set[int]:
         """Returns the ids of the alerts whose content both the owner's rights and the token's scopes let it read."""
         has_scope = Scope.READ_SENSITIVE in self.token.scopes
-        return readers.readable(self.person, [alert for alert in alerts if has_scope or not alert.sensitive])
+        return readers.readable_ids(self.person, [alert for alert in alerts if has_scope or not alert.sensitive])
 
     def may_read(self, alert: Alert) -> bool:
         return alert.pk in self.readable_ids([alert])
@@ -38,5 +38,5 @@ class ApiRequest:
         ids = self.readable_ids(alerts)
         for alert in alerts:
             if alert.pk in ids and alert.released_at:
-                readers.note_reading(self.person, alert)
+                readers.audit_first_read(self.person, alert)
         return ids

@@ -31,10 +31,10 @@ EXPIRY_WARNING = timedelta(days=14)
 @transaction.atomic
 def issue(owner: Person, *, name: str, scopes: Collection[str], days: int) -> tuple[Token, str]:
     """Returns a new token and its secret, which cannot be shown again. People issue tokens only to themselves."""
-    guardianship.lock(owner)
+    guardianship.lock_person(owner)
     if not scopes or not set(scopes) <= set(available_scopes(owner)):
         raise Invalid.field("scopes", "Choose one or more things that you have the right to do.")
-    if Scope.READ_SENSITIVE in scopes and (blocker := clearance.obstacle(owner)):
+    if Scope.READ_SENSITIVE in scopes and (blocker := clearance.find_blocker(owner)):
         raise Invalid.field("scopes", blocker.message)
     token = Token(owner=owner, scopes=[scope for scope in Scope.values if scope in scopes])
     secret = _validate_and_save(owner, token, name, days)

@@ -18,7 +18,7 @@ def require_approver(person: Person, draft: Alert) -> None:
     if draft.author_id == person.pk:
         raise NotAllowed("Nobody approves their own alert.")
     access.require(person, Right.APPROVE, draft.jurisdiction_id)
-    if draft.sensitive and (blocker := clearance.obstacle(person)):
+    if draft.sensitive and (blocker := clearance.find_blocker(person)):
         raise NotAllowed(blocker.message)
 
 
@@ -32,6 +32,8 @@ def approval_of(alert: Alert) -> Approval | None:
 def waiting_for(person: Person) -> QuerySet[Approval]:
     """Returns the requests that the person may decide, oldest first."""
     waiting = Approval.objects.filter(
-        state=State.WAITING, revision=F("alert__revision"), alert__jurisdiction__in=access.reach(person, Right.APPROVE)
+        state=State.WAITING,
+        revision=F("alert__revision"),
+        alert__jurisdiction__in=access.permitted_jurisdictions(person, Right.APPROVE),
     )
     return waiting.exclude(alert__author=person).select_related("alert__author").order_by("requested_at", "pk")

@@ -34,7 +34,7 @@ def request_approval(
     )
     approval.save()
     record(author, "approval.requested", draft, revision=draft.revision, people=approval.people)
-    telling.ask_approvers(approval)
+    telling.notify_approvers(approval)
     return approval
 
 

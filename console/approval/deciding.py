@@ -41,7 +41,7 @@ def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int 
         # The error addresses the author and their rights. Reword it so that the approver does not take it as theirs.
         raise Refusal(f"It cannot go out as it stands, so return it. Its author would be told: {error}") from error
     outcome = f"It has been sent as {draft.identifier}." if draft.released_at else "It will go out as scheduled."
-    telling.tell_of_decision(approval, outcome)
+    telling.notify_of_decision(approval, outcome)
     return draft
 
 
@@ -51,9 +51,9 @@ def return_to_author(approver: Person, draft_id: int, *, revision: int, reason: 
     _require_waiting(approval, revision)
     approval.reason = gate.read_reason(reason, "reason")
     _decide(approver, approval, State.RETURNED)
-    audit_reason = gate.reason_for_the_trail(approval.alert, approval.reason)
+    audit_reason = gate.reason_for_audit(approval.alert, approval.reason)
     record(approver, "approval.returned", approval.alert, revision=revision, reason=audit_reason)
-    telling.tell_of_decision(approval, "It has NOT been sent. Sign in to read why:")
+    telling.notify_of_decision(approval, "It has NOT been sent. Sign in to read why:")
     return approval
 
 

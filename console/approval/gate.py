@@ -14,8 +14,8 @@ from directory.models import Right
 from foundation.errors import Invalid, Refusal
 from foundation.text import paragraphs
 
-LONGEST_REASON = 1000
-ORDINARY_GROWTH = 10
+MAX_REASON_LENGTH = 1000
+ALLOWED_GROWTH = 10
 """An approval stays valid while its audience at most doubles, or gains at most this many people."""
 
 
@@ -23,7 +23,7 @@ class ApprovalNeeded(Refusal):
     """The policy asks for an approval that the draft does not have."""
 
 
-def obstacle(actor: Actor, draft: Alert) -> str:
+def why_unapproved(actor: Actor, draft: Alert) -> str:
     """Returns why the draft needs an approval that it lacks, or an empty string if it may be sent."""
     why = why_needed(actor, draft)
     if not why:
@@ -43,17 +43,17 @@ def obstacle(actor: Actor, draft: Alert) -> str:
 
 def has_outgrown(seen: int, size: int) -> bool:
     """Whether the audience has grown too much since it was `seen`. Groups and roles grow without an edit."""
-    return size > seen + max(seen, ORDINARY_GROWTH)
+    return size > seen + max(seen, ALLOWED_GROWTH)
 
 
 def read_reason(text: str, field: str) -> str:
     reason = paragraphs(text)
-    if not 0 < len(reason) <= LONGEST_REASON:
-        raise Invalid.field(field, f"Give a reason, in up to {LONGEST_REASON:,} characters.")
+    if not 0 < len(reason) <= MAX_REASON_LENGTH:
+        raise Invalid.field(field, f"Give a reason, in up to {MAX_REASON_LENGTH:,} characters.")
     return reason
 
 
-def reason_for_the_trail(alert: Alert, reason: str) -> str:
+def reason_for_audit(alert: Alert, reason: str) -> str:
     """Returns the reason to audit. A sensitive alert's is withheld: it may quote the alert, and admins read it."""
     return "(withheld: the alert is sensitive)" if alert.sensitive else reason
 
@@ -72,16 +72,16 @@ def record_override(actor: Actor, alert: Alert, reason: str) -> None:
         reason=reason,
     )
     approval.save()
-    record(actor, "approval.overridden", alert, identifier=alert.identifier, reason=reason_for_the_trail(alert, reason))
-    telling.tell_of_override(approval)
+    record(actor, "approval.overridden", alert, identifier=alert.identifier, reason=reason_for_audit(alert, reason))
+    telling.notify_of_override(approval)
 
 
-def drop_unused(alert: Alert) -> None:
+def delete_unused_approval(alert: Alert) -> None:
     """Deletes a released alert's approval record, unless it approved the revision that was sent."""
     Approval.objects.filter(alert=alert).exclude(state=State.APPROVED, revision=alert.revision).delete()
 
 
-def carry_over(draft: Alert, copy: Alert) -> None:
+def copy_approval(draft: Alert, copy: Alert) -> None:
     """Copies a valid approval to a recurring drill's copy, so that each occurrence shows who approved it."""
     approval = approval_of(draft)
     if approval and approval.state == State.APPROVED and not approval.is_void:

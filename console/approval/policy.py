@@ -12,7 +12,7 @@ from directory.access import Actor, System
 from foundation.errors import Invalid
 from foundation.text import counted, listed
 
-LARGEST_SIZE = 1_000_000
+MAX_SIZE = 1_000_000
 
 
 def current_policy() -> ApprovalPolicy:
@@ -25,8 +25,8 @@ def set_policy(actor: Actor, applies_to: str, large_over: int = 500) -> Approval
     access.require_agency_admin(actor)
     if applies_to not in Applies.values:
         raise Invalid.field("applies_to", f"Must be {listed(Applies.values, 'or')}.")
-    if not 1 <= large_over <= LARGEST_SIZE:
-        raise Invalid.field("large_over", f"Must be from 1 to {LARGEST_SIZE:,}.")
+    if not 1 <= large_over <= MAX_SIZE:
+        raise Invalid.field("large_over", f"Must be from 1 to {MAX_SIZE:,}.")
     values = {"applies_to": applies_to, "large_over": large_over}
     policy, _ = ApprovalPolicy.objects.update_or_create(pk=1, defaults=values)
     record(actor, "approval.policy_changed", policy, **values)
@@ -57,4 +57,4 @@ def _kind_covered(actor: Actor, draft: Alert) -> str:
 
 
 def audience_size(actor: Actor, draft: Alert) -> int:
-    return audiences.count(audiences.shares_of(actor, draft))
+    return audiences.count(audiences.recipient_groups_of(actor, draft))

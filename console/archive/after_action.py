@@ -13,23 +13,23 @@ from alerts.renderings.markup import message_text
 from alerts.vocabulary import DeliveryTime
 from audit.trail import history
 from console.archive.exporting import begin_export
-from console.archive.report_sheet import MUTED, NAVY, Sheet
-from console.archive.trail_search import in_words
-from console.watching.picture import Breakdown, Picture, done_means, picture_of
-from console.watching.responses import responses
+from console.archive.report_sheet import MUTED, NAVY, ReportPDF
+from console.archive.trail_search import action_label
+from console.watching.picture import Breakdown, ChartData, chart_data_of, done_label
+from console.watching.responses import response_times_by_alert
 from delivery import faults, status
-from delivery.names.keeping import names_then, sender_then
+from delivery.names.keeping import names_at_release, sender_at_release
 from delivery.names.models import Named
-from delivery.outlook import standing
+from delivery.outlook import status_and_tone
 from delivery.redacting import without_addresses
 from directory.access import Actor
 from directory.agency import the_agency
 from foundation.text import listed
 from foundation.times import moment, span
 
-MOST_LINES = 25
-MOST_PEOPLE = 100
-MOST_EVENTS = 40
+MAX_BREAKDOWN_ROWS = 25
+MAX_PEOPLE = 100
+MAX_EVENTS = 40
 _OMITTED_ACTIONS = [
     f"alert.{action}" for action in ("acknowledged", "answer_changed", "exported", "file_downloaded", "heard", "read")
 ]
@@ -39,12 +39,12 @@ def export_report(actor: Actor, alert: Alert) -> bytes:
     """Returns the report as a PDF. Someone who may not read a sensitive alert gets the figures without its text."""
     content = content_of(alert, secure=begin_export(actor, alert, "after-action report"))
     agency = the_agency()
-    charts = picture_of(alert, agency.state_id, max_rows=MOST_LINES)
+    charts = chart_data_of(alert, agency.state_id, max_rows=MAX_BREAKDOWN_ROWS)
     warnings = [
         f"{content.status.upper()}: not a real event." if content.is_drill else "",
         "SENSITIVE: share it only as the alert's sender allows." if content.sensitive and not content.withheld else "",
     ]
-    pdf = Sheet.start(f"After-action report, alert {alert.identifier}", "  ".join(filter(None, warnings)))
+    pdf = ReportPDF.start(f"After-action report, alert {alert.identifier}", "  ".join(filter(None, warnings)))
     pdf.paragraph(f"After-action report · {agency.name}", 11, color=MUTED)
     pdf.paragraph(heading(content), 19, "B", NAVY)
     pdf.paragraph(f"Made {moment(timezone.now())} for {actor.audit_name}.", 9.5, color=MUTED)
@@ -58,17 +58,17 @@ def export_report(actor: Actor, alert: Alert) -> bytes:
     return bytes(pdf.output())
 
 
-def _add_attributes(pdf: Sheet, alert: Alert, content: Content) -> None:
+def _add_attributes(pdf: ReportPDF, alert: Alert, content: Content) -> None:
     terms = [
         f"Within {DeliveryTime(minutes).label}, {'with' if acknowledge else 'without'} acknowledgement"
         for _, minutes, acknowledge in alert.targets
     ]
-    related = [f"{other.get_msg_type_display()} {other}" for other in follow_ups.family(alert) if other != alert]
+    related = [f"{other.get_msg_type_display()} {other}" for other in follow_ups.chain_of(alert) if other != alert]
     pdf.fact_table(
         [
             ("Identifier", alert.identifier),
             ("From", content.agency_name),
-            ("Sent", f"{moment(alert.released_at or content.sent_at)}, by {sender_then(alert)}"),
+            ("Sent", f"{moment(alert.released_at or content.sent_at)}, by {sender_at_release(alert)}"),
             ("Kind", ", ".join(filter(None, [content.kind, content.program_type, content.status, content.severity]))),
             ("Terms", ". ".join(dict.fromkeys(terms))),
             ("Intended for", ". ".join(content.audience)),
@@ -78,7 +78,7 @@ def _add_attributes(pdf: Sheet, alert: Alert, content: Content) -> None:
     )
 
 
-def _add_results(pdf: Sheet, alert: Alert, content: Content, charts: Picture) -> None:
+def _add_results(pdf: ReportPDF, alert: Alert, content: Content, charts: ChartData) -> None:
     tally = charts.tally
     pdf.heading("Results")
     if tally.active:
@@ -86,7 +86,7 @@ def _add_results(pdf: Sheet, alert: Alert, content: Content, charts: Picture) ->
             f"The portal is still working on {tally.active:,} of these people, so the figures may change.", style="B"
         )
     rows = [("Targeted", f"{tally.targeted:,}"), ("Reached", f"{tally.reached:,}")]
-    if times := responses(alert.recipients.all()).get(alert.pk):
+    if times := response_times_by_alert(alert.recipients.all()).get(alert.pk):
         ways = f" ({', '.join(charts.ways_of_acknowledging)})" if charts.ways_of_acknowledging else ""
         rows += [
             ("Acknowledged", f"{tally.acknowledged:,}{ways}"),
@@ -106,14 +106,14 @@ def _format_response_time(length: timedelta | None) -> str:
     return "Not so far" if length is None else f"After {span(length)}"
 
 
-def _add_charts(pdf: Sheet, charts: Picture) -> None:
+def _add_charts(pdf: ReportPDF, charts: ChartData) -> None:
     if curve := charts.curve:
         pdf.heading("People over time", room=205)
         pdf.draw_curve(curve)
         if curve.after_end:
             pdf.paragraph(f"{curve.after_end:,} more acknowledged after the chart ends.", 9, color=MUTED)
     if county_map := charts.map:
-        pdf.heading(f"{done_means(charts.tally)}, by county", room=255)
+        pdf.heading(f"{done_label(charts.tally)}, by county", room=255)
         pdf.draw_map(county_map)
         elsewhere = (
             f"Not on the map, such as state and regional staff: {county_map.elsewhere:,}. "
@@ -123,7 +123,7 @@ def _add_charts(pdf: Sheet, charts: Picture) -> None:
         pdf.paragraph(elsewhere + county_map.credit, 9, color=MUTED)
 
 
-def _add_breakdown(pdf: Sheet, part: Breakdown, figures: list[str]) -> None:
+def _add_breakdown(pdf: ReportPDF, part: Breakdown, figures: list[str]) -> None:
     """Adds one breakdown's table. If it is too long to show whole, rows with nobody outstanding are left out."""
     pdf.heading(f"By {part.by}")
     shown = part.rows
@@ -136,7 +136,7 @@ def _add_breakdown(pdf: Sheet, part: Breakdown, figures: list[str]) -> None:
         pdf.data_table([part.by.label, *map(str.capitalize, figures)], cells, [4, *(0.4 + len(f) / 8 for f in figures)])
 
 
-def _add_breakdowns(pdf: Sheet, charts: Picture) -> None:
+def _add_breakdowns(pdf: ReportPDF, charts: ChartData) -> None:
     answering = ["acknowledged", "late"] if charts.tally.asked else []
     for part in charts.breakdowns:
         if part.rows:
@@ -150,39 +150,41 @@ def _add_breakdowns(pdf: Sheet, charts: Picture) -> None:
         )
 
 
-def _add_outstanding(pdf: Sheet, alert: Alert, count: int) -> None:
-    found = alert.recipients.filter(status.GROUPS["outstanding"]).order_by("-is_critical", "-unreachable", "name", "pk")
-    if not (people := list(found[:MOST_PEOPLE])):
+def _add_outstanding(pdf: ReportPDF, alert: Alert, count: int) -> None:
+    found = alert.recipients.filter(status.STATUS_FILTERS["outstanding"]).order_by(
+        "-is_critical", "-unreachable", "name", "pk"
+    )
+    if not (people := list(found[:MAX_PEOPLE])):
         return
     pdf.heading("Who is outstanding")
     if count > len(people):
         pdf.paragraph(
             f"The first {len(people)} of {count:,}, critical roles first. The CSV has everyone.", 9.5, color=MUTED
         )
-    roles = names_then(alert.pk, Named.ROLE, {row.role_id for row in people})
-    places = names_then(alert.pk, Named.JURISDICTION, {row.jurisdiction_id for row in people})
+    roles = names_at_release(alert.pk, Named.ROLE, {row.role_id for row in people})
+    places = names_at_release(alert.pk, Named.JURISDICTION, {row.jurisdiction_id for row in people})
     rows = [
         (
             f"{row.name}{' (critical)' if row.is_critical else ''}",
             ", ".join(filter(None, [roles.get(row.role_id), places.get(row.jurisdiction_id)])),
-            ". ".join(filter(None, [standing(row)[0], without_addresses(row.problem), row.get_ended_display()])),
+            ". ".join(filter(None, [status_and_tone(row)[0], without_addresses(row.problem), row.get_ended_display()])),
         )
         for row in people
     ]
     pdf.data_table(["Person", "Role and place", "Where they stand"], rows, [3, 4, 4])
 
 
-def _add_events(pdf: Sheet, alert: Alert) -> None:
+def _add_events(pdf: ReportPDF, alert: Alert) -> None:
     events = history(alert).exclude(Q(action__in=_OMITTED_ACTIONS) | Q(action__startswith="thread."))
-    if entries := list(events[: MOST_EVENTS + 1]):
+    if entries := list(events[: MAX_EVENTS + 1]):
         pdf.heading("What was done, and by whom")
-        rows = [(moment(entry.at), in_words(entry.action), entry.actor) for entry in entries[:MOST_EVENTS]]
+        rows = [(moment(entry.at), action_label(entry.action), entry.actor) for entry in entries[:MAX_EVENTS]]
         pdf.data_table(["When", "What", "Who"], rows, [3, 3, 5])
-        if len(entries) > MOST_EVENTS:
+        if len(entries) > MAX_EVENTS:
             pdf.paragraph("The audit trail has the rest.", 9.5, color=MUTED)
 
 
-def _add_alert_text(pdf: Sheet, content: Content) -> None:
+def _add_alert_text(pdf: ReportPDF, content: Content) -> None:
     pdf.heading("The alert's words", room=40)
     if content.withheld:
         pdf.paragraph("Left out. Only its author and its recipients can read a sensitive alert.")

@@ -12,12 +12,12 @@ from django.utils import timezone
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime
 from audit.trail import record
-from console.attempts import marked
+from console.attempts import annotate_at_home
 from delivery import readers
 from delivery.models import Attempt, Ending, Outcome, Recipient
-from delivery.names.keeping import names_then
+from delivery.names.keeping import names_at_release
 from delivery.names.models import Named
-from delivery.outlook import standing
+from delivery.outlook import status_and_tone
 from delivery.redacting import without_addresses
 from directory.access import Actor
 from directory.models import DeviceKind
@@ -32,7 +32,7 @@ RECIPIENT_COLUMNS = (
     *("Must acknowledge", "Deadline", "Standing", "Attempts", "Reached at", "Acknowledged at", "Acknowledged via"),
     *("Acknowledged by", "Last problem", "Why it stopped"),
 )
-WORD_COLUMNS = ("Answer", "Note")
+ANSWER_COLUMNS = ("Answer", "Note")
 ATTEMPT_COLUMNS = (
     *("Name", "Email", "Round", "Started at", "Channel", "Address", "To their alternate", "Outcome", "Settled at"),
     *("Detail", "Provider's reference"),
@@ -66,7 +66,7 @@ def export_attempts(actor: Actor, alert: Alert) -> Iterator[str]:
     return csv_lines(_attempt_rows(alert, timezone.get_current_timezone()))
 
 
-def exact(at: datetime | None, zone: tzinfo) -> str:
+def format_timestamp(at: datetime | None, zone: tzinfo) -> str:
     """Formats a time with its offset, such as "2027-03-02 10:00:05-06:00"."""
     return at.astimezone(zone).isoformat(" ", "seconds") if at else ""
 
@@ -80,12 +80,12 @@ def _batches(alert: Alert, *fields: str) -> Iterator[list[Recipient]]:
 
 
 def _recipient_rows(alert: Alert, may_read: bool, zone: tzinfo) -> Iterator[Row]:
-    yield RECIPIENT_COLUMNS + (WORD_COLUMNS if may_read else ())
+    yield RECIPIENT_COLUMNS + (ANSWER_COLUMNS if may_read else ())
     times, endings, answers = dict(DeliveryTime.choices), dict(Ending.choices), dict(enumerate(alert.response_options))
     for batch in _batches(alert, *_FIELDS):
-        organizations = names_then(alert.pk, Named.ORGANIZATION, {row.organization_id for row in batch})
-        roles = names_then(alert.pk, Named.ROLE, {row.role_id for row in batch})
-        places = names_then(alert.pk, Named.JURISDICTION, {row.jurisdiction_id for row in batch})
+        organizations = names_at_release(alert.pk, Named.ORGANIZATION, {row.organization_id for row in batch})
+        roles = names_at_release(alert.pk, Named.ROLE, {row.role_id for row in batch})
+        places = names_at_release(alert.pk, Named.JURISDICTION, {row.jurisdiction_id for row in batch})
         tried = Attempt.objects.filter(recipient__in=[row.pk for row in batch]).values_list("recipient")
         attempts = Counter(dict(tried.annotate(Count("pk"))))
         for row in batch:
@@ -94,8 +94,17 @@ def _recipient_rows(alert: Alert, may_read: bool, zone: tzinfo) -> Iterator[Row]
             yield (
                 *(row.name, row.email, organizations.get(row.organization_id), role, place),
                 *(explain(row.reason, role, place), _yes_or_no(row.is_critical), times[row.delivery_time]),
-                *(_yes_or_no(row.must_acknowledge), exact(row.deadline, zone), standing(row)[0], attempts[row.pk]),
-                *(exact(row.reached_at, zone), exact(row.acknowledged_at, zone), row.acknowledged_via),
+                *(
+                    _yes_or_no(row.must_acknowledge),
+                    format_timestamp(row.deadline, zone),
+                    status_and_tone(row)[0],
+                    attempts[row.pk],
+                ),
+                *(
+                    format_timestamp(row.reached_at, zone),
+                    format_timestamp(row.acknowledged_at, zone),
+                    row.acknowledged_via,
+                ),
                 *(row.acknowledged_by, without_addresses(row.problem), endings.get(row.ended)),
                 *(words if may_read else ()),
             )
@@ -106,16 +115,20 @@ def _attempt_rows(alert: Alert, zone: tzinfo) -> Iterator[Row]:
     channels, outcomes = dict(DeviceKind.choices), dict(Outcome.choices)
     for batch in _batches(alert, "name", "email"):
         people = {row.pk: (row.name, row.email) for row in batch}
-        found = marked(Attempt.objects.filter(recipient__in=people)).order_by("recipient", "pk")
+        found = annotate_at_home(Attempt.objects.filter(recipient__in=people)).order_by("recipient", "pk")
         attempts: list[Any] = list(found.values_list(named=True))
-        alternates = names_then(alert.pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
+        alternates = names_at_release(alert.pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
         for attempt in attempts:
             # Files get passed on, so a home number is left out even for the owner's admins.
             address, detail = (HOME_DEVICE, "") if attempt.at_home else (attempt.address, attempt.detail)
             yield (
                 *people[attempt.recipient_id],
-                *(attempt.round, exact(attempt.started_at, zone), channels[attempt.channel], address),
-                *(alternates.get(attempt.alternate_id), outcomes[attempt.outcome], exact(attempt.settled_at, zone)),
+                *(attempt.round, format_timestamp(attempt.started_at, zone), channels[attempt.channel], address),
+                *(
+                    alternates.get(attempt.alternate_id),
+                    outcomes[attempt.outcome],
+                    format_timestamp(attempt.settled_at, zone),
+                ),
                 *(detail, attempt.provider_id),
             )
 

@@ -32,7 +32,7 @@ def index_new_alerts() -> None:
         SearchText.objects.bulk_create(texts, ignore_conflicts=True)
 
 
-def holding(alerts: QuerySet[Alert], terms: list[str]) -> Q:
+def terms_filter(alerts: QuerySet[Alert], terms: list[str]) -> Q:
     """Returns a filter for those of `alerts` that contain every folded term, including any not yet indexed."""
     unindexed = {alert.pk: _searchable_text(alert) for alert in _unindexed(alerts).iterator(BATCH)}
     found = [pk for pk, words in unindexed.items() if all(term in words for term in terms)]

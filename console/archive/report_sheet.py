@@ -7,24 +7,24 @@ from fpdf import FPDF, FontFace
 from fpdf.enums import PathPaintRule
 
 from console.watching.county_map import CountyMap
-from console.watching.curve import Curve
+from console.watching.curve import ProgressChart
 from console.watching.plot import Point
 from foundation.pdf import FONT, new_pdf, printable
-from foundation.text import shortened
+from foundation.text import truncate
 
-INK, MUTED, LINE, NAVY = "#1b1b1b", "#565c65", "#dfe1e2", "#162e51"
+INK, MUTED, RULE_COLOR, NAVY = "#1b1b1b", "#565c65", "#dfe1e2", "#162e51"
 GREEN, BLUE, RED = "#216e1f", "#005ea2", "#b50909"
-LONGEST_CELL = 500
+MAX_CELL_LENGTH = 500
 """In characters. A table's row cannot be taller than a page."""
 
 
-class Sheet(FPDF):
+class ReportPDF(FPDF):
     banner = ""
     """The warning at the top of every page, such as that the alert is sensitive."""
 
     @classmethod
-    def start(cls, title: str, banner: str) -> "Sheet":
-        pdf = cast(Sheet, new_pdf(printable(title), kind=cls))
+    def start(cls, title: str, banner: str) -> "ReportPDF":
+        pdf = cast(ReportPDF, new_pdf(printable(title), kind=cls))
         pdf.banner, pdf.c_margin = banner, 0
         pdf.add_page()
         return pdf
@@ -80,7 +80,7 @@ class Sheet(FPDF):
     def data_table(self, header: Sequence[str], rows: Sequence[Sequence[object]], widths: Sequence[float]) -> None:
         """Adds a table with a header row. Columns of whole numbers are right-aligned."""
         self._set_text_style(9.5)
-        self.set_draw_color(LINE)
+        self.set_draw_color(RULE_COLOR)
         self.set_fill_color("#ffffff")
         self.set_line_width(0.5)
         with self.table(
@@ -95,7 +95,7 @@ class Sheet(FPDF):
             pass
         self.ln(6)
 
-    def draw_curve(self, curve: Curve) -> None:
+    def draw_curve(self, curve: ProgressChart) -> None:
         plot, scale = curve.plot, 0.75
         self._break_page_unless_fits(plot.height * scale)
         left, top = self.l_margin - 14, self.y
@@ -105,7 +105,7 @@ class Sheet(FPDF):
 
         self._set_text_style(9, color=MUTED)
         for tick in curve.y_ticks:
-            self._stroke([at(plot.left, tick.at), at(plot.right, tick.at)], LINE, 0.5)
+            self._stroke([at(plot.left, tick.at), at(plot.right, tick.at)], RULE_COLOR, 0.5)
             self._label(at(plot.left - 6, tick.at + 4), tick.label, before=1)
         for tick in curve.x_ticks:
             self._label(at(tick.at, plot.bottom + 18), tick.label, before=0.5)
@@ -167,4 +167,4 @@ class Sheet(FPDF):
 
 def _cell(value: object) -> str:
     text = f"{value:,}" if isinstance(value, int) else " ".join(printable(str(value)).split())
-    return shortened(text, LONGEST_CELL)
+    return truncate(text, MAX_CELL_LENGTH)

@@ -14,7 +14,7 @@ from django.db.models.functions import Cast
 
 from alerts.models import Alert
 from console.archive import indexing
-from console.forwarding import known_to
+from console.forwarding import alerts_known_to
 from console.watching.breakdowns import CALLED_ON
 from delivery import readers
 from delivery.models import Recipient
@@ -24,7 +24,7 @@ from directory.models import Person
 from foundation.errors import Invalid
 from foundation.text import fold
 
-MOST_TERMS = 10
+MAX_TERMS = 10
 
 
 class Origin(models.TextChoices):
@@ -36,7 +36,7 @@ class Origin(models.TextChoices):
 
 
 @dataclass(frozen=True)
-class Criteria:
+class SearchCriteria:
     words: str = ""
     sender: str = ""
     recipient: str = ""
@@ -65,14 +65,14 @@ class Archive:
         self.actor = actor
         self.watched = Q(pk__in=readers.watched_alerts(actor).values("pk"))
         self.mine = Q(pk__in=readers.addressed_to(actor.pk).values("alert"))
-        self.alerts = known_to(actor)
+        self.alerts = alerts_known_to(actor)
 
     @cached_property
     def _readable(self) -> Q:
         sensitive = list(self.alerts.filter(sensitive=True).only("sensitive", "author", "forwarded_from"))
-        return Q(sensitive=False) | Q(pk__in=readers.readable(self.actor, sensitive))
+        return Q(sensitive=False) | Q(pk__in=readers.readable_ids(self.actor, sensitive))
 
-    def search(self, criteria: Criteria) -> QuerySet[Alert]:
+    def search(self, criteria: SearchCriteria) -> QuerySet[Alert]:
         """Returns the matching alerts, newest first."""
         if criteria.since and criteria.until and criteria.since > criteria.until:
             raise Invalid.field("until", "The last day cannot be before the first.")
@@ -88,7 +88,9 @@ class Archive:
             found = found.filter(self.watched, pk__in=sent_to(criteria.recipient).values("alert"))
         if terms := _terms(criteria.words):
             identified = Q(*(Q(identifier__icontains=term) | Q(reference__icontains=term) for term in terms))
-            found = found.filter(identified | (self._readable & indexing.holding(found.filter(self._readable), terms)))
+            found = found.filter(
+                identified | (self._readable & indexing.terms_filter(found.filter(self._readable), terms))
+            )
         return found.order_by("-released_at", "-pk")
 
     def _origin_filter(self, origin: str) -> Q:
@@ -130,6 +132,6 @@ def sent_to(email: str) -> QuerySet[Recipient]:
 def _terms(words: str) -> list[str]:
     """Splits a query into folded words and quoted phrases."""
     found = re.findall(r'"([^"]+)"|([^\s"]+)', fold(re.sub("[“”]", '"', words)))
-    if len(found) > MOST_TERMS:
-        raise Invalid.field("words", f"Search for {MOST_TERMS} words or fewer.")
+    if len(found) > MAX_TERMS:
+        raise Invalid.field("words", f"Search for {MAX_TERMS} words or fewer.")
     return [phrase.strip() or word for phrase, word in found]

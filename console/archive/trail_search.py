@@ -12,7 +12,7 @@ from django.utils import timezone
 from alerts.models import Alert
 from audit.models import Entry
 from audit.trail import record
-from console.archive.exporting import BATCH, exact
+from console.archive.exporting import BATCH, format_timestamp
 from directory import access
 from directory.access import Actor
 from directory.models import Person
@@ -47,7 +47,7 @@ def actions_recorded() -> list[str]:
         return [action for (action,) in cursor.fetchall()]
 
 
-def in_words(action: str) -> str:
+def action_label(action: str) -> str:
     """Returns an action's label, such as "Alert: new round" for "alert.new_round"."""
     return action.replace("_", " ").replace(".", ": ", 1).capitalize()
 
@@ -92,6 +92,6 @@ def _rows(entries: QuerySet[Entry], zone: tzinfo) -> Iterator[tuple[object, ...]
     rest = entries
     while batch := list(rest[:BATCH]):
         for entry in batch:
-            when, details = exact(entry.at, zone), json.dumps(entry.details, ensure_ascii=False)
+            when, details = format_timestamp(entry.at, zone), json.dumps(entry.details, ensure_ascii=False)
             yield entry.pk, when, entry.actor, entry.action, entry.subject_type, entry.subject_id, details
         rest = entries.filter(pk__lt=batch[-1].pk)

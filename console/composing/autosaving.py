@@ -10,16 +10,16 @@ from alerts.attributes import attributes_of
 from alerts.models import Alert
 from console.composing.models import Autosave
 from directory.access import Actor
-from directory.audience import KEYS as AUDIENCE_KEYS
+from directory.audience import AUDIENCE_KEYS
 from foundation.errors import Invalid, Problem, Refusal
 
 
-class Saved(NamedTuple):
+class SaveResult(NamedTuple):
     draft: Alert
     left_out: list[Problem]
 
 
-class Window(NamedTuple):
+class BrowserWindow(NamedTuple):
     """The browser page that asks for a save."""
 
     name: str
@@ -29,7 +29,7 @@ class Window(NamedTuple):
 
 
 @transaction.atomic
-def autosave(actor: Actor, data: dict[str, Any], key: UUID, send_as: str, window: Window) -> Saved:
+def autosave(actor: Actor, data: dict[str, Any], key: UUID, send_as: str, window: BrowserWindow) -> SaveResult:
     """Saves a draft, but never over a newer autosave, a change from another window, or a discard."""
     draft = Alert.objects.select_for_update().filter(draft_key=key).first()
     if draft is None and window.revision:
@@ -38,19 +38,19 @@ def autosave(actor: Actor, data: dict[str, Any], key: UUID, send_as: str, window
         drafts.lock_for_change(actor, draft.pk)
         last = Autosave.objects.filter(draft=draft, window=window.name, revision=draft.revision).first()
         if last and last.sequence >= window.sequence:
-            return Saved(draft, [])
+            return SaveResult(draft, [])
         if not last and window.revision != draft.revision:
             raise Refusal(
                 "This draft has been changed in another window. Reload to see that version, "
                 "or press Save as a draft to replace it with this one."
             )
-    saved = save_what_fits(actor, data, key, send_as)
+    saved = save_valid_fields(actor, data, key, send_as)
     mark = {"window": window.name, "sequence": window.sequence, "revision": saved.draft.revision}
     Autosave.objects.update_or_create(draft=saved.draft, defaults=mark)
     return saved
 
 
-def save_what_fits(actor: Actor, data: dict[str, Any], key: UUID, send_as: str) -> Saved:
+def save_valid_fields(actor: Actor, data: dict[str, Any], key: UUID, send_as: str) -> SaveResult:
     """Saves the fields that are valid. An invalid field keeps its stored value, or else is left empty."""
     draft = Alert.objects.filter(draft_key=key, author=actor.pk).first()
     stored = attributes_of(draft) if draft else {}
@@ -69,4 +69,4 @@ def save_what_fits(actor: Actor, data: dict[str, Any], key: UUID, send_as: str) 
             data = fallback
             left_out = {problem.field: problem for problem in error.problems} | left_out
         else:
-            return Saved(draft, list(left_out.values()))
+            return SaveResult(draft, list(left_out.values()))

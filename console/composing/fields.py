@@ -6,15 +6,15 @@ from django import forms
 from django.utils.html import format_html
 
 from alerts import vocabulary
-from alerts.attributes import LONGEST_TITLE
+from alerts.attributes import MAX_TITLE_LENGTH
 from alerts.categories import CATEGORIES
-from console.composing.pasting import tidy
+from console.composing.pasting import clean_up
 from directory import access, pickers
-from directory.audience import KEYS as AUDIENCE_KEYS
+from directory.audience import AUDIENCE_KEYS
 from directory.models import Jurisdiction, Level, Person
 
 
-class WordsField(forms.CharField):
+class PastedTextField(forms.CharField):
     """A text field that cleans up pasted text. The use case checks whether it is required, and its length."""
 
     def __init__(self, label: str, help_text: str = "", rows: int = 0, **attrs: str) -> None:
@@ -22,10 +22,10 @@ class WordsField(forms.CharField):
         super().__init__(label=label, help_text=help_text, widget=widget, required=False, strip=False)
 
     def to_python(self, value: Any) -> Any:
-        return tidy(super().to_python(value) or "")
+        return clean_up(super().to_python(value) or "")
 
 
-class AnswersField(WordsField):
+class AnswersField(PastedTextField):
     """A text area that cleans to a list, with an item for each line."""
 
     def prepare_value(self, value: Any) -> Any:
@@ -35,9 +35,9 @@ class AnswersField(WordsField):
         return list(filter(None, super().to_python(value).splitlines()))
 
 
-def message_field(label: str, help_text: str = "", rows: int = 10, **attrs: str) -> WordsField:
+def message_field(label: str, help_text: str = "", rows: int = 10, **attrs: str) -> PastedTextField:
     """Returns a text area for Markdown, in which pasted text keeps its formatting."""
-    return WordsField(label, help_text, rows, **{"data-formatted": ""} | attrs)
+    return PastedTextField(label, help_text, rows, **{"data-formatted": ""} | attrs)
 
 
 def radios(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
@@ -50,7 +50,7 @@ def select(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=choices, help_text=help_text, required=False)
 
 
-def tick(label: str, help_text: str = "") -> forms.BooleanField:
+def checkbox(label: str, help_text: str = "") -> forms.BooleanField:
     return forms.BooleanField(label=label, help_text=help_text, required=False)
 
 
@@ -70,7 +70,7 @@ class AudienceFields(forms.Form):
     organization = pickers.OrganizationPicker(label="Only these organizations", required=False)
     group = pickers.GroupPicker(label="Also these groups", required=False)
     recipients = pickers.PersonPicker(label="Also these people", required=False)
-    broadcast = tick("Send to everyone in my jurisdiction instead")
+    broadcast = checkbox("Send to everyone in my jurisdiction instead")
 
     def audience_data(self, prefix: str = "") -> dict[str, Any]:
         data = {key: self.cleaned_data.get(prefix + key) for key in AUDIENCE_KEYS}
@@ -85,7 +85,7 @@ class AudienceForm(AudienceFields):
 
     def __init__(self, sender: Person, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._set_send_as_choices(access.sends_as(sender))
+        self._set_send_as_choices(access.sender_jurisdictions(sender))
 
     def _set_send_as_choices(self, places: list[Jurisdiction]) -> None:
         self.places = places
@@ -95,7 +95,7 @@ class AudienceForm(AudienceFields):
 class AlertFields(forms.Form):
     """The fields for an alert's content and delivery terms."""
 
-    title = WordsField("Title", f"One event, in a few plain words. Up to {LONGEST_TITLE} characters.")
+    title = PastedTextField("Title", f"One event, in a few plain words. Up to {MAX_TITLE_LENGTH} characters.")
     message = message_field("Message", "What has happened, and what to do about it.")
     programType = radios(
         "Kind of message",
@@ -105,8 +105,8 @@ class AlertFields(forms.Form):
     status = radios("Is this real?", [("Actual", "Actual event"), ("Exercise", "Exercise"), ("Test", "System test")])
     severity = radios("Severity", vocabulary.Severity.choices)
     deliveryTime = radios("Reach everyone within", vocabulary.DeliveryTime.choices)
-    acknowledge = tick("Recipients must acknowledge", "The portal keeps trying each person until they do.")
-    sensitive = tick("Sensitive", "Messages carry only a notice. Recipients sign in to read the alert.")
+    acknowledge = checkbox("Recipients must acknowledge", "The portal keeps trying each person until they do.")
+    sensitive = checkbox("Sensitive", "Messages carry only a notice. Recipients sign in to read the alert.")
     responseOptions = AnswersField(
         "Answers to choose from", "One on each line, such as Can deploy and Cannot. Up to 8.", rows=3
     )
@@ -117,8 +117,8 @@ class AlertFields(forms.Form):
         widget=forms.NumberInput({"min": 1}),
         required=False,
     )
-    thread = tick("Let recipients post notes and questions", "Only this alert's audience sees them.")
-    dissemination = WordsField("Sharing and instructions", "For example, who else should be told.", rows=2)
+    thread = checkbox("Let recipients post notes and questions", "Only this alert's audience sees them.")
+    dissemination = PastedTextField("Sharing and instructions", "For example, who else should be told.", rows=2)
 
     def clean(self) -> dict[str, Any]:
         """Fills in empty terms from the kind of message, for browsers without JavaScript."""

@@ -21,14 +21,14 @@ _VERBS: dict[str, str] = {MessageType.UPDATE: "Update", MessageType.CANCEL: "Can
 
 
 @dataclass
-class Following:
+class FollowUpDefaults:
     sender: Person
     original: Alert
     msg_type: str
 
     def check(self) -> None:
         """Raises what saving the follow-up would raise, before anything has been typed."""
-        follow_ups.link(self.sender, Alert(msg_type=self.msg_type, reference=self.original.identifier))
+        follow_ups.link_to_original(self.sender, Alert(msg_type=self.msg_type, reference=self.original.identifier))
 
     @cached_property
     def may_read(self) -> bool:
@@ -44,7 +44,7 @@ class Following:
 
     @cached_property
     def is_sensitive(self) -> bool:
-        return follow_ups.family(self.original).filter(sensitive=True).exists()
+        return follow_ups.chain_of(self.original).filter(sensitive=True).exists()
 
     @property
     def heading(self) -> str:

@@ -11,47 +11,48 @@ from django.http import QueryDict
 from django.utils import timezone
 
 from alerts import fill_ins, vocabulary
-from alerts.attachments import LARGEST_FILE, LARGEST_TOTAL, LIMITS
-from alerts.attributes import ATTRIBUTES, LONGEST_MESSAGE, MOST_AUDIENCES, MOST_LANGUAGES, attributes_of
-from alerts.file_types import TYPES
+from alerts.attachments import LIMITS_HELP_TEXT, MAX_FILE_BYTES, MAX_TOTAL_BYTES
+from alerts.attributes import ATTRIBUTES, MAX_AUDIENCES, MAX_LANGUAGES, MAX_MESSAGE_LENGTH, attributes_of
+from alerts.file_types import FILE_TYPES
 from alerts.models import Alert
 from alerts.renderings.markup import markdown_html
 from console.composing import repeats
-from console.composing.fields import AlertFields, AudienceForm, WordsField, message_field, radios, select, tick
-from console.composing.following import NEW_AUDIENCE, Following
-from console.composing.pasting import tidy
+from console.composing.fields import AlertFields, AudienceForm, PastedTextField, checkbox, message_field, radios, select
+from console.composing.following import NEW_AUDIENCE, FollowUpDefaults
+from console.composing.pasting import clean_up
 from directory import access, clearance
-from directory.audience import KEYS as AUDIENCE_KEYS
-from directory.audience import read_audience
+from directory.audience import AUDIENCE_KEYS, read_audience
 from directory.models import Kind, Level, Person, Right
 from foundation.errors import Invalid, Problem
 
-MOST_FILL_INS = 40
+MAX_FILL_INS = 40
 _FILE_CHOOSER = {
     "multiple": True,
-    "accept": ",".join(f".{ending}" for ending in TYPES),
-    "data-largest": LARGEST_FILE,
-    "data-total": LARGEST_TOTAL,
+    "accept": ",".join(f".{ending}" for ending in FILE_TYPES),
+    "data-largest": MAX_FILE_BYTES,
+    "data-total": MAX_TOTAL_BYTES,
 }
 
 
 class ComposeForm(AudienceForm, AlertFields):
     key = forms.UUIDField(widget=forms.HiddenInput)
-    agencyEmergencyContact = WordsField("Emergency contact", "Leave empty for the agency's usual one.")
-    sourceName = WordsField("Issuing official")
-    sourceTitle = WordsField("Their title")
-    followUpTime = WordsField("Next update expected")
+    agencyEmergencyContact = PastedTextField("Emergency contact", "Leave empty for the agency's usual one.")
+    sourceName = PastedTextField("Issuing official")
+    sourceTitle = PastedTextField("Their title")
+    followUpTime = PastedTextField("Next update expected")
     approved = select("Is it the agency's approved position?", [("", "Do not say"), ("True", "Yes"), ("False", "No")])
     alertProgram = select("Alerting program", vocabulary.Program.choices)
     urgency = select("Urgency, for other systems", [("", "By the delivery time"), *vocabulary.Urgency.choices])
     certainty = select("Certainty, for other systems", vocabulary.Certainty.choices)
-    public = tick("Also publish it to the public", "Anyone can then read its words and files, on a page and in feeds.")
+    public = checkbox(
+        "Also publish it to the public", "Anyone can then read its words and files, on a page and in feeds."
+    )
     expires = forms.DateTimeField(
         label="The public alert expires",
         required=False,
         widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
     )
-    attachments = forms.Field(label="Files", help_text=LIMITS, required=False, widget=forms.FileInput)
+    attachments = forms.Field(label="Files", help_text=LIMITS_HELP_TEXT, required=False, widget=forms.FileInput)
 
     def __init__(
         self,
@@ -60,7 +61,7 @@ class ComposeForm(AudienceForm, AlertFields):
         *,
         initial: dict[str, Any] | None = None,
         draft: Alert | None = None,
-        following: Following | None = None,
+        following: FollowUpDefaults | None = None,
     ) -> None:
         super().__init__(sender, data, initial=initial)
         self.draft, self.following = draft, following
@@ -74,7 +75,7 @@ class ComposeForm(AudienceForm, AlertFields):
             self._set_send_as_choices(list(dict.fromkeys([earlier.jurisdiction, *([] if following else self.places)])))
         if (kind := str(values.get("programType") or "")) and kind not in self.category_defaults:
             self.fields["programType"].choices += [(kind, kind)]  # type: ignore[attr-defined]
-        if obstacle := clearance.obstacle(sender):
+        if obstacle := clearance.find_blocker(sender):
             self.fields["sensitive"].help_text = f"You cannot open a sensitive draft yet. {obstacle.message}"
         if following:
             self._adapt_to_follow_up(following)
@@ -83,7 +84,7 @@ class ComposeForm(AudienceForm, AlertFields):
             del self.fields["public"], self.fields["expires"]
         self._add_placeholder_fields(values)
 
-    def _adapt_to_follow_up(self, following: Following) -> None:
+    def _adapt_to_follow_up(self, following: FollowUpDefaults) -> None:
         self.fields["goesTo"] = radios("Send it to", following.choices(self.draft))
         self.fields["goesTo"].required = True
         del self.fields["status"]
@@ -93,13 +94,13 @@ class ComposeForm(AudienceForm, AlertFields):
             self.fields["message"].help_text = "Why it is withdrawn, and what people should do now."
 
     def _add_placeholder_fields(self, values: Mapping[str, Any]) -> None:
-        words = [values.get(name) for name, field in self.fields.items() if isinstance(field, WordsField)]
+        words = [values.get(name) for name, field in self.fields.items() if isinstance(field, PastedTextField)]
         self.fill_ins: dict[str, str] = {}
         """Maps a form field's name to its placeholder's name."""
-        for name in fill_ins.names(words)[:MOST_FILL_INS]:
+        for name in fill_ins.names(words)[:MAX_FILL_INS]:
             field = f"fill-{hashlib.sha256(name.casefold().encode()).hexdigest()[:10]}"
             is_long = fill_ins.stands_alone(name, str(values.get("message") or ""))
-            self.fields[field] = message_field(name, rows=3) if is_long else WordsField(name)
+            self.fields[field] = message_field(name, rows=3) if is_long else PastedTextField(name)
             self.fill_ins[field] = name
         # Errors are listed in this order, which should be the page's.
         self.order_fields([*self.fill_ins, "title", "message", "goesTo", *AUDIENCE_KEYS])
@@ -109,7 +110,7 @@ class ComposeForm(AudienceForm, AlertFields):
         cls,
         sender: Person,
         draft: Alert | None,
-        following: Following | None = None,
+        following: FollowUpDefaults | None = None,
         template: Mapping[str, Any] | None = None,
     ) -> "ComposeForm":
         """Returns an unbound form for a stored draft, or for a new one, prefilled from any original or template."""
@@ -179,25 +180,27 @@ class ComposeForm(AudienceForm, AlertFields):
         reported = {"audiences" if p.field.startswith("audience") else p.field for p in missing}
         has_unfilled = bool(reported & set(self.fill_ins))
         more = [
-            p for p in refusals if p.field not in reported and not (has_unfilled and isinstance(p, fill_ins.Unfilled))
+            p
+            for p in refusals
+            if p.field not in reported and not (has_unfilled and isinstance(p, fill_ins.UnfilledPlaceholder))
         ]
         for problem in [*missing, *more]:
             self.add_error(problem.field if problem.field in self.fields else None, problem.message)
 
     def rendered_text(self) -> dict[str, Any]:
         """Returns the title and the rendered message, with the placeholders filled in so far."""
-        values = {name: tidy(str(self[field].value() or "")) for field, name in self.fill_ins.items()}
-        words = [tidy(str(self[key].value() or "")[:LONGEST_MESSAGE]) for key in ("title", "message")]
-        title, message = (text[:LONGEST_MESSAGE] for text in fill_ins.fill(words, values))
+        values = {name: clean_up(str(self[field].value() or "")) for field, name in self.fill_ins.items()}
+        words = [clean_up(str(self[key].value() or "")[:MAX_MESSAGE_LENGTH]) for key in ("title", "message")]
+        title, message = (text[:MAX_MESSAGE_LENGTH] for text in fill_ins.fill(words, values))
         return {"title": title, "message": markdown_html(message)}
 
     @property
     def may_add_audience(self) -> bool:
-        return self.audience_numbers.stop <= MOST_AUDIENCES
+        return self.audience_numbers.stop <= MAX_AUDIENCES
 
     @property
     def may_add_language(self) -> bool:
-        return len(self.languages) < MOST_LANGUAGES
+        return len(self.languages) < MAX_LANGUAGES
 
     def bound_fields(self, prefix: str = "") -> dict[str, forms.BoundField]:
         return {name.removeprefix(prefix): self[name] for name in self.fields if name.startswith(prefix)}
@@ -218,4 +221,4 @@ def _as_shown(stored: Any) -> Any:
         return {key: _as_shown(value) for key, value in stored.items() if value}
     if isinstance(stored, datetime):
         return stored.replace(second=0, microsecond=0)
-    return tidy(stored) if isinstance(stored, str) else stored
+    return clean_up(stored) if isinstance(stored, str) else stored

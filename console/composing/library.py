@@ -18,12 +18,12 @@ from directory.models import NATION, Jurisdiction, Right
 from foundation.errors import Invalid, NotAllowed, Problem
 from foundation.text import fold, one_line
 
-KEEPERS = (Right.SEND, Right.ADMIN)
+MANAGER_RIGHTS = (Right.SEND, Right.ADMIN)
 
 
 def _granted(actor: Actor) -> set[str]:
     state = the_agency().state_id
-    return {state if code == NATION else code for right in KEEPERS for code in access.granted(actor, right)}
+    return {state if code == NATION else code for right in MANAGER_RIGHTS for code in access.granted(actor, right)}
 
 
 def templates_for(actor: Actor) -> QuerySet[Template]:
@@ -37,15 +37,15 @@ def offered_to(actor: Actor) -> QuerySet[Template]:
     return templates_for(actor).filter(Q(jurisdiction=None) | Q(jurisdiction__in=codes))
 
 
-def homes_for(actor: Actor) -> list[Jurisdiction]:
+def jurisdiction_choices(actor: Actor) -> list[Jurisdiction]:
     """Returns the jurisdictions that the actor's new template can belong to, the state first."""
     state = the_agency().state_id
     places = Jurisdiction.objects.filter(code__in=_granted(actor), state=state)
     return sorted(places, key=lambda place: (place.code != state, place.name))
 
 
-def may_keep(actor: Actor, code: str | None) -> bool:
-    return any(access.has(actor, right, code or the_agency().state_id) for right in KEEPERS)
+def may_manage(actor: Actor, code: str | None) -> bool:
+    return any(access.has(actor, right, code or the_agency().state_id) for right in MANAGER_RIGHTS)
 
 
 @transaction.atomic
@@ -91,5 +91,5 @@ def delete_template(actor: Actor, template: Template) -> None:
 
 
 def _require_manager(actor: Actor, code: str | None) -> None:
-    if not may_keep(actor, code):
+    if not may_manage(actor, code):
         raise NotAllowed("Only a sender or an admin for a template's jurisdiction can change it.")

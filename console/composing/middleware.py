@@ -4,11 +4,11 @@ from django.shortcuts import redirect, render
 from django.urls import is_valid_path, reverse
 from django.utils.deprecation import MiddlewareMixin
 
-from alerts.attachments import LARGEST_TOTAL, MB
-from console.drafts import NotCleared
+from alerts.attachments import MAX_TOTAL_BYTES, MB
+from console.drafts import SensitiveAccessRequired
 
 COMPOSER_ROUTES = ("compose", "edit_draft", "follow_up")
-ROOM_FOR_WORDS = 3 * MB
+ROOM_FOR_TEXT = 3 * MB
 
 
 class UploadLimitMiddleware(MiddlewareMixin):
@@ -16,19 +16,19 @@ class UploadLimitMiddleware(MiddlewareMixin):
 
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
         length = str(request.META.get("CONTENT_LENGTH", ""))
-        if not length.isdecimal() or int(length) <= LARGEST_TOTAL + ROOM_FOR_WORDS:
+        if not length.isdecimal() or int(length) <= MAX_TOTAL_BYTES + ROOM_FOR_TEXT:
             return None
         if not (route := is_valid_path(request.path_info)) or route.url_name not in COMPOSER_ROUTES:
             return None
-        reason = f"An alert's files can be up to {LARGEST_TOTAL // MB} MB in all. Go back, and choose smaller ones."
+        reason = f"An alert's files can be up to {MAX_TOTAL_BYTES // MB} MB in all. Go back, and choose smaller ones."
         return render(request, "refused.html", {"reasons": [reason]}, status=413)
 
 
-class ClearanceMiddleware(MiddlewareMixin):
+class SensitiveAccessMiddleware(MiddlewareMixin):
     """Redirects an author who lacks sensitive access to the step that they must complete, and back afterward."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if not isinstance(error, NotCleared) or not error.blocker.route or "HX-Request" in request.headers:
+        if not isinstance(error, SensitiveAccessRequired) or not error.blocker.route or "HX-Request" in request.headers:
             return None
         messages.warning(request, error.blocker.message)
         return redirect(reverse(error.blocker.route, query={"next": request.path}))

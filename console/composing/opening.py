@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, MessageType
 from console.composing import library, repeats
-from console.composing.following import Following
+from console.composing.following import FollowUpDefaults
 from console.composing.form import ComposeForm
 from console.composing.models import Template
 from console.drafts import own_alert
@@ -16,7 +16,7 @@ from delivery import readers
 from directory import rules
 
 
-def posted_form(request: HttpRequest, pk: int | None = None, following: Following | None = None) -> ComposeForm:
+def posted_form(request: HttpRequest, pk: int | None = None, following: FollowUpDefaults | None = None) -> ComposeForm:
     """Returns the bound composer form. Its key finds the draft that an earlier save of the same page made.
 
     Only a page that has shown the draft knows its key, so that page can go on saving without sensitive access.
@@ -30,23 +30,23 @@ def posted_form(request: HttpRequest, pk: int | None = None, following: Followin
         draft = own_alert(request, pk)
     original, _, msg_type = request.POST.get("follows", "").partition(" ")
     if draft:
-        following = following_of(request, draft)
+        following = defaults_for_draft(request, draft)
     elif not following and original.isdecimal() and len(original) < 18:
-        following = following_at(request, int(original), msg_type)
-    return ComposeForm(sender, repeats.rearranged(request.POST), draft=draft, following=following)
+        following = defaults_for_original(request, int(original), msg_type)
+    return ComposeForm(sender, repeats.apply_buttons(request.POST), draft=draft, following=following)
 
 
-def following_at(request: HttpRequest, pk: int, msg_type: str) -> Following:
+def defaults_for_original(request: HttpRequest, pk: int, msg_type: str) -> FollowUpDefaults:
     sender = rules.person_of(request)
     if msg_type not in (MessageType.UPDATE, *WITHDRAWALS):
         raise Http404
     original = get_object_or_404(readers.watched_alerts(sender), pk=pk)
-    readers.require_steward(sender, original)
-    return Following(sender, original, msg_type)
+    readers.require_can_manage_delivery(sender, original)
+    return FollowUpDefaults(sender, original, msg_type)
 
 
-def following_of(request: HttpRequest, draft: Alert) -> Following | None:
-    return Following(rules.person_of(request), draft.original, draft.msg_type) if draft.original else None
+def defaults_for_draft(request: HttpRequest, draft: Alert) -> FollowUpDefaults | None:
+    return FollowUpDefaults(rules.person_of(request), draft.original, draft.msg_type) if draft.original else None
 
 
 def chosen_template(request: HttpRequest) -> Template | None:

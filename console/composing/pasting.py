@@ -21,7 +21,7 @@ _INNER_BULLET = re.compile(r"^[ \t]*(?:[o§]\t+|[◦\uf0a7][ \t]*)(?=\S)", re.MU
 _NUMBER = re.compile(r"^([ \t]*\(?(?:\d{1,3}|[a-zA-Z]|[ivx]{2,4})[.)])\t+", re.MULTILINE)
 
 
-def tidy(text: str) -> str:
+def clean_up(text: str) -> str:
     """Normalizes characters, bullets and numbering, and turns tabbed rows into Markdown tables. It is idempotent."""
     # The dots keep a first or last tab, which is a table's empty corner, from being trimmed.
     text = paragraphs(f".{text.translate(_CHARACTERS)}.")[1:-1]
@@ -31,11 +31,11 @@ def tidy(text: str) -> str:
         rows = list(run)
         cells = [row.split("\t") for row in rows]
         is_table = tabs and len(rows) > 1 and all(map(str.strip, cells[0][1:])) and any(row[0] for row in cells)
-        lines += ["", *table(cells), ""] if is_table else [row.rstrip() for row in rows]
+        lines += ["", *markdown_table(cells), ""] if is_table else [row.rstrip() for row in rows]
     return re.sub(r"\n{3,}", "\n\n", "\n".join(lines)).strip()
 
 
-def table(rows: list[list[str]]) -> list[str]:
+def markdown_table(rows: list[list[str]]) -> list[str]:
     """Returns the lines of a Markdown table. The first row is its heading."""
     width = max(map(len, rows))
     cells = [[" ".join(cell.replace("|", r"\|").split()) for cell in row] + [""] * (width - len(row)) for row in rows]

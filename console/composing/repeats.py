@@ -12,9 +12,9 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
-from alerts.attributes import MOST_AUDIENCES, MOST_LANGUAGES
+from alerts.attributes import MAX_AUDIENCES, MAX_LANGUAGES
 from alerts.vocabulary import DeliveryTime
-from console.composing.fields import AudienceFields, WordsField, message_field, select, tick
+from console.composing.fields import AudienceFields, PastedTextField, checkbox, message_field, select
 from directory.pages.fields import LANGUAGES
 
 TRANSLATED = ("title", "message", "dissemination")
@@ -24,12 +24,12 @@ BUTTONS = ("add_audience", "remove_audience", "add_language", "remove_language")
 def audience_numbers(values: Mapping[str, Any]) -> range:
     """Returns the numbers of the additional audiences. They start at 2, since the main audience is 1."""
     count = str(values.get("audience_count") or "")
-    return range(2, min(int(count) if re.fullmatch("[0-9]{1,2}", count) else 1, MOST_AUDIENCES) + 1)
+    return range(2, min(int(count) if re.fullmatch("[0-9]{1,2}", count) else 1, MAX_AUDIENCES) + 1)
 
 
 def languages(values: Mapping[str, Any]) -> list[str]:
     codes = [code for code in str(values.get("languages") or "").split() if re.fullmatch("[a-z]{2}", code)]
-    return [code for code in dict.fromkeys(codes) if code != "en"][:MOST_LANGUAGES]
+    return [code for code in dict.fromkeys(codes) if code != "en"][:MAX_LANGUAGES]
 
 
 def language_name(code: str) -> str:
@@ -40,15 +40,18 @@ def fields_for(values: Mapping[str, Any]) -> Iterator[tuple[str, forms.Field]]:
     for number in audience_numbers(values):
         fields = deepcopy(AudienceFields.base_fields) | {
             "deliveryTime": select("Reach them within", [("", "Choose"), *DeliveryTime.choices]),
-            "acknowledge": tick("They must acknowledge"),
+            "acknowledge": checkbox("They must acknowledge"),
         }
         yield from ((f"audience{number}-{key}", field) for key, field in fields.items())
     present = languages(values)
     for code in present:
         name = language_name(code)
-        yield f"{code}-title", WordsField(f"Title in {name}", lang=code, dir="auto")
+        yield f"{code}-title", PastedTextField(f"Title in {name}", lang=code, dir="auto")
         yield f"{code}-message", message_field(f"Message in {name}", rows=6, lang=code, dir="auto")
-        yield f"{code}-dissemination", WordsField(f"Sharing and instructions in {name}", rows=2, lang=code, dir="auto")
+        yield (
+            f"{code}-dissemination",
+            PastedTextField(f"Sharing and instructions in {name}", rows=2, lang=code, dir="auto"),
+        )
     others = sorted((name, code) for code, name in LANGUAGES.items() if code not in ["en", *present])
     choices = [("", "Choose"), *((code, name) for name, code in others)]
     yield "language", forms.CharField(label="Language", widget=forms.Select(choices=choices), required=False)
@@ -64,7 +67,7 @@ def initial_from(attributes: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def rearranged(posted: QueryDict) -> QueryDict:
+def apply_buttons(posted: QueryDict) -> QueryDict:
     """Returns the posted data with an audience or language added or removed, if one of the `BUTTONS` was pressed."""
     data, numbers = posted.copy(), audience_numbers(posted)
     if "add_audience" in posted:

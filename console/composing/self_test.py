@@ -26,11 +26,11 @@ from foundation.mail import automatic_mail
 from foundation.relay import RelayError
 from foundation.routes import absolute_url
 
-MOST_TESTS, PERIOD_MINUTES = 10, 10
+MAX_TESTS, PERIOD_MINUTES = 10, 10
 _ACTION = "alert.tested"
 
 
-class Tried(NamedTuple):
+class DeviceResult(NamedTuple):
     device: Device
     failure: str
     """Empty if a provider took the message."""
@@ -40,7 +40,7 @@ def usable_devices(person: Person) -> list[Device]:
     return list(person.devices.filter(kind__in=list(channels_set_up())).exclude(problem=DeviceProblem.OPTED_OUT))
 
 
-def send_test(author: Person, draft: Alert, device_ids: Collection[str]) -> list[Tried]:
+def send_test(author: Person, draft: Alert, device_ids: Collection[str]) -> list[DeviceResult]:
     """Sends the test. Call it outside any transaction. A sensitive draft sends only its notice, on every device."""
     if draft.author_id != author.pk or draft.released_at:
         raise NotAllowed("Only its author can test an alert, and only before it is sent.")
@@ -50,14 +50,14 @@ def send_test(author: Person, draft: Alert, device_ids: Collection[str]) -> list
         raise Invalid.field("devices", "Choose at least one of your own devices for the test.")
     with transaction.atomic():
         since = timezone.now() - timedelta(minutes=PERIOD_MINUTES)
-        if Entry.objects.filter(actor_id=author.pk, action=_ACTION, at__gt=since).count() >= MOST_TESTS:
-            raise Refusal(f"You have sent {MOST_TESTS} tests in {PERIOD_MINUTES} minutes. Wait a little for the next.")
+        if Entry.objects.filter(actor_id=author.pk, action=_ACTION, at__gt=since).count() >= MAX_TESTS:
+            raise Refusal(f"You have sent {MAX_TESTS} tests in {PERIOD_MINUTES} minutes. Wait a little for the next.")
         record(author, _ACTION, draft, devices=[device.kind for device in devices])
 
     stamp(draft)
     occasion = first_occasion(draft, timezone.now(), secure=False)
     occasion = replace(occasion, content=replace(occasion.content, status=Status.TEST.value))
-    return [Tried(device, _send(device, occasion, absolute_url("preview", draft.pk))) for device in devices]
+    return [DeviceResult(device, _send(device, occasion, absolute_url("preview", draft.pk))) for device in devices]
 
 
 def _send(device: Device, occasion: Occasion, link: str) -> str:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import lxml.html
 from lxml import etree
 
-from console.composing.pasting import SYMBOL_FONT, table, tidy
+from console.composing.pasting import SYMBOL_FONT, clean_up, markdown_table
 from foundation.errors import Refusal
 
-LONGEST_HTML = 1_000_000
-MOST_ELEMENTS = 20_000
-WIDEST_TABLE, LONGEST_TABLE = 50, 1000
+MAX_HTML_LENGTH = 1_000_000
+MAX_ELEMENTS = 20_000
+WIDEST_TABLE, MAX_TABLE_LENGTH = 50, 1000
 _HIDDEN_TAGS = {"head", "style", "script", "title", "xml", "template", "del", "s", "strike"}
 _HIDDEN_STYLE = re.compile(r"display:none|mso-hide:all|line-through|mso-element:comment|mso-special-character:comment")
 _HEADINGS = {f"h{level}": "#" * min(max(level, 2), 3) + " " for level in range(1, 7)}
@@ -35,7 +35,7 @@ class Block(NamedTuple):
 
 def to_markdown(html: str) -> str:
     """Keeps headings, lists, tables, links and bold. Drops what its writer had hidden, struck out or deleted."""
-    if len(html) > LONGEST_HTML:
+    if len(html) > MAX_HTML_LENGTH:
         raise Refusal("That is too much formatted text to convert.")
     # Word wraps the marker of each list item in these, which are not HTML.
     html = re.sub(r"<!\[(?:if|endif)[^\]<>]{0,60}\]>", "", html)
@@ -46,13 +46,15 @@ def to_markdown(html: str) -> str:
         return ""
     if any(entry.level_name == "FATAL" for entry in parser.error_log):
         raise Refusal("That formatted text is nested too deeply to convert.")
-    if len(elements := list(root.iterdescendants())) > MOST_ELEMENTS:
+    if len(elements := list(root.iterdescendants())) > MAX_ELEMENTS:
         raise Refusal("That is too much formatted text to convert.")
     for element in elements:
         if element.tag in _HIDDEN_TAGS or _HIDDEN_STYLE.search(_style(element)):
             element.drop_tree()
     runs = groupby(_blocks(root, 0), lambda block: block.is_item)
-    return tidy("\n\n".join(("\n" if is_list else "\n\n").join(block.text for block in run) for is_list, run in runs))
+    return clean_up(
+        "\n\n".join(("\n" if is_list else "\n\n").join(block.text for block in run) for is_list, run in runs)
+    )
 
 
 def _style(element: Element) -> str:
@@ -127,9 +129,9 @@ def _table(element: Element, depth: int) -> Iterator[Block]:
             text = " ".join(block.text for block in _blocks(cell, depth))
             for below in grid[y : y + _span(cell, "rowspan")]:
                 below.update(dict.fromkeys(range(x, x + _span(cell, "colspan")), "") | {x: text})
-            if x + _span(cell, "colspan") > WIDEST_TABLE or y > LONGEST_TABLE:
+            if x + _span(cell, "colspan") > WIDEST_TABLE or y > MAX_TABLE_LENGTH:
                 raise Refusal("That table is too large to convert.")
-    yield Block("\n".join(table([[row.get(x, "") for x in range(max(row, default=0) + 1)] for row in grid])))
+    yield Block("\n".join(markdown_table([[row.get(x, "") for x in range(max(row, default=0) + 1)] for row in grid])))
 
 
 def _span(cell: Element, name: str) -> int:

@@ -3,7 +3,7 @@
 from django.utils import timezone
 
 from alerts import files
-from alerts.attributes import LONGEST_TITLE
+from alerts.attributes import MAX_TITLE_LENGTH
 from alerts.models import Alert
 from alerts.vocabulary import Certainty, MessageType, Severity, Urgency
 from cascade.formats import CascadeAlert
@@ -12,10 +12,10 @@ from directory import areas
 from directory.agency import the_agency
 from directory.audience import Audience, read_partner_audience
 from directory.models import NATION
-from foundation.text import fold, one_line, paragraphs, shortened
+from foundation.text import fold, one_line, paragraphs, truncate
 
 
-def short(text: str) -> str:
+def as_stored(text: str) -> str:
     """Normalizes an identifier or sender as it is stored. Lookups must use the same form."""
     return one_line(text)[:255]
 
@@ -24,7 +24,7 @@ def is_addressed(message: CascadeAlert) -> bool:
     return bool(message.roles or message.jurisdictions or message.levels or message.recipients)
 
 
-def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[Alert, list[str]]:
+def create_alert(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[Alert, list[str]]:
     """Stores the message as an unreleased alert. Returns it, with warnings about audience parts unknown here."""
     audience, flags = _audience(message)
     title, text = _title_and_text(message)
@@ -34,11 +34,12 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         jurisdiction_id=the_agency().state_id,
         edited_at=timezone.now(),
         source=partner.oid,
-        identifier=short(message.identifier),
-        distribution_id=short(message.envelope.distribution_id),
+        identifier=as_stored(message.identifier),
+        distribution_id=as_stored(message.envelope.distribution_id),
         sent_at=message.sent,
-        agency_identifier=short(message.sender),
-        agency_name=one_line(message.sender_name)[:300] or (partner.name if is_from_partner else short(message.sender)),
+        agency_identifier=as_stored(message.sender),
+        agency_name=one_line(message.sender_name)[:300]
+        or (partner.name if is_from_partner else as_stored(message.sender)),
         agency_abbreviation=_abbreviation(partner, message),
         emergency_contact=one_line(message.contact),
         program=one_line(message.program)[:60] or "HAN",
@@ -49,14 +50,14 @@ def adopt(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[
         certainty=message.certainty if message.certainty in Certainty.values else Certainty.UNKNOWN,
         sensitive=sensitive,
         msg_type=message.msg_type,
-        reference="" if message.msg_type == MessageType.ALERT else short(named),
+        reference="" if message.msg_type == MessageType.ALERT else as_stored(named),
         title=title,
         message=text,
         dissemination=_instructions(message),
         appended=[
             {
-                "agencyIdentifier": short(a.agency_oid),
-                "agencyName": short(a.agency_name),
+                "agencyIdentifier": as_stored(a.agency_oid),
+                "agencyName": as_stored(a.agency_name),
                 "text": paragraphs(a.guidance),
             }
             for a in message.additions
@@ -82,8 +83,8 @@ def _abbreviation(partner: Partner, message: CascadeAlert) -> str:
 def _title_and_text(message: CascadeAlert) -> tuple[str, str]:
     """Returns the title and text. A title too long for a subject is shortened, and repeated in full above the text."""
     title, text = one_line(message.title), paragraphs(message.message)
-    if len(title) > LONGEST_TITLE:
-        title, text = shortened(title, LONGEST_TITLE), paragraphs(f"{title}\n\n{text}")
+    if len(title) > MAX_TITLE_LENGTH:
+        title, text = truncate(title, MAX_TITLE_LENGTH), paragraphs(f"{title}\n\n{text}")
     return title or "(No title)", text or "(No message)"
 
 

@@ -14,22 +14,22 @@ from cascade.formats import CascadeAlert
 from cascade.formats.times import parse_time
 from cascade.formats.vocabulary import agency_oid
 from cascade.models import Arrival, Partner
-from console.inbound.adopting import short
+from console.inbound.adopting import as_stored
 from directory.agency import the_agency
 from foundation.errors import Refusal
 
-MOST_REFERENCES = 100
+MAX_REFERENCES = 100
 RESTAMPED_WITHIN = timedelta(hours=1)
 """The Cascade Exchange stamps a retried original anew, so it can seem to be later than its own follow-up."""
 REMEMBERED_FOR = timedelta(days=30)
 
-Cited = list[str]
+CitedAlert = list[str]
 """The sender, identifier and time in a reference."""
 
 
-def references_in(message: CascadeAlert) -> list[Cited]:
-    references = message.references[:MOST_REFERENCES] if message.msg_type != MessageType.ALERT else ()
-    return [[short(each.sender), short(each.identifier), short(each.sent)] for each in references]
+def references_in(message: CascadeAlert) -> list[CitedAlert]:
+    references = message.references[:MAX_REFERENCES] if message.msg_type != MessageType.ALERT else ()
+    return [[as_stored(each.sender), as_stored(each.identifier), as_stored(each.sent)] for each in references]
 
 
 def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
@@ -38,7 +38,7 @@ def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
     for sender, identifier, sent in references_in(message):
         owner = agency_oid(sender)
         named = [each for each in _arrivals().filter(alert__identifier=identifier) if _is_named(each, owner)]
-        own = [each for each in named if _may_follow(partner, short(message.sender), each)]
+        own = [each for each in named if _may_follow(partner, as_stored(message.sender), each)]
         found += _nearest(own, sent)
         is_ours = owner == the_agency().oid and Alert.objects.filter(source="", identifier=identifier).exists()
         is_unauthorized |= bool(owner and not own and (named or is_ours))
@@ -49,7 +49,7 @@ def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
     return found
 
 
-def join(arrival: Arrival, originals: list[Arrival]) -> None:
+def join_chain(arrival: Arrival, originals: list[Arrival]) -> None:
     """Puts a new arrival in one chain with its originals, its other copies, and follow-ups that arrived before it."""
     alert = arrival.alert
     recent = _arrivals().filter(received_at__gt=arrival.received_at - REMEMBERED_FOR).exclude(pk=arrival.pk)
@@ -62,7 +62,7 @@ def join(arrival: Arrival, originals: list[Arrival]) -> None:
     Arrival.objects.filter(line__in=chain_ids).update(line=arrival.line)
 
 
-def others_in_line(arrival: Arrival) -> list[Arrival]:
+def others_in_chain(arrival: Arrival) -> list[Arrival]:
     return list(_arrivals().filter(line=arrival.line).exclude(pk=arrival.pk))
 
 
@@ -140,5 +140,5 @@ def _is_early_follow_up(follow_up: Arrival, arrival: Arrival) -> bool:
         any(name == alert.identifier and _is_named(arrival, agency_oid(by)) for by, name, _ in follow_up.references)
         and _may_follow(follow_up.partner, follow_up.alert.agency_identifier, arrival)
         and alert.sent_at < follow_up.alert.sent_at + RESTAMPED_WITHIN
-        and not any(each.alert.identifier == alert.identifier for each in others_in_line(follow_up))
+        and not any(each.alert.identifier == alert.identifier for each in others_in_chain(follow_up))
     )

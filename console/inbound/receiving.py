@@ -11,7 +11,7 @@ from alerts.vocabulary import MessageType
 from audit.trail import record
 from cascade import connection, inbox, outbox
 from cascade.conversion import our_envelope
-from cascade.dispatching import take_answer
+from cascade.dispatching import record_answer
 from cascade.formats import (
     MAX_BYTES,
     Acknowledgement,
@@ -24,7 +24,7 @@ from cascade.formats import (
     write_message,
 )
 from cascade.formats.errors import quoted
-from cascade.isolation import each_apart
+from cascade.isolation import run_all_then_raise
 from cascade.models import Arrival, Incoming, Kind, Partner
 from cascade.quarantine import quarantine
 from console.inbound import adopting, lines, releasing, repeats, reports
@@ -35,7 +35,7 @@ from foundation.text import one_line
 logger = logging.getLogger(__name__)
 State = Incoming.State
 POLL_JOB = "poll the Exchange"
-MOST_TRIES = 3
+MAX_TRIES = 3
 USABLE_YEARS = range(1971, 3000)
 
 
@@ -64,8 +64,8 @@ def receive(partner: Partner, content: bytes) -> Receipt:
 def poll() -> None:
     """Fetches from the Exchange. Each message is acknowledged as it is stored, so a long backlog delays none."""
     if connection.is_set_up():
-        with connection.contact(connection.POLL) as exchange:
-            while inbox.collect(exchange, exchange.unread(), then=process):
+        with connection.exchange_client(connection.POLL) as exchange:
+            while inbox.fetch_and_store(exchange, exchange.unread(), then=process):
                 outbox.send_due()
         outbox.send_due()
 
@@ -73,14 +73,14 @@ def poll() -> None:
 def process_waiting() -> None:
     """Processes messages that a crash left stored but not applied, and those released from quarantine."""
     waiting = Incoming.objects.filter(state=State.WAITING).exclude(kind=Kind.DIRECTORY)
-    each_apart(waiting.defer("content").order_by("pk")[:200], process)
+    run_all_then_raise(waiting.defer("content").order_by("pk")[:200], process)
 
 
 @transaction.atomic
 def process(stored: Incoming) -> Receipt:
     if stored.partner is None:
         return Receipt(refusal=stored.cause)
-    releasing.take_turn(stored.partner.pk)
+    releasing.lock_partner(stored.partner.pk)
     incoming = Incoming.objects.filter(pk=stored.pk, state=State.WAITING).first()
     if incoming is None:
         return Receipt()
@@ -92,7 +92,7 @@ def process(stored: Incoming) -> Receipt:
     except Exception as error:
         logger.exception("Incoming message %s could not be applied", incoming.pk)
         # A database error, such as a deadlock, may be temporary.
-        if isinstance(error, OperationalError) and incoming.tries + 1 < MOST_TRIES:
+        if isinstance(error, OperationalError) and incoming.tries + 1 < MAX_TRIES:
             Incoming.objects.filter(pk=incoming.pk).update(tries=incoming.tries + 1)
             return Receipt(refusal="The portal has stored it but could not apply it yet. Sending it again is safe.")
         cause = f"The portal failed while applying it ({type(error).__name__}). See its log."
@@ -119,7 +119,7 @@ def _apply(incoming: Incoming, partner: Partner) -> Receipt:
             outbox.queue(partner, Kind.ACKNOWLEDGEMENT, answers=incoming, content=acknowledgement)
     else:
         incoming.kind = Kind.ACKNOWLEDGEMENT if isinstance(message, Acknowledgement) else Kind.REPORT
-        incoming.state = State.TAKEN if take_answer(partner, message) else State.UNMATCHED
+        incoming.state = State.TAKEN if record_answer(partner, message) else State.UNMATCHED
     incoming.save(update_fields=["kind", "state", "warnings"])
     return Receipt(acknowledgement, alert, warnings=tuple(incoming.warnings))
 
@@ -139,16 +139,16 @@ def _with_usable_times(message: CascadeMessage, incoming: Incoming) -> CascadeMe
 
 
 def _accept_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -> tuple[str, Alert | None]:
-    details = {"identifier": adopting.short(message.identifier), "sha256": incoming.sha256}
+    details = {"identifier": adopting.as_stored(message.identifier), "sha256": incoming.sha256}
     if the_agency().oid in {message.sender, *(addition.agency_oid for addition in message.additions)}:
         record(partner, "cascade.looped", incoming, **details)
         return State.LOOP, None
-    if first := repeats.first_of(partner, message):
+    if first := repeats.find_repeated_arrival(partner, message):
         record(partner, "cascade.repeated", first.alert, **details)
         return State.REPEAT, first.alert
     originals = lines.originals_of(partner, message)
     sensitive = _is_sensitive(message, originals)
-    alert, flags = adopting.adopt(partner, message, sensitive=sensitive)
+    alert, flags = adopting.create_alert(partner, message, sensitive=sensitive)
     alert.original = originals[0].alert if originals else None
     alert.save(update_fields=["original"])
     arrival = Arrival.objects.create(
@@ -162,11 +162,11 @@ def _accept_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -
         line=alert.pk,
         is_addressed=adopting.is_addressed(message),
         flags=flags,
-        look_at=incoming.received_at + reports.between_looks(),
+        look_at=incoming.received_at + reports.check_interval(),
     )
-    lines.join(arrival, originals)
+    lines.join_chain(arrival, originals)
     record(partner, "cascade.received", alert, sensitive=sensitive, **details)
-    releasing.admit(arrival)
+    releasing.hold_or_release(arrival)
     return State.TAKEN, alert
 
 

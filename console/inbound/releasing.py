@@ -9,32 +9,32 @@ from django.utils import timezone
 from alerts.vocabulary import MessageType
 from audit.trail import record
 from cascade import reviewers
-from cascade.isolation import each_apart
+from cascade.isolation import run_all_then_raise
 from cascade.models import Arrival, Partner
-from console.audiences import alternates_told, earlier_parts
+from console.audiences import earlier_recipient_queries, notified_alternates
 from console.inbound import lines
 from console.release import release
 from delivery import stopping
 from delivery.models import Ending, Recipient
-from delivery.start import Share, add_recipients
+from delivery.start import RecipientGroup, add_recipients
 from directory.access import PORTAL, Actor
 from directory.audience import Audience
 from directory.notices import notify, notify_admins
-from directory.resolution import Part, Resolution, Scope
+from directory.resolution import AudienceQuery, AudienceResolution, SenderScope
 from foundation.routes import absolute_url
 from foundation.times import span
 
 
-def take_turn(partner_id: int) -> None:
+def lock_partner(partner_id: int) -> None:
     """Locks the partner, so that its messages are applied one at a time and no alert races its cancellation."""
     Partner.objects.select_for_update(no_key=True).get(pk=partner_id)
 
 
-def admit(arrival: Arrival) -> None:
+def hold_or_release(arrival: Arrival) -> None:
     """Holds or releases a new arrival, as its partner's policy says. A cancellation is never held."""
     alert = arrival.alert
     hold = arrival.partner.holds.filter(delivery_time=alert.targets[0].delivery_time).first()
-    is_superseded = bool(_superseding(arrival, lines.others_in_line(arrival)))
+    is_superseded = bool(_superseding(arrival, lines.others_in_chain(arrival)))
     if hold is None or alert.msg_type == MessageType.CANCEL or is_superseded:
         release_arrival(PORTAL, arrival)
         return
@@ -43,7 +43,7 @@ def admit(arrival: Arrival) -> None:
     arrival.save(update_fields=["release_at"])
     record(PORTAL, "cascade.held", alert, identifier=alert.identifier, until=arrival.release_at)
     notify(
-        reviewers.everyone().values_list("email", flat=True),
+        reviewers.all_reviewers().values_list("email", flat=True),
         f"An alert from {arrival.partner} waits for review",
         f"You can add local guidance or a local contact. If nobody does so within {span(wait)}, the portal "
         f"releases it as it came.\n\n{absolute_url('review_cascade', alert.pk)}\n",
@@ -51,24 +51,24 @@ def admit(arrival: Arrival) -> None:
 
 
 def release_due() -> None:
-    each_apart(reviewers.held().filter(release_at__lte=timezone.now()), _release_unreviewed)
+    run_all_then_raise(reviewers.held_arrivals().filter(release_at__lte=timezone.now()), _release_unreviewed)
 
 
 @transaction.atomic
 def _release_unreviewed(arrival: Arrival) -> None:
-    take_turn(arrival.partner_id)
-    if held := reviewers.held().filter(pk=arrival.pk).first():
+    lock_partner(arrival.partner_id)
+    if held := reviewers.held_arrivals().filter(pk=arrival.pk).first():
         release_arrival(PORTAL, held)
 
 
 def release_arrival(actor: Actor, arrival: Arrival) -> None:
     """Releases an arrival and supersedes what it follows. Call it in a transaction, after `lock_partner`."""
-    alert, others = arrival.alert, lines.others_in_line(arrival)
+    alert, others = arrival.alert, lines.others_in_chain(arrival)
     earlier = [each for each in others if lines.follows(arrival, each)]
     # Its original may have arrived while it was held. Skip any that has an original itself, which could make a cycle.
     alert.original = alert.original or next((each.alert for each in earlier if each.alert.original_id is None), None)
     alert.sensitive = alert.sensitive or any(each.alert.sensitive for each in earlier)
-    release(actor, alert, started_at=arrival.received_at, shares=[share_of(arrival)])
+    release(actor, alert, started_at=arrival.received_at, shares=[recipient_group_of(arrival)])
     arrival.release_at = None
     arrival.save(update_fields=["release_at"])
     _supersede(arrival, earlier)
@@ -84,7 +84,7 @@ def release_arrival(actor: Actor, arrival: Arrival) -> None:
                 _audience_queries(arrival, others),
                 _recipients_of([each for each in later if lines.follows(each, update)]),
             )
-            if add_recipients(update.alert, [Share(queries, terms.delivery_time, terms.acknowledge)]):
+            if add_recipients(update.alert, [RecipientGroup(queries, terms.delivery_time, terms.acknowledge)]):
                 # The update's final delivery report may have been sent without these recipients.
                 Arrival.objects.filter(pk=update.pk).update(look_at=timezone.now())
     # Release the earlier alerts that are still held. They go only to people who did not get this one.
@@ -93,19 +93,19 @@ def release_arrival(actor: Actor, arrival: Arrival) -> None:
             release_arrival(PORTAL, held)
 
 
-def share_of(arrival: Arrival) -> Share:
+def recipient_group_of(arrival: Arrival) -> RecipientGroup:
     """Returns who would get the alert now, without those for whom it is outdated or who have a copy of it already."""
-    others, terms = lines.others_in_line(arrival), arrival.alert.targets[0]
+    others, terms = lines.others_in_chain(arrival), arrival.alert.targets[0]
     later = _superseding(arrival, others)
     if _is_cancelled(later) or any(not each.is_addressed for each in later):
-        return Share([], terms.delivery_time, terms.acknowledge)
+        return RecipientGroup([], terms.delivery_time, terms.acknowledge)
     queries = _audience_queries(arrival, others)
     if later:
         queries = _without(queries, _recipients_of(later))
     if copies := [each for each in others if lines.is_copy(each, arrival)]:
         as_strict = _recipients_of(copies).filter(delivery_time__lte=terms.delivery_time)
         queries = _without(queries, as_strict.filter(must_acknowledge=True) if terms.acknowledge else as_strict)
-    return Share(queries, terms.delivery_time, terms.acknowledge)
+    return RecipientGroup(queries, terms.delivery_time, terms.acknowledge)
 
 
 def _notify_admins_of_gap(arrival: Arrival, reached_nobody: bool) -> None:
@@ -121,17 +121,17 @@ def _notify_admins_of_gap(arrival: Arrival, reached_nobody: bool) -> None:
     )
 
 
-def _audience_queries(arrival: Arrival, others: list[Arrival]) -> list[Part]:
-    alert, scope = arrival.alert, Scope.inbound()
+def _audience_queries(arrival: Arrival, others: list[Arrival]) -> list[AudienceQuery]:
+    alert, scope = arrival.alert, SenderScope.inbound()
     earlier = [each for each in others if lines.follows(arrival, each)]
     is_cancel = alert.msg_type == MessageType.CANCEL
     sent_earlier = Q(received__alert__in=[each.pk for each in earlier])
-    earlier_recipients = earlier_parts(sent_earlier, sensitive=alert.sensitive) if earlier else []
+    earlier_recipients = earlier_recipient_queries(sent_earlier, sensitive=alert.sensitive) if earlier else []
     if is_cancel and earlier and not alert.sensitive:
-        earlier_recipients.append(alternates_told([each.pk for each in earlier]))
+        earlier_recipients.append(notified_alternates([each.pk for each in earlier]))
     if is_cancel and earlier and not _recipients_of(earlier).exists():
-        return Resolution(Audience(), scope).parts  # Nobody here was sent the alert that it cancels.
-    queries = Resolution(alert.targets[0].audience, scope).parts
+        return AudienceResolution(Audience(), scope).parts  # Nobody here was sent the alert that it cancels.
+    queries = AudienceResolution(alert.targets[0].audience, scope).parts
     if is_cancel or not arrival.is_addressed:
         return [*queries[:-1], *earlier_recipients, queries[-1]]
     return queries
@@ -140,9 +140,9 @@ def _audience_queries(arrival: Arrival, others: list[Arrival]) -> list[Part]:
 def _supersede(arrival: Arrival, earlier: list[Arrival]) -> None:
     rows = _recipients_of([each for each in earlier if each.alert.msg_type != MessageType.CANCEL])
     if earlier and arrival.alert.msg_type == MessageType.CANCEL:
-        stopping.stop(rows, Ending.CANCELLED)
+        stopping.stop_recipients(rows, Ending.CANCELLED)
     elif earlier:
-        stopping.stop(rows.filter(person__in=arrival.alert.recipients.values("person")), Ending.UPDATED)
+        stopping.stop_recipients(rows.filter(person__in=arrival.alert.recipients.values("person")), Ending.UPDATED)
 
 
 def _superseding(arrival: Arrival, others: list[Arrival]) -> list[Arrival]:
@@ -158,6 +158,6 @@ def _recipients_of(arrivals: list[Arrival]) -> QuerySet[Recipient]:
     return Recipient.objects.filter(alert__in=[each.pk for each in arrivals])
 
 
-def _without(queries: list[Part], rows: QuerySet[Recipient]) -> list[Part]:
+def _without(queries: list[AudienceQuery], rows: QuerySet[Recipient]) -> list[AudienceQuery]:
     people = rows.values("person")
-    return [Part(query.reason, query.people.exclude(pk__in=people), query.by_assignment) for query in queries]
+    return [AudienceQuery(query.reason, query.people.exclude(pk__in=people), query.by_assignment) for query in queries]

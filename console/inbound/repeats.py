@@ -7,19 +7,19 @@ from django.db.models import Q, QuerySet
 from alerts.vocabulary import MessageType
 from cascade.formats import CascadeAlert, message_key, read_message
 from cascade.models import Arrival, Partner
-from console.inbound.adopting import short
+from console.inbound.adopting import as_stored
 from directory.agency import the_agency
 from directory.models import Level
 from directory.role_names import RoleIndex
 
-MOST_COMPARED = 5
+MAX_COMPARED = 5
 
 
-def first_of(partner: Partner, message: CascadeAlert) -> Arrival | None:
+def find_repeated_arrival(partner: Partner, message: CascadeAlert) -> Arrival | None:
     """Returns the arrival that this message duplicates, if any. A duplicate may come through another partner."""
     key = message_key(message)
     candidates = Arrival.objects.filter(
-        alert__identifier=short(key.identifier), alert__agency_identifier=short(key.sender)
+        alert__identifier=as_stored(key.identifier), alert__agency_identifier=as_stored(key.sender)
     ).select_related("alert")
     # A follow-up that matched no original does not make another partner's copy of it a duplicate.
     took_effect = Q(partner=partner) | Q(alert__msg_type=MessageType.ALERT) | Q(alert__original__isnull=False)
@@ -40,7 +40,7 @@ def _is_coordinator_notice(message: CascadeAlert) -> bool:
 
 
 def _same_but_for_audience(candidates: QuerySet[Arrival], notice: CascadeAlert) -> Arrival | None:
-    for arrival in candidates.order_by("-pk")[:MOST_COMPARED]:
+    for arrival in candidates.order_by("-pk")[:MAX_COMPARED]:
         first = read_message(bytes(arrival.incoming.content)).message
         assert isinstance(first, CascadeAlert)
         readdressed = replace(

@@ -11,25 +11,25 @@ from alerts.vocabulary import DeliveryTime
 from cascade import outbox
 from cascade.conversion import our_envelope
 from cascade.formats import Counts, DeliveryReport, DistributionReference, write_message
-from cascade.isolation import each_apart
+from cascade.isolation import run_all_then_raise
 from cascade.models import Arrival, Kind, Outgoing, Partner
-from console.inbound.releasing import share_of
+from console.inbound.releasing import recipient_group_of
 from delivery.status import tally
 from directory.agency import the_agency
 from directory.resolution import person_ids
 
-SUBSTANTIALLY = 0.95
-NOT_URGENT_EVERY = timedelta(hours=1)
+SUBSTANTIALLY_COMPLETE = 0.95
+NON_URGENT_INTERVAL = timedelta(hours=1)
 
 
-def between_looks() -> timedelta:
+def check_interval() -> timedelta:
     """Returns the time between checks. The first report and the final one go at the first check that finds them due."""
     return timedelta(seconds=min(settings.HAN_CASCADE_REPORT_SECONDS, 30))
 
 
 def report_due() -> None:
     due = Arrival.objects.filter(look_at__lte=timezone.now())
-    each_apart(due.order_by("look_at").values_list("pk", flat=True)[:300], _check_and_report)
+    run_all_then_raise(due.order_by("look_at").values_list("pk", flat=True)[:300], _check_and_report)
 
 
 def report_for(partner: Partner, identifier: str) -> bytes | None:
@@ -49,7 +49,7 @@ def _check_and_report(pk: int) -> None:
         return
     counts, is_complete, is_final = _progress(arrival)
     is_urgent = arrival.alert.targets[0].delivery_time <= DeliveryTime.HOUR
-    every = timedelta(seconds=settings.HAN_CASCADE_REPORT_SECONDS) if is_urgent else NOT_URGENT_EVERY
+    every = timedelta(seconds=settings.HAN_CASCADE_REPORT_SECONDS) if is_urgent else NON_URGENT_INTERVAL
     is_time = arrival.reported_at is None or _interval_number(arrival, now, every) > _interval_number(
         arrival, arrival.reported_at, every
     )
@@ -60,7 +60,7 @@ def _check_and_report(pk: int) -> None:
         outbox.drop(Outgoing.objects.filter(answers=arrival.incoming_id, kind=Kind.REPORT))
         content = _report_xml(arrival, counts, is_final, str(arrival.reports))
         outbox.queue(arrival.partner, Kind.REPORT, answers=arrival.incoming, content=content)
-    step = between_looks() if is_urgent else max(between_looks(), min(now - arrival.received_at, every / 12))
+    step = check_interval() if is_urgent else max(check_interval(), min(now - arrival.received_at, every / 12))
     arrival.look_at = None if is_final else arrival.received_at + step * (_interval_number(arrival, now, step) + 1)
     arrival.save(update_fields=["reports", "reported_at", "reported", "look_at"])
 
@@ -73,10 +73,10 @@ def _interval_number(arrival: Arrival, at: datetime, every: timedelta) -> int:
 def _progress(arrival: Arrival) -> tuple[Counts, bool, bool]:
     """Returns the counts, whether delivery is substantially complete, and whether the portal has stopped trying."""
     if arrival.alert.released_at is None:
-        return Counts(person_ids(share_of(arrival).parts).count(), 0, 0), False, False
+        return Counts(person_ids(recipient_group_of(arrival).parts).count(), 0, 0), False, False
     figures = tally(arrival.alert)
     counts = Counts(figures.targeted, figures.reached, figures.acknowledged)
-    return counts, figures.finished >= SUBSTANTIALLY * figures.targeted, not figures.active
+    return counts, figures.finished >= SUBSTANTIALLY_COMPLETE * figures.targeted, not figures.active
 
 
 def _report_xml(arrival: Arrival, counts: Counts, is_final: bool, serial: str) -> bytes:

@@ -5,7 +5,7 @@ from django.db import transaction
 from audit.trail import record
 from cascade import reviewers
 from cascade.models import Arrival
-from console.inbound.releasing import release_arrival, take_turn
+from console.inbound.releasing import lock_partner, release_arrival
 from directory import clearance
 from directory.access import Actor
 from directory.agency import the_agency
@@ -13,12 +13,12 @@ from directory.models import Person
 from foundation.errors import Invalid, NotAllowed, Problem, Refusal
 from foundation.text import one_line, paragraphs
 
-LONGEST_GUIDANCE = 5000
-LONGEST_CONTACT = 300
+MAX_GUIDANCE_LENGTH = 5000
+MAX_CONTACT_LENGTH = 300
 
 
-def obstacle(actor: Actor, arrival: Arrival) -> clearance.Obstacle | None:
-    return clearance.obstacle(actor) if arrival.alert.sensitive and isinstance(actor, Person) else None
+def review_blocker(actor: Actor, arrival: Arrival) -> clearance.Blocker | None:
+    return clearance.find_blocker(actor) if arrival.alert.sensitive and isinstance(actor, Person) else None
 
 
 @transaction.atomic
@@ -36,11 +36,11 @@ def release_reviewed(actor: Actor, arrival: Arrival, *, guidance: str = "", cont
     """Releases a held alert with the reviewer's additions. An empty `contact` keeps the original's."""
     _require_reviewer(actor, arrival)
     guidance, contact = paragraphs(guidance), one_line(contact)
-    limits = [("guidance", guidance, LONGEST_GUIDANCE), ("contact", contact, LONGEST_CONTACT)]
+    limits = [("guidance", guidance, MAX_GUIDANCE_LENGTH), ("contact", contact, MAX_CONTACT_LENGTH)]
     if problems := [Problem(name, f"Can be up to {most:,} characters.") for name, t, most in limits if len(t) > most]:
         raise Invalid(*problems)
-    take_turn(arrival.partner_id)
-    held = reviewers.held().filter(pk=arrival.pk).first()
+    lock_partner(arrival.partner_id)
+    held = reviewers.held_arrivals().filter(pk=arrival.pk).first()
     if held is None:
         raise Refusal("This alert has been released already, without your additions. To add them, forward it.")
     alert, agency = held.alert, the_agency()
@@ -55,6 +55,6 @@ def release_reviewed(actor: Actor, arrival: Arrival, *, guidance: str = "", cont
 
 
 def _require_reviewer(actor: Actor, arrival: Arrival) -> None:
-    reviewers.require(actor)
-    if blocker := obstacle(actor, arrival):
+    reviewers.require_reviewer(actor)
+    if blocker := review_blocker(actor, arrival):
         raise NotAllowed(blocker.message)

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_safe
 
 from alerts.drafts import drafts_of
 from console.summaries import summaries
-from console.waiting import waiting
+from console.waiting import pending_work
 from delivery import faults, readers
 from directory import access, rules
 from directory.models import Right
@@ -23,12 +23,12 @@ def alerts(request: HttpRequest) -> HttpResponse:
     page = page_of(request, readers.watched_alerts(person).order_by("-released_at", "-pk"), 10)
     # Drafts that are scheduled or await approval are listed separately.
     drafts = list(drafts_of(person).filter(schedule=None).exclude(approval__revision=F("revision")))
-    titles, sent = readers.titles(person, drafts), summaries(person, list(page))
+    titles, sent = readers.visible_titles(person, drafts), summaries(person, list(page))
     context = {
         "page": page,
         "under_way": [row for row in sent if row.active],
         "finished": [row for row in sent if not row.active],
-        "waiting": waiting(person),
+        "waiting": pending_work(person),
         "drafts": [(draft, titles[draft.pk]) for draft in drafts],
         "may_send": access.granted(person, Right.SEND),
         "faults": faults.channel_faults(),

@@ -14,10 +14,10 @@ from alerts.models import Alert
 from alerts.vocabulary import Status
 from console.approval.approvers import approval_of
 from console.composing import library, repeats
-from console.composing.autosaving import save_what_fits
+from console.composing.autosaving import save_valid_fields
 from console.composing.form import ComposeForm
 from console.composing.models import Template
-from console.composing.opening import chosen_template, following_at, following_of, posted_form
+from console.composing.opening import chosen_template, defaults_for_draft, defaults_for_original, posted_form
 from console.drafts import own_alert
 from console.schedules.models import Schedule
 from delivery import readers
@@ -27,7 +27,7 @@ from foundation.errors import Invalid, Problem
 from foundation.forms import errors_on
 from foundation.routes import MenuItem
 
-MOST_TEMPLATES_OFFERED = 12
+MAX_TEMPLATES_OFFERED = 12
 
 
 @rules.senders
@@ -41,7 +41,7 @@ def compose(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             return redirect("alert_status", pk)
         if draft.forwarded_from_id:
             return redirect("edit_forward", pk)
-        return _render_composer(request, ComposeForm.for_display(sender, draft, following_of(request, draft)))
+        return _render_composer(request, ComposeForm.for_display(sender, draft, defaults_for_draft(request, draft)))
     template = chosen_template(request)
     start = (template.attributes if template else {}) | _initial_from_query(request)
     return _render_composer(request, ComposeForm.for_display(sender, None, template=start), template)
@@ -58,7 +58,7 @@ def _initial_from_query(request: HttpRequest) -> dict[str, Any]:
 
 @rules.senders
 def follow_up(request: HttpRequest, pk: int, msg_type: str) -> HttpResponse:
-    following = following_at(request, pk, msg_type)
+    following = defaults_for_original(request, pk, msg_type)
     if request.method == "POST":
         return _handle_post(request, posted_form(request, following=following))
     try:
@@ -67,7 +67,7 @@ def follow_up(request: HttpRequest, pk: int, msg_type: str) -> HttpResponse:
         messages.error(request, error.problems[0].message)
         return redirect("alert_status", pk)
     if following.may_read:
-        readers.note_reading(following.sender, following.original)
+        readers.audit_first_read(following.sender, following.original)
     return _render_composer(request, ComposeForm.for_display(following.sender, None, following))
 
 
@@ -83,7 +83,7 @@ def _handle_post(request: HttpRequest, form: ComposeForm) -> HttpResponse:
     with errors_on(form):
         # A file input cannot be refilled, so uploads are stored even if the rest of the form has errors.
         if request.FILES or "detach" in request.POST or "again" in request.POST:
-            form.draft = save_what_fits(sender, data, key, form.send_as).draft
+            form.draft = save_valid_fields(sender, data, key, form.send_as).draft
             problems += _change_files(request, form, form.draft)
             form.draft.refresh_from_db()
         if not stays_on_page:
@@ -126,7 +126,7 @@ def _render_composer(request: HttpRequest, form: ComposeForm, template: Template
         "draft": draft,
         "following": following,
         "template": template,
-        "templates": library.offered_to(rules.person_of(request))[:MOST_TEMPLATES_OFFERED] if is_blank else None,
+        "templates": library.offered_to(rules.person_of(request))[:MAX_TEMPLATES_OFFERED] if is_blank else None,
         "reading": form.rendered_text(),
         "attached": attached,
         "earlier_files": [file for file in (following.files if following else []) if file.name not in names],

@@ -68,14 +68,14 @@ def _forward_page(request: HttpRequest, source: Alert, draft: Alert | None) -> H
         "later": follow_ups.later_than(source),
         "is_watched": readers.watched_alerts(sender).filter(pk=source.pk).exists(),
     }
-    readers.note_reading(sender, source)
+    readers.audit_first_read(sender, source)
     return render(request, "console/forward.html", context)
 
 
 @rules.senders
 def forward(request: HttpRequest, pk: int) -> HttpResponse:
     sender = rules.person_of(request)
-    source = get_object_or_404(forwarding.known_to(sender), pk=pk)
+    source = get_object_or_404(forwarding.alerts_known_to(sender), pk=pk)
     forwarding.require_forwardable(sender, source)
     return _forward_page(request, source, None)
 

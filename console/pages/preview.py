@@ -11,7 +11,7 @@ from console.approval import asking, gate
 from console.approval.approvers import approvers_of
 from console.approval.policy import why_needed
 from console.drafts import ConfirmForm
-from console.previewing import own_stamped, preview_context
+from console.previewing import own_draft_for_preview, preview_context
 from directory import rules
 from foundation.errors import Invalid, NotAllowed, Refusal
 from foundation.forms import LongTextField, errors_on
@@ -38,7 +38,7 @@ def _perform_action(request: HttpRequest, form: SendForm, pk: int) -> HttpRespon
 
 @rules.senders
 def preview(request: HttpRequest, pk: int) -> HttpResponse:
-    sender, draft = rules.person_of(request), own_stamped(request, pk)
+    sender, draft = rules.person_of(request), own_draft_for_preview(request, pk)
     if draft.released_at:
         return redirect("alert_status", pk)
     form = SendForm(request.POST or None)
@@ -55,7 +55,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect("edit_draft", pk)
     context = preview_context(request, draft) | {
         "form": form,
-        "unapproved": gate.obstacle(sender, draft),
+        "unapproved": gate.why_unapproved(sender, draft),
         "policy_says": why_needed(sender, draft),
         "approvers": approvers_of(draft)[:8],
         "lapses": draft.lapses.order_by("-due_at")[:1],

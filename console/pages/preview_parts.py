@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 from alerts.renderings import long
 from alerts.renderings.content import LINK
 from console import audiences
-from console.previewing import previewed
+from console.previewing import draft_for_preview
 from delivery.backlog import first_occasion
 from delivery.forecast import forecast
 from delivery.pages.downloads import audited_download
@@ -20,16 +20,16 @@ from foundation.frames import email_frame
 @rules.operators
 @require_safe
 def preview_email(request: HttpRequest, pk: int) -> HttpResponse:
-    occasion = first_occasion(previewed(request, pk), timezone.now(), secure=False)
+    occasion = first_occasion(draft_for_preview(request, pk), timezone.now(), secure=False)
     return email_frame(long.long_html(occasion).replace(f' href="{LINK}"', ""))
 
 
 @rules.operators
 @require_safe
 def preview_forecast(request: HttpRequest, pk: int) -> HttpResponse:
-    draft = previewed(request, pk)
+    draft = draft_for_preview(request, pk)
     assert draft.author
-    expected = forecast(draft, audiences.shares_of(draft.author, draft))
+    expected = forecast(draft, audiences.recipient_groups_of(draft.author, draft))
     context = {
         "forecast": expected,
         "takes": expected.last_at - timezone.now(),
@@ -42,7 +42,7 @@ def preview_forecast(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.operators
 @require_safe
 def preview_file(request: HttpRequest, pk: int, file: int) -> HttpResponseBase:
-    draft = previewed(request, pk)
+    draft = draft_for_preview(request, pk)
     if draft.released_at:
         return redirect("alert_file", pk, file)
     return audited_download(rules.person_of(request), get_object_or_404(draft.attachments, pk=file))

@@ -6,13 +6,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
-from console.attempts import marked, shows_address
+from console.attempts import annotate_at_home, may_see_address
 from console.pages.status import watched_alert
 from delivery import readers
 from delivery.acknowledging import record_confirmation
-from delivery.names.keeping import names_then
+from delivery.names.keeping import names_at_release
 from delivery.names.models import Named
-from delivery.outlook import outlooks
+from delivery.outlook import summarize_recipients
 from directory import guardianship, rules
 from directory.models import Device, DeviceKind, Person
 from directory.visibility import visible_people
@@ -54,17 +54,17 @@ def recipient_record(request: HttpRequest, pk: int, recipient: int) -> HttpRespo
             record_confirmation(viewer, row, form.cleaned_data["note"], form.cleaned_data.get("answer"))
             messages.success(request, f"{row.name} is recorded as having acknowledged.")
             return redirect("alert_status", pk)
-    attempts = marked(row.attempts.select_related("alternate").order_by("pk"))
-    alternates = names_then(pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
+    attempts = annotate_at_home(row.attempts.select_related("alternate").order_by("pk"))
+    alternates = names_at_release(pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
     is_listed = visible_people(viewer).filter(pk=row.person_id).exists()
-    may_record = row.must_acknowledge and not row.acknowledged_at and readers.is_steward(viewer, alert)
+    may_record = row.must_acknowledge and not row.acknowledged_at and readers.can_manage_delivery(viewer, alert)
     context = {
         "alert": alert,
         "row": row,
-        "outlook": outlooks([row])[0],
+        "outlook": summarize_recipients([row])[0],
         "answer": options[row.answer] if options and row.answer is not None else "",
         "note": row.note if may_read else "",
-        "attempts": [(a, shows_address(viewer, a), alternates.get(a.alternate_id)) for a in attempts],
+        "attempts": [(a, may_see_address(viewer, a), alternates.get(a.alternate_id)) for a in attempts],
         "is_listed": is_listed,
         "phones": _phones(viewer, row.person) if is_listed else [],
         "form": form if may_record else None,

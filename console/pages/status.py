@@ -18,8 +18,8 @@ from delivery import faults, forecast, readers, status, stopping
 from delivery.backlog import first_occasion
 from delivery.call_down import YES
 from delivery.models import Recipient
-from delivery.names.keeping import sender_then
-from delivery.outlook import outlooks
+from delivery.names.keeping import sender_at_release
+from delivery.outlook import summarize_recipients
 from delivery.pages.downloads import audited_download
 from directory import rules
 from directory.models import Person
@@ -48,9 +48,9 @@ def watched_alert(request: HttpRequest, pk: int) -> Alert:
 
 def _figures(person: Person, alert: Alert) -> dict[str, Any]:
     now, tally, later = timezone.now(), status.tally(alert), follow_ups.later_than(alert)
-    may_read, can_manage = readers.may_read(person, alert), readers.is_steward(person, alert)
+    may_read, can_manage = readers.may_read(person, alert), readers.can_manage_delivery(person, alert)
     answers = status.answers(alert)
-    queued = forecast.first_attempts_in_line(alert) if tally.active else []
+    queued = forecast.queued_first_attempts(alert) if tally.active else []
     return {
         "alert": alert,
         "tally": tally,
@@ -71,14 +71,14 @@ def _figures(person: Person, alert: Alert) -> dict[str, Any]:
 
 
 def _anyone_not_superseded(alert: Alert) -> bool:
-    outstanding = alert.recipients.filter(status.GROUPS["outstanding"])
+    outstanding = alert.recipients.filter(status.STATUS_FILTERS["outstanding"])
     return outstanding.exclude(pk__in=stopping.superseded(alert).values("pk")).exists()
 
 
 def _recipient_list(
     request: HttpRequest, alert: Alert, tally: status.Tally, answers: list[tuple[str, int]]
 ) -> dict[str, Any]:
-    tabs = {name: Tab(label, getattr(tally, name), status.GROUPS[name]) for name, label in TABS.items()}
+    tabs = {name: Tab(label, getattr(tally, name), status.STATUS_FILTERS[name]) for name, label in TABS.items()}
     tabs |= {f"answer-{n}": Tab(f"“{option}”", people, Q(answer=n)) for n, (option, people) in enumerate(answers)}
     shown = request.GET.get("show", "")
     if shown not in tabs:
@@ -97,7 +97,9 @@ def _recipient_list(
         "words": search,
         "page": page,
         "page_path": reverse("alert_status", args=[alert.pk]),
-        "outlooks": [(each, options.get(each.recipient.answer)) for each in outlooks([found[pk] for pk in page])],
+        "outlooks": [
+            (each, options.get(each.recipient.answer)) for each in summarize_recipients([found[pk] for pk in page])
+        ],
     }
 
 
@@ -112,9 +114,9 @@ def alert_status(request: HttpRequest, pk: int) -> HttpResponse:
     alert = watched_alert(request, pk)
     context = _live_context(request, alert)
     context |= long_context(first_occasion(alert, timezone.now(), secure=context["may_read"]))
-    context["sender"] = sender_then(alert) if alert.author_id else ""
+    context["sender"] = sender_at_release(alert) if alert.author_id else ""
     if context["may_read"]:
-        readers.note_reading(rules.person_of(request), alert)
+        readers.audit_first_read(rules.person_of(request), alert)
         context["files"] = [(file, reverse("alert_file", args=[pk, file.pk])) for file in alert.attachments.all()]
     return render(request, "console/status.html", context)
 

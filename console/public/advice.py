@@ -5,10 +5,10 @@ from datetime import timedelta
 from alerts.models import Alert
 from alerts.vocabulary import Certainty, MessageType, Severity, Status, Urgency
 
-LONGEST_BROADCAST = 1800
+MAX_BROADCAST_LENGTH = 1800
 """Characters: the Emergency Alert System's limit (2.1.1)."""
-USUAL_LIFE = timedelta(days=7)
-CLOSING_LIFE = timedelta(days=1)
+DEFAULT_LIFETIME = timedelta(days=7)
+CLOSING_LIFETIME = timedelta(days=1)
 """How long a withdrawal or an all-clear lasts by default."""
 
 

@@ -24,11 +24,11 @@ from console.public.places import cap_area
 from directory.agency import the_agency
 from foundation.routes import absolute_url
 
-USUAL_EVENT = "Health Alert"
-WITHDRAWN = "This alert has been withdrawn, and no longer applies."
+DEFAULT_EVENT = "Health Alert"
+WITHDRAWN_MESSAGE = "This alert has been withdrawn, and no longer applies."
 
 
-def drafted(publication: Publication, earlier: Sequence[Edition], *, with_title: bool = True) -> list[Edition]:
+def build_editions(publication: Publication, earlier: Sequence[Edition], *, with_title: bool = True) -> list[Edition]:
     """Returns an unsaved edition for each feed, without its CAP file.
 
     A feed that carried the earlier messages gets this one too, in English if need be, so that its readers are not left
@@ -46,7 +46,7 @@ def drafted(publication: Publication, earlier: Sequence[Edition], *, with_title:
     return editions
 
 
-def store(publication: Publication, editions: Sequence[Edition], earlier: Sequence[Edition]) -> None:
+def save_editions(publication: Publication, editions: Sequence[Edition], earlier: Sequence[Edition]) -> None:
     """Writes and signs each edition's CAP file, and saves the edition."""
     agency, common = the_agency(), _common_info(publication)
     is_retraction = publication.alert is not None and publication.alert.msg_type == MessageType.ERROR
@@ -92,7 +92,7 @@ def _bare_withdrawal(earlier: Sequence[Edition], feed: str) -> Edition:
     """Returns an edition that says only that the alert is withdrawn."""
     titles = [e.headline.removeprefix(f"{e.publication.status.upper()}: ") for e in _in_feed(earlier, feed)]
     headline = f"Withdrawn: {titles[-1]}" if titles else "An alert has been withdrawn"
-    return Edition(feed=feed, language=ENGLISH, headline=headline, message=WITHDRAWN)
+    return Edition(feed=feed, language=ENGLISH, headline=headline, message=WITHDRAWN_MESSAGE)
 
 
 def _in_feed(earlier: Sequence[Edition], feed: str) -> list[Edition]:
@@ -114,7 +114,7 @@ def _common_info(publication: Publication) -> Info:
     """Returns the parts of the CAP info block that are the same in every language."""
     alert = publication.alert
     return Info(
-        event=alert.program_type if alert and alert.program_type in CATEGORIES else USUAL_EVENT,
+        event=alert.program_type if alert and alert.program_type in CATEGORIES else DEFAULT_EVENT,
         response_types=("AllClear",) if publication.is_all_clear else (),
         urgency=str(alert.urgency) if alert and not publication.is_withdrawal else "Past",
         severity=str(publication.severity),

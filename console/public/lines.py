@@ -12,14 +12,14 @@ from console.public.models import Edition, Publication
 
 
 @dataclass
-class Line:
+class PublicChain:
     """What has been published for the chain that begins with the alert `first`."""
 
     first: Alert
 
     @classmethod
-    def of(cls, alert: Alert) -> "Line":
-        return cls(follow_ups.first_of(alert))
+    def of(cls, alert: Alert) -> "PublicChain":
+        return cls(follow_ups.first_in_chain(alert))
 
     @cached_property
     def publications(self) -> list[Publication]:
@@ -61,4 +61,4 @@ class Line:
     @cached_property
     def is_sensitive(self) -> bool:
         """Whether any alert in the chain is sensitive. If so, no further follow-up can be public."""
-        return follow_ups.family(self.first).filter(sensitive=True).exists()
+        return follow_ups.chain_of(self.first).filter(sensitive=True).exists()

@@ -26,7 +26,7 @@ def in_feed(feed: str, *, drills: bool = False) -> QuerySet[Edition]:
     )
 
 
-def for_readers(feed: str) -> QuerySet[Edition]:
+def for_pages(feed: str) -> QuerySet[Edition]:
     """Returns a language's editions for the web pages, with the English one wherever that language has none."""
     translated = Edition.objects.filter(publication=OuterRef("publication"), feed=feed)
     return published().filter(Q(feed=feed) | Q(~Exists(translated), feed=ENGLISH))
@@ -34,18 +34,18 @@ def for_readers(feed: str) -> QuerySet[Edition]:
 
 def current(feed: str) -> QuerySet[Edition]:
     """Returns the editions that are neither replaced nor expired, high priority first."""
-    latest = for_readers(feed).filter(publication__replaced_by=None, publication__expires_at__gt=timezone.now())
+    latest = for_pages(feed).filter(publication__replaced_by=None, publication__expires_at__gt=timezone.now())
     return latest.order_by("-publication__is_high_priority", "-publication")
 
 
-def archive(feed: str, words: str) -> QuerySet[Edition]:
-    found = for_readers(feed)
+def search_archive(feed: str, words: str) -> QuerySet[Edition]:
+    found = for_pages(feed)
     for word in one_line(words).split()[:6]:
         found = found.filter(Q(headline__icontains=word) | Q(description__icontains=word))
     return found
 
 
-def feeds() -> list[str]:
+def feed_languages() -> list[str]:
     """The languages in which something has been published, English first."""
     codes = set(published().order_by().values_list("feed", flat=True).distinct())
     return [ENGLISH, *sorted(codes - {ENGLISH})]

@@ -7,12 +7,12 @@ from django.db import connection, transaction
 from django.db.models import Max
 from django.utils import timezone
 
-from alerts.follow_ups import first_of
+from alerts.follow_ups import first_in_chain
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, MessageType, Severity
 from audit.trail import record
 from console.public import advice, editions, telling
-from console.public.lines import Line
+from console.public.lines import PublicChain
 from console.public.models import Edition, Publication, Setback
 from console.public.places import places_of
 from directory.access import PORTAL, Actor
@@ -27,20 +27,20 @@ def on_release(actor: Actor, alert: Alert) -> None:
     """
     if alert.source or not (alert.public or alert.original):
         return
-    first = first_of(alert)
+    first = first_in_chain(alert)
     waiting = Setback.objects.select_related("alert")
-    if any(first_of(setback.alert) == first for setback in waiting) or not _try_apply(actor, alert):
+    if any(first_in_chain(setback.alert) == first for setback in waiting) or not _try_apply(actor, alert):
         Setback.objects.create(alert=alert)
-        telling.of_setback(alert)
+        telling.notify_publish_failure(alert)
 
 
-def retry_setbacks() -> None:
+def retry_failed_publications() -> None:
     """Retries failed publications in order. One that fails again blocks the later ones of its chain."""
     blocked = set()
     for pk in Setback.objects.order_by("pk").values_list("pk", flat=True):
         with transaction.atomic():
             setback = Setback.objects.select_for_update().filter(pk=pk).first()
-            if setback is None or (first := first_of(setback.alert)) in blocked:
+            if setback is None or (first := first_in_chain(setback.alert)) in blocked:
                 continue
             if _try_apply(PORTAL, setback.alert):
                 setback.delete()
@@ -48,7 +48,7 @@ def retry_setbacks() -> None:
                 blocked.add(first)
 
 
-def take_turn() -> None:
+def lock_publications() -> None:
     """Locks all publications until the transaction ends, so that `changed_at` rises in commit order.
 
     It is a dedicated lock, so that no alert waits behind a long import. SQLite has one writer anyway.
@@ -59,16 +59,16 @@ def take_turn() -> None:
             cursor.execute("SELECT pg_advisory_xact_lock(hashtext('console.public'))")
 
 
-def planned(alert: Alert, chain: Line) -> tuple[Publication, list[Edition]]:
+def build_publication(alert: Alert, chain: PublicChain) -> tuple[Publication, list[Edition]]:
     """Returns the unsaved publication and editions for a stamped public alert. The preview uses it too."""
     assert alert.public and not alert.sensitive and alert.sent_at
     latest, is_withdrawal = chain.latest, alert.msg_type in WITHDRAWALS
     is_all_clear = advice.is_all_clear(alert)
     if is_withdrawal or is_all_clear:
-        default_expiry = alert.sent_at + advice.CLOSING_LIFE
+        default_expiry = alert.sent_at + advice.CLOSING_LIFETIME
     else:
         default_expiry = max(
-            [alert.sent_at + advice.USUAL_LIFE, *([chain.in_effect.expires_at] if chain.in_effect else [])]
+            [alert.sent_at + advice.DEFAULT_LIFETIME, *([chain.in_effect.expires_at] if chain.in_effect else [])]
         )
     publication = Publication(
         alert=alert,
@@ -83,10 +83,10 @@ def planned(alert: Alert, chain: Line) -> tuple[Publication, list[Edition]]:
         sent_at=alert.sent_at,
         expires_at=(alert.expires_at or default_expiry).replace(microsecond=0),
     )
-    return publication, editions.drafted(publication, chain.editions)
+    return publication, editions.build_editions(publication, chain.editions)
 
 
-def publish_withdrawal(actor: Actor, chain: Line, *, with_title: bool = True) -> Publication:
+def publish_withdrawal(actor: Actor, chain: PublicChain, *, with_title: bool = True) -> Publication:
     """Publishes a Cancel that says only that the alert no longer applies. The caller holds `lock_publications`."""
     assert chain.latest
     now = timezone.now().replace(microsecond=0)
@@ -97,9 +97,9 @@ def publish_withdrawal(actor: Actor, chain: Line, *, with_title: bool = True) ->
         severity=Severity.MINOR,
         places=chain.latest.places,
         sent_at=now,
-        expires_at=now + advice.CLOSING_LIFE,
+        expires_at=now + advice.CLOSING_LIFETIME,
     )
-    _store(chain, publication, editions.drafted(publication, chain.editions, with_title=with_title))
+    _store(chain, publication, editions.build_editions(publication, chain.editions, with_title=with_title))
     record(actor, "public.withdrawn", chain.first, number=publication.pk)
     return publication
 
@@ -116,27 +116,27 @@ def _try_apply(actor: Actor, alert: Alert) -> bool:
 
 
 def _apply(actor: Actor, alert: Alert) -> None:
-    if not (alert.public or Line.of(alert).latest):
+    if not (alert.public or PublicChain.of(alert).latest):
         return
-    take_turn()
-    chain = Line.of(alert)
+    lock_publications()
+    chain = PublicChain.of(alert)
     if alert.public and (chain.latest or alert.msg_type not in WITHDRAWALS):
-        publication, drafted = planned(alert, chain)
+        publication, drafted = build_publication(alert, chain)
         _store(chain, publication, drafted)
         record(actor, "public.published", alert, number=publication.pk, feeds=[edition.feed for edition in drafted])
     elif chain.in_effect and alert.msg_type in WITHDRAWALS:
         # Nothing can follow a withdrawal, so this is the last chance to take the advice back from the public.
         publish_withdrawal(actor, chain)
     elif chain.unchecked_update:
-        telling.of_private_update(chain, alert)
+        telling.notify_private_update(chain, alert)
 
 
-def _store(chain: Line, publication: Publication, drafted: list[Edition]) -> None:
+def _store(chain: PublicChain, publication: Publication, drafted: list[Edition]) -> None:
     earlier = [] if publication.msg_type == MessageType.ALERT else chain.editions
     publication.line, publication.changed_at = chain.first, _next_second()
     publication.listed_until = max([publication.expires_at, *(each.listed_until for each in chain.publications)])
     publication.save()
-    editions.store(publication, drafted, earlier)
+    editions.save_editions(publication, drafted, earlier)
     if chain.latest:
         Publication.objects.filter(pk=chain.latest.pk).update(replaced_by=publication)
 

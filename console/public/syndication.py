@@ -13,9 +13,9 @@ from console.public.models import Edition, Publication
 from directory.models import Agency
 from foundation.routes import absolute_url
 
-Form = Literal["rss", "atom"]
-CAP_TYPE = "application/cap+xml"
-TYPES = {"rss": "application/rss+xml; charset=utf-8", "atom": "application/atom+xml; charset=utf-8"}
+FeedFormat = Literal["rss", "atom"]
+CAP_CONTENT_TYPE = "application/cap+xml"
+CONTENT_TYPES = {"rss": "application/rss+xml; charset=utf-8", "atom": "application/atom+xml; charset=utf-8"}
 _DATE_IF_NEVER_PUBLISHED = datetime(2000, 1, 1, tzinfo=UTC)
 
 
@@ -38,12 +38,12 @@ def last_change() -> datetime:
     return Publication.objects.aggregate(last=Max("changed_at"))["last"] or _DATE_IF_NEVER_PUBLISHED
 
 
-def has_thinned_since(moment: datetime) -> bool:
+def any_expired_since(moment: datetime) -> bool:
     """Whether a message has expired out of the feeds since `moment`. `last_change` does not count that."""
     return Publication.objects.filter(replaced_by=None, listed_until__range=(moment, timezone.now())).exists()
 
 
-def document(agency: Agency, feed: str, form: Form, changed: datetime, *, drills: bool = False) -> bytes:
+def render_feed(agency: Agency, feed: str, form: FeedFormat, changed: datetime, *, drills: bool = False) -> bytes:
     what = "tests and exercises" if drills else "public health alerts"
     address = absolute_url("public_drill_feed" if drills else "public_feed", feed, form)
     channel = (_Rss if form == "rss" else _Atom)(
@@ -62,7 +62,7 @@ def document(agency: Agency, feed: str, form: Form, changed: datetime, *, drills
     return channel.writeString("utf-8").encode()
 
 
-def _item(edition: Edition, form: Form) -> dict[str, Any]:
+def _item(edition: Edition, form: FeedFormat) -> dict[str, Any]:
     publication = edition.publication
     item = {
         "title": xml_text(edition.headline),

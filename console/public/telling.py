@@ -1,13 +1,13 @@
 """Notifies publishers and admins by email about public alerts. The emails name alerts by identifier only."""
 
 from alerts.models import Alert
-from console.public.lines import Line
+from console.public.lines import PublicChain
 from directory import access, notices
 from directory.models import Right
 from foundation.routes import absolute_url
 
 
-def of_private_update(chain: Line, update: Alert) -> None:
+def notify_private_update(chain: PublicChain, update: Alert) -> None:
     assert chain.in_effect and chain.in_effect.alert
     _notify_publishers(
         chain.in_effect.alert,
@@ -17,7 +17,7 @@ def of_private_update(chain: Line, update: Alert) -> None:
     )
 
 
-def of_missing_all_clear(alert: Alert) -> None:
+def notify_missing_all_clear(alert: Alert) -> None:
     _notify_publishers(
         alert,
         "has expired without an all-clear",
@@ -26,7 +26,7 @@ def of_missing_all_clear(alert: Alert) -> None:
     )
 
 
-def of_setback(alert: Alert) -> None:
+def notify_publish_failure(alert: Alert) -> None:
     notices.notify_admins(
         f"The public page and feeds do not reflect {alert.identifier}",
         "The alert has gone to its recipients, but the public side could not be brought up to date. The portal keeps "

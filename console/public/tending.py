@@ -6,12 +6,12 @@ from django.db import transaction
 from django.utils import timezone
 
 from alerts import drafts
-from alerts.attributes import LONGEST_TITLE
+from alerts.attributes import MAX_TITLE_LENGTH
 from alerts.models import Alert
 from alerts.vocabulary import Certainty, DeliveryTime, MessageType, Severity, Urgency
 from audit.trail import record
 from console.public import publishing, telling
-from console.public.lines import Line
+from console.public.lines import PublicChain
 from console.public.models import ENGLISH, Publication
 from directory import access
 from directory.access import Actor
@@ -19,14 +19,14 @@ from directory.models import Right
 from foundation.errors import NotAllowed, Refusal
 
 
-def may_tend(actor: Actor, chain: Line) -> bool:
+def can_manage(actor: Actor, chain: PublicChain) -> bool:
     """Whether the actor may publish for every jurisdiction in whose name the chain's messages went out."""
     codes = {each.alert.jurisdiction_id for each in chain.publications if each.alert}
     return bool(codes) and all(access.has(actor, Right.PUBLISH, code) for code in codes)
 
 
-def require_tender(actor: Actor, chain: Line) -> None:
-    if not may_tend(actor, chain):
+def require_can_manage(actor: Actor, chain: PublicChain) -> None:
+    if not can_manage(actor, chain):
         raise NotAllowed("Only someone who may make alerts public for this alert's jurisdiction may do this.")
 
 
@@ -62,8 +62,8 @@ def withdraw(actor: Actor, alert: Alert, *, take_down: bool = False) -> None:
 @transaction.atomic
 def draft_all_clear(actor: Actor, alert: Alert) -> Alert:
     """Returns a draft all-clear update for the sender to finish and send. Calling it twice gives the same draft."""
-    chain = Line.of(alert)
-    require_tender(actor, chain)
+    chain = PublicChain.of(alert)
+    require_can_manage(actor, chain)
     if not (chain.in_effect and chain.in_effect.alert):
         raise Refusal("The public alert has been withdrawn, so there is nothing to clear.")
     if chain.is_sensitive:
@@ -77,7 +77,7 @@ def draft_all_clear(actor: Actor, alert: Alert) -> Alert:
         "msgType": MessageType.UPDATE,
         "reference": published.identifier,
         "status": published.status,
-        "title": f"All clear: {published.title}"[:LONGEST_TITLE],
+        "title": f"All clear: {published.title}"[:MAX_TITLE_LENGTH],
         "message": "The threat is over.\n\n[Fill in: What has changed, and what people can do now]",
         "severity": Severity.MINOR,
         "urgency": Urgency.PAST,
@@ -97,12 +97,12 @@ def remind_of_all_clears() -> None:
     for publication in expired.select_related("alert", "line")[:100]:
         with transaction.atomic():
             claimed = expired.filter(pk=publication.pk).update(reminded_at=now)
-            if claimed and publication.alert and Line(publication.line).needs_all_clear:
-                telling.of_missing_all_clear(publication.alert)
+            if claimed and publication.alert and PublicChain(publication.line).needs_all_clear:
+                telling.notify_missing_all_clear(publication.alert)
 
 
-def _lock_and_authorize(actor: Actor, alert: Alert) -> Line:
-    publishing.take_turn()
-    chain = Line.of(alert)
-    require_tender(actor, chain)
+def _lock_and_authorize(actor: Actor, alert: Alert) -> PublicChain:
+    publishing.lock_publications()
+    chain = PublicChain.of(alert)
+    require_can_manage(actor, chain)
     return chain

@@ -11,18 +11,18 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from alerts.vocabulary import MessageType, Status
-from console.watching.responses import Responses, responses
+from console.watching.responses import ResponseTimes, response_times_by_alert
 from delivery.models import Recipient
 from directory.agency import the_agency
 from directory.models import Jurisdiction
 
-DRILLS_A_QUARTER = 2
+DRILLS_PER_QUARTER = 2
 TREND_LENGTH = 8
-TREND_REACH = timedelta(days=730)
+TREND_MAX_AGE = timedelta(days=730)
 
 
 @dataclass
-class Practice:
+class DrillRecord:
     """The tests and drills that count for one jurisdiction."""
 
     tests: list[Alert] = field(default_factory=list)
@@ -32,12 +32,12 @@ class Practice:
 
     @property
     def drills_due(self) -> int:
-        return max(DRILLS_A_QUARTER - len(self.drills), 0)
+        return max(DRILLS_PER_QUARTER - len(self.drills), 0)
 
 
 class Drill(NamedTuple):
     alert: Alert
-    responses: Responses
+    responses: ResponseTimes
 
 
 def _tests_and_exercises(since: datetime) -> QuerySet[Alert]:
@@ -46,7 +46,7 @@ def _tests_and_exercises(since: datetime) -> QuerySet[Alert]:
     return found.filter(released_at__gte=since).only("identifier", "status", "released_at", "jurisdiction")
 
 
-def practice(places: Sequence[Jurisdiction]) -> dict[str, Practice]:
+def drill_records(places: Sequence[Jurisdiction]) -> dict[str, DrillRecord]:
     """Returns this month's tests and this quarter's drills, by jurisdiction code.
 
     An alert counts for each place where it reached someone, and for the place that sent it. One that reached nobody
@@ -62,7 +62,7 @@ def practice(places: Sequence[Jurisdiction]) -> dict[str, Practice]:
     reached = Recipient.objects.filter(alert__in=alerts, reached_at__isnull=False)
     pairs: set[tuple[int, str | None]] = set(reached.values_list("alert", "jurisdiction").distinct())
     pairs |= {(pk, alerts[pk].jurisdiction_id) for pk, _ in pairs}
-    found: dict[str | None, Practice] = defaultdict(Practice)
+    found: dict[str | None, DrillRecord] = defaultdict(DrillRecord)
     for pk, code in sorted(pairs, key=lambda pair: pair[0]):
         (found[code].tests if alerts[pk].status == Status.TEST else found[code].drills).append(alerts[pk])
     return {place.code: found[place.code] for place in places}
@@ -74,9 +74,9 @@ def recent_drills(places: Sequence[Jurisdiction]) -> list[Drill]:
     The response times count only those people.
     """
     asked = Recipient.objects.filter(jurisdiction__in=places, must_acknowledge=True)
-    exercises = _tests_and_exercises(timezone.now() - TREND_REACH).filter(status=Status.EXERCISE)
+    exercises = _tests_and_exercises(timezone.now() - TREND_MAX_AGE).filter(status=Status.EXERCISE)
     alerts = list(
         exercises.filter(Exists(asked.filter(alert=OuterRef("pk")))).order_by("-released_at", "-pk")[:TREND_LENGTH]
     )
-    answers = responses(asked.filter(alert__in=alerts))
+    answers = response_times_by_alert(asked.filter(alert__in=alerts))
     return [Drill(alert, answers[alert.pk]) for alert in reversed(alerts) if alert.pk in answers]

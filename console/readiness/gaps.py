@@ -51,12 +51,12 @@ def _has_coverage() -> Q:
     return Q(by_day, by_night)
 
 
-def critical_without_cover(places: Sequence[Jurisdiction]) -> QuerySet[Assignment]:
+def critical_without_coverage(places: Sequence[Jurisdiction]) -> QuerySet[Assignment]:
     """Critical roles held by someone who, at some hour, has no working phone or pager."""
     return _critical_assignments(places).filter(~_has_coverage(), person__source="")
 
 
-def places_with_cover(state: str) -> set[str]:
+def places_with_coverage(state: str) -> set[str]:
     """Returns the codes of the places where someone in a critical role has a working phone or pager at every hour.
 
     As with vacancies, a region's people count for its counties.
@@ -67,7 +67,7 @@ def places_with_cover(state: str) -> set[str]:
     return {code for code, _, _ in rows} | {county for _, kind, county in rows if kind == Kind.REGION and county}
 
 
-def troubled_devices(places: Sequence[Jurisdiction]) -> QuerySet[Device]:
+def devices_with_problems(places: Sequence[Jurisdiction]) -> QuerySet[Device]:
     """Returns the devices that bounced, are invalid or opted out.
 
     Like profiles, they count in their owner's own jurisdiction, whose admins can fix them.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from django.db.models import Count, QuerySet
 
 from console.readiness import drills, gaps
-from console.readiness.drills import Practice
+from console.readiness.drills import DrillRecord
 from directory import access, areas
 from directory.access import Actor
 from directory.agency import the_agency
@@ -24,7 +24,7 @@ class Readiness:
     troubled: int
     """Devices that bounced, are invalid or opted out."""
     unconfirmed: int
-    practice: Practice
+    practice: DrillRecord
     has_coverage: bool
     """Whether anyone in a critical role there has a round-the-clock device."""
 
@@ -68,11 +68,15 @@ def readiness(places: Sequence[Jurisdiction]) -> list[Readiness]:
         for found in (ours, gaps.unconfirmed(places))
     )
     uncovered = Counter(
-        dict(gaps.critical_without_cover(places).values_list("jurisdiction").annotate(Count("person", distinct=True)))
+        dict(
+            gaps.critical_without_coverage(places).values_list("jurisdiction").annotate(Count("person", distinct=True))
+        )
     )
-    troubled = Counter(dict(gaps.troubled_devices(places).values_list("person__jurisdiction").annotate(Count("pk"))))
-    vacant, practice = gaps.vacancies(places), drills.practice(places)
-    covered = gaps.places_with_cover(places[0].state)
+    troubled = Counter(
+        dict(gaps.devices_with_problems(places).values_list("person__jurisdiction").annotate(Count("pk")))
+    )
+    vacant, practice = gaps.vacancies(places), drills.drill_records(places)
+    covered = gaps.places_with_coverage(places[0].state)
     return [
         Readiness(
             place,
@@ -95,7 +99,7 @@ def most_often_vacant(rows: Sequence[Readiness]) -> list[tuple[Role, int]]:
 
 def totals(rows: Sequence[Readiness]) -> dict[str, int]:
     """Returns the overview's totals. Someone with a critical role in several of the places counts once."""
-    uncovered = gaps.critical_without_cover([row.place for row in rows])
+    uncovered = gaps.critical_without_coverage([row.place for row in rows])
     return {
         "ready": sum(not row.failed_checks for row in rows),
         "awake": sum(row.has_coverage for row in rows),

@@ -12,13 +12,13 @@ from django.views.decorators.http import require_safe
 
 from console.readiness import drills, gaps
 from console.readiness.overview import Readiness, most_often_vacant, places_of, readiness, totals
-from console.readiness.trend import trend_of
+from console.readiness.trend import trend_chart_of
 from delivery import readers
 from delivery.channels import channels_set_up
 from directory import access, assignments, rules
 from directory.coverage import WAKING_KINDS
 from directory.models import Assignment, Jurisdiction, Kind, Person, Right, Role
-from directory.pages.flow import Done, form_page, get_or_post, posted
+from directory.pages.flow import Done, form_page, get_or_post, post_data
 from directory.pickers import PersonPicker
 from directory.visibility import visible_people
 from foundation.errors import Invalid
@@ -26,7 +26,7 @@ from foundation.paging import page_of
 from foundation.routes import MenuItem
 from foundation.text import fold
 
-FIRST_FEW = 5
+PREVIEW_ROWS = 5
 _SORT_KEYS: dict[str, Callable[[Readiness], int]] = {
     "": lambda row: len(row.vacant) + row.uncovered,
     "name": lambda row: 0,
@@ -41,13 +41,15 @@ _SORT_KEYS: dict[str, Callable[[Readiness], int]] = {
 
 
 def _people_without_coverage(place: Jurisdiction) -> QuerySet[Any]:
-    held = gaps.critical_without_cover([place])
+    held = gaps.critical_without_coverage([place])
     roles = Prefetch("assignments", held.select_related("role").order_by("role__name"), to_attr="uncovered_roles")
     return Person.objects.filter(pk__in=held.values("person")).prefetch_related(roles).order_by("family_name", "pk")
 
 
 def _problem_devices(place: Jurisdiction) -> QuerySet[Any]:
-    return gaps.troubled_devices([place]).select_related("person").order_by("person__family_name", "person", "rank")
+    return (
+        gaps.devices_with_problems([place]).select_related("person").order_by("person__family_name", "person", "rank")
+    )
 
 
 def _unconfirmed_people(place: Jurisdiction) -> QuerySet[Any]:
@@ -55,15 +57,15 @@ def _unconfirmed_people(place: Jurisdiction) -> QuerySet[Any]:
     return gaps.unconfirmed([place]).annotate(is_critical=is_critical).order_by("-is_critical", "family_name", "pk")
 
 
-class Listing(NamedTuple):
+class GapList(NamedTuple):
     title: str
     rows: Callable[[Jurisdiction], QuerySet[Any]]
 
 
 _LISTS = {
-    "uncovered": Listing("Critical people with no round-the-clock device", _people_without_coverage),
-    "troubled": Listing("Bounced and opted-out devices", _problem_devices),
-    "unconfirmed": Listing("Profiles not confirmed this quarter", _unconfirmed_people),
+    "uncovered": GapList("Critical people with no round-the-clock device", _people_without_coverage),
+    "troubled": GapList("Bounced and opted-out devices", _problem_devices),
+    "unconfirmed": GapList("Profiles not confirmed this quarter", _unconfirmed_people),
 }
 
 
@@ -117,7 +119,7 @@ def place_readiness(request: HttpRequest, code: str) -> HttpResponse:
         "place": place,
         "row": row,
         "lists": [
-            (name, each.title, getattr(row, name), each.rows(place)[:FIRST_FEW]) for name, each in _LISTS.items()
+            (name, each.title, getattr(row, name), each.rows(place)[:PREVIEW_ROWS]) for name, each in _LISTS.items()
         ],
         "has_others": places_of(person).exclude(code=code).exists(),
         "is_admin": access.has(person, Right.ADMIN, code),
@@ -147,7 +149,7 @@ def drill_times(request: HttpRequest, code: str = "") -> HttpResponse:
     context = {
         "place": place,
         "drills": recent[::-1],
-        "trend": trend_of(recent),
+        "trend": trend_chart_of(recent),
         "is_sender": access.has(person, Right.SEND, code) if code else access.granted(person, Right.SEND),
         "watched": set(watched.values_list("pk", flat=True)),
     }
@@ -155,7 +157,7 @@ def drill_times(request: HttpRequest, code: str = "") -> HttpResponse:
     return render(request, template, context)
 
 
-class HolderForm(forms.Form):
+class RoleHolderForm(forms.Form):
     person = PersonPicker(label="Who holds it?", single=True, help_text="Start typing a name or an email.")
 
 
@@ -174,7 +176,7 @@ def fill_role(request: HttpRequest, code: str, role: int) -> HttpResponse:
         return Done(f"{person} is now {vacant} for {place}.", back)
 
     title = f"{vacant} for {place}"
-    form = HolderForm(posted(request))
+    form = RoleHolderForm(post_data(request))
     return form_page(request, form, save, "readiness/fill_role.html", title=title, button="Give the role", back=back)
 
 

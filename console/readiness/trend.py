@@ -9,20 +9,20 @@ from itertools import groupby
 from django.utils import dateformat, timezone
 
 from console.readiness.drills import Drill
-from console.watching.plot import Mark, Plot, Point, time_label, time_step
+from console.watching.plot import Plot, Point, Tick, time_label, time_step
 
 
 @dataclass(frozen=True)
-class Trend:
+class TrendChart:
     plot: Plot
-    x_ticks: list[Mark]
-    y_ticks: list[Mark]
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
     half: list[list[Point]]
     nine_in_ten: list[list[Point]]
     """Each series is a list of unbroken runs. It breaks at a drill where that fraction of people never answered."""
 
 
-def trend_of(drills: Sequence[Drill]) -> Trend | None:
+def trend_chart_of(drills: Sequence[Drill]) -> TrendChart | None:
     """Returns the chart of response times, or None until there are two drills and half have answered one of them."""
     half = [drill.responses.half for drill in drills]
     nine_in_ten = [drill.responses.nine_in_ten for drill in drills]
@@ -34,10 +34,10 @@ def trend_of(drills: Sequence[Drill]) -> Trend | None:
     plot = Plot(len(drills), top)
     labelled = range(len(drills) - 1, -1, -1 if len(drills) <= 5 else -2)
     days = [dateformat.format(timezone.localtime(drill.alert.released_at), "M j") for drill in drills]
-    return Trend(
+    return TrendChart(
         plot,
-        x_ticks=[Mark(plot.x(n + 0.5), days[n]) for n in labelled],
-        y_ticks=[Mark(plot.y(seconds), time_label(seconds, step)) for seconds in range(0, top + 1, step)],
+        x_ticks=[Tick(plot.x(n + 0.5), days[n]) for n in labelled],
+        y_ticks=[Tick(plot.y(seconds), time_label(seconds, step)) for seconds in range(0, top + 1, step)],
         half=_unbroken_runs(plot, half),
         nine_in_ten=_unbroken_runs(plot, nine_in_ten),
     )

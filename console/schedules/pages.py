@@ -23,7 +23,7 @@ from directory.pages.fields import TimeZoneField
 from foundation.forms import errors_on
 
 _DAY = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
-keepers = rules.holding("senders and admins", Right.SEND, Right.ADMIN)
+senders_and_admins = rules.with_any_right("senders and admins", Right.SEND, Right.ADMIN)
 
 
 class ScheduleForm(ConfirmForm):
@@ -66,7 +66,7 @@ def schedule(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "schedules/schedule.html", context)
 
 
-@keepers
+@senders_and_admins
 @require_POST
 def cancel_schedule(request: HttpRequest, pk: int) -> HttpResponse:
     scheduling.cancel_schedule(rules.person_of(request), pk)
@@ -74,7 +74,7 @@ def cancel_schedule(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("alerts")
 
 
-@keepers
+@senders_and_admins
 @require_POST
 def dismiss_lapse(request: HttpRequest, pk: int) -> HttpResponse:
     scheduling.dismiss_lapse(rules.person_of(request), pk)

@@ -10,7 +10,7 @@ from django.utils import timezone
 from alerts.models import Alert
 from audit.trail import record
 from console import sending
-from console.approval.telling import described
+from console.approval.telling import describe_alert
 from console.schedules.models import Lapse, Schedule
 from console.schedules.scheduling import GRACE, void_approval
 from directory import access, notices
@@ -21,14 +21,14 @@ from foundation.routes import absolute_url
 from foundation.times import moment, span
 
 logger = logging.getLogger(__name__)
-MOST_AT_ONCE = 50
+BATCH_SIZE = 50
 
 
 def send_due() -> None:
     """Runs each due schedule. One that fails unexpectedly blocks no other, and is retried until it is missed."""
     due = Schedule.objects.filter(next_at__lte=timezone.now()).order_by("next_at")
     errors = []
-    for draft_id in list(due.values_list("draft", flat=True)[:MOST_AT_ONCE]):
+    for draft_id in list(due.values_list("draft", flat=True)[:BATCH_SIZE]):
         try:
             _run_schedule(draft_id)
         except Exception as error:
@@ -87,7 +87,7 @@ def _record_lapse(schedule: Schedule, kind: Lapse.Kind, due_at: datetime, why: s
     assert author
     Lapse.objects.create(draft=draft, kind=kind, due_at=due_at, why=why)
     record(PORTAL, f"schedule.{kind}", draft, due_at=due_at)
-    subject = f"A scheduled alert was NOT sent: {described(draft)}"
+    subject = f"A scheduled alert was NOT sent: {describe_alert(draft)}"
     body = (
         f"{author.name} scheduled an alert for {moment(due_at, schedule.plan.zone)}. It was not sent, and will not go "
         f"out late by itself.\n\nSee why, and what to do:\n{absolute_url('alerts')}\n"

@@ -17,7 +17,7 @@ from console.approval.approvers import approval_of
 from console.approval.asking import request_approval
 from console.approval.models import Approval
 from console.approval.policy import why_needed
-from console.approval.telling import described
+from console.approval.telling import describe_alert
 from console.schedules.models import Lapse, Schedule
 from console.schedules.plans import Plan, Repeat
 from directory import access, areas
@@ -43,7 +43,7 @@ def schedule_draft(
     schedule = Schedule.objects.filter(draft=draft).first()
     if schedule and schedule.plan == plan and not schedule.is_stale:
         approval = approval_of(draft)
-        if (approval and approval.is_waiting) or not gate.obstacle(author, draft):
+        if (approval and approval.is_waiting) or not gate.why_unapproved(author, draft):
             return schedule
     draft_checks.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
     draft_checks.require_audience(author, draft)
@@ -74,7 +74,7 @@ def cancel_schedule(actor: Actor, draft_id: int) -> None:
             by = getattr(actor, "name", actor.audit_name)
             body = f"{by} has cancelled the schedule of your alert. It stays among your drafts:"
             link = absolute_url("preview", draft.pk)
-            notify([draft.author.email], f"Schedule cancelled: {described(draft)}", f"{body}\n{link}\n")
+            notify([draft.author.email], f"Schedule cancelled: {describe_alert(draft)}", f"{body}\n{link}\n")
 
 
 @transaction.atomic
@@ -92,7 +92,7 @@ def void_approval(draft: Alert) -> None:
     draft.save(update_fields=["revision"])
 
 
-def kept_places(actor: Actor) -> QuerySet[Jurisdiction]:
+def manageable_jurisdictions(actor: Actor) -> QuerySet[Jurisdiction]:
     """Returns the jurisdictions in which the actor may see and cancel other people's schedules."""
     return areas.within({*access.granted(actor, Right.SEND), *access.granted(actor, Right.ADMIN)})
 
@@ -102,7 +102,7 @@ def may_repeat(draft: Alert) -> bool:
 
 
 def _require_manager(actor: Actor, draft: Alert) -> None:
-    if draft.author_id != actor.pk and not kept_places(actor).filter(code=draft.jurisdiction_id).exists():
+    if draft.author_id != actor.pk and not manageable_jurisdictions(actor).filter(code=draft.jurisdiction_id).exists():
         raise NotAllowed("Only a sender or admin for the alert's jurisdiction may do this.")
 
 

@@ -9,28 +9,28 @@ from django.views.decorators.http import require_safe
 
 from alerts.models import Alert
 from console.threads.showing import PostForm, thread_context
-from console.threads.thread import Thread, TooFast
+from console.threads.thread import PostingTooFast, Thread
 from delivery import readers
 from delivery.pages.recipient import by_link, visit_of
 from directory import rules
 from directory.agency import agency_of
-from directory.pages.flow import Done, confirm_page, get_or_post, posted
+from directory.pages.flow import Done, confirm_page, get_or_post, post_data
 from foundation.errors import NotAllowed
 from foundation.forms import errors_on
 from foundation.routes import sign_in_first
 
 
 def _thread_page(request: HttpRequest, thread: Thread, back: str) -> HttpResponse:
-    form, status = PostForm(posted(request)), 200
+    form, status = PostForm(post_data(request)), 200
     if form.is_valid():
         with errors_on(form):
             try:
                 post = thread.post(form.cleaned_data["text"])
-            except TooFast:
+            except PostingTooFast:
                 status = 429
                 raise
             return redirect(f"{request.path}#post-{post.pk}")
-    readers.note_reading(thread.member, thread.alert)
+    readers.audit_first_read(thread.member, thread.alert)
     context = thread_context(request, thread, request.path, form) | {"alert": thread.alert, "back": back}
     return render(request, "threads/page.html", context, status=status)
 

@@ -11,7 +11,7 @@ from alerts.models import Alert
 from audit.trail import record
 from console.threads.models import Post
 from delivery import readers
-from delivery.visits import Visit
+from delivery.visits import LinkVisit
 from directory.models import Person
 from directory.notices import notify
 from foundation.errors import Invalid, NotAllowed, Refusal
@@ -19,15 +19,15 @@ from foundation.routes import absolute_url
 from foundation.text import paragraphs
 from foundation.times import span
 
-LONGEST = 2000
-MOST_POSTS = 2000
+MAX_POST_LENGTH = 2000
+MAX_POSTS = 2000
 OPEN_FOR = timedelta(days=30)
-PERIOD = timedelta(minutes=10)
-MOST_IN_PERIOD = 5
-MOST_IN_PERIOD_FOR_SENDER = 30
+RATE_LIMIT_PERIOD = timedelta(minutes=10)
+MAX_POSTS_IN_PERIOD = 5
+MAX_SENDER_POSTS_IN_PERIOD = 30
 
 
-class TooFast(Refusal):
+class PostingTooFast(Refusal):
     """The member has posted too often. The view answers 429."""
 
 
@@ -45,11 +45,11 @@ class Thread:
         if not (alert.allows_thread and alert.released_at and readers.may_read(person, alert)):
             return None
         # An alert that came from a command or a program has no author, so whoever can manage it is its sender.
-        is_sender = alert.author_id == person.pk if alert.author_id else readers.is_steward(person, alert)
+        is_sender = alert.author_id == person.pk if alert.author_id else readers.can_manage_delivery(person, alert)
         return cls(alert, person, is_sender) if is_sender or _is_in_audience(person, alert) else None
 
     @classmethod
-    def for_visit(cls, visit: Visit) -> "Thread | None":
+    def for_visit(cls, visit: LinkVisit) -> "Thread | None":
         """Returns the thread for the holder of a personal link, or None if they are not a member.
 
         A link alone never gives the sender's rights, because emails get forwarded.
@@ -73,13 +73,13 @@ class Thread:
         text, now = paragraphs(text), timezone.now()
         if not text:
             raise Invalid.field("text", "Write your note or question.")
-        if len(text) > LONGEST:
-            raise Invalid.field("text", f"Use {LONGEST:,} characters or fewer; this has {len(text):,}.")
+        if len(text) > MAX_POST_LENGTH:
+            raise Invalid.field("text", f"Use {MAX_POST_LENGTH:,} characters or fewer; this has {len(text):,}.")
         if not self.is_open:
             raise Refusal(f"This thread closed {OPEN_FOR.days} days after the alert was sent.")
         # Lock the member, so that concurrent posts cannot all pass the rate limit.
         Person.objects.select_for_update(no_key=True).only("pk").get(pk=self.member.pk)
-        recent = list(self.posts.filter(person=self.member, at__gt=now - PERIOD))
+        recent = list(self.posts.filter(person=self.member, at__gt=now - RATE_LIMIT_PERIOD))
         if recent and recent[-1].text == text and not recent[-1].removed_at:
             return recent[-1]  # The button was pressed twice.
         self._check_limits(recent, now)
@@ -105,12 +105,12 @@ class Thread:
             record(self.member, "thread.post_removed", self.alert, post=post_id)
 
     def _check_limits(self, recent: list[Post], now: datetime) -> None:
-        limit = MOST_IN_PERIOD_FOR_SENDER if self.is_sender else MOST_IN_PERIOD
+        limit = MAX_SENDER_POSTS_IN_PERIOD if self.is_sender else MAX_POSTS_IN_PERIOD
         if len(recent) >= limit:
-            wait = max(recent[0].at + PERIOD - now, timedelta(seconds=1))
-            raise TooFast(f"You can post {limit} times in {span(PERIOD)}. Try again in {span(wait)}.")
-        if not self.is_sender and self.posts.count() >= MOST_POSTS:
-            raise Refusal(f"This thread is full, at {MOST_POSTS:,} posts. Contact the sender directly.")
+            wait = max(recent[0].at + RATE_LIMIT_PERIOD - now, timedelta(seconds=1))
+            raise PostingTooFast(f"You can post {limit} times in {span(RATE_LIMIT_PERIOD)}. Try again in {span(wait)}.")
+        if not self.is_sender and self.posts.count() >= MAX_POSTS:
+            raise Refusal(f"This thread is full, at {MAX_POSTS:,} posts. Contact the sender directly.")
 
     def _notify_sender(self, now: datetime) -> bool:
         """Emails the alert's author about a new post, at most once a period. Returns whether it did.
@@ -120,7 +120,7 @@ class Thread:
         alert = self.alert
         if self.is_sender or not (alert.author and alert.author.is_active):
             return False
-        if self.posts.filter(told_sender=True, at__gt=now - PERIOD).exists():
+        if self.posts.filter(told_sender=True, at__gt=now - RATE_LIMIT_PERIOD).exists():
             return False
         notify(
             [alert.author.email],

@@ -8,16 +8,16 @@ from django.db.models import Count, Q
 
 from alerts.models import Alert
 from delivery.models import SUCCESSES, Attempt, Ending, Outcome, Via
-from delivery.names.keeping import names_then
+from delivery.names.keeping import names_at_release
 from delivery.names.models import Named
-from delivery.status import GROUPS
+from delivery.status import STATUS_FILTERS
 from directory.models import DeviceKind
 
 CALLED_ON = Q(position=None) | Q(called_at__isnull=False)
 """A recipient filter that leaves out those whom a call-down never got to."""
 COUNTED = CALLED_ON & ~Q(ended=Ending.NOT_NEEDED, acknowledged_at=None)
 """Also leaves out those who were no longer needed before they answered: they are neither outstanding nor done."""
-WITHOUT_ONE = {
+NONE_LABELS = {
     Named.JURISDICTION: "No jurisdiction",
     Named.ROLE: "Not chosen by role",
     Named.ORGANIZATION: "No organization",
@@ -32,7 +32,7 @@ def percent(part: int, whole: int) -> int:
 
 
 @dataclass(frozen=True)
-class Line:
+class BreakdownRow:
     """The delivery figures of one jurisdiction, role or organization."""
 
     key: Any
@@ -53,31 +53,33 @@ class Line:
         return percent(self.done, self.targeted)
 
     @classmethod
-    def total(cls, key: Any, name: str, rows: Sequence["Line"]) -> "Line":
+    def total(cls, key: Any, name: str, rows: Sequence["BreakdownRow"]) -> "BreakdownRow":
         sums = {figure: sum(getattr(row, figure) for row in rows) for figure in _FIGURES}
         return cls(key, name=name, **sums)
 
 
-def worst_first(rows: Iterable[Line]) -> list[Line]:
+def worst_first(rows: Iterable[BreakdownRow]) -> list[BreakdownRow]:
     return sorted(rows, key=lambda row: (-row.outstanding, -row.targeted, str(row.key)))
 
 
-def breakdown(alert: Alert, by: Named) -> list[Line]:
+def breakdown(alert: Alert, by: Named) -> list[BreakdownRow]:
     """Returns a row for each jurisdiction, role or organization, most outstanding first.
 
     The rows have no names: an alert can go to thousands of organizations, so only those shown go to `with_names`.
     """
-    counts = {f"{figure}_": Count("pk", filter=GROUPS[figure]) for figure in _FIGURES}
-    return worst_first(Line(*row) for row in alert.recipients.filter(COUNTED).values_list(by).annotate(**counts))
+    counts = {f"{figure}_": Count("pk", filter=STATUS_FILTERS[figure]) for figure in _FIGURES}
+    return worst_first(
+        BreakdownRow(*row) for row in alert.recipients.filter(COUNTED).values_list(by).annotate(**counts)
+    )
 
 
-def named(alert: Alert, by: Named, rows: Sequence[Line]) -> list[Line]:
-    names = names_then(alert.pk, by, [row.key for row in rows])
-    return [replace(row, name=names.get(row.key, WITHOUT_ONE[by])) for row in rows]
+def with_names(alert: Alert, by: Named, rows: Sequence[BreakdownRow]) -> list[BreakdownRow]:
+    names = names_at_release(alert.pk, by, [row.key for row in rows])
+    return [replace(row, name=names.get(row.key, NONE_LABELS[by])) for row in rows]
 
 
 @dataclass(frozen=True)
-class ChannelLine:
+class ChannelRow:
     name: str
     attempts: int
     """Includes attempts to alternates."""
@@ -91,7 +93,7 @@ class ChannelLine:
         return percent(self.reached, self.tried)
 
 
-def by_channel(alert: Alert) -> list[ChannelLine]:
+def by_channel(alert: Alert) -> list[ChannelRow]:
     own = Q(alternate=None)
     failures = (Outcome.TEMPORARY, Outcome.MISSED, Outcome.PERMANENT, Outcome.FAULT)
     rows = (
@@ -105,10 +107,12 @@ def by_channel(alert: Alert) -> list[ChannelLine]:
         )
     )
     figures = {channel: rest for channel, *rest in rows}
-    return [ChannelLine(kind.label, *figures[kind]) for kind in DeviceKind if kind in figures]
+    return [ChannelRow(kind.label, *figures[kind]) for kind in DeviceKind if kind in figures]
 
 
 def ways_of_acknowledging(alert: Alert) -> list[str]:
     """Returns acknowledgement counts by method, such as ["12 by link", "3 by text"]."""
-    counts = dict(alert.recipients.filter(GROUPS["acknowledged"]).values_list("acknowledged_via").annotate(Count("pk")))
+    counts = dict(
+        alert.recipients.filter(STATUS_FILTERS["acknowledged"]).values_list("acknowledged_via").annotate(Count("pk"))
+    )
     return [f"{counts[via]:,} {via.label}" for via in Via if via in counts]

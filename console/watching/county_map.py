@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from console.watching.breakdowns import Line, worst_first
+from console.watching.breakdowns import BreakdownRow, worst_first
 from console.watching.outlines import DOT_RADIUS, DRAWN_AS, Outline, outlines_of
 from directory.boundaries import CREDIT
 from directory.models import Jurisdiction, Kind
@@ -31,7 +31,7 @@ UNSHADED = Shade(0, "No recipients", "#f5f6f7")
 class County(NamedTuple):
     code: str
     outline: Outline
-    row: Line | None
+    row: BreakdownRow | None
 
     @property
     def shade(self) -> Shade:
@@ -44,7 +44,7 @@ class CountyMap:
     width: int
     height: int
     counties: list[County]
-    rows: list[Line]
+    rows: list[BreakdownRow]
     """The map's data, for the table beside it."""
     elsewhere: int
     """Recipients who are in no county that is drawn."""
@@ -57,7 +57,7 @@ class CountyMap:
         return sum(not row.outstanding for row in self.rows)
 
 
-def county_map(state: str, by_jurisdiction: Sequence[Line]) -> CountyMap | None:
+def county_map(state: str, by_jurisdiction: Sequence[BreakdownRow]) -> CountyMap | None:
     """Returns the map, or None if the state has no outlines or no recipient is in one. Cities count in their county."""
     if (outlines := outlines_of(state)) is None:
         return None
@@ -68,10 +68,14 @@ def county_map(state: str, by_jurisdiction: Sequence[Line]) -> CountyMap | None:
         outline_of[code] = DRAWN_AS.get(county := parent if kind == Kind.CITY else code, county)
         if kind == Kind.COUNTY:
             names[outline_of[code]].append(name)
-    inside: dict[str, list[Line]] = defaultdict(list)
+    inside: dict[str, list[BreakdownRow]] = defaultdict(list)
     for row in by_jurisdiction:
         inside[outline_of.get(row.key, "")].append(row)
-    totals = {code: Line.total(code, listed(names[code]), inside[code]) for code in inside if code in outlines.counties}
+    totals = {
+        code: BreakdownRow.total(code, listed(names[code]), inside[code])
+        for code in inside
+        if code in outlines.counties
+    }
     if not totals:
         return None
     counties = [County(code, outline, totals.get(code)) for code, outline in outlines.counties.items()]

@@ -11,16 +11,16 @@ from django.db.models import Count
 from django.utils import timezone
 
 from alerts.models import Alert
-from console.watching.plot import Mark, Plot, Point, time_label, time_step
-from console.watching.seconds import SecondsSince, steps_taken
+from console.watching.plot import Plot, Point, Tick, time_label, time_step
+from console.watching.seconds import SecondsSince, in_steps
 from delivery.status import Tally
 
-SAMPLES_A_TICK = 12
-LONGEST = 3
+SAMPLES_PER_TICK = 12
+MAX_SPAN_IN_DEADLINES = 3
 """The longest time axis, as a multiple of the time to the last deadline, so a very late answer cannot squash it."""
 
 
-class Reading(NamedTuple):
+class ProgressRow(NamedTuple):
     after: timedelta
     at: datetime
     reached: int
@@ -29,21 +29,21 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Curve:
+class ProgressChart:
     plot: Plot
-    x_ticks: list[Mark]
-    y_ticks: list[Mark]
-    deadlines: list[Mark]
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    deadlines: list[Tick]
     reached: list[Point]
     acknowledged: list[Point]
     """Empty if nobody was asked to acknowledge."""
-    readings: list[Reading]
+    readings: list[ProgressRow]
     """The chart's data, for the table beside it."""
     after_end: int
     """Acknowledgements that came after the chart's end."""
 
 
-def curve_of(alert: Alert, tally: Tally) -> Curve | None:
+def progress_chart_of(alert: Alert, tally: Tally) -> ProgressChart | None:
     """Returns the alert's progress chart, or None if it went to nobody."""
     if not (tally.first_deadline and tally.last_deadline):
         return None
@@ -52,23 +52,25 @@ def curve_of(alert: Alert, tally: Tally) -> Curve | None:
     deadlines = _deadlines(alert, start, tally.first_deadline)
     due = max((tally.last_deadline - start).total_seconds(), 60)
     is_ongoing = tally.late or (tally.active and tally.outstanding)
-    span = min(max(due, elapsed), LONGEST * due) if is_ongoing else due
+    span = min(max(due, elapsed), MAX_SPAN_IN_DEADLINES * due) if is_ongoing else due
     tick = time_step(span)
-    step, end = tick // SAMPLES_A_TICK, math.ceil(span / tick) * tick
+    step, end = tick // SAMPLES_PER_TICK, math.ceil(span / tick) * tick
     moments = [min(n * step, elapsed) for n in range(math.ceil(min(end, elapsed) / step) + 1)]
     reached, acknowledged = _running_totals(alert, start, step, len(moments))
 
     plot = Plot(end, tally.targeted)
     notes = {moments[-1]: "Now" if elapsed < end else ""} | deadlines
-    return Curve(
+    return ProgressChart(
         plot,
-        x_ticks=[Mark(plot.x(seconds), time_label(seconds, tick)) for seconds in range(0, end + 1, tick)],
-        y_ticks=[Mark(plot.y(n), f"{n:,}") for n in sorted({round(tally.targeted * part / 4) for part in range(5)})],
-        deadlines=[Mark(plot.x(seconds), label) for seconds, label in deadlines.items()],
+        x_ticks=[Tick(plot.x(seconds), time_label(seconds, tick)) for seconds in range(0, end + 1, tick)],
+        y_ticks=[Tick(plot.y(n), f"{n:,}") for n in sorted({round(tally.targeted * part / 4) for part in range(5)})],
+        deadlines=[Tick(plot.x(seconds), label) for seconds, label in deadlines.items()],
         reached=list(map(plot.point, moments, reached)),
         acknowledged=list(map(plot.point, moments, acknowledged)) if tally.asked else [],
         readings=[
-            Reading(timedelta(seconds=at), start + timedelta(seconds=at), reached_by, answered_by, notes.get(at, ""))
+            ProgressRow(
+                timedelta(seconds=at), start + timedelta(seconds=at), reached_by, answered_by, notes.get(at, "")
+            )
             for at, reached_by, answered_by in zip(moments, reached, acknowledged, strict=True)
             if at in notes or (at and at % tick == 0)
         ],
@@ -85,7 +87,7 @@ def _deadlines(alert: Alert, start: datetime, first: datetime) -> dict[float, st
 
 
 def _running_totals(alert: Alert, start: datetime, step: int, count: int) -> tuple[list[int], list[int]]:
-    steps = [steps_taken(SecondsSince(start, column), step) for column in ("reached_at", "acknowledged_at")]
+    steps = [in_steps(SecondsSince(start, column), step) for column in ("reached_at", "acknowledged_at")]
     reached: Counter[int] = Counter()
     acknowledged: Counter[int] = Counter()
     for reached_in, acknowledged_in, people in alert.recipients.values_list(*steps).annotate(Count("pk")):

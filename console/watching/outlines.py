@@ -38,14 +38,14 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class State:
+class StateOutlines:
     width: int
     height: int
     counties: dict[str, Outline]
 
 
 @cache
-def outlines_of(state: str) -> State | None:
+def outlines_of(state: str) -> StateOutlines | None:
     """Returns the state's county outlines, fitted to a square of `SIZE`, or None if there are none."""
     # Counting every longitude westwards keeps the Aleutians beyond 180° beside the rest of Alaska.
     counties = {
@@ -64,7 +64,7 @@ def outlines_of(state: str) -> State | None:
         return [Point(round((x - left) * scale), round((y - top) * scale)) for x, y in map(project, ring)]
 
     outlines = {code: Outline(list(map(scaled, rings))) for code, rings in counties.items()}
-    return State(round((max(xs) - left) * scale), round((max(ys) - top) * scale), outlines)
+    return StateOutlines(round((max(xs) - left) * scale), round((max(ys) - top) * scale), outlines)
 
 
 def _albers(corners: Ring) -> Callable[[tuple[float, float]], Point]:

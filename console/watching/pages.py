@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 
 from console.pages.status import watched_alert
 from console.watching import breakdowns
-from console.watching.picture import done_means, picture_of
+from console.watching.picture import chart_data_of, done_label
 from delivery import status
 from delivery.names.models import Named
 from delivery.status import Tally
@@ -31,11 +31,11 @@ def _refresh_seconds(tally: Tally) -> int:
 def alert_charts(request: HttpRequest, pk: int) -> HttpResponse:
     """Shows the charts as part of the status page or, without JavaScript, as a page of their own."""
     alert = watched_alert(request, pk)
-    charts = picture_of(alert, agency_of(request).state_id, max_rows=6)
+    charts = chart_data_of(alert, agency_of(request).state_id, max_rows=6)
     context = {
         "alert": alert,
         "charts": charts,
-        "done_means": done_means(charts.tally),
+        "done_means": done_label(charts.tally),
         "refresh_seconds": _refresh_seconds(charts.tally),
     }
     return render(request, "watching/charts.html" if "HX-Request" in request.headers else "watching/page.html", context)
@@ -44,11 +44,11 @@ def alert_charts(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.operators
 @require_safe
 def alert_breakdown(request: HttpRequest, pk: int, by: str) -> HttpResponse:
-    if by not in breakdowns.WITHOUT_ONE:
+    if by not in breakdowns.NONE_LABELS:
         raise Http404
     alert = watched_alert(request, pk)
     page = page_of(request, breakdowns.breakdown(alert, Named(by)), 100)
-    rows = breakdowns.named(alert, Named(by), list(page))
+    rows = breakdowns.with_names(alert, Named(by), list(page))
     context = {"alert": alert, "by": by, "page": page, "rows": rows, "tally": status.tally(alert)}
     return render(request, "watching/breakdown.html", context)
 

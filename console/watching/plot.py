@@ -16,7 +16,7 @@ class Point(NamedTuple):
     y: float
 
 
-class Mark(NamedTuple):
+class Tick(NamedTuple):
     """A label at a position along one axis."""
 
     at: float

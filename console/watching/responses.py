@@ -9,13 +9,13 @@ from django.db.models import Count, QuerySet
 from django.db.models.functions import Coalesce
 
 from console.watching.breakdowns import COUNTED, percent
-from console.watching.seconds import SecondsSince, steps_taken
+from console.watching.seconds import SecondsSince, in_steps
 from delivery.models import Recipient
-from delivery.status import GROUPS
+from delivery.status import STATUS_FILTERS
 
 
 @dataclass
-class Responses:
+class ResponseTimes:
     asked: int = 0
     on_time: int = 0
     by_second: list[tuple[int, int]] = field(default_factory=list)
@@ -49,15 +49,15 @@ class Responses:
         return None
 
 
-def responses(recipients: QuerySet[Recipient]) -> dict[int, Responses]:
+def response_times_by_alert(recipients: QuerySet[Recipient]) -> dict[int, ResponseTimes]:
     """Returns response times by alert id, in one query. In a call-down, a person's time starts when they are called."""
     taken = SecondsSince(Coalesce("called_at", "alert__delivery__started_at"), "acknowledged_at")
     rows = (
         recipients.filter(COUNTED, must_acknowledge=True)
-        .values_list("alert", steps_taken(taken, 1))
-        .annotate(people=Count("pk"), late=Count("pk", filter=GROUPS["late"]))
+        .values_list("alert", in_steps(taken, 1))
+        .annotate(people=Count("pk"), late=Count("pk", filter=STATUS_FILTERS["late"]))
     )
-    found: dict[int, Responses] = defaultdict(Responses)
+    found: dict[int, ResponseTimes] = defaultdict(ResponseTimes)
     for alert, seconds, people, late in rows:
         found[alert].asked += people
         if seconds is not None:

@@ -23,6 +23,6 @@ class SecondsSince(Func):
         return self.as_sql(compiler, connection, template=template, arg_joiner=") - julianday(", **extra)
 
 
-def steps_taken(seconds: SecondsSince, step: int) -> Cast:
+def in_steps(seconds: SecondsSince, step: int) -> Cast:
     """Returns the duration in steps of `step` seconds, rounded up so that nothing is counted before it happened."""
     return Cast(Ceil(seconds / Value(float(step))), IntegerField())

@@ -19,19 +19,19 @@ from console.webhooks.models import Bookmark, Event, Gap, Message, Watch, Webhoo
 from delivery.models import Recipient
 
 BATCH = 500
-BATCHES_A_RUN = 40
-LONGEST_TRANSACTION = timedelta(days=1)
-WIDEST_GAP = 10_000
+BATCHES_PER_RUN = 40
+MAX_TRANSACTION_TIME = timedelta(days=1)
+MAX_GAP = 10_000
 """A wider gap means that the id sequence jumped, as after a restore, not that so many transactions are open."""
 NEW_ROUND = "alert.new_round"
 
 
-def take_turn() -> Bookmark:
+def lock_bookmark() -> Bookmark:
     """Locks the bookmark until the transaction ends, so that nobody else collects events or changes a webhook."""
     return Bookmark.objects.select_for_update().get_or_create(pk=1)[0]
 
 
-def start_from(entry: Entry) -> None:
+def start_collecting_from(entry: Entry) -> None:
     """Sets the bookmark for the first webhook. Past events are skipped, but alerts under way are watched to the end."""
     Bookmark.objects.update(entry=entry.pk)
     Gap.objects.all().delete()
@@ -46,7 +46,7 @@ def collect() -> None:
         return
     # Queried before the trail is read, so that an alert's last acknowledgement is queued before its completion.
     finished = _finished_alert_ids()
-    for _ in range(BATCHES_A_RUN):
+    for _ in range(BATCHES_PER_RUN):
         if not _read_batch():
             for alert in finished:
                 _queue_completion(alert)
@@ -63,24 +63,26 @@ def _finished_alert_ids() -> list[int]:
 
 @transaction.atomic
 def _queue_completion(alert_id: int) -> None:
-    take_turn()
+    lock_bookmark()
     is_active = Recipient.objects.filter(alert=alert_id, ended="").exists()
     if not is_active and Watch.objects.filter(alert=alert_id).delete()[0]:
         data, now = payloads.completed(Alert.objects.get(pk=alert_id)), timezone.now()
         subscribed = [webhook for webhook in Webhook.objects.all() if Event.COMPLETED in webhook.events]
-        Message.objects.bulk_create(payloads.message(webhook, Event.COMPLETED, now, data) for webhook in subscribed)
+        Message.objects.bulk_create(
+            payloads.build_message(webhook, Event.COMPLETED, now, data) for webhook in subscribed
+        )
 
 
 @transaction.atomic
 def _read_batch() -> bool:
     """Queues messages for a batch of audit entries and moves the bookmark, atomically. Returns whether more remain."""
-    bookmark, now = take_turn(), timezone.now()
+    bookmark, now = lock_bookmark(), timezone.now()
     late = list(Entry.objects.filter(pk__in=Gap.objects.values("entry")).order_by("pk")[:BATCH])
     fresh = list(Entry.objects.filter(pk__gt=bookmark.entry).order_by("pk")[:BATCH])
     Gap.objects.filter(entry__in=[entry.pk for entry in late]).delete()
-    Gap.objects.filter(seen_at__lt=now - LONGEST_TRANSACTION).delete()
+    Gap.objects.filter(seen_at__lt=now - MAX_TRANSACTION_TIME).delete()
     for entry in fresh:
-        skipped = range(max(bookmark.entry + 1, entry.pk - WIDEST_GAP), entry.pk)
+        skipped = range(max(bookmark.entry + 1, entry.pk - MAX_GAP), entry.pk)
         Gap.objects.bulk_create([Gap(entry=pk, seen_at=now) for pk in skipped])
         bookmark.entry = entry.pk
     if fresh:
@@ -106,4 +108,4 @@ def _messages(entries: list[Entry]) -> Iterator[Message]:
             continue
         for webhook in webhooks:
             if entry.action in webhook.events and entry.pk > webhook.added_entry:
-                yield payloads.message(webhook, entry.action, entry.at, data)
+                yield payloads.build_message(webhook, entry.action, entry.at, data)

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST, require_safe
 from console.webhooks import subscribing
 from console.webhooks.models import TEST_EVENT, Event, Webhook
 from directory import rules
-from directory.pages.flow import Done, deletion_page, form_page, get_or_post, posted, url
+from directory.pages.flow import Done, deletion_page, form_page, get_or_post, post_data, url
 from foundation.forms import LineField, errors_on
 from foundation.paging import page_of
 from foundation.routes import MenuItem
@@ -45,7 +45,7 @@ def webhooks(request: HttpRequest) -> HttpResponse:
 @rules.agency_admins
 @get_or_post
 def add(request: HttpRequest) -> HttpResponse:
-    form = WebhookForm(posted(request))
+    form = WebhookForm(post_data(request))
     if form.is_valid():
         with errors_on(form):
             return _render_secret(request, subscribing.add_webhook(rules.person_of(request), **form.cleaned_data))
@@ -79,7 +79,7 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
         subscribing.change_webhook(rules.person_of(request), webhook, **data)
         return Done("The webhook has been saved.", back)
 
-    form = ChangeForm(posted(request), initial=dict(vars(webhook)))
+    form = ChangeForm(post_data(request), initial=dict(vars(webhook)))
     return form_page(request, form, save, "forms/page.html", title=f"Change {webhook}", back=back)
 
 

@@ -20,7 +20,7 @@ Data = dict[str, Any]
 _RANKS = {TEST_EVENT: 0, Event.SENT: 1, Event.ACKNOWLEDGED: 2, Event.COMPLETED: 2}
 
 
-def message(webhook: Webhook, event: str, at: datetime, data: Data) -> Message:
+def build_message(webhook: Webhook, event: str, at: datetime, data: Data) -> Message:
     now = timezone.now()
     return Message(
         webhook=webhook,
@@ -47,7 +47,7 @@ def acknowledged(alert: Alert, entry: Entry, row: Recipient) -> Data:
 
 def completed(alert: Alert) -> Data:
     tally = asdict(status.tally(alert))
-    return {"alert": _alert(alert), **{name: tally[name] for name in status.GROUPS}}
+    return {"alert": _alert(alert), **{name: tally[name] for name in status.STATUS_FILTERS}}
 
 
 def _alert(alert: Alert) -> Data:

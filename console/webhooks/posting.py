@@ -17,16 +17,16 @@ from foundation.routes import absolute_url
 
 logger = logging.getLogger(__name__)
 JOB = "post to webhooks"
-MOST_WEBHOOKS = 20
+MAX_WEBHOOKS = 20
 TIMEOUT_SECONDS = 10
 RUN_SECONDS = 30
 LEASE = timedelta(seconds=45)
-FIRST_WAIT = timedelta(seconds=5)
-LONGEST_WAIT = timedelta(hours=1)
-LONGEST_REST = timedelta(minutes=5)
-TELL_ADMINS_AFTER = timedelta(minutes=30)
+FIRST_BACKOFF = timedelta(seconds=5)
+MAX_MESSAGE_BACKOFF = timedelta(hours=1)
+MAX_WEBHOOK_BACKOFF = timedelta(minutes=5)
+NOTIFY_ADMINS_AFTER = timedelta(minutes=30)
 GIVE_UP_AFTER = timedelta(days=3)
-KEPT_FOR = timedelta(days=14)
+RETENTION = timedelta(days=14)
 Result = tuple[bool, str]
 
 
@@ -34,7 +34,7 @@ def post_due() -> None:
     """Posts the due messages. Only the HTTP requests run in threads, so one that hangs delays no other webhook."""
     stop_at = time.monotonic() + RUN_SECONDS
     in_flight: dict[Future[Result], Message] = {}
-    with ThreadPoolExecutor(MOST_WEBHOOKS) as pool:
+    with ThreadPoolExecutor(MAX_WEBHOOKS) as pool:
         while True:
             for message in _claim() if time.monotonic() < stop_at else ():
                 headers = signing.headers(message.webhook, message)
@@ -45,10 +45,10 @@ def post_due() -> None:
                 _record(in_flight.pop(done), *done.result())
 
 
-def tidy() -> None:
+def clean_up_messages() -> None:
     """Deletes old messages, and gives up on those that have been queued for too long."""
     now = timezone.now()
-    Message.objects.filter(queued_at__lt=now - KEPT_FOR).delete()
+    Message.objects.filter(queued_at__lt=now - RETENTION).delete()
     Message.objects.filter(queued_at__lt=now - GIVE_UP_AFTER, due_at__isnull=False).update(due_at=None)
 
 
@@ -96,7 +96,7 @@ def _record(message: Message, is_delivered: bool, result: str) -> None:
         tries=tries,
         result=result[:300],
         delivered_at=now if is_delivered else None,
-        due_at=None if is_final else now + _backoff(tries, LONGEST_WAIT),
+        due_at=None if is_final else now + _backoff(tries, MAX_MESSAGE_BACKOFF),
     )
     webhook.leased_until = None
     if is_delivered:
@@ -104,8 +104,8 @@ def _record(message: Message, is_delivered: bool, result: str) -> None:
     elif message.event != TEST_EVENT:
         webhook.failures, webhook.failing_since = webhook.failures + 1, webhook.failing_since or now
         if webhook.failures > 1:
-            webhook.rests_until = now + _backoff(webhook.failures - 1, LONGEST_REST)
-        if not webhook.admins_told_at and now - webhook.failing_since >= TELL_ADMINS_AFTER:
+            webhook.rests_until = now + _backoff(webhook.failures - 1, MAX_WEBHOOK_BACKOFF)
+        if not webhook.admins_told_at and now - webhook.failing_since >= NOTIFY_ADMINS_AFTER:
             webhook.admins_told_at = now
             notify_admins(
                 f"The webhook {webhook} is failing",
@@ -116,4 +116,4 @@ def _record(message: Message, is_delivered: bool, result: str) -> None:
 
 
 def _backoff(failures: int, longest: timedelta) -> timedelta:
-    return min(FIRST_WAIT * (1 << min(failures - 1, 20)), longest)
+    return min(FIRST_BACKOFF * (1 << min(failures - 1, 20)), longest)

@@ -10,7 +10,7 @@ from django.utils import timezone
 from console.webhooks.models import Message, Webhook
 
 PREFIX = "whsec_"
-OVERLAP = timedelta(hours=24)
+SECRET_OVERLAP = timedelta(hours=24)
 """For this long after a secret is replaced, messages carry the former one's signature too."""
 
 
@@ -21,7 +21,7 @@ def new_secret() -> str:
 def headers(webhook: Webhook, message: Message) -> dict[str, str]:
     """Returns the signed headers for one try. The timestamp is the try's, so that a receiver can refuse a replay."""
     now, keys = timezone.now(), [webhook.secret]
-    if webhook.secret_changed_at and now < webhook.secret_changed_at + OVERLAP:
+    if webhook.secret_changed_at and now < webhook.secret_changed_at + SECRET_OVERLAP:
         keys.append(webhook.former_secret)
     timestamp = str(int(now.timestamp()))
     signed = f"{message.key}.{timestamp}.{message.body}".encode()

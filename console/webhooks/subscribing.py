@@ -8,7 +8,7 @@ from urllib3.util import parse_url
 
 from audit.trail import record
 from console.webhooks import payloads, posting, signing
-from console.webhooks.collecting import start_from, take_turn
+from console.webhooks.collecting import lock_bookmark, start_collecting_from
 from console.webhooks.models import TEST_EVENT, Event, Webhook
 from directory import access
 from directory.access import Actor
@@ -20,16 +20,16 @@ from foundation.text import one_line
 @transaction.atomic
 def add_webhook(actor: Actor, *, name: str, url: str, events: Collection[str]) -> Webhook:
     access.require_agency_admin(actor)
-    take_turn()
-    if (others := Webhook.objects.count()) >= posting.MOST_WEBHOOKS:
-        raise Refusal(f"There can be up to {posting.MOST_WEBHOOKS} webhooks. Delete one first.")
+    lock_bookmark()
+    if (others := Webhook.objects.count()) >= posting.MAX_WEBHOOKS:
+        raise Refusal(f"There can be up to {posting.MAX_WEBHOOKS} webhooks. Delete one first.")
     webhook = Webhook(secret=signing.new_secret())
     _validate_and_save(webhook, name, url, events)
     entry = record(actor, "webhook.added", webhook, **_audit_details(webhook))
     webhook.added_entry = entry.pk
     webhook.save(update_fields=["added_entry"])
     if not others:
-        start_from(entry)
+        start_collecting_from(entry)
     return webhook
 
 
@@ -65,7 +65,7 @@ def send_test(actor: Actor, webhook: Webhook) -> None:
     """Queues a test message. It is sent like a real one, but first, even while paused, and is tried only once."""
     _authorize_and_lock(actor, webhook)
     if not webhook.messages.filter(event=TEST_EVENT, due_at__isnull=False).exists():
-        payloads.message(webhook, TEST_EVENT, timezone.now(), {}).save()
+        payloads.build_message(webhook, TEST_EVENT, timezone.now(), {}).save()
         record(actor, "webhook.tested", webhook, name=webhook.name)
     _send_soon(webhook)
 
@@ -88,7 +88,7 @@ def _send_soon(webhook: Webhook) -> None:
 
 def _authorize_and_lock(actor: Actor, webhook: Webhook) -> None:
     access.require_agency_admin(actor)
-    take_turn()
+    lock_bookmark()
     try:
         webhook.refresh_from_db(from_queryset=Webhook.objects.select_for_update(no_key=True))
     except Webhook.DoesNotExist:
@@ -102,7 +102,7 @@ def _validate_and_save(webhook: Webhook, name: str, url: str, events: Collection
     elif Webhook.objects.filter(name__iexact=webhook.name).exclude(pk=webhook.pk).exists():
         problems.append(Problem("name", "Another webhook has this name."))
     try:
-        outbound.check_address(webhook.url)
+        outbound.check_url(webhook.url)
     except outbound.Failure as failure:
         problems.append(Problem("url", str(failure)))
     if not events or not set(events) <= set(Event.values):

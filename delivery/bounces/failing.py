@@ -14,10 +14,10 @@ logger = logging.getLogger(__name__)
 _BY_EMAIL = (DeviceKind.EMAIL, DeviceKind.PAGER, DeviceKind.FAX)
 
 
-def take(raw: bytes) -> None:
+def handle_bounce(raw: bytes) -> None:
     """Records a message as a bounce only if it returns one of our signed references, since anyone can send mail."""
     try:
-        bounce = reader.read(raw)
+        bounce = reader.parse_bounce(raw)
     except Exception as error:
         # A message that breaks the parsers must not block the bounces behind it.
         logger.warning("A message in the bounce mailbox could not be read (%s)", type(error).__name__)

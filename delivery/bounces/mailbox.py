@@ -15,8 +15,8 @@ from delivery.bounces import failing
 from delivery.bounces.address import MailboxAddress
 from delivery.bounces.models import Bookmark
 
-OLDEST = timedelta(days=14)
-LONGEST_RUN_SECONDS = 25
+MAX_AGE = timedelta(days=14)
+MAX_RUN_SECONDS = 25
 TIMEOUT_SECONDS = 20
 BYTES_READ = 200_000
 """Enough for the report and the returned headers, which come first; the rest is a copy of our own message."""
@@ -27,13 +27,13 @@ def read_new() -> None:
     address = settings.HAN_BOUNCE_MAILBOX
     if address is None:
         return
-    stop_at = time.monotonic() + LONGEST_RUN_SECONDS
-    with opened(address) as imap:
+    stop_at = time.monotonic() + MAX_RUN_SECONDS
+    with open_mailbox(address) as imap:
         validity = int(imap.response("UIDVALIDITY")[1][0] or 0)
         mark, _ = Bookmark.objects.get_or_create(mailbox=f"{address.user}@{address.host}/{address.folder}"[:600])
         if mark.uid_validity != validity:
             mark.uid_validity, mark.last_uid = validity, 0
-        since = dateformat.format(timezone.now() - OLDEST, "d-M-Y")
+        since = dateformat.format(timezone.now() - MAX_AGE, "d-M-Y")
         found = _ok(imap.uid("SEARCH", "UID", f"{mark.last_uid + 1}:*", "SINCE", since))
         # "n:*" takes in the last message even when its UID is below n (RFC 3501, 6.4.8).
         for uid in sorted(uid for uid in map(int, (found[0] or b"").split()) if uid > mark.last_uid):
@@ -41,13 +41,13 @@ def read_new() -> None:
                 return
             for part in _ok(imap.uid("FETCH", str(uid), f"(BODY.PEEK[]<0.{BYTES_READ}>)")):
                 if isinstance(part, tuple):
-                    failing.take(part[1])
+                    failing.handle_bounce(part[1])
             mark.last_uid = uid
             mark.save()
 
 
 @contextmanager
-def opened(address: MailboxAddress) -> Iterator[imaplib.IMAP4]:
+def open_mailbox(address: MailboxAddress) -> Iterator[imaplib.IMAP4]:
     imap: imaplib.IMAP4 | None = None
     try:
         tls = ssl.create_default_context(cafile=address.ca_file or None) if address.security != "none" else None

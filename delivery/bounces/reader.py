@@ -17,7 +17,7 @@ class Bounce(NamedTuple):
     """Each address that failed, in lower case, and its status (RFC 3463) if one was given."""
 
 
-def read(raw: bytes) -> Bounce | None:
+def parse_bounce(raw: bytes) -> Bounce | None:
     """Returns None for anything but a failure, such as a delay warning, an out-of-office reply or a person's reply."""
     message = email.message_from_bytes(raw)
     parts = list(message.walk())

@@ -18,7 +18,7 @@ from foundation.relay import Connection, RelayError, pool
 _ACCEPTED = Result(Outcome.ACCEPTED)
 
 
-def failure(error: RelayError) -> Result:
+def result_of_relay_error(error: RelayError) -> Result:
     outcome = Outcome.FAULT if error.fault == "ours" else Outcome(error.fault)
     bad_device = outcome == Outcome.PERMANENT and error.about_address
     return Result(outcome, str(error), device_problem=DeviceProblem.BOUNCED if bad_device else "")
@@ -55,7 +55,7 @@ class EmailChannel(Channel):
         try:
             automatic_mail(agency, device.address, f"A message from {agency.name}", words).send()
         except RelayError as error:
-            return failure(error)
+            return result_of_relay_error(error)
         return _ACCEPTED
 
     def _send_over(self, connection: Connection, parcel: Parcel) -> Result:
@@ -63,7 +63,7 @@ class EmailChannel(Channel):
         try:
             connection.send(parcel.agency.mail_from, address, mime.encode(parcel, address))
         except RelayError as error:
-            return failure(error)
+            return result_of_relay_error(error)
         return _ACCEPTED
 
 

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from delivery.channels.base import Channel, Parcel, Result
-from delivery.channels.email import failure
+from delivery.channels.email import result_of_relay_error
 from delivery.models import Outcome
 from directory.models import Agency
 from foundation.relay import RelayError, pool
@@ -41,7 +41,7 @@ class GatewayChannel(Channel):
             if extension and "{extension}" not in pattern:
                 # Without it, the message would go to a switchboard or to someone else's pager.
                 return Result(Outcome.PERMANENT, "It has an extension or PIN, which the gateway's address cannot carry")
-            address = mailbox_of(pattern, address, extension)
+            address = gateway_address(pattern, address, extension)
         if not address.isascii():
             return Result(Outcome.PERMANENT, "The address has characters that SMTP cannot carry")
         reference = parcel.addressee.attempt_reference(parcel.attempt_id) if parcel else ""
@@ -56,7 +56,7 @@ class GatewayChannel(Channel):
             with pool.borrow() as connection:
                 connection.send(agency.mail_from, address, mail.as_bytes())
         except RelayError as error:
-            return _without_numbers(failure(error), address)
+            return _without_numbers(result_of_relay_error(error), address)
         return Result(Outcome.ACCEPTED)
 
 
@@ -67,7 +67,7 @@ def new_mail(subject: str, text: str) -> EmailMessage:
     return mail
 
 
-def mailbox_of(pattern: str, number: str, extension: str) -> str:
+def gateway_address(pattern: str, number: str, extension: str) -> str:
     digits = number.removeprefix("+")
     if not extension:
         for joiner in ".-+*#x":

@@ -25,7 +25,7 @@ class PagerChannel(GatewayChannel):
         return sharing.owner_name_if_shared(device_id)
 
     def word(self, occasion: Occasion) -> Wording:
-        return Wording(short.page(occasion, twilio_api.call_in_number(), settings.HAN_PAGER_LENGTH), SUBJECT)
+        return Wording(short.pager_message(occasion, twilio_api.call_in_number(), settings.HAN_PAGER_LENGTH), SUBJECT)
 
     def send(self, parcel: Parcel) -> Result:
         mail = new_mail(SUBJECT, parcel.fill(parcel.wording.text))

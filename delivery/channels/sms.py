@@ -8,10 +8,10 @@ from alerts.renderings import short
 from alerts.renderings.content import Occasion
 from delivery.channels import sharing
 from delivery.channels.base import Parcel, Result, Wording
-from delivery.channels.twilio_api import TwilioChannel, webhook
+from delivery.channels.twilio_api import TwilioChannel, webhook_url
 from directory.models import Agency, Device
 
-LONGEST_QUEUE_SECONDS = 600
+MAX_QUEUE_SECONDS = 600
 """By default Twilio queues a text for ten hours. A shorter limit lets the portal move on to another device."""
 
 
@@ -34,12 +34,12 @@ class SmsChannel(TwilioChannel):
         return self._text(
             parcel.address,
             parcel.fill(parcel.wording.text),
-            status_callback=webhook("texts/status", parcel),
-            validity_period=min(parcel.occasion.delivery_time * 60 // 5, LONGEST_QUEUE_SECONDS),
+            status_callback=webhook_url("texts/status", parcel),
+            validity_period=min(parcel.occasion.delivery_time * 60 // 5, MAX_QUEUE_SECONDS),
         )
 
     def send_words(self, device: Device, words: str, agency: Agency) -> Result:
-        return self._text(device.address, words, validity_period=LONGEST_QUEUE_SECONDS)
+        return self._text(device.address, words, validity_period=MAX_QUEUE_SECONDS)
 
     def _resources(self, client: Any) -> Any:
         return client.messages

@@ -12,10 +12,10 @@ from django.conf import settings
 from delivery.channels import twilio_errors
 from delivery.channels.base import Channel, Parcel, Result
 from delivery.models import Outcome
-from directory.models.devices import written_number
+from directory.models.devices import format_phone_number
 
 NEEDED_SETTINGS = ("HAN_TWILIO_ACCOUNT_SID", "HAN_TWILIO_AUTH_TOKEN", "HAN_TWILIO_FROM")
-LEAST_THREADS, MOST_THREADS = 4, 50
+MIN_THREADS, MAX_THREADS = 4, 50
 _thread_local = threading.local()
 _import_lock = threading.Lock()
 
@@ -26,10 +26,10 @@ def is_set_up() -> bool:
 
 def call_in_number() -> str:
     """The number on which people can call the portal, as they would write it; empty if there is none."""
-    return written_number(settings.HAN_TWILIO_FROM) if is_set_up() else ""
+    return format_phone_number(settings.HAN_TWILIO_FROM) if is_set_up() else ""
 
 
-def webhook(path: str, parcel: Parcel) -> str:
+def webhook_url(path: str, parcel: Parcel) -> str:
     """Returns a callback URL that names the attempt, since a callback can arrive before the response to our request."""
     return f"{settings.HAN_BASE_URL}/twilio/{path}/{parcel.addressee.attempt_reference(parcel.attempt_id)}"
 
@@ -40,7 +40,7 @@ class TwilioChannel(Channel):
 
     def threads(self) -> int:
         """Enough to hold the rate while each request takes up to a second; at 200 ms, 250 a second."""
-        return min(max(math.ceil(self.rate()), LEAST_THREADS), MOST_THREADS) if self.rate() else MOST_THREADS
+        return min(max(math.ceil(self.rate()), MIN_THREADS), MAX_THREADS) if self.rate() else MAX_THREADS
 
     @abstractmethod
     def _resources(self, client: Any) -> Any:
@@ -69,7 +69,9 @@ class TwilioChannel(Channel):
         return self._result_of(created) or Result(Outcome.ACCEPTED, provider_id=created.sid)
 
     def _result_of(self, resource: Any) -> Result | None:
-        return twilio_errors.news(self.name, resource.status, getattr(resource, "error_code", None), resource.sid)
+        return twilio_errors.result_of_status(
+            self.name, resource.status, getattr(resource, "error_code", None), resource.sid
+        )
 
 
 _UNREADABLE = Result(Outcome.UNKNOWN, "Twilio's answer could not be read")
@@ -84,7 +86,7 @@ def _try_request(request: Callable[[], Any]) -> Any:
     try:
         return request()
     except TwilioRestException as error:
-        return twilio_errors.refusal(error.status, error.code)
+        return twilio_errors.result_of_error(error.status, error.code)
     except requests.RequestException as error:
         # urllib3 wraps in MaxRetryError what went wrong while connecting, and not what went wrong afterwards.
         if error.args and isinstance(error.args[0], MaxRetryError):

@@ -64,7 +64,7 @@ _CALL_ENDINGS = {
 }
 
 
-def refusal(http_status: int, code: object) -> Result:
+def result_of_error(http_status: int, code: object) -> Result:
     """Maps an error response to a result. Twilio has no idempotency key, so after a 5xx it may still have sent."""
     if http_status >= 500:
         return Result(Outcome.UNKNOWN, f"Twilio is having trouble (HTTP {http_status})")
@@ -79,7 +79,7 @@ def refusal(http_status: int, code: object) -> Result:
     return Result(Outcome.MISSED, _with_code("Twilio refused it", code))
 
 
-def news(channel: str, status: str, code: object, sid: str) -> Result | None:
+def result_of_status(channel: str, status: str, code: object, sid: str) -> Result | None:
     """Maps the status of a text or a call to a result. Returns None for an unknown status."""
     if status in _UNDER_WAY:
         result = Result(Outcome.ACCEPTED)

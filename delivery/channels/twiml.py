@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from alerts.renderings.voice import Passage, pieces
+from alerts.renderings.voice import Passage, split_passages
 
 VOICES = {
     "en": ("Polly.Joanna", "en-US"),
@@ -43,6 +43,6 @@ def _response() -> Any:
 
 
 def _say(parent: Any, speech: Speech) -> None:
-    for piece in pieces(Passage(part) if isinstance(part, str) else part for part in speech):
+    for piece in split_passages(Passage(part) if isinstance(part, str) else part for part in speech):
         voice, language = VOICES[piece.language]
         parent.say(piece.text, voice=voice, language=language)

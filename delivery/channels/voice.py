@@ -9,7 +9,7 @@ from alerts.renderings import voice
 from alerts.renderings.content import Occasion
 from delivery.channels import twiml
 from delivery.channels.base import Parcel, Result, Wording
-from delivery.channels.twilio_api import TwilioChannel, webhook
+from delivery.channels.twilio_api import TwilioChannel, webhook_url
 from directory.models import Agency, Device
 
 RING_SECONDS = 45
@@ -33,8 +33,8 @@ class VoiceChannel(TwilioChannel):
         return self._call(
             parcel.address,
             parcel.extension,
-            url=webhook("calls/answered", parcel),
-            status_callback=webhook("calls/status", parcel),
+            url=webhook_url("calls/answered", parcel),
+            status_callback=webhook_url("calls/status", parcel),
             # "initiated" tells us of a call whose request timed out, before we place it a second time.
             status_callback_event=["initiated", "completed"],
             **detection,

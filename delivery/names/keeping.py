@@ -24,7 +24,7 @@ _SOURCES: dict[Named, tuple[type[Model], Any]] = {
 }
 
 
-def keep_names(alert: Alert) -> None:
+def snapshot_names(alert: Alert) -> None:
     """Stores the names that the alert refers to, keeping any already stored. Call it after adding recipients."""
     rows = alert.recipients
     _snapshot(alert, Named.ROLE, rows.values("role"))
@@ -41,7 +41,7 @@ def _snapshot(alert: Alert, kind: Named, keys: object) -> None:
     insert_selected(KeptName, model._default_manager.filter(pk__in=keys).order_by(), values)
 
 
-def names_then(alert_id: int, kind: Named, keys: Collection[Any]) -> dict[Any, str]:
+def names_at_release(alert_id: int, kind: Named, keys: Collection[Any]) -> dict[Any, str]:
     """Returns each key's name at release. One that joined later, such as a new alternate, has its current name."""
     wanted = {str(key): key for key in keys if key is not None}
     kept = KeptName.objects.filter(alert=alert_id, kind=kind, key__in=wanted).values_list("key", "name")
@@ -52,6 +52,6 @@ def names_then(alert_id: int, kind: Named, keys: Collection[Any]) -> dict[Any, s
     return names
 
 
-def sender_then(alert: Alert) -> str:
+def sender_at_release(alert: Alert) -> str:
     """Returns the author's name at release; or, for an alert without an author, what released it."""
-    return names_then(alert.pk, Named.PERSON, [alert.author_id]).get(alert.author_id, alert.released_by)
+    return names_at_release(alert.pk, Named.PERSON, [alert.author_id]).get(alert.author_id, alert.released_by)

@@ -16,7 +16,7 @@ def audited_download(reader: Person, attachment: Attachment) -> FileResponse:
     Each download of a sensitive file is audited, by the file's id, since its name is sensitive too.
     """
     if (alert := attachment.alert).sensitive:
-        readers.note_reading(reader, alert)
+        readers.audit_first_read(reader, alert)
         with transaction.atomic():
             record(reader, "alert.file_downloaded", alert, file=attachment.pk)
     return files.download(attachment)

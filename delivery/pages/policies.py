@@ -12,7 +12,7 @@ from delivery.channels import CHANNELS
 from delivery.models import ChannelState
 from delivery.policies import current_policies, set_policy
 from directory import rules
-from directory.pages.flow import Done, form_page, posted, url
+from directory.pages.flow import Done, form_page, post_data, url
 from foundation.routes import MenuItem
 
 
@@ -49,7 +49,7 @@ def edit_policy(request: HttpRequest, minutes: int) -> HttpResponse:
         raise Http404
     title = f"Escalation for alerts within {policy.get_delivery_time_display()}"
     return form_page(
-        request, PolicyForm(posted(request), initial=vars(policy)), save, title=title, back=url("escalation")
+        request, PolicyForm(post_data(request), initial=vars(policy)), save, title=title, back=url("escalation")
     )
 
 

@@ -14,7 +14,7 @@ from delivery.acknowledging import acknowledge
 from delivery.links import Addressee
 from delivery.models import Ending, Via
 from delivery.pages.downloads import audited_download
-from delivery.visits import Visit
+from delivery.visits import LinkVisit
 from directory import rules
 from directory.agency import agency_of
 from foundation.errors import Invalid, NotAllowed
@@ -24,8 +24,8 @@ from foundation.routes import MenuItem, public, sign_in_first
 by_link = public("the link's token is unguessable, and a sensitive alert also needs sign-in as its recipient")
 
 
-def visit_of(request: HttpRequest, token: str) -> Visit:
-    if visit := Visit.by_token(token, rules.visitor(request)):
+def visit_of(request: HttpRequest, token: str) -> LinkVisit:
+    if visit := LinkVisit.by_token(token, rules.current_person(request)):
         return visit
     raise Http404
 
@@ -43,7 +43,7 @@ def recipient_alert(request: HttpRequest, token: str) -> HttpResponse:
 
     occasion = visit.occasion(agency_of(request).time_zone)
     if not occasion.content.withheld:
-        readers.note_reading(visit.holder, visit.alert)
+        readers.audit_first_read(visit.holder, visit.alert)
     later, later_path = visit.superseded_by() or (None, "")
     attachments = visit.alert.attachments.all() if occasion.content.attachments else []
     options, answer = occasion.content.response_options, visit.recipient.answer
@@ -62,7 +62,7 @@ def recipient_alert(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "delivery/recipient.html", context, status=200 if visit.may_acknowledge else 403)
 
 
-def _answer(request: HttpRequest, visit: Visit) -> int | None:
+def _answer(request: HttpRequest, visit: LinkVisit) -> int | None:
     answer = request.POST.get("answer", "")
     if not answer and not (visit.alert.response_options and visit.may_read):
         return None
@@ -90,7 +90,7 @@ def my_alerts(request: HttpRequest) -> HttpResponse:
     for duplicate in person.duplicates.all():
         mine |= readers.addressed_to(duplicate.pk).filter(alert__sensitive=False)
     page = page_of(request, mine.select_related("alert__delivery").order_by("-alert"), 25)
-    titles = readers.titles(person, [row.alert for row in page])
+    titles = readers.visible_titles(person, [row.alert for row in page])
     rows = [(row, titles[row.alert_id], Addressee.of(row).path) for row in page]
     return render(request, "delivery/my_alerts.html", {"page": page, "rows": rows, "now": timezone.now()})
 

@@ -20,18 +20,18 @@ from delivery.telephony import strikes
 from directory.models import DeviceKind, Person
 
 OPEN_FOR = timedelta(days=30)
-MOST_ALERTS = 10
-Item = tuple[int, int | None]
+MAX_ALERTS = 10
+AlertRef = tuple[int, int | None]
 """A recipient's id, and the caller's own where they are that recipient's alternate."""
 
 
-def people_at(number: str) -> list[Person]:
+def people_with_number(number: str) -> list[Person]:
     """Returns the people who list this number. Behind a switchboard, those with an extension must use their code."""
     phones = Q(devices__address=number, devices__kind__in=[DeviceKind.SMS, DeviceKind.VOICE], devices__extension="")
     return list(Person.objects.filter(phones, is_active=True).distinct().order_by("family_name", "pk"))
 
 
-def open_alerts(person: Person, number: str) -> list[Item]:
+def open_alerts(person: Person, number: str) -> list[AlertRef]:
     """Returns their own open alerts and those sent to this number as an alternate, the most urgent first."""
     now = timezone.now()
     is_open = Q(ended__in=["", Ending.DELIVERED, Ending.EXPIRED, Ending.EXHAUSTED], window_from__gt=now - OPEN_FOR)
@@ -42,26 +42,26 @@ def open_alerts(person: Person, number: str) -> list[Item]:
         *Recipient.objects.filter(is_open, pk__in=asked.values("recipient")),
     ]
     rows.sort(key=lambda r: (r.ended == Ending.DELIVERED, not r.is_actual, r.ended != "", r.delivery_time, -r.pk))
-    return [(row.pk, None if row.person_id == person.pk else person.pk) for row in rows[:MOST_ALERTS]]
+    return [(row.pk, None if row.person_id == person.pk else person.pk) for row in rows[:MAX_ALERTS]]
 
 
-def by_code(digits: str, number: str) -> Item | None:
+def alert_by_code(digits: str, number: str) -> AlertRef | None:
     """The alert that a call-in code names. Wrong codes count against the caller, and against the attempt named."""
     parts = re.fullmatch(r"([1-9][0-9]{0,14})[0-9]{6}", digits)
     subjects = [f"caller {number}", *([f"attempt {parts[1]}"] if parts else [])]
-    if strikes.is_out(*subjects):
+    if strikes.is_limited(*subjects):
         return None
     attempts = Attempt.objects.select_related("recipient__alert__delivery")
     if parts and (attempt := attempts.filter(pk=parts[1], started_at__gt=timezone.now() - OPEN_FOR).first()):
         code = Addressee.of(attempt.recipient, attempt.alternate_id).call_in_code(attempt.pk)
         if hmac.compare_digest(code, digits):
             return attempt.recipient_id, attempt.alternate_id
-    strikes.add(*subjects)
+    strikes.add_strike(*subjects)
     return None
 
 
 @transaction.atomic
-def note_heard(recipient: Recipient, sid: str) -> None:
+def record_heard(recipient: Recipient, sid: str) -> None:
     """Records a delivered attempt for someone who had not been reached, but called in and heard the alert."""
     if recipient.reached_at is None:
         attempt = Attempt.objects.create(

@@ -7,20 +7,20 @@ from alerts.renderings.voice import Passage
 from delivery.channels import twiml
 from delivery.models import Attempt, Outcome
 from delivery.telephony import callers
-from delivery.telephony.hearing import MOST_TRIES, Hearing
-from delivery.telephony.places import Place
+from delivery.telephony.hearing import MAX_TRIES, AlertPlayback
+from delivery.telephony.places import CallState
 from directory.models import Device, Person
 from foundation.text import counted
 
 EXTENSION_TRIES = 6
-MOST_PEOPLE = 8
+MAX_PEOPLE = 8
 
 
-class Conversation(Hearing):
+class CallRouter(AlertPlayback):
     def answered(self, attempt: Attempt, answered_by: str) -> str:
         """Starts a call that the portal placed, once it is picked up."""
         item = (attempt.recipient_id, attempt.alternate_id)
-        self.state = Place(alerts=(item,), attempt=attempt.pk, is_person=answered_by == "human")
+        self.state = CallState(alerts=(item,), attempt=attempt.pk, is_person=answered_by == "human")
         if answered_by == "fax":
             self._report(Outcome.MISSED, "A fax machine answered")
             return twiml.say_and_hang_up([])
@@ -32,12 +32,12 @@ class Conversation(Hearing):
         return self._begin()
 
     def called_in(self) -> str:
-        self.state = Place(is_person=True)
+        self.state = CallState(is_person=True)
         self.preface.append(f"This is the health alert line of {self._agency.name}.")
-        people = callers.people_at(self.number)
+        people = callers.people_with_number(self.number)
         if len(people) == 1:
             return self._play_open_alerts(people[0])
-        if 1 < len(people) <= MOST_PEOPLE:
+        if 1 < len(people) <= MAX_PEOPLE:
             self.state = replace(self.state, people=tuple(person.pk for person in people))
             return self._ask_who(0)
         return self._ask_for_code(0)
@@ -96,26 +96,26 @@ class Conversation(Hearing):
         if chosen := {str(key): pk for key, pk in enumerate(self.state.people, start=1)}.get(keys):
             return self._play_open_alerts(Person.objects.get(pk=chosen))
         count = self.state.count + 1
-        return self._ask_who(count) if keys != "0" and count < MOST_TRIES else self._ask_for_code(0)
+        return self._ask_who(count) if keys != "0" and count < MAX_TRIES else self._ask_for_code(0)
 
     def _play_open_alerts(self, person: Person) -> str:
         alerts = tuple(callers.open_alerts(person, self.number))
         self.preface.append(f"{person.name} has {counted(len(alerts), 'open alert') if alerts else 'no open alerts'}.")
-        self.state = Place(alerts=alerts, is_person=True)
+        self.state = CallState(alerts=alerts, is_person=True)
         return self._begin()
 
     def _ask_for_code(self, count: int) -> str:
         words = "If you have a call-in code, enter it and then press pound. Otherwise, you may hang up."
         # A code may be anyone's, so an earlier PIN no longer counts.
-        return self._ask(Place("code", count, is_person=True), [words], one_key=False)
+        return self._ask(CallState("code", count, is_person=True), [words], one_key=False)
 
     def _handle_code(self, keys: str) -> str:
         if not keys:
             return self._hang_up()
-        if item := callers.by_code(keys, self.number):
-            self.state = Place(alerts=(item,), is_person=True)
+        if item := callers.alert_by_code(keys, self.number):
+            self.state = CallState(alerts=(item,), is_person=True)
             self.preface.append(f"This alert is for {self._visit().holder.name}.")
             return self._begin()
         self.preface.append("That code was not accepted.")
         count = self.state.count + 1
-        return self._ask_for_code(count) if count < MOST_TRIES else self._hang_up()
+        return self._ask_for_code(count) if count < MAX_TRIES else self._hang_up()

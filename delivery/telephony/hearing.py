@@ -17,12 +17,12 @@ from delivery.channels.base import Result
 from delivery.links import Addressee
 from delivery.models import Attempt, Ending, Outcome, Recipient, Via
 from delivery.telephony import callers, pins, reports
-from delivery.telephony.places import Place
-from delivery.visits import Visit
+from delivery.telephony.places import CallState
+from delivery.visits import LinkVisit
 from directory.agency import the_agency
 from directory.models import Agency, Person
 
-MOST_TRIES = 3
+MAX_TRIES = 3
 PIECES_IN_A_PART = 8
 """Keeps each response far below Twilio's 64 kB, even where every character has to be escaped."""
 OPENING_PIECES = 2
@@ -31,13 +31,13 @@ SKIP_KEY = "*"
 
 
 @dataclass
-class Hearing(ABC):
+class AlertPlayback(ABC):
     """Plays each alert in `state.alerts`, starting at `_begin`."""
 
     sid: str
     number: str
     """The other party's number."""
-    state: Place = field(default_factory=Place)
+    state: CallState = field(default_factory=CallState)
     preface: list[Passage | str] = field(default_factory=list)
     """To be said before whatever comes next."""
 
@@ -72,12 +72,12 @@ class Hearing(ABC):
             return self._read(0)
         if keys:
             self.preface.append("Your PIN is now locked." if pins.is_locked(holder) else "That PIN is not right.")
-        return self._ask_for_pin(count) if count < MOST_TRIES and pins.is_usable(holder) else self._read(0)
+        return self._ask_for_pin(count) if count < MAX_TRIES and pins.is_usable(holder) else self._read(0)
 
     def _read(self, part: int) -> str:
         visit = self._visit()
         occasion = self._occasion(visit)
-        speech = voice.pieces(voice.spoken(occasion))[part * PIECES_IN_A_PART :][:PIECES_IN_A_PART]
+        speech = voice.split_passages(voice.spoken(occasion))[part * PIECES_IN_A_PART :][:PIECES_IN_A_PART]
         if not speech:
             self._record_heard(visit)
             return self._play_menu(0)
@@ -126,7 +126,7 @@ class Hearing(ABC):
             self._acknowledge(visit, int(keys) - 1, options[int(keys) - 1])
         elif asks and keys == ACKNOWLEDGE_KEY:
             self._acknowledge(visit, None, "")
-        elif keys not in (ACKNOWLEDGE_KEY, SKIP_KEY) and self.state.count + 1 < MOST_TRIES:
+        elif keys not in (ACKNOWLEDGE_KEY, SKIP_KEY) and self.state.count + 1 < MAX_TRIES:
             return self._play_menu(self.state.count + 1)
         else:
             if keys == ACKNOWLEDGE_KEY:
@@ -134,10 +134,10 @@ class Hearing(ABC):
             if occasion.acknowledge and not visit.recipient.acknowledged_at:
                 self.preface.append("This alert has not been acknowledged.")
             if self.state.attempt and not keys:
-                self.preface.append(voice.calling_back(*self._call_back_details(visit)))
+                self.preface.append(voice.call_back_instructions(*self._call_back_details(visit)))
         return self._next()
 
-    def _acknowledge(self, visit: Visit, answer: int | None, option: str) -> None:
+    def _acknowledge(self, visit: LinkVisit, answer: int | None, option: str) -> None:
         self._record_heard(visit)
         acknowledge(visit.recipient, Via.VOICE, alternate=visit.alternate, answer=answer)
         whose = f" for {visit.recipient.name}" if visit.alternate else ""
@@ -157,43 +157,43 @@ class Hearing(ABC):
     def _agency(self) -> Agency:
         return the_agency()
 
-    def _visit(self) -> Visit:
+    def _visit(self) -> LinkVisit:
         """Returns the caller's access to the current alert, afresh at each step. A correct PIN counts as signing in."""
         recipient_id, alternate_id = self.state.alerts[0]
         recipient = Recipient.objects.select_related("alert__delivery", "person").get(pk=recipient_id)
-        visit = Visit(recipient, Person.objects.get(pk=alternate_id) if alternate_id else None, None)
+        visit = LinkVisit(recipient, Person.objects.get(pk=alternate_id) if alternate_id else None, None)
         is_known = self.state.gave_pin and not visit.holder.access_revoked_at
         return replace(visit, visitor=visit.holder) if is_known else visit
 
-    def _occasion(self, visit: Visit) -> Occasion:
+    def _occasion(self, visit: LinkVisit) -> Occasion:
         occasion = visit.occasion(self._agency.time_zone)
         if occasion.content.language in twiml.VOICES:
             return occasion
         return replace(occasion, content=content_of(visit.alert, secure=visit.may_read))
 
-    def _can_acknowledge(self, visit: Visit, occasion: Occasion) -> bool:
+    def _can_acknowledge(self, visit: LinkVisit, occasion: Occasion) -> bool:
         is_open = not visit.recipient.acknowledged_at or bool(occasion.content.response_options)
         return occasion.acknowledge and visit.may_acknowledge and is_open
 
-    def _is_withdrawn(self, visit: Visit) -> bool:
+    def _is_withdrawn(self, visit: LinkVisit) -> bool:
         later = visit.superseded_by()
         return later is not None and later[0].msg_type in WITHDRAWALS
 
-    def _call_back_details(self, visit: Visit) -> tuple[str, str]:
+    def _call_back_details(self, visit: LinkVisit) -> tuple[str, str]:
         addressee = Addressee.of(visit.recipient, self.state.alerts[0][1])
         return twilio_api.call_in_number(), addressee.call_in_code(self.state.attempt or 0)
 
-    def _record_heard(self, visit: Visit) -> None:
+    def _record_heard(self, visit: LinkVisit) -> None:
         if self.state.attempt and self.state.is_person:
             self._report(Outcome.DELIVERED, "Heard the alert" if visit.may_read else "Heard the notice")
         if self.state.is_person and not visit.alternate:
             visit.recipient.refresh_from_db(fields=["reached_at"])
-            callers.note_heard(visit.recipient, self.sid)
+            callers.record_heard(visit.recipient, self.sid)
 
     def _report(self, outcome: Outcome, detail: str) -> None:
-        reports.take(Attempt.objects.get(pk=self.state.attempt or 0), Result(outcome, detail, self.sid))
+        reports.handle_status(Attempt.objects.get(pk=self.state.attempt or 0), Result(outcome, detail, self.sid))
 
-    def _ask(self, state: Place, speech: twiml.Speech, *, seconds: int = 8, one_key: bool = True) -> str:
+    def _ask(self, state: CallState, speech: twiml.Speech, *, seconds: int = 8, one_key: bool = True) -> str:
         return twiml.ask([*self.preface, *speech], state.url(self.sid), seconds=seconds, one_key=one_key)
 
     def _hang_up(self) -> str:

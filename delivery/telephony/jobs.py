@@ -4,12 +4,12 @@ from delivery.telephony import replies, reports, strikes
 from foundation.jobs import Job
 
 
-def tidy() -> None:
-    strikes.forget_old()
-    replies.forget_old()
+def clean_up() -> None:
+    strikes.delete_old()
+    replies.delete_old()
 
 
 JOBS = [
-    Job("twilio-stragglers", reports.ask_about_stragglers, every=timedelta(seconds=30)),
-    Job("telephony-tidying", tidy, every=timedelta(hours=1)),
+    Job("twilio-stragglers", reports.poll_unsettled_attempts, every=timedelta(seconds=30)),
+    Job("telephony-tidying", clean_up, every=timedelta(hours=1)),
 ]

@@ -10,12 +10,12 @@ from directory.access import PORTAL
 from directory.models import Person
 from directory.notices import notify
 
-MOST_WRONG = 5
+MAX_WRONG = 5
 """Consecutive wrong PINs, over any number of calls. Setting a new PIN lifts the lock."""
 
 
 def is_locked(person: Person) -> bool:
-    return person.wrong_pins >= MOST_WRONG
+    return person.wrong_pins >= MAX_WRONG
 
 
 def is_usable(person: Person) -> bool:
@@ -25,7 +25,7 @@ def is_usable(person: Person) -> bool:
 def check(person: Person, digits: str) -> bool:
     """Checks a PIN. The try is counted before the slow hash, so that concurrent calls get no extra tries."""
     row = Person.objects.filter(pk=person.pk, phone_pin=person.phone_pin).exclude(phone_pin="")
-    if not row.filter(wrong_pins__lt=MOST_WRONG).update(wrong_pins=F("wrong_pins") + 1):
+    if not row.filter(wrong_pins__lt=MAX_WRONG).update(wrong_pins=F("wrong_pins") + 1):
         return False
     if check_password(digits, person.phone_pin):
         row.update(wrong_pins=0)
@@ -37,7 +37,7 @@ def check(person: Person, digits: str) -> bool:
             notify(
                 [person.email],
                 "Your phone PIN is locked",
-                f"A wrong PIN was entered {MOST_WRONG} times on calls about your sensitive alerts, so calls will no "
+                f"A wrong PIN was entered {MAX_WRONG} times on calls about your sensitive alerts, so calls will no "
                 f"longer read them out. Sign in at {settings.HAN_BASE_URL} to read them and to set a new PIN.\n\n"
                 "If that was not you, tell your HAN coordinator.",
             )

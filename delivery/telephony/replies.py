@@ -14,11 +14,11 @@ from delivery.models import Attempt, Ending, Recipient, Via, on_channels
 from delivery.telephony import opt_outs, reply_reader, strikes
 from delivery.telephony.models import HandledText
 from delivery.telephony.reply_reader import Keyword, Reply
-from delivery.visits import Visit
+from delivery.visits import LinkVisit
 from directory.agency import the_agency
 from directory.models import Device, DeviceKind
 
-CODES_LAST = timedelta(days=30)
+CODE_LIFETIME = timedelta(days=30)
 _USE_THE_LINK = "Please open the link in the alert instead."
 
 
@@ -27,7 +27,7 @@ def receive(sid: str, number: str, body: str, *, keyword: Keyword | None = None,
     """Returns what to text back, if anything. `keyword` is set where Twilio recognized one and has already replied."""
     handled, is_new = HandledText.objects.get_or_create(sid=sid, defaults={"at": timezone.now()})
     if is_new:
-        reply = Reply(keyword) if keyword else reply_reader.read(body)
+        reply = Reply(keyword) if keyword else reply_reader.parse_reply(body)
         response = _handle(number, reply)
         # Twilio confirms a STOP itself, and would refuse our text after it. Only a short code is left to do so.
         is_answered = keyword or (reply.keyword == Keyword.STOP and not is_short_code)
@@ -36,8 +36,8 @@ def receive(sid: str, number: str, body: str, *, keyword: Keyword | None = None,
     return handled.response
 
 
-def forget_old() -> None:
-    HandledText.objects.filter(at__lt=timezone.now() - CODES_LAST).delete()
+def delete_old() -> None:
+    HandledText.objects.filter(at__lt=timezone.now() - CODE_LIFETIME).delete()
 
 
 def _handle(number: str, reply: Reply) -> str:
@@ -47,7 +47,7 @@ def _handle(number: str, reply: Reply) -> str:
         return f"{agency.name} will send no more texts to this number. Reply START to undo this."
     if reply.keyword == Keyword.START and opt_outs.opt_in(number):
         return f"Health alerts from {agency.name} will come to this number again. Reply STOP to end them."
-    if reply.code and strikes.is_out(f"reply {number}"):
+    if reply.code and strikes.is_limited(f"reply {number}"):
         return _rate_limited(number, "locked", f"Not recorded: too many wrong codes. {_USE_THE_LINK}")
     if reply.code:
         response, is_recorded = _handle_code(number, reply)
@@ -67,9 +67,9 @@ def _handle(number: str, reply: Reply) -> str:
 def _rate_limited(number: str, kind: str, response: str, *, to_strangers: bool = False) -> str:
     """Returns the response, or "" for a stranger or past the limit: replies cost money, and some phones auto-reply."""
     is_wanted = to_strangers or Device.objects.filter(address=number).exists() or _addressees_texted_at(number)
-    if not is_wanted or strikes.is_out(f"{kind} {number}"):
+    if not is_wanted or strikes.is_limited(f"{kind} {number}"):
         return ""
-    strikes.add(f"{kind} {number}")
+    strikes.add_strike(f"{kind} {number}")
     return response
 
 
@@ -78,9 +78,9 @@ def _handle_code(number: str, reply: Reply) -> tuple[str, bool]:
     matches = [one for one in _addressees_texted_at(number) if hmac.compare_digest(one.reply_code, reply.code)]
     if len(matches) > 1:
         return f"Not recorded: that code fits more than one alert. {_USE_THE_LINK}", False
-    visit = Visit.by_token(matches[0].token, None) if matches else None
+    visit = LinkVisit.by_token(matches[0].token, None) if matches else None
     if visit is None:
-        strikes.add(f"reply {number}")
+        strikes.add_strike(f"reply {number}")
         return (
             f"Not recorded: {reply.code} is not a code that we sent to this number. {_describe_open_alerts(number)}",
             False,
@@ -103,7 +103,7 @@ def _handle_code(number: str, reply: Reply) -> tuple[str, bool]:
     )
 
 
-def _later_changes(visit: Visit) -> str:
+def _later_changes(visit: LinkVisit) -> str:
     if later := visit.superseded_by():
         return f" It has since been {'withdrawn' if later[0].msg_type in WITHDRAWALS else 'updated'}."
     return " Enough people have already said yes." if visit.recipient.ended == Ending.NOT_NEEDED else ""
@@ -111,7 +111,7 @@ def _later_changes(visit: Visit) -> str:
 
 def _addressees_texted_at(number: str) -> list[Addressee]:
     attempts = Attempt.objects.filter(
-        on_channels([DeviceKind.SMS]), address=number, started_at__gt=timezone.now() - CODES_LAST
+        on_channels([DeviceKind.SMS]), address=number, started_at__gt=timezone.now() - CODE_LIFETIME
     )
     rows = attempts.values_list("recipient__alert__delivery__link_key", "recipient", "alternate").distinct()
     return [Addressee(key=key, recipient_id=recipient, alternate_id=alternate) for key, recipient, alternate in rows]

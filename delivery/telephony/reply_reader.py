@@ -8,7 +8,7 @@ from enum import Enum
 
 from foundation.text import fold
 
-LONGEST = 200
+MAX_LENGTH = 200
 
 
 class Keyword(Enum):
@@ -51,8 +51,8 @@ class Reply:
         return named[0] if len(named) == 1 else None
 
 
-def read(body: str) -> Reply:
-    if len(body) > LONGEST:
+def parse_reply(body: str) -> Reply:
+    if len(body) > MAX_LENGTH:
         return Reply()
     text = _folded(body)
     if keyword := _KEYWORDS.get("".join(_words(text))):

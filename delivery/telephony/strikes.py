@@ -6,18 +6,18 @@ from django.utils import timezone
 
 from delivery.telephony.models import Strike
 
-MOST = 10
-WITHIN = timedelta(hours=1)
+MAX_STRIKES = 10
+WINDOW = timedelta(hours=1)
 
 
-def is_out(*subjects: str) -> bool:
-    recent = Strike.objects.filter(at__gt=timezone.now() - WITHIN)
-    return any(recent.filter(against=subject[:80]).count() >= MOST for subject in subjects)
+def is_limited(*subjects: str) -> bool:
+    recent = Strike.objects.filter(at__gt=timezone.now() - WINDOW)
+    return any(recent.filter(against=subject[:80]).count() >= MAX_STRIKES for subject in subjects)
 
 
-def add(*subjects: str) -> None:
+def add_strike(*subjects: str) -> None:
     Strike.objects.bulk_create(Strike(against=subject[:80], at=timezone.now()) for subject in subjects)
 
 
-def forget_old() -> None:
-    Strike.objects.filter(at__lte=timezone.now() - WITHIN).delete()
+def delete_old() -> None:
+    Strike.objects.filter(at__lte=timezone.now() - WINDOW).delete()

@@ -14,7 +14,7 @@ from directory.access import Actor
 from directory.agency import the_agency
 from directory.models import Device, DeviceKind, DeviceProblem
 
-ASK_EVERY_SECONDS = 1.0
+POLL_SECONDS = 1.0
 _NEEDS: dict[str, dict[str, str]] = {
     DeviceKind.EMAIL: {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY"},
     DeviceKind.SMS: {name: name for name in twilio_api.NEEDED_SETTINGS},
@@ -48,5 +48,5 @@ def send_test(actor: Actor, device: Device, wait_seconds: float) -> Result:
             break
         if result.outcome != Outcome.ACCEPTED or time.monotonic() >= stop_at:
             break
-        time.sleep(ASK_EVERY_SECONDS)
+        time.sleep(POLL_SECONDS)
     return result

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from itertools import islice
 
-from directory.imports.report import Report, Unreadable, quoted
+from directory.imports.report import Report, UnreadableFile, quoted
 
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -44,7 +44,7 @@ def decode(data: bytes, chosen: str, report: Report) -> str:
     if not offsets:
         return text
     if "\0" in text[:4000]:
-        raise Unreadable("This is not a spreadsheet. Give a CSV or TSV file, or a workbook (.xlsx, .xls or .ods).")
+        raise UnreadableFile("This is not a spreadsheet. Give a CSV or TSV file, or a workbook (.xlsx, .xls or .ods).")
     report.asks_encoding = True
     encoding = min(_GUESSED, key=lambda name: _implausibility(text, offsets, name))
     first, letters = offsets[0], _code_page_table(encoding)
@@ -52,7 +52,7 @@ def decode(data: bytes, chosen: str, report: Report) -> str:
     cell = _CELL_END.split(text[max(first - 30, 0) : first])[-1] + _CELL_END.split(text[first : first + 30])[0]
     example = quoted(cell.translate(letters))
     if _implausibility(text, offsets, encoding) > 0.25:
-        raise Unreadable(
+        raise UnreadableFile(
             f"The file is not UTF-8, and its encoding is unclear: this row seems to say {example}. "
             "Save it as “CSV UTF-8”, or name its encoding.",
             row,
@@ -65,7 +65,7 @@ def decode(data: bytes, chosen: str, report: Report) -> str:
     return text.translate(letters)
 
 
-def repaired(cell: str) -> str:
+def repair_mojibake(cell: str) -> str:
     """Turns "JosÃ©" back into "José": Excel opens UTF-8 as Windows-1252, and saves what it saw."""
     if _TWICE_ENCODED.search(cell):
         try:
@@ -93,9 +93,9 @@ def _decode_strictly(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         row = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise Unreadable(f"This is not valid {encoding.upper()}. Save the file as “CSV UTF-8”.", row) from None
+        raise UnreadableFile(f"This is not valid {encoding.upper()}. Save the file as “CSV UTF-8”.", row) from None
     except (LookupError, ValueError):
-        raise Unreadable(f"{quoted(encoding)} is not an encoding. Try one of: {', '.join(ENCODINGS)}.") from None
+        raise UnreadableFile(f"{quoted(encoding)} is not an encoding. Try one of: {', '.join(ENCODINGS)}.") from None
 
 
 def _code_page_table(encoding: str) -> dict[int, str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from directory.imports import limits
-from directory.imports.report import Unreadable
+from directory.imports.report import UnreadableFile
 from directory.imports.workbooks import TOO_MANY_ROWS
 
 _SEPARATORS = ",\t;|"
@@ -19,7 +19,7 @@ _END = "\0end"
 
 
 @dataclass(frozen=True)
-class Delimited:
+class DelimitedText:
     text: str
     separator: str
 
@@ -34,19 +34,21 @@ class Delimited:
                 if cells == [_END]:
                     return
                 if any(map(self._holds_rows, cells)):
-                    raise Unreadable(_UNCLOSED, number)
+                    raise UnreadableFile(_UNCLOSED, number)
                 yield number, cells
         except csv.Error:
-            raise Unreadable("A cell here is far too long. Look for an unclosed quotation mark.", number + 1) from None
+            raise UnreadableFile(
+                "A cell here is far too long. Look for an unclosed quotation mark.", number + 1
+            ) from None
 
     def _holds_rows(self, cell: str) -> bool:
         return "\n" in cell and (cell.endswith(_END) or ("@" in cell and cell.count(self.separator) >= 4))
 
 
-def readings(text: str) -> list[Delimited]:
+def candidate_tables(text: str) -> list[DelimitedText]:
     """Returns one candidate table for each separator that the text may use."""
     if text.lstrip().startswith(("<?xml", "<!DOCTYPE", "<!doctype", "<html", "<table", "<dsml", "%PDF", "{\\rtf")):
-        raise Unreadable(
+        raise UnreadableFile(
             "This is a web page, a document or XML, not a spreadsheet. If Excel opens it, save it as .xlsx or CSV. "
             "If it is a partner's DSML file, import it as one."
         )
@@ -54,11 +56,11 @@ def readings(text: str) -> list[Delimited]:
     separators = _SEPARATORS
     if declared := _DECLARED.match(text):
         text, separators = text[declared.end() :], declared[1]
-    found = [Delimited(text, separator) for separator in separators]
+    found = [DelimitedText(text, separator) for separator in separators]
     # Excel writes empty rows down to its last, a million or so; they do not count until there are far more.
     lines = len(found[0])
     if lines > limits.ROWS and (lines > 10 * limits.ROWS or _filled_lines(text) > limits.ROWS + 1):
-        raise Unreadable(TOO_MANY_ROWS.format(limits.ROWS))
+        raise UnreadableFile(TOO_MANY_ROWS.format(limits.ROWS))
     return found
 
 

@@ -10,9 +10,9 @@ from directory.access import Actor
 from directory.imports import columns as c
 from directory.imports.organization_index import OrganizationIndex
 from directory.imports.organizations import COLUMNS
-from directory.imports.roster_devices import in_columns, written
+from directory.imports.roster_devices import devices_with_columns, format_addresses
 from directory.imports.running import require_admin
-from directory.imports.stored import Stored, each_person
+from directory.imports.stored import StoredPerson, each_person
 from directory.models import Organization, Right, Role
 from foundation.spreadsheet import csv_lines
 
@@ -20,18 +20,18 @@ from foundation.spreadsheet import csv_lines
 def export_roster(actor: Actor) -> Iterator[str]:
     """Returns the lines of a CSV file of the active people whom the actor manages, home numbers included."""
     require_admin(actor)
-    note_export(actor, "roster")
+    record_export(actor, "roster")
     return csv_lines(_roster(actor))
 
 
 def export_organizations(actor: Actor) -> Iterator[str]:
     require_admin(actor)
-    note_export(actor, "organizations")
+    record_export(actor, "organizations")
     return csv_lines(_organizations(actor))
 
 
 @transaction.atomic
-def note_export(actor: Actor, what: str) -> None:
+def record_export(actor: Actor, what: str) -> None:
     record(actor, "directory.exported", what=what)
 
 
@@ -39,7 +39,7 @@ def _roster(actor: Actor) -> Iterator[Sequence[object]]:
     yield (header := c.ROSTER.header)
     roles = dict(Role.objects.values_list("id", "name"))
     organizations = {row[0]: row[1:] for row in Organization.objects.values_list("id", "name", "type__name")}
-    for person in each_person(guardianship.manageable(actor).filter(is_active=True)):
+    for person in each_person(guardianship.manageable_people(actor).filter(is_active=True)):
         row = person.row
         cells = {c.FIRST_NAME: row.given_name, c.LAST_NAME: row.family_name, c.EMAIL: row.email, c.TITLE: row.title}
         cells[c.ORGANIZATION], cells[c.ORGANIZATION_TYPE] = organizations.get(row.organization or 0, ("", ""))
@@ -49,16 +49,16 @@ def _roster(actor: Actor) -> Iterator[Sequence[object]]:
             yield [cells.get(name, "") for name in header]
 
 
-def _phones(person: Stored) -> dict[str, str]:
+def _phones(person: StoredPerson) -> dict[str, str]:
     numbers: dict[str, dict[tuple[str, str], None]] = {}
-    for column, device in in_columns(person.devices):
+    for column, device in devices_with_columns(person.devices):
         # A mobile that is also under Home Phone is imported as one that is hidden like a home number.
         for name in [column, c.HOME_PHONE] if column == c.MOBILE and device.is_home else [column]:
             numbers.setdefault(name, {})[device.address, device.extension] = None
-    return {column: written(tuple(found)) for column, found in numbers.items() if column != c.EMAIL}
+    return {column: format_addresses(tuple(found)) for column, found in numbers.items() if column != c.EMAIL}
 
 
-def _jurisdictions_by_roles(person: Stored) -> dict[tuple[int, ...], list[str]]:
+def _jurisdictions_by_roles(person: StoredPerson) -> dict[tuple[int, ...], list[str]]:
     """Maps each set of roles to the jurisdictions where exactly those are held. Each item becomes a row.
 
     The person's own jurisdiction comes first.
@@ -74,7 +74,10 @@ def _jurisdictions_by_roles(person: Stored) -> dict[tuple[int, ...], list[str]]:
 
 def _organizations(actor: Actor) -> Iterator[Sequence[object]]:
     yield (header := c.ORGANIZATIONS.header)
-    index, reach = OrganizationIndex(), set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
+    index, reach = (
+        OrganizationIndex(),
+        set(access.permitted_jurisdictions(actor, Right.ADMIN).values_list("code", flat=True)),
+    )
     for pk, organization in index.all.items():
         if organization.jurisdiction_id in reach:
             cells = {column: getattr(organization, name) for name, column in COLUMNS.items()}

@@ -60,7 +60,7 @@ class PartnerFileForm(forms.Form):
     )
 
 
-class ReadingForm(forms.Form):
+class ColumnMappingForm(forms.Form):
     """How to read a file: its sheet, its encoding, and what each of its columns holds."""
 
     def __init__(self, upload: Upload, data: Any = None) -> None:

@@ -5,15 +5,15 @@ from itertools import islice
 from typing import NamedTuple
 
 from directory.imports import delimited, limits, workbooks
-from directory.imports.cells import cleaned
+from directory.imports.cells import clean_cell
 from directory.imports.columns import Layout
 from directory.imports.decoding import decode
 from directory.imports.options import Options
-from directory.imports.report import Report, Unreadable, quoted
+from directory.imports.report import Report, UnreadableFile, quoted
 from foundation.text import fold, listed, one_line, without_terminal_codes
 
-Source = workbooks.Sheet | delimited.Delimited
-HEADER_WITHIN = 50
+Source = workbooks.Sheet | delimited.DelimitedText
+HEADER_SEARCH_ROWS = 50
 
 
 class Header(NamedTuple):
@@ -30,14 +30,14 @@ def find_header(data: bytes, layout: Layout, options: Options, report: Report) -
     else:
         # Strip before splitting, since a color code may hold a semicolon or come before a quotation mark.
         text = without_terminal_codes(decode(data, options.encoding, report))
-        found = (_header_of(source, layout) for source in delimited.readings(text))
+        found = (_header_of(source, layout) for source in delimited.candidate_tables(text))
         header = max(filter(None, found), key=lambda header: (header.known, len(header.cells)), default=None)
     if header is None:
-        raise Unreadable(
+        raise UnreadableFile(
             f"The file is empty, or has no header. Its first row should name the columns: {_needed(layout)}."
         )
     if any(cell.strip() for cell in header.cells[limits.COLUMNS :]):
-        raise Unreadable(f"The file has more than the limit of {limits.COLUMNS} columns.", header.number)
+        raise UnreadableFile(f"The file has more than the limit of {limits.COLUMNS} columns.", header.number)
     return header
 
 
@@ -50,11 +50,13 @@ def _choose_sheet(
         if chosen := next((header for name, header in headers.items() if fold(name) == fold(options.sheet)), None):
             return chosen
         report.sheets = list(headers)
-        raise Unreadable(f"The workbook has no sheet {quoted(options.sheet)} with a list in it.")
+        raise UnreadableFile(f"The workbook has no sheet {quoted(options.sheet)} with a list in it.")
     required = {column for column in layout.columns if column.required}
     lists = [name for name, header in headers.items() if required <= set(map(layout.find, header.cells))]
     if len(lists) > 1:
-        raise Unreadable(f"The sheets {listed([quoted(name) for name in lists])} each hold a list. Choose one sheet.")
+        raise UnreadableFile(
+            f"The sheets {listed([quoted(name) for name in lists])} each hold a list. Choose one sheet."
+        )
     if not headers:
         return None
     name = lists[0] if lists else max(headers, key=lambda name: headers[name].known)
@@ -68,12 +70,12 @@ def _header_of(source: Source, layout: Layout) -> Header | None:
     candidates = []
     try:
         filled = ((number, cells) for number, cells in source if any(cells))
-        for number, cells in islice(filled, HEADER_WITHIN):
-            first = [cleaned(cell[:300]) for cell in cells[: limits.COLUMNS]]
+        for number, cells in islice(filled, HEADER_SEARCH_ROWS):
+            first = [clean_cell(cell[:300]) for cell in cells[: limits.COLUMNS]]
             known = len(set(map(layout.find, first)) - {None})
             if known > 1 or ("@" not in (text := "".join(first)) and re.search(r"\w", text)):
                 candidates.append((known if known > 1 else 0, sum(map(bool, first)), known, number, cells))
-    except Unreadable:
+    except UnreadableFile:
         pass  # Perhaps only because this is the wrong separator. If not, reading the rows raises it again.
     if not candidates:
         return None

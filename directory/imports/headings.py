@@ -3,9 +3,9 @@
 from itertools import islice
 
 from directory.imports import limits
-from directory.imports.cells import cleaned
+from directory.imports.cells import clean_cell
 from directory.imports.columns import FIRST_NAME, FULL_NAME, LAST_NAME, Layout, heading_key
-from directory.imports.header import HEADER_WITHIN, Header
+from directory.imports.header import HEADER_SEARCH_ROWS, Header
 from directory.imports.options import Options
 from directory.imports.report import Heading, Report, quoted
 from foundation.text import fold, listed, one_line
@@ -13,13 +13,13 @@ from foundation.text import fold, listed, one_line
 
 def read_headings(header: Header, layout: Layout, options: Options, report: Report) -> list[Heading]:
     examples: dict[int, str] = {}
-    first = [cells for _, cells in islice((row for row in header.source if row[0] > header.number), HEADER_WITHIN)]
+    first = [cells for _, cells in islice((row for row in header.source if row[0] > header.number), HEADER_SEARCH_ROWS)]
     # A row with one cell is more likely to head a section than to be an example.
     for cells in sorted(first, key=lambda cells: sum(map(bool, cells)) == 1):
         for index, cell in enumerate(cells[: limits.COLUMNS]):
-            if text := one_line(cleaned(cell[:200])):
+            if text := one_line(clean_cell(cell[:200])):
                 examples.setdefault(index, text[:60])
-    texts = {index: one_line(cleaned(cell[:200])) for index, cell in enumerate(header.cells[: limits.COLUMNS])}
+    texts = {index: one_line(clean_cell(cell[:200])) for index, cell in enumerate(header.cells[: limits.COLUMNS])}
     texts = {index: texts.get(index, "") for index in sorted({*examples, *(i for i in texts if texts[i])})}
     chosen = _chosen(texts, layout, options, report)
     found = {index: column for index, text in texts.items() if index not in chosen and (column := layout.find(text))}
@@ -36,7 +36,7 @@ def read_headings(header: Header, layout: Layout, options: Options, report: Repo
     if {FIRST_NAME, LAST_NAME} <= set(names.values()):
         names = {index: name for index, name in names.items() if name != FULL_NAME}
     headings = [Heading(_letter(i), text, names.get(i, ""), examples.get(i, "")) for i, text in texts.items()]
-    if unknown := [_label(h) for h in headings if not h.read_as and index_of(h.letter) not in chosen]:
+    if unknown := [_label(h) for h in headings if not h.read_as and column_index(h.letter) not in chosen]:
         report.note(f"Not read: column {listed(unknown)}.", header.number)
     return headings
 
@@ -77,5 +77,7 @@ def _letter(index: int) -> str:
     return (_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def index_of(letter: str) -> int:
-    return (index_of(letter[:-1]) + 1) * 26 + index_of(letter[-1]) if len(letter) > 1 else ord(letter) - ord("A")
+def column_index(letter: str) -> int:
+    return (
+        (column_index(letter[:-1]) + 1) * 26 + column_index(letter[-1]) if len(letter) > 1 else ord(letter) - ord("A")
+    )

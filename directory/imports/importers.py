@@ -1,8 +1,12 @@
 """Maps each kind of file to its importer."""
 
-from directory.imports.dsml.partners import try_dsml
+from directory.imports.dsml.partners import dsml_importer
 from directory.imports.models import FileKind
-from directory.imports.organizations import try_organizations
-from directory.imports.roster import try_roster
+from directory.imports.organizations import organizations_importer
+from directory.imports.roster import roster_importer
 
-IMPORTERS = {FileKind.ROSTER: try_roster, FileKind.ORGANIZATIONS: try_organizations, FileKind.DSML: try_dsml}
+IMPORTERS = {
+    FileKind.ROSTER: roster_importer,
+    FileKind.ORGANIZATIONS: organizations_importer,
+    FileKind.DSML: dsml_importer,
+}

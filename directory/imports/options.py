@@ -7,7 +7,7 @@ Progress = Callable[[str, int, int], None]
 """Called with the stage in words, how much of it is done, and its total (0 if unknown). Never in a transaction."""
 
 
-def unwatched(stage: str, done: int, total: int) -> None:
+def ignore_progress(stage: str, done: int, total: int) -> None:
     """The default progress callback, which does nothing."""
 
 

@@ -6,10 +6,10 @@ from functools import cache
 
 from django.db.models import Count, Max
 
-from directory.assignments import follow_organization
+from directory.assignments import sync_organization_roles
 from directory.imports.report import quoted
 from directory.imports.stored import batches
-from directory.imports.writes import Outdated
+from directory.imports.writes import StalePlan
 from directory.models import Assignment, Organization, OrganizationType
 from directory.role_names import role_key
 from foundation.text import fold
@@ -101,16 +101,16 @@ class OrganizationIndex:
         held = Assignment.objects.exclude(through_organization=None).values_list("through_organization", flat=True)
         if moved := {pk for pk in self._alerting_changed if pk > 0} | self._original_details.keys():
             for pk in moved & set(held.distinct()):
-                follow_organization(self.all[pk])
+                sync_organization_roles(self.all[pk])
         return self._new
 
     def _require_unchanged(self) -> None:
         if self._new and self._count_and_last_id != self._read_count_and_last_id():
-            raise Outdated
+            raise StalePlan
         for ids in batches(list(self._original_details)):
             now = Organization.objects.select_for_update(no_key=True).filter(pk__in=ids).values_list("id", *DETAILS)
             if {pk: details for pk, *details in now} != {pk: self._original_details[pk] for pk in ids}:
-                raise Outdated
+                raise StalePlan
 
     def _read_count_and_last_id(self) -> dict[str, int]:
         return Organization.objects.filter(source=self.source).aggregate(count=Count("id"), last=Max("id"))

@@ -13,11 +13,11 @@ from directory.imports import columns as c
 from directory.imports import running
 from directory.imports.options import Options, Progress
 from directory.imports.organization_index import OrganizationIndex, name_key
-from directory.imports.places import PlaceIndex
+from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Outcome, Report, quoted
-from directory.imports.roster_devices import written
+from directory.imports.roster_devices import format_addresses
 from directory.imports.tables import Row, read_rows
-from directory.imports.writes import Writes
+from directory.imports.writes import PendingWrites
 from directory.models import Right
 
 COLUMNS = {
@@ -40,11 +40,11 @@ _LONGEST = {"street": 200, "city": 100, "state": 40, "postal_code": 20, "postal_
 class _Plan:
     def __init__(self, actor: Actor, data: bytes, options: Options, report: Report, progress: Progress) -> None:
         self.actor, self.data, self.report = actor, data, report
-        self.places, self.index = PlaceIndex(the_agency().state_id), OrganizationIndex()
+        self.places, self.index = JurisdictionIndex(the_agency().state_id), OrganizationIndex()
         self._find_places = cache(self.places.find_all)
-        self._permitted = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
+        self._permitted = set(access.permitted_jurisdictions(actor, Right.ADMIN).values_list("code", flat=True))
         self._may_add_types = access.is_agency_admin(actor)
-        self._default_jurisdiction = running.home_of(actor, self.places.own_state)
+        self._default_jurisdiction = running.default_jurisdiction(actor, self.places.own_state)
         self._by_id: dict[str, int] = {
             known.external_id: pk for pk, known in self.index.all.items() if known.external_id
         }
@@ -58,7 +58,7 @@ class _Plan:
 
     def store(self) -> None:
         record = partial(running.record_import, self.actor, "directory.organizations_imported", self.data, self.report)
-        Writes().store(self.actor, self.index.save, record)
+        PendingWrites().store(self.actor, self.index.save, record)
 
     def _plan(self, row: Row) -> None:
         if len(row.cells) == 1 < sum(bool(heading.read_as) for heading in self.report.headings) and c.NAME in row.cells:
@@ -187,8 +187,8 @@ class _Plan:
         return self.places.name(value) if name == "jurisdiction_id" else str(value)
 
 
-try_organizations = running.Importer(running.require_admin, _Plan)
+organizations_importer = running.Importer(running.require_admin, _Plan)
 
 
 def _phone(cell: str) -> str:
-    return written((clean_phone(cell),))
+    return format_addresses((clean_phone(cell),))

@@ -37,7 +37,7 @@ def _key(words: list[str]) -> str:
     return "".join(_SHORT.get(word, word) for word in words)
 
 
-class PlaceIndex:
+class JurisdictionIndex:
     """Every jurisdiction, read once."""
 
     def __init__(self, own_state: str) -> None:

@@ -10,7 +10,7 @@ from directory.imports import limits
 from foundation.errors import Invalid, Problem
 from foundation.text import counted
 
-MOST_PROBLEMS_RAISED = 100
+MAX_PROBLEMS_RAISED = 100
 
 
 class Outcome(StrEnum):
@@ -24,10 +24,10 @@ class Outcome(StrEnum):
     NOTE = "note"
 
 
-WRITES = (Outcome.OVERWRITTEN, Outcome.ADDED, Outcome.CHANGED, Outcome.REMOVED)
+WRITE_OUTCOMES = (Outcome.OVERWRITTEN, Outcome.ADDED, Outcome.CHANGED, Outcome.REMOVED)
 
 
-class Line(NamedTuple):
+class ReportLine(NamedTuple):
     outcome: Outcome
     row: int
     """The spreadsheet's row number, or the line of an XML file; 0 for the file as a whole."""
@@ -44,7 +44,7 @@ class Heading(NamedTuple):
     example: str
 
 
-class Unreadable(Exception):
+class UnreadableFile(Exception):
     """The file cannot be read any further. The message is for the user."""
 
     def __init__(self, message: str, row: int = 0) -> None:
@@ -54,7 +54,7 @@ class Unreadable(Exception):
 
 @dataclass
 class Report:
-    lines: list[Line] = field(default_factory=list)
+    lines: list[ReportLine] = field(default_factory=list)
     people: Counter[str] = field(default_factory=Counter)
     """How many were added, changed, unchanged and removed."""
     organizations: Counter[str] = field(default_factory=Counter)
@@ -68,16 +68,16 @@ class Report:
     stored: bool = False
 
     def error(self, row: int, column: str, text: str) -> None:
-        self.lines.append(Line(Outcome.ERROR, row, column, "", text))
+        self.lines.append(ReportLine(Outcome.ERROR, row, column, "", text))
         self.errors += 1
         if self.errors == limits.ERRORS:
-            raise Unreadable(f"Checking stopped after {limits.ERRORS:,} errors.")
+            raise UnreadableFile(f"Checking stopped after {limits.ERRORS:,} errors.")
 
     def note(self, text: str, row: int = 0, subject: str = "") -> None:
-        self.lines.append(Line(Outcome.NOTE, row, "", subject, text))
+        self.lines.append(ReportLine(Outcome.NOTE, row, "", subject, text))
 
     def add_line(self, outcome: Outcome, row: int, subject: str, text: str) -> None:
-        self.lines.append(Line(outcome, row, "", subject, text))
+        self.lines.append(ReportLine(outcome, row, "", subject, text))
 
     def count_person(self, outcome: Outcome, row: int, subject: str, text: str) -> None:
         self.people[outcome.value] += 1
@@ -92,12 +92,12 @@ class Report:
         found = (f"{heading.letter} ({heading.text or name})" for heading in self.headings if heading.read_as == name)
         return " or ".join(found) or name
 
-    def of(self, outcome: Outcome) -> list[Line]:
+    def of(self, outcome: Outcome) -> list[ReportLine]:
         return sorted(
             (line for line in self.lines if line.outcome == outcome), key=lambda line: (line.row, line.column)
         )
 
-    def where(self, line: Line) -> str:
+    def where(self, line: ReportLine) -> str:
         parts = [line.row and f"{self.row_word} {line.row}", line.column and f"column {line.column}", line.subject]
         return ", ".join(part for part in parts if part)
 
@@ -106,17 +106,17 @@ class Report:
         """A hash of the changes. Two reports have the same digest only if they list the same changes."""
         digest = hashlib.sha256()
         for line in self.lines:
-            if line.outcome in WRITES:
+            if line.outcome in WRITE_OUTCOMES:
                 digest.update(f"{line.outcome}\0{line.subject}\0{line.text}\0".encode())
         return digest.hexdigest()
 
     @property
     def changes_anything(self) -> bool:
-        return any(line.outcome in WRITES for line in self.lines)
+        return any(line.outcome in WRITE_OUTCOMES for line in self.lines)
 
     def raise_errors(self) -> None:
         if errors := self.of(Outcome.ERROR):
-            problems = [Problem(self.where(line), line.text) for line in errors[:MOST_PROBLEMS_RAISED]]
+            problems = [Problem(self.where(line), line.text) for line in errors[:MAX_PROBLEMS_RAISED]]
             if more := len(errors) - len(problems):
                 problems.append(Problem("", f"And {counted(more, 'more error')}."))
             raise Invalid(*problems, Problem("", "Nothing was imported."))

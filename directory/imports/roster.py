@@ -9,7 +9,7 @@ from directory.assignments import ask_to_test_devices
 from directory.imports import running
 from directory.imports.columns import ROSTER
 from directory.imports.options import Options, Progress
-from directory.imports.places import PlaceIndex
+from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Report
 from directory.imports.roster_plan import RosterPlanner
 from directory.imports.roster_reader import RosterReader
@@ -24,7 +24,7 @@ class _Plan:
     def __init__(self, actor: Actor, data: bytes, options: Options, report: Report, progress: Progress) -> None:
         self.actor, self.data, self.options, self.report = actor, data, options, report
         self.agency = the_agency()
-        places, roles = PlaceIndex(self.agency.state_id), RoleIndex()
+        places, roles = JurisdictionIndex(self.agency.state_id), RoleIndex()
         entries = RosterReader(places, roles).read(read_rows(data, ROSTER, options, report, progress))
         if not entries and not report.errors:
             report.error(0, "", "The file lists nobody.")
@@ -58,4 +58,4 @@ class _Plan:
                     ask_to_test_devices(person, positions[person.pk])
 
 
-try_roster = running.Importer(running.require_admin, _Plan)
+roster_importer = running.Importer(running.require_admin, _Plan)

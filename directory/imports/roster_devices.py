@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from directory.imports import columns as c
-from directory.imports.roster_reader import Addresses, Entry
+from directory.imports.roster_reader import Addresses, RosterEntry
 from directory.imports.stored import DeviceRow
 from directory.models import Coverage, DeviceKind
 
@@ -25,7 +25,7 @@ _PHONE_COLUMNS = list(_DEFAULT_DEVICES)[1:]
 _COLUMN_OF_KIND = {devices[0].kind: column for column, devices in _DEFAULT_DEVICES.items()}
 
 
-def in_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, DeviceRow]]:
+def devices_with_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, DeviceRow]]:
     """Pairs each device with its roster column. A number that takes texts is a mobile."""
     texted = {device.address for device in devices if device.kind == SMS}
 
@@ -39,7 +39,7 @@ def in_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, DeviceRow]]:
     return [(column(device), device) for device in devices]
 
 
-def first_devices(entry: Entry) -> list[DeviceRow]:
+def initial_devices(entry: RosterEntry) -> list[DeviceRow]:
     """Returns the devices of a new person. A work or home number that is also their mobile is not called twice."""
     devices: list[DeviceRow] = []
     for column, addresses in {c.EMAIL: ((entry.email, ""),), **_wanted(entry, entry.mobile)}.items():
@@ -51,7 +51,7 @@ def first_devices(entry: Entry) -> list[DeviceRow]:
     return devices
 
 
-def _wanted(entry: Entry, mobiles: Collection[tuple[str, str]]) -> dict[str, Addresses]:
+def _wanted(entry: RosterEntry, mobiles: Collection[tuple[str, str]]) -> dict[str, Addresses]:
     """Returns the addresses in each filled phone column, leaving mobiles out of the work and home columns."""
     given = [entry.mobile, entry.work, entry.home, entry.pager, entry.fax]
     wanted = {column: cell for column, cell in zip(_PHONE_COLUMNS, given, strict=True) if cell}
@@ -60,9 +60,9 @@ def _wanted(entry: Entry, mobiles: Collection[tuple[str, str]]) -> dict[str, Add
     return wanted
 
 
-def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], list[str]]:
+def merge_devices(entry: RosterEntry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], list[str]]:
     """Replaces the devices of each column that the entry fills. Returns the result, and the changes in words."""
-    old = in_columns(before)
+    old = devices_with_columns(before)
     mobiles = set(entry.mobile) or {(d.address, d.extension) for column, d in old if column == c.MOBILE}
     wanted = _wanted(entry, mobiles)
     if not before:
@@ -76,7 +76,7 @@ def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], 
     for column, addresses in wanted.items():
         had = tuple(dict.fromkeys((d.address, d.extension) for was, d in old if was == column))
         if set(had) != set(addresses):
-            changes.append(f"{column}: {written(had) or 'none'} → {written(addresses) or 'none'}")
+            changes.append(f"{column}: {format_addresses(had) or 'none'} → {format_addresses(addresses) or 'none'}")
         for address, extension in (number for number in addresses if number not in had):
             for default in _DEFAULT_DEVICES[column]:
                 # A new number takes the old one's rank and coverage hours, but none of its history.
@@ -88,7 +88,7 @@ def merged(entry: Entry, before: Sequence[DeviceRow]) -> tuple[list[DeviceRow], 
     return (_ranked(kept, old) if changes else list(before)), changes
 
 
-def written(addresses: Addresses) -> str:
+def format_addresses(addresses: Addresses) -> str:
     """Formats addresses as the text of a cell."""
     return "; ".join(
         (f"{address[2:5]}-{address[5:8]}-{address[8:]}" if len(address) == 12 and address[:2] == "+1" else address)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from directory.imports import columns as c
 from directory.imports.organization_index import OrganizationIndex
 from directory.imports.report import Outcome, Report, quoted
-from directory.imports.roster_reader import Entry
+from directory.imports.roster_reader import RosterEntry
 from directory.models import Organization
 
 
@@ -19,7 +19,7 @@ class RosterOrganizations:
     def name(self, pk: int | None) -> str:
         return "" if pk is None else self.index.all[pk].name if pk in self.index.all else self._partners.get(pk, "")
 
-    def find(self, entry: Entry, home: str, present: int | None) -> int | None:
+    def find(self, entry: RosterEntry, home: str, present: int | None) -> int | None:
         """Returns the id of the entry's organization. A new one is placed in its first person's jurisdiction."""
         if not entry.organization or (present in self._partners and entry.organization == self.name(present)):
             return present
@@ -40,12 +40,12 @@ class RosterOrganizations:
             self._set_type(entry, pk, kind)
         return pk
 
-    def _add(self, entry: Entry, home: str, kind: int | None) -> int:
+    def _add(self, entry: RosterEntry, home: str, kind: int | None) -> int:
         about = f"New organization: {self.index.types[kind]}" if kind else "New organization"
         self._report.count_organization(Outcome.ADDED, entry.row, entry.organization, about)
         return self.index.add(name=entry.organization, jurisdiction_id=home, type_id=kind)
 
-    def _type(self, entry: Entry) -> int | None:
+    def _type(self, entry: RosterEntry) -> int | None:
         name = entry.organization_type
         kind = self.index.find_type(name)
         if kind or not name:
@@ -56,7 +56,7 @@ class RosterOrganizations:
         self._report.add_line(Outcome.ADDED, entry.row, name, "New organization type")
         return self.index.add_type(name)
 
-    def _set_type(self, entry: Entry, pk: int, kind: int) -> None:
+    def _set_type(self, entry: RosterEntry, pk: int, kind: int) -> None:
         organization, types = self.index.all[pk], self.index.types
         row, first = self._first_type_given.setdefault(pk, (entry.row, kind))
         if first != kind:
@@ -68,5 +68,5 @@ class RosterOrganizations:
             elif self.index.change(pk, type_id=kind) and pk > 0:
                 self._report.count_organization(Outcome.CHANGED, row, organization.name, f"Type: {was} → {types[kind]}")
 
-    def _error(self, entry: Entry, column: str, message: str) -> None:
+    def _error(self, entry: RosterEntry, column: str, message: str) -> None:
         self._report.error(entry.row, self._report.column(column), message)

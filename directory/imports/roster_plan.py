@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 
 from directory import access, guardianship
 from directory.access import Actor
-from directory.devices import MOST_DEVICES
+from directory.devices import MAX_DEVICES
 from directory.imports import columns as c
 from directory.imports import roster_devices
 from directory.imports.former_emails import FormerEmails
 from directory.imports.options import Options, Progress
-from directory.imports.places import PlaceIndex
+from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Outcome, Report
 from directory.imports.roster_assignments import RosterAssignments
 from directory.imports.roster_organizations import RosterOrganizations
-from directory.imports.roster_reader import Entry
-from directory.imports.running import home_of
-from directory.imports.stored import AT_A_TIME, PersonRow, Stored, batches, id_list, read_people
-from directory.imports.writes import Writes
+from directory.imports.roster_reader import RosterEntry
+from directory.imports.running import default_jurisdiction
+from directory.imports.stored import BATCH_SIZE, PersonRow, StoredPerson, batches, id_list, read_people
+from directory.imports.writes import PendingWrites
 from directory.models import Person, Right
 from directory.role_names import RoleIndex
 from foundation.errors import Refusal
@@ -29,8 +29,8 @@ _TEXT_FIELDS = {"given_name": c.FIRST_NAME, "family_name": c.LAST_NAME, "title":
 class _Edit:
     """The changes to one person who is already in the directory."""
 
-    entry: Entry
-    person: Stored
+    entry: RosterEntry
+    person: StoredPerson
     row: PersonRow
     has_wider_access: bool
     """Their rights or roles are wider than the admin's, who therefore may not change how they are reached."""
@@ -39,27 +39,31 @@ class _Edit:
 
 
 class RosterPlanner:
-    def __init__(self, actor: Actor, options: Options, places: PlaceIndex, roles: RoleIndex, report: Report) -> None:
+    def __init__(
+        self, actor: Actor, options: Options, places: JurisdictionIndex, roles: RoleIndex, report: Report
+    ) -> None:
         self.actor, self.options, self.places, self.report = actor, options, places, report
-        self.writes = Writes()
+        self.writes = PendingWrites()
         self.never_signed_in: list[str] = []
         self.newly_assigned: dict[int, str] = {}
         self._is_agency_admin = access.is_agency_admin(actor)
-        self._permitted = set(access.reach(actor, Right.ADMIN).values_list("code", flat=True))
-        self._default_home = home_of(actor, places.own_state)
+        self._permitted = set(access.permitted_jurisdictions(actor, Right.ADMIN).values_list("code", flat=True))
+        self._default_home = default_jurisdiction(actor, places.own_state)
         self._assignments = RosterAssignments(report, places, roles, self._permitted)
         self.organizations = RosterOrganizations(report, self._permitted, may_add_types=self._is_agency_admin)
         self._former = FormerEmails()
         self._alertable: dict[str, bool] = {}
         """For each email in the file or named as an alternate, whether that person will be active."""
 
-    def plan(self, entries: list[Entry], progress: Progress) -> None:
+    def plan(self, entries: list[RosterEntry], progress: Progress) -> None:
         self._find_alternates(entries)
         for done, batch in enumerate(batches(entries)):
-            progress("Comparing with the directory", done * AT_A_TIME, len(entries))
+            progress("Comparing with the directory", done * BATCH_SIZE, len(entries))
             stored = read_people(Person.objects.filter(email__in=[entry.email for entry in batch]))
             ids = id_list([0, *(person.id for person in stored.values())])
-            wider = set(guardianship.outranking(self.actor).filter(pk__in=ids).values_list("pk", flat=True))
+            wider = set(
+                guardianship.people_with_wider_access(self.actor).filter(pk__in=ids).values_list("pk", flat=True)
+            )
             for entry in batch:
                 person = stored.get(entry.email)
                 if person is None and self._former.is_former(entry):
@@ -69,13 +73,13 @@ class RosterPlanner:
                 elif self._may_change(entry, person):
                     self._change(_Edit(entry, person, person.row, has_wider_access=person.id in wider))
 
-    def _find_alternates(self, entries: list[Entry]) -> None:
+    def _find_alternates(self, entries: list[RosterEntry]) -> None:
         named = {email for entry in entries for email in entry.alternates}
         self._alertable = {entry.email: not self._former.is_former(entry) for entry in entries if entry.email in named}
         for emails in batches(sorted(named)):
             self._alertable |= Person.objects.filter(email__in=emails).values_list("email", "is_active")
 
-    def _may_change(self, entry: Entry, person: Stored) -> bool:
+    def _may_change(self, entry: RosterEntry, person: StoredPerson) -> bool:
         if person.row.source and not self._is_agency_admin:
             self._error(entry, c.EMAIL, "A partner lists this person. Ask an admin of the whole agency to add them.")
         elif person.row.jurisdiction not in self._permitted:
@@ -88,11 +92,11 @@ class RosterPlanner:
             return True
         return False
 
-    def _skip(self, entry: Entry, why: str) -> None:
+    def _skip(self, entry: RosterEntry, why: str) -> None:
         self.report.people["skipped"] += 1
         self.report.note(why, entry.row, entry.email)
 
-    def _add(self, entry: Entry) -> None:
+    def _add(self, entry: RosterEntry) -> None:
         home = next(iter(entry.places), self._default_home)
         organization = self.organizations.find(entry, home, None)
         row = PersonRow(entry.email, entry.given_name, entry.family_name, home, entry.title, organization)
@@ -104,7 +108,7 @@ class RosterPlanner:
         elif not entry.places and self._has_column(c.JURISDICTION):
             # A lookup that failed in a workbook also reads as blank.
             self.report.note(f"No jurisdiction is given, so it is {self.places.name(home)}.", entry.row, row.label)
-        devices = roster_devices.first_devices(entry)
+        devices = roster_devices.initial_devices(entry)
         self._check_device_count(entry, devices)
         self.writes.new_people.append(row)
         self.writes.new_devices[entry.email] = devices
@@ -157,7 +161,7 @@ class RosterPlanner:
 
     def _change_devices(self, edit: _Edit) -> None:
         entry, person = edit.entry, edit.person
-        devices, changes = roster_devices.merged(entry, [] if person.row.source else person.devices)
+        devices, changes = roster_devices.merge_devices(entry, [] if person.row.source else person.devices)
         if changes and self._accept(
             edit, "devices", "\n".join(changes), credential_column=changes[0].partition(":")[0]
         ):
@@ -201,7 +205,7 @@ class RosterPlanner:
             self.newly_assigned[person.id] = ", ".join(roles[:5])
         return changes_in_words
 
-    def _alternates(self, entry: Entry) -> list[str]:
+    def _alternates(self, entry: RosterEntry) -> list[str]:
         for email in entry.alternates:
             if email not in self._alertable:
                 self._error(entry, c.ALTERNATE, f"{email} is neither in this file nor in the directory.")
@@ -224,7 +228,7 @@ class RosterPlanner:
             return False
         if credential_column and edit.person.id == self.actor.pk and isinstance(self.actor, Person):
             try:
-                guardianship.require_more_than_email(self.actor, self.actor)
+                guardianship.require_verified_if_self(self.actor, self.actor)
             except Refusal as refusal:
                 self._error(entry, credential_column, str(refusal))
                 return False
@@ -238,11 +242,11 @@ class RosterPlanner:
     def _has_column(self, name: str) -> bool:
         return any(heading.read_as == name for heading in self.report.headings)
 
-    def _check_device_count(self, entry: Entry, devices: Sequence[object]) -> None:
-        if len(devices) > MOST_DEVICES:
-            self.report.error(entry.row, "", f"This makes {len(devices)} devices, and the most is {MOST_DEVICES}.")
+    def _check_device_count(self, entry: RosterEntry, devices: Sequence[object]) -> None:
+        if len(devices) > MAX_DEVICES:
+            self.report.error(entry.row, "", f"This makes {len(devices)} devices, and the most is {MAX_DEVICES}.")
 
-    def _error(self, entry: Entry, column: str, message: str) -> None:
+    def _error(self, entry: RosterEntry, column: str, message: str) -> None:
         self.report.error(entry.row, self.report.column(column), message)
 
 

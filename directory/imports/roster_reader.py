@@ -7,11 +7,11 @@ from difflib import get_close_matches
 from functools import cache, partial
 
 from directory.addresses import clean_email, clean_phone
-from directory.alternates import MOST_ALTERNATES
+from directory.alternates import MAX_ALTERNATES
 from directory.imports import columns as c
 from directory.imports import limits
-from directory.imports.places import PlaceIndex
-from directory.imports.report import Unreadable, quoted
+from directory.imports.places import JurisdictionIndex
+from directory.imports.report import UnreadableFile, quoted
 from directory.imports.tables import Row
 from directory.role_names import RoleIndex
 from foundation.text import fold
@@ -35,7 +35,7 @@ _SHARED_BY_ROWS = {
 
 
 @dataclass(slots=True)
-class Entry:
+class RosterEntry:
     """One person's data from a roster. An empty field means that the roster does not give it."""
 
     row: int
@@ -60,7 +60,7 @@ class Entry:
 
 
 class RosterReader:
-    def __init__(self, places: PlaceIndex, roles: RoleIndex) -> None:
+    def __init__(self, places: JurisdictionIndex, roles: RoleIndex) -> None:
         self._role_index = roles
         # Cached, because these columns repeat the same few values however long the file is.
         self._roles = cache(self._find_roles)
@@ -69,8 +69,8 @@ class RosterReader:
         self._intern = cache(lambda text: text)
         self._own_state = places.own_state
 
-    def read(self, rows: Iterable[Row]) -> list[Entry]:
-        entries: dict[str, Entry] = {}
+    def read(self, rows: Iterable[Row]) -> list[RosterEntry]:
+        entries: dict[str, RosterEntry] = {}
         assignments = 0
         for row in rows:
             if len(row.cells) == 1 and "@" not in (only := next(iter(row.cells.values()))):
@@ -80,12 +80,14 @@ class RosterReader:
                     _merge_entries(first, entry, row)
                 if _assignment_count(first) > limits.ASSIGNMENTS_OF_A_PERSON:
                     limit = f"{limits.ASSIGNMENTS_OF_A_PERSON:,}"
-                    raise Unreadable(f"{entry.email} is past the limit of {limit} assignments.", row.number)
+                    raise UnreadableFile(f"{entry.email} is past the limit of {limit} assignments.", row.number)
                 if (assignments := assignments + _assignment_count(entry, last=1)) > limits.ASSIGNMENTS:
-                    raise Unreadable(f"The file is past the limit of {limits.ASSIGNMENTS:,} assignments.", row.number)
+                    raise UnreadableFile(
+                        f"The file is past the limit of {limits.ASSIGNMENTS:,} assignments.", row.number
+                    )
         return list(entries.values())
 
-    def _entry(self, row: Row) -> Entry | None:
+    def _entry(self, row: Row) -> RosterEntry | None:
         given, family = _names(row)
         errors = row.report.errors
         email = row.read(c.EMAIL, clean_email, "")
@@ -94,7 +96,7 @@ class RosterReader:
         state = row.read(c.STATE, self._state, self._own_state)
         elsewhere = () if state == self._own_state else (state,)
         places = row.read(c.JURISDICTION, partial(self._places, state=state), elsewhere)
-        entry = Entry(
+        entry = RosterEntry(
             row=row.number,
             email=email,
             given_name=given,
@@ -132,11 +134,11 @@ class RosterReader:
         return f"{quoted(name)} is not a role. {hint}"
 
 
-def _assignment_count(entry: Entry, last: int = 0) -> int:
+def _assignment_count(entry: RosterEntry, last: int = 0) -> int:
     return sum((len(roles) or 1) * (len(codes) or 1) for _, roles, codes in entry.positions[-last:])
 
 
-def _merge_entries(first: Entry, later: Entry, row: Row) -> None:
+def _merge_entries(first: RosterEntry, later: RosterEntry, row: Row) -> None:
     first.positions += later.positions
     for name, column in _SHARED_BY_ROWS.items():
         old, new = getattr(first, name), getattr(later, name)
@@ -216,6 +218,6 @@ def _extension(cell: str) -> str:
 def _emails(cell: str) -> tuple[str, ...]:
     parts = _parts(cell, r"[;\n]" if "<" in cell else r"[;,\n]")
     emails = tuple(dict.fromkeys(map(clean_email, parts)))
-    if len(emails) > MOST_ALTERNATES:
-        raise ValueError(f"Give up to {MOST_ALTERNATES} alternates.")
+    if len(emails) > MAX_ALTERNATES:
+        raise ValueError(f"Give up to {MAX_ALTERNATES} alternates.")
     return emails

@@ -20,7 +20,7 @@ PERSON_ID = f"(SELECT id FROM {Person._meta.db_table} WHERE email = {{}})"
 _ROWS_IN_A_STATEMENT = 500
 
 
-class Staged:
+class StagingTable:
     """A temporary table, as a context manager that drops it on exit.
 
     For some fields, `lookups` gives SQL that computes the value to store, with "{}" standing for the staged value.

@@ -10,7 +10,7 @@ from django.db.models.expressions import RawSQL
 from directory.models import Alternate, Assignment, Coverage, Device, Grant, Person
 
 Item = TypeVar("Item")
-AT_A_TIME = 2000
+BATCH_SIZE = 2000
 
 
 class PersonRow(NamedTuple):
@@ -62,7 +62,7 @@ class AssignmentRow(NamedTuple):
 
 
 @dataclass(slots=True)
-class Stored:
+class StoredPerson:
     id: int
     row: PersonRow
     merged_into: int | None
@@ -86,11 +86,11 @@ class Stored:
         return hash((self.row[:-1], self.merged_into, *map(tuple, lists)))
 
 
-def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
+def read_people(people: QuerySet[Person]) -> dict[str, StoredPerson]:
     """Returns the people by email, with their related rows. For up to `BATCH_SIZE` people."""
     rows = people.order_by("id").values_list("id", "merged_into", "last_login", "password", *PersonRow._fields)
     found = {
-        pk: Stored(pk, PersonRow(*row), merged_into, bool(last_login) or password[:1] not in ("", "!"))
+        pk: StoredPerson(pk, PersonRow(*row), merged_into, bool(last_login) or password[:1] not in ("", "!"))
         for pk, merged_into, last_login, password, *row in rows
     }
     if not found:
@@ -111,7 +111,7 @@ def read_people(people: QuerySet[Person]) -> dict[str, Stored]:
     return {person.row.email: person for person in found.values()}
 
 
-def each_person(people: QuerySet[Person]) -> Iterator[Stored]:
+def each_person(people: QuerySet[Person]) -> Iterator[StoredPerson]:
     """Yields any number of people, in the order that they were added."""
     for ids in batches(list(people.order_by("id").values_list("id", flat=True))):
         yield from read_people(Person.objects.filter(pk__in=id_list(ids))).values()
@@ -122,5 +122,5 @@ def id_list(ids: Iterable[int]) -> RawSQL:
     return RawSQL(", ".join(f"{pk:d}" for pk in ids), [])
 
 
-def batches(items: Sequence[Item], size: int = AT_A_TIME) -> Iterator[Sequence[Item]]:
+def batches(items: Sequence[Item], size: int = BATCH_SIZE) -> Iterator[Sequence[Item]]:
     return (items[start : start + size] for start in range(0, len(items), size))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from directory.imports import delimited, limits
-from directory.imports.cells import cleaned
+from directory.imports.cells import clean_cell
 from directory.imports.columns import Layout
 from directory.imports.header import find_header
-from directory.imports.headings import check_columns, index_of, read_headings
+from directory.imports.headings import check_columns, column_index, read_headings
 from directory.imports.options import Options, Progress
-from directory.imports.report import Report, Unreadable
+from directory.imports.report import Report, UnreadableFile
 
 Value = TypeVar("Value")
 Blank = TypeVar("Blank")
@@ -56,17 +56,17 @@ class Row:
 def read_rows(data: bytes, layout: Layout, options: Options, report: Report, progress: Progress) -> Iterator[Row]:
     """Yields the non-empty rows under the header. Fills in the report's headings and sheets."""
     if len(data) > limits.SPREADSHEET_BYTES:
-        raise Unreadable(f"The file is larger than the limit of {limits.SPREADSHEET_BYTES >> 20} MB.")
+        raise UnreadableFile(f"The file is larger than the limit of {limits.SPREADSHEET_BYTES >> 20} MB.")
     progress("Opening the file", 0, 0)
     header = find_header(data, layout, options, report)
     report.headings = read_headings(header, layout, options, report)
     check_columns(header, layout, report)
     if report.errors:
         return
-    wanted = [(index_of(heading.letter), heading.read_as) for heading in report.headings if heading.read_as]
-    headings = {name: cleaned(header.cells[index]) for index, name in wanted if index < len(header.cells)}
+    wanted = [(column_index(heading.letter), heading.read_as) for heading in report.headings if heading.read_as]
+    headings = {name: clean_cell(header.cells[index]) for index, name in wanted if index < len(header.cells)}
     width = max(len(header.cells), wanted[-1][0] + 1)
-    is_text, total, count = isinstance(header.source, delimited.Delimited), len(header.source), 0
+    is_text, total, count = isinstance(header.source, delimited.DelimitedText), len(header.source), 0
     for number, raw in header.source:
         if number <= header.number or not any(raw):
             continue
@@ -75,7 +75,7 @@ def read_rows(data: bytes, layout: Layout, options: Options, report: Report, pro
             if index < len(raw) and raw[index]:
                 if len(raw[index]) > limits.CELL_CHARACTERS:
                     row.error(name, f"This cell is past the limit of {limits.CELL_CHARACTERS:,} characters.")
-                elif text := cleaned(raw[index]):
+                elif text := clean_cell(raw[index]):
                     row.cells[name] = f"{row.cells[name]};{text}" if name in row.cells else text
         if is_text and any(cell.strip() for cell in raw[width:]):
             report.error(number, "", "This row has more cells than the header. Look for a stray separator.")
@@ -87,7 +87,7 @@ def read_rows(data: bytes, layout: Layout, options: Options, report: Report, pro
                 progress("Reading rows", min(count, total), total)
             yield row
     if not count and not report.errors:
-        raise Unreadable("There is nothing under the header.", header.number)
+        raise UnreadableFile("There is nothing under the header.", header.number)
 
 
 def _is_total(row: Row) -> bool:

@@ -30,9 +30,9 @@ logger = logging.getLogger(__name__)
 JOB = "imports"
 LEASE = timedelta(minutes=3)
 KEPT_FOR = timedelta(days=7)
-MOST_TRIES = 2
-MOST_WAITING = 10
-SHOWN = 100
+MAX_TRIES = 2
+MAX_WAITING = 10
+MAX_LINES_SHOWN = 100
 _RUNNING = [Stage.CHECKING, Stage.IMPORTING]
 _RESET_PROGRESS = {"held_until": None, "tries": 0, "doing": "", "done": 0, "total": 0}
 
@@ -48,8 +48,8 @@ def upload(owner: Person, kind: FileKind, name: str, data: bytes, options: Optio
     # A corrected file takes the place of the one that it corrects.
     corrected = Q(pk=replacing) | Q(kind=kind, name=name, summary__errors__gt=0)
     replaced = list(waiting.filter(corrected, stage=Stage.CHECKED).values_list("pk", flat=True))
-    if waiting.exclude(pk__in=replaced).count() >= MOST_WAITING:
-        raise Refusal(f"You have {MOST_WAITING} files waiting. Import or discard one first.")
+    if waiting.exclude(pk__in=replaced).count() >= MAX_WAITING:
+        raise Refusal(f"You have {MAX_WAITING} files waiting. Import or discard one first.")
     packed = zlib.compress(data, 1)
     with transaction.atomic():
         Upload.objects.filter(pk__in=replaced, stage=Stage.CHECKED).delete()
@@ -108,7 +108,7 @@ def _queue(which: QuerySet[Upload], stage: Stage, options: Options) -> None:
     run_soon(JOB)
 
 
-def work_on_next() -> None:
+def process_next_upload() -> None:
     """Claims the oldest upload that is queued, or whose lease has expired, and checks or imports it."""
     now = timezone.now()
     free = Upload.objects.filter(Q(held_until=None) | Q(held_until__lt=now), stage__in=_RUNNING)
@@ -117,7 +117,7 @@ def work_on_next() -> None:
         _Run(first).perform()
 
 
-def forget_old() -> None:
+def delete_old_uploads() -> None:
     """Deletes old uploads, because their files hold home numbers."""
     old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
     if old.exists():
@@ -136,7 +136,7 @@ class _Run:
 
     def perform(self) -> None:
         upload, is_import = self.upload, self.upload.stage == Stage.IMPORTING
-        if upload.tries >= MOST_TRIES:
+        if upload.tries >= MAX_TRIES:
             self._fail("The portal stopped twice while working on this file. Try it again in smaller parts.")
             return
         try:
@@ -205,7 +205,7 @@ def _summary(report: Report) -> dict[str, object]:
     sections = {}
     for outcome in Outcome:
         lines = report.of(outcome)
-        shown = [line._asdict() | {"text": line.text[:2000]} for line in lines[:SHOWN]]
+        shown = [line._asdict() | {"text": line.text[:2000]} for line in lines[:MAX_LINES_SHOWN]]
         sections[outcome.value] = {"count": len(lines), "lines": shown, "more": len(lines) - len(shown)}
     names = ["people", "organizations", "invited", "sheets", "asks_encoding", "row_word", "errors", "partner"]
     return {name: getattr(report, name) for name in [*names, "changes_anything"]} | {

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Iterator
 
 TOO_MANY_ROWS = 3
-LOCKED = 4
+PASSWORD_PROTECTED = 4
 
 
 def _text(value: object) -> str:
@@ -24,7 +24,7 @@ def _lines(data: bytes, most_rows: int) -> Iterator[object]:
     try:
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     except calamine.PasswordError:
-        sys.exit(LOCKED)
+        sys.exit(PASSWORD_PROTECTED)
     for about in workbook.sheets_metadata:
         if about.visible != calamine.SheetVisibleEnum.Visible or about.typ != calamine.SheetTypeEnum.WorkSheet:
             continue

@@ -13,7 +13,7 @@ import zipfile
 from collections.abc import Iterator
 
 from directory.imports import limits, workbook_process
-from directory.imports.report import Unreadable
+from directory.imports.report import UnreadableFile
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGED = "This workbook is damaged, or is not a workbook. Open it, and save it again as .xlsx or CSV."
@@ -38,22 +38,24 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(data: bytes) -> dict[str, Sheet]:
     """Returns the visible sheets that are not empty, by name."""
     if data.startswith(_ZIP) and _unpacked_size(data) > limits.UNPACKED_WORKBOOK_BYTES:
-        raise Unreadable(f"Unpacked, the workbook is past the limit of {limits.UNPACKED_WORKBOOK_BYTES >> 20} MB.")
+        raise UnreadableFile(f"Unpacked, the workbook is past the limit of {limits.UNPACKED_WORKBOOK_BYTES >> 20} MB.")
     command = [sys.executable, "-P", workbook_process.__file__, str(limits.WORKBOOK_MEMORY), str(limits.ROWS + 1)]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=limits.WORKBOOK_SECONDS)
     except subprocess.TimeoutExpired:
-        raise Unreadable(f"The workbook did not open in {limits.WORKBOOK_SECONDS} seconds. Save it as CSV.") from None
+        raise UnreadableFile(
+            f"The workbook did not open in {limits.WORKBOOK_SECONDS} seconds. Save it as CSV."
+        ) from None
     if done.returncode == workbook_process.TOO_MANY_ROWS:
-        raise Unreadable(TOO_MANY_ROWS.format(limits.ROWS))
-    if done.returncode == workbook_process.LOCKED:
-        raise Unreadable("The workbook has a password. Save a copy without one.")
+        raise UnreadableFile(TOO_MANY_ROWS.format(limits.ROWS))
+    if done.returncode == workbook_process.PASSWORD_PROTECTED:
+        raise UnreadableFile("The workbook has a password. Save a copy without one.")
     if re.search(rb"memory allocation|MemoryError|limit exceeded", done.stderr):
-        raise Unreadable(
+        raise UnreadableFile(
             "The workbook is too large to open. Look for stray cells far from the list, or save it as CSV."
         )
     if done.returncode:
-        raise Unreadable(_DAMAGED)
+        raise UnreadableFile(_DAMAGED)
     sheets: dict[str, Sheet] = {}
     sheet = Sheet()
     for line in done.stdout.splitlines():
@@ -69,4 +71,4 @@ def _unpacked_size(data: bytes) -> int:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return sum(member.file_size for member in archive.infolist())
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        raise Unreadable(_DAMAGED) from None
+        raise UnreadableFile(_DAMAGED) from None

@@ -12,29 +12,29 @@ from django.utils import timezone
 
 from audit.models import Entry
 from directory.access import Actor
-from directory.imports.staging import PERSON_ID, Staged
-from directory.imports.stored import AT_A_TIME, DeviceRow, PersonRow, Stored, batches, id_list, read_people
+from directory.imports.staging import PERSON_ID, StagingTable
+from directory.imports.stored import BATCH_SIZE, DeviceRow, PersonRow, StoredPerson, batches, id_list, read_people
 from directory.models import Agency, Alternate, Assignment, Device, DeviceProblem, Organization, Person
 
-Held = tuple[int | None, str]
+RoleAndJurisdiction = tuple[int | None, str]
 """A role's id, if any, and a jurisdiction's code."""
 _PERSON = Person._meta.label_lower
 _PERSON_FIELDS = [*PersonRow._fields, "search_text"]
 _DEVICE_FIELDS = [name for name in DeviceRow._fields if name not in ("problem", "id")]
 
 
-class Outdated(Exception):
+class StalePlan(Exception):
     """The directory changed between planning and storing. Nothing was stored."""
 
 
 @dataclass
-class Writes:
+class PendingWrites:
     new_people: list[PersonRow] = field(default_factory=list)
     changed_people: list[PersonRow] = field(default_factory=list)
     new_devices: dict[str, list[DeviceRow]] = field(default_factory=dict)
     changed_devices: list[DeviceRow] = field(default_factory=list)
     removed_devices: list[int] = field(default_factory=list)
-    new_assignments: dict[str, list[Held]] = field(default_factory=dict)
+    new_assignments: dict[str, list[RoleAndJurisdiction]] = field(default_factory=dict)
     removed_assignments: list[int] = field(default_factory=list)
     alternates: dict[str, list[str]] = field(default_factory=dict)
     alternates_to_clear: list[int] = field(default_factory=list)
@@ -44,7 +44,7 @@ class Writes:
     fingerprints: dict[int, int] = field(default_factory=dict)
     last_entry: int = field(default_factory=lambda: Entry.objects.aggregate(last=Max("id"))["last"] or 0)
 
-    def track_change(self, person: Stored, **details: object) -> None:
+    def track_change(self, person: StoredPerson, **details: object) -> None:
         """Registers a change to a person. The import is stored only if they have not changed since they were read."""
         self.fingerprints[person.id] = person.fingerprint
         self.history[person.id] = sys.intern(json.dumps(details))
@@ -67,8 +67,8 @@ class Writes:
 
             def stage(
                 model: type[Model], fields: list[str], rows: Iterable[Sequence[object]], **lookups: str
-            ) -> Staged:
-                return tables.enter_context(Staged(model, fields, lookups)).load(rows)
+            ) -> StagingTable:
+                return tables.enter_context(StagingTable(model, fields, lookups)).load(rows)
 
             new_ids = stage(Organization, ["id"], [])
             real_id = f"COALESCE((SELECT id FROM {new_ids.table} WHERE n = -{{}}), {{}})"
@@ -101,13 +101,13 @@ class Writes:
                     history.insert(at=now, action="person.imported", subject_type=_PERSON, **by)
                     finish()
             except IntegrityError as error:
-                raise Outdated from error
+                raise StalePlan from error
 
     def _lock_and_verify_people(self) -> None:
         # Serialize imports. NO KEY lets rows that refer to these be added meanwhile, as sending an alert does.
         Agency.objects.select_for_update(no_key=True).get()
         to_verify = set(self.fingerprints)
-        if connection.vendor == "sqlite" and len(to_verify) > AT_A_TIME:
+        if connection.vendor == "sqlite" and len(to_verify) > BATCH_SIZE:
             # Reading them all again would keep every other writer waiting. With one writer at a time, the trail
             # names exactly those who were changed since planning began.
             since = Entry.objects.filter(pk__gt=self.last_entry, subject_type=_PERSON)
@@ -115,7 +115,7 @@ class Writes:
         for ids in batches(sorted(to_verify)):
             now = read_people(Person.objects.select_for_update(no_key=True).filter(pk__in=id_list(ids)))
             if {person.id: person.fingerprint for person in now.values()} != {pk: self.fingerprints[pk] for pk in ids}:
-                raise Outdated
+                raise StalePlan
 
     def _new_devices(self) -> Iterator[tuple[object, ...]]:
         # An opt-out belongs to the number, whoever lists it.

@@ -29,7 +29,7 @@ class DeviceProblem(models.TextChoices):
     OPTED_OUT = "opted_out", "Opted out"
 
 
-def written_number(number: str) -> str:
+def format_phone_number(number: str) -> str:
     """Formats a North American number as 512-555-0100. Returns anything else unchanged."""
     return re.sub(r"^\+1(\d{3})(\d{3})(\d{4})\b(?!.*@)", r"\1-\2-\3", number)
 
@@ -60,4 +60,4 @@ class Device(models.Model):
     @property
     def written_address(self) -> str:
         suffix = f" {'PIN' if self.kind == DeviceKind.PAGER else 'ext.'} {self.extension}" if self.extension else ""
-        return written_number(self.address) + suffix
+        return format_phone_number(self.address) + suffix

@@ -13,7 +13,7 @@ from directory import agency_settings, rules
 from directory.agency import agency_of
 from directory.models import Holiday
 from directory.pages.fields import TimeZoneField
-from directory.pages.flow import Done, form_page, get_or_post, initial_from, posted, url
+from directory.pages.flow import Done, form_page, get_or_post, initial_from, post_data, url
 from foundation.forms import LineField
 from foundation.routes import MenuItem
 
@@ -51,7 +51,7 @@ def settings(request: HttpRequest) -> HttpResponse:
     agency = agency_of(request)
     return form_page(
         request,
-        SettingsForm(posted(request), initial=initial_from(agency, SettingsForm)),
+        SettingsForm(post_data(request), initial=initial_from(agency, SettingsForm)),
         save,
         title="Agency settings",
         intro=f"This portal serves {agency.state}. Partners know it as {agency.oid}, at {agency.domain}.",
@@ -68,7 +68,9 @@ def holidays(request: HttpRequest) -> HttpResponse:
 
     coming = Holiday.objects.filter(day__gte=timezone.localdate())
     past = Holiday.objects.filter(day__lt=timezone.localdate()).reverse()[:10]
-    return form_page(request, HolidayForm(posted(request)), save, "directory/holidays.html", holidays=[*coming, *past])
+    return form_page(
+        request, HolidayForm(post_data(request)), save, "directory/holidays.html", holidays=[*coming, *past]
+    )
 
 
 @rules.agency_admins

@@ -4,7 +4,7 @@ from django import forms
 
 from directory.devices import MOBILE
 from directory.models import Coverage, Device, DeviceKind
-from directory.models.devices import written_number
+from directory.models.devices import format_phone_number
 from directory.pages.folding import FoldingForm
 from foundation.forms import LineField
 
@@ -35,7 +35,9 @@ class DeviceForm(FoldingForm):
 
     @classmethod
     def initial_for(cls, device: Device) -> dict[str, Any]:
-        return {name: getattr(device, name) for name in cls.base_fields} | {"address": written_number(device.address)}
+        return {name: getattr(device, name) for name in cls.base_fields} | {
+            "address": format_phone_number(device.address)
+        }
 
 
 class NewDeviceForm(DeviceForm):
@@ -48,7 +50,7 @@ class NewDeviceForm(DeviceForm):
     )
 
 
-def twin_warnings(device: Device) -> list[str]:
+def same_number_warnings(device: Device) -> list[str]:
     """Warns of other devices with the same number.
 
     A mobile is two devices, so correcting or removing one would leave the other with a number that is gone.

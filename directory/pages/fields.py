@@ -45,7 +45,7 @@ LANGUAGES: Mapping[str, str] = {
 }
 
 
-def offer(field: forms.Field, choices: Iterable[tuple[object, str]]) -> None:
+def limit_choices(field: forms.Field, choices: Iterable[tuple[object, str]]) -> None:
     """Shows only these choices. Any other that is posted still reaches the use case, which says why it is refused."""
     assert isinstance(field.widget, ChoiceWidget)
     field.widget.choices = list(choices)
@@ -98,28 +98,28 @@ class _SinglePicker(PickerField):
         raise NotImplementedError
 
 
-class OneJurisdiction(_SinglePicker, JurisdictionPicker):
+class SingleJurisdictionPicker(_SinglePicker, JurisdictionPicker):
     key = "jurisdiction"
 
     def find(self, audience: Audience) -> Jurisdiction:
         return Jurisdiction.objects.get(code=audience.jurisdictions[0])
 
 
-class OneOrganization(_SinglePicker, OrganizationPicker):
+class SingleOrganizationPicker(_SinglePicker, OrganizationPicker):
     key = "organization"
 
     def find(self, audience: Audience) -> Organization:
         return Organization.objects.get(pk=audience.organizations[0])
 
 
-class OneRole(_SinglePicker, RolePicker):
+class SingleRolePicker(_SinglePicker, RolePicker):
     key = "role"
 
     def find(self, audience: Audience) -> Role:
         return Role.objects.get(name=audience.roles[0])
 
 
-class OnePerson(_SinglePicker, PersonPicker):
+class SinglePersonPicker(_SinglePicker, PersonPicker):
     key = "recipients"
 
     def find(self, audience: Audience) -> Person:

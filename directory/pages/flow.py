@@ -38,7 +38,7 @@ def url(route: str, *args: object) -> str:
     return reverse(route, args=args)
 
 
-def posted(request: HttpRequest) -> Mapping[str, Any] | None:
+def post_data(request: HttpRequest) -> Mapping[str, Any] | None:
     return request.POST if request.method == "POST" else None
 
 
@@ -66,7 +66,9 @@ def confirm_page(request: HttpRequest, action: Callable[[], object], done: Done,
         action()
         return done
 
-    return form_page(request, forms.Form(posted(request)), save, "directory/form.html", **{"danger": True, **context})
+    return form_page(
+        request, forms.Form(post_data(request)), save, "directory/form.html", **{"danger": True, **context}
+    )
 
 
 def deletion_page(
@@ -101,7 +103,7 @@ def removal_link(words: str, address: str, check: Callable[[], None] = lambda: N
 
 
 @contextmanager
-def refused_on(field: str) -> Iterator[None]:
+def not_allowed_as_field_error(field: str) -> Iterator[None]:
     """Turns NotAllowed into an error on `field`, so that the form is shown again with what the user typed."""
     try:
         yield

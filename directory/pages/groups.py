@@ -12,18 +12,18 @@ from django.views.decorators.http import require_POST, require_safe
 from directory import access, groups, rules
 from directory.audience import Audience, describe
 from directory.models import Group, Level, Right
-from directory.pages.fields import OneJurisdiction
+from directory.pages.fields import SingleJurisdictionPicker
 from directory.pages.flow import (
     Done,
     deletion_page,
     form_page,
     get_or_post,
-    posted,
+    post_data,
     removal_link,
     url,
 )
 from directory.pages.listing import people_page
-from directory.pages.subjects import own_place
+from directory.pages.subjects import default_jurisdiction
 from directory.pickers import JurisdictionPicker, OrganizationPicker, OrganizationTypePicker, PersonPicker, RolePicker
 from directory.visibility import visible_people
 from foundation.forms import LineField
@@ -34,7 +34,7 @@ from foundation.routes import MenuItem
 class GroupForm(forms.Form):
     name = LineField(max_length=100)
     description = LineField(label="Description (optional)", max_length=300, required=False)
-    owner = OneJurisdiction(label="Kept by", help_text="The jurisdiction whose admins can change this group.")
+    owner = SingleJurisdictionPicker(label="Kept by", help_text="The jurisdiction whose admins can change this group.")
 
 
 class RuleForm(GroupForm):
@@ -91,7 +91,7 @@ def _edit(request: HttpRequest, group: Group, *, has_rule: bool, **context: Any)
         return Done(f"{group} is saved.", url("group", group.pk))
 
     initial = {"name": group.name, "description": group.description, "owner": group.jurisdiction_id}
-    form = (RuleForm if has_rule else GroupForm)(posted(request), initial=initial | (group.rule or {}))
+    form = (RuleForm if has_rule else GroupForm)(post_data(request), initial=initial | (group.rule or {}))
     intro = "Its members are whoever matches every list that you fill in, at the time an alert is sent."
     return form_page(request, form, save, intro=intro if has_rule else "", **context)
 
@@ -100,7 +100,7 @@ def _edit(request: HttpRequest, group: Group, *, has_rule: bool, **context: Any)
 @get_or_post
 def add(request: HttpRequest, has_rule: bool) -> HttpResponse:
     title = "Add a rule-based group" if has_rule else "Add a fixed group"
-    group = Group(jurisdiction_id=own_place(request))
+    group = Group(jurisdiction_id=default_jurisdiction(request))
     return _edit(request, group, has_rule=has_rule, title=title, back=url("groups"))
 
 
@@ -123,7 +123,9 @@ def add_members(request: HttpRequest, pk: int) -> HttpResponse:
         return Done("The members are added.", url("group", pk))
 
     title = f"Add members to {group}"
-    return form_page(request, MembersForm(posted(request)), save, title=title, button="Add them", back=url("group", pk))
+    return form_page(
+        request, MembersForm(post_data(request)), save, title=title, button="Add them", back=url("group", pk)
+    )
 
 
 @rules.admins

@@ -12,14 +12,14 @@ from django.views.decorators.http import require_safe
 from directory import access, defined_areas, rules
 from directory.agency import agency_of
 from directory.models import Assignment, Jurisdiction, Kind
-from directory.pages.fields import offer
+from directory.pages.fields import limit_choices
 from directory.pages.flow import (
     Done,
     deletion_page,
     form_page,
     get_or_post,
-    posted,
-    refused_on,
+    not_allowed_as_field_error,
+    post_data,
     removal_link,
     url,
 )
@@ -103,14 +103,14 @@ def add(request: HttpRequest) -> HttpResponse:
     actor = rules.person_of(request)
 
     def save(data: dict[str, Any]) -> Done:
-        with refused_on("counties" if data["kind"] == Kind.CITY else "kind"):
+        with not_allowed_as_field_error("counties" if data["kind"] == Kind.CITY else "kind"):
             area = defined_areas.define_area(actor, **data)
         return Done(f"{area.name} can now be used in audiences, roles and rights.", url("jurisdiction", area.code))
 
-    form = NewAreaForm(posted(request))
+    form = NewAreaForm(post_data(request))
     if not access.is_agency_admin(actor):
         form.fields["kind"].help_text = "Regions and tribal jurisdictions are defined by an admin of the whole agency."
-        offer(form.fields["kind"], [(Kind.CITY, Kind.CITY.label)])
+        limit_choices(form.fields["kind"], [(Kind.CITY, Kind.CITY.label)])
         form.initial["kind"] = Kind.CITY
         del form.fields["leads_counties"]
     return form_page(request, form, save, title="Add a region, city or tribal jurisdiction", back=url("jurisdictions"))
@@ -127,7 +127,7 @@ def edit(request: HttpRequest, code: str) -> HttpResponse:
 
     counties = sorted(area.counties.values_list("code", flat=True), key=lambda county: county != area.parent_id)
     initial = {"name": area.name, "counties": counties, "leads_counties": area.children.exists()}
-    form = AreaForm(posted(request), initial=initial)
+    form = AreaForm(post_data(request), initial=initial)
     if area.kind != Kind.REGION:
         del form.fields["leads_counties"]
     removal = removal_link(

@@ -11,10 +11,10 @@ from directory import rules
 from directory.agency import agency_of
 from directory.models import Group, Jurisdiction, Kind, Organization, OrganizationType, Role
 from directory.organizations import nearest_first
-from directory.visibility import visible_people, with_words
+from directory.visibility import filter_by_words, visible_people
 from foundation.text import fold, one_line
 
-MOST = 50
+MAX_OPTIONS = 50
 
 
 def _options_response(options: Iterable[tuple[object, object, object]]) -> JsonResponse:
@@ -43,8 +43,8 @@ def jurisdictions(request: HttpRequest) -> JsonResponse:
     rows = Jurisdiction.objects.values_list("code", "name", "postal", "state", "kind")
     found = [row for row in (rows if words else rows.filter(state=state)) if _has_words(row, words)]
     found.sort(key=lambda row: (row[3] != state, row[4] == Kind.COUNTY))
-    places = Jurisdiction.objects.in_bulk([row[0] for row in found[:MOST]])
-    return _options_response((code, places[code], code) for code, *_ in found[:MOST])
+    places = Jurisdiction.objects.in_bulk([row[0] for row in found[:MAX_OPTIONS]])
+    return _options_response((code, places[code], code) for code, *_ in found[:MAX_OPTIONS])
 
 
 def _has_words(row: tuple[str, ...], words: list[str]) -> bool:
@@ -56,7 +56,7 @@ def _has_words(row: tuple[str, ...], words: list[str]) -> bool:
 @rules.operators
 @require_safe
 def people(request: HttpRequest) -> JsonResponse:
-    found = with_words(visible_people(rules.person_of(request)), request.GET.get("q", "")).filter(is_active=True)
+    found = filter_by_words(visible_people(rules.person_of(request)), request.GET.get("q", "")).filter(is_active=True)
     first = found.select_related("organization").order_by("family_name", "given_name")[:20]
     return _options_response(
         (p.email, p.name, " · ".join(filter(None, [p.email, str(p.organization or "")]))) for p in first
@@ -70,7 +70,7 @@ def organizations(request: HttpRequest) -> JsonResponse:
     for word in one_line(request.GET.get("q", "")).split()[:6]:
         found = found.filter(name__icontains=word)
     return _options_response(
-        (organization.pk, organization, organization.jurisdiction) for organization in found[:MOST]
+        (organization.pk, organization, organization.jurisdiction) for organization in found[:MAX_OPTIONS]
     )
 
 
@@ -86,7 +86,7 @@ def organization_types(request: HttpRequest) -> JsonResponse:
 @require_safe
 def groups(request: HttpRequest) -> JsonResponse:
     found = (group for group in Group.objects.all() if _matches(request, group.name))
-    return _options_response((group.pk, group, group.description) for group in islice(found, MOST))
+    return _options_response((group.pk, group, group.description) for group in islice(found, MAX_OPTIONS))
 
 
 urlpatterns = [

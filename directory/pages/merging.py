@@ -10,22 +10,22 @@ from django.views.decorators.http import require_POST, require_safe
 
 from directory import duplicates, guardianship, merging, rules
 from directory.models import Person
-from directory.pages.fields import OnePerson
+from directory.pages.fields import SinglePersonPicker
 from directory.pages.flow import (
     Done,
     form_page,
     get_or_post,
-    posted,
+    post_data,
     url,
 )
 from directory.pages.listing import ASSIGNMENTS, positions
-from directory.pages.subjects import guarded_person, person_at
+from directory.pages.subjects import person_for_credential_change, visible_person_or_404
 from foundation.paging import page_of
 from foundation.routes import MenuItem
 
 
-class OtherForm(forms.Form):
-    other = OnePerson(label="The other entry")
+class ChooseDuplicateForm(forms.Form):
+    other = SinglePersonPicker(label="The other entry")
 
 
 class KeepForm(forms.Form):
@@ -50,7 +50,7 @@ def likely(request: HttpRequest) -> HttpResponse:
     page = page_of(request, duplicates.likely_duplicates(actor), 25)
     ids = [pk for pair in page for pk in (pair.older, pair.newer)]
     people = Person.objects.select_related("organization", "jurisdiction").in_bulk(ids)
-    wider = set(guardianship.outranking(actor).filter(pk__in=ids).values_list("pk", flat=True))
+    wider = set(guardianship.people_with_wider_access(actor).filter(pk__in=ids).values_list("pk", flat=True))
     pairs = [
         ((people[pair.older], people[pair.newer]), pair.reasons, not wider & {pair.older, pair.newer}) for pair in page
     ]
@@ -60,8 +60,8 @@ def likely(request: HttpRequest) -> HttpResponse:
 @rules.admins
 @get_or_post
 def choose(request: HttpRequest, pk: int) -> HttpResponse:
-    actor, person = rules.person_of(request), guarded_person(request, pk)
-    form = OtherForm(posted(request))
+    actor, person = rules.person_of(request), person_for_credential_change(request, pk)
+    form = ChooseDuplicateForm(post_data(request))
     if form.is_valid():
         other = form.cleaned_data["other"]
         if other != person and guardianship.may_change_credentials(actor, other):
@@ -74,7 +74,10 @@ def choose(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @get_or_post
 def merge(request: HttpRequest, pk: int, other: int) -> HttpResponse:
-    actor, pair = rules.person_of(request), [guarded_person(request, pk), guarded_person(request, other)]
+    actor, pair = (
+        rules.person_of(request),
+        [person_for_credential_change(request, pk), person_for_credential_change(request, other)],
+    )
 
     def save(data: dict[str, Any]) -> Done:
         kept, duplicate = pair if data["keep"] == pk else reversed(pair)
@@ -82,13 +85,15 @@ def merge(request: HttpRequest, pk: int, other: int) -> HttpResponse:
         return Done(f"The two entries for {kept} are now one.", url("person", kept.pk))
 
     entries = [(person, positions(ASSIGNMENTS.filter(person=person))) for person in pair]
-    return form_page(request, KeepForm(posted(request), pair), save, "directory/merge.html", entries=entries)
+    return form_page(request, KeepForm(post_data(request), pair), save, "directory/merge.html", entries=entries)
 
 
 @rules.admins
 @require_POST
 def distinct(request: HttpRequest, pk: int, other: int) -> HttpResponse:
-    duplicates.mark_distinct(rules.person_of(request), person_at(request, pk), person_at(request, other))
+    duplicates.mark_distinct(
+        rules.person_of(request), visible_person_or_404(request, pk), visible_person_or_404(request, other)
+    )
     return Done("They are marked as different people.", url("duplicates")).respond(request)
 
 

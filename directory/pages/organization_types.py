@@ -16,7 +16,7 @@ from directory.pages.flow import (
     deletion_page,
     form_page,
     get_or_post,
-    posted,
+    post_data,
     removal_link,
     url,
 )
@@ -46,7 +46,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
     return form_page(
         request,
-        TypeForm(posted(request), initial={"name": kind.name}),
+        TypeForm(post_data(request), initial={"name": kind.name}),
         save,
         title=f"Rename {kind}" if pk else "Add an organization type",
         back=url("organization_types"),

@@ -11,21 +11,21 @@ from django.views.decorators.http import require_safe
 
 from directory import areas, organizations, rules
 from directory.models import Organization, OrganizationType
-from directory.models.devices import written_number
-from directory.pages.fields import OneJurisdiction
+from directory.models.devices import format_phone_number
+from directory.pages.fields import SingleJurisdictionPicker
 from directory.pages.flow import (
     Done,
     deletion_page,
     form_page,
     get_or_post,
     initial_from,
-    posted,
+    post_data,
     removal_link,
     url,
 )
 from directory.pages.folding import FoldingForm
 from directory.pages.listing import people_page
-from directory.pages.subjects import only_place
+from directory.pages.subjects import default_local_jurisdiction
 from directory.pickers import JurisdictionPicker
 from directory.visibility import visible_people
 from foundation.forms import LineField, LongTextField
@@ -36,13 +36,15 @@ from foundation.routes import MenuItem
 class SearchForm(forms.Form):
     q = LineField(label="Name or city", max_length=200, required=False)
     type = forms.ModelChoiceField(OrganizationType.objects.all(), required=False, empty_label="Any")
-    jurisdiction = OneJurisdiction(required=False)
+    jurisdiction = SingleJurisdictionPicker(required=False)
 
 
 class OrganizationForm(FoldingForm):
     name = LineField(max_length=200)
     type = forms.ModelChoiceField(OrganizationType.objects.all(), required=False, empty_label="Not stated")
-    jurisdiction = OneJurisdiction(help_text="The county where it is. That place's admins look after this entry.")
+    jurisdiction = SingleJurisdictionPicker(
+        help_text="The county where it is. That place's admins look after this entry."
+    )
     alerting_jurisdictions = JurisdictionPicker(
         required=False, help_text="Roles held through it apply in these. Leave it empty to use the place where it is."
     )
@@ -90,8 +92,8 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
     actor, organization = rules.person_of(request), get_object_or_404(Organization, pk=pk)
     context = {
         "organization": organization,
-        "phone": written_number(organization.phone),
-        "fax": written_number(organization.fax),
+        "phone": format_phone_number(organization.phone),
+        "fax": format_phone_number(organization.fax),
         "may_edit": organizations.may_edit(actor, organization),
         "page": people_page(request, visible_people(actor).filter(organization=organization, is_active=True)),
     }
@@ -103,14 +105,14 @@ def _edit(request: HttpRequest, organization: Organization, initial: dict[str, A
         organizations.save_organization(rules.person_of(request), organization, **data)
         return Done(f"{organization} is saved.", url("organization", organization.pk))
 
-    form = OrganizationForm(posted(request), initial=initial)
+    form = OrganizationForm(post_data(request), initial=initial)
     return form_page(request, form, save, intro="Only the name and the jurisdiction are needed.", **context)
 
 
 @rules.admins
 @get_or_post
 def add(request: HttpRequest) -> HttpResponse:
-    initial = {"jurisdiction": only_place(request)}
+    initial = {"jurisdiction": default_local_jurisdiction(request)}
     return _edit(request, Organization(), initial, title="Add an organization", back=url("organizations"))
 
 
@@ -119,8 +121,8 @@ def add(request: HttpRequest) -> HttpResponse:
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
     organization = _editable(request, pk)
     initial = initial_from(organization, OrganizationForm) | {
-        "phone": written_number(organization.phone),
-        "fax": written_number(organization.fax),
+        "phone": format_phone_number(organization.phone),
+        "fax": format_phone_number(organization.fax),
         "alerting_jurisdictions": list(organization.alerting_jurisdictions.values_list("code", flat=True)),
     }
     removal = removal_link(

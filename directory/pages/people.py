@@ -9,22 +9,22 @@ from django.views.decorators.http import require_safe
 from directory import rules
 from directory.audience import Audience
 from directory.models import Level, OrganizationType
-from directory.pages.fields import OneJurisdiction, OneOrganization, OneRole
+from directory.pages.fields import SingleJurisdictionPicker, SingleOrganizationPicker, SingleRolePicker
 from directory.pages.listing import people_page
-from directory.search import Standing, search_people
+from directory.search import PersonStatus, search_people
 from foundation.forms import LineField
 from foundation.routes import MenuItem
 
 
 class SearchForm(forms.Form):
     q = LineField(label="Name, email or title", max_length=200, required=False)
-    role = OneRole(required=False)
-    jurisdiction = OneJurisdiction(required=False)
-    organization = OneOrganization(required=False)
+    role = SingleRolePicker(required=False)
+    jurisdiction = SingleJurisdictionPicker(required=False)
+    organization = SingleOrganizationPicker(required=False)
     type = forms.ModelChoiceField(
         OrganizationType.objects.all(), label="Organization type", required=False, empty_label="Any"
     )
-    show = forms.ChoiceField(choices=Standing.choices, required=False)
+    show = forms.ChoiceField(choices=PersonStatus.choices, required=False)
 
     def criteria(self) -> Audience:
         data = self.cleaned_data
@@ -43,7 +43,7 @@ def people(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {"form": form, "may_add": rules.admins.allows(request)}
     if form.is_valid():
         data = form.cleaned_data
-        found = search_people(actor, data["q"], form.criteria(), Standing(data["show"]))
+        found = search_people(actor, data["q"], form.criteria(), PersonStatus(data["show"]))
         context |= {"page": people_page(request, found), "is_filtered": any(data.values())}
     if not request.GET and actor.jurisdiction.level == Level.LOCAL:
         context["own_place"] = actor.jurisdiction

@@ -11,14 +11,14 @@ from directory.agency import agency_of
 from directory.models import NATION, Agency, Grant, Person, Right
 from directory.pages.fields import LANGUAGES, US_ZONES
 from directory.pages.listing import ASSIGNMENTS, Position, positions
-from directory.pages.subjects import person_at
+from directory.pages.subjects import visible_person_or_404
 from directory.visibility import visible_people
 
 
 @rules.operators
 @require_safe
 def show(request: HttpRequest, pk: int) -> HttpResponse:
-    actor, person, agency = rules.person_of(request), person_at(request, pk), agency_of(request)
+    actor, person, agency = rules.person_of(request), visible_person_or_404(request, pk), agency_of(request)
     may_manage = guardianship.may_manage(actor, person)
     may_assign = rules.admins.allows(request) and guardianship.is_editable(person)
     is_last_admin = access.is_agency_admin(person, agency) and grants.is_only_agency_admin(person, agency)
@@ -49,7 +49,7 @@ def _positions(actor: Person, person: Person, may_assign: bool) -> list[tuple[Po
     """Returns each of the person's positions, with whether the actor may end it."""
     held = positions(ASSIGNMENTS.filter(person=person))
     codes = [assignments.governing_code(position.assignment) for position in held]
-    governed = access.reach(actor, Right.ADMIN).filter(code__in=codes).values_list("code", flat=True)
+    governed = access.permitted_jurisdictions(actor, Right.ADMIN).filter(code__in=codes).values_list("code", flat=True)
     ending = set(governed) if may_assign else set()
     return [(position, code in ending) for position, code in zip(held, codes, strict=True)]
 
@@ -72,7 +72,7 @@ def _devices(actor: Person, person: Person) -> dict[str, object]:
     # By address, since one number is often listed twice: for texts and for calls.
     home = {device.address for device in devices if device.is_home}
     hidden = set() if guardianship.may_see_home_devices(actor, person) else home
-    return {"devices": devices, "hidden": hidden, "gap": coverage.gap_in(devices)}
+    return {"devices": devices, "hidden": hidden, "gap": coverage.describe_gap(devices)}
 
 
 urlpatterns = [path("directory/people/<int:pk>/", show, name="person")]

@@ -10,39 +10,39 @@ from django.views.decorators.http import require_POST
 
 from directory import alternates, devices, rules
 from directory.models import Device
-from directory.pages.device_form import DeviceForm, NewDeviceForm, twin_warnings
+from directory.pages.device_form import DeviceForm, NewDeviceForm, same_number_warnings
 from directory.pages.flow import (
     Done,
     confirm_page,
     form_page,
     get_or_post,
-    posted,
+    post_data,
     removal_link,
     url,
 )
-from directory.pages.subjects import guarded_person
+from directory.pages.subjects import person_for_credential_change
 from directory.pickers import PersonPicker
 
 
 class AlternatesForm(forms.Form):
-    alternates = PersonPicker(required=False, help_text=f"Up to {alternates.MOST_ALTERNATES}, tried in this order.")
+    alternates = PersonPicker(required=False, help_text=f"Up to {alternates.MAX_ALTERNATES}, tried in this order.")
 
 
 def _device(request: HttpRequest, pk: int, device: int) -> Device:
-    return get_object_or_404(guarded_person(request, pk).devices, pk=device)
+    return get_object_or_404(person_for_credential_change(request, pk).devices, pk=device)
 
 
 @rules.admins
 @get_or_post
 def add(request: HttpRequest, pk: int) -> HttpResponse:
-    person = guarded_person(request, pk)
+    person = person_for_credential_change(request, pk)
 
     def save(data: dict[str, Any]) -> Done:
         devices.add_device_or_mobile(rules.person_of(request), person, **data)
         return Done("The device is added. It is tried last, unless you move it up.", url("person", pk))
 
     title = f"Add a device for {person}"
-    return form_page(request, NewDeviceForm(posted(request)), save, title=title, back=url("person", pk))
+    return form_page(request, NewDeviceForm(post_data(request)), save, title=title, back=url("person", pk))
 
 
 @rules.admins
@@ -56,15 +56,15 @@ def edit(request: HttpRequest, pk: int, device: int) -> HttpResponse:
 
     return form_page(
         request,
-        DeviceForm(posted(request), initial=DeviceForm.initial_for(row)),
+        DeviceForm(post_data(request), initial=DeviceForm.initial_for(row)),
         save,
         "directory/device.html",
         title=f"Edit a device of {row.person}",
         back=url("person", pk),
         device=row,
-        warnings=twin_warnings(row),
+        warnings=same_number_warnings(row),
         removal=removal_link(
-            "Remove this device", url("person_device_remove", pk, device), lambda: devices.require_another(row)
+            "Remove this device", url("person_device_remove", pk, device), lambda: devices.require_another_device(row)
         ),
     )
 
@@ -79,7 +79,7 @@ def remove(request: HttpRequest, pk: int, device: int) -> HttpResponse:
         Done("The device is removed.", url("person", pk)),
         title=f"Remove {row.written_address}?",
         intro=f"Alerts to {row.person} will no longer go to this device ({row.get_kind_display().lower()}).",
-        warnings=twin_warnings(row),
+        warnings=same_number_warnings(row),
         button="Remove the device",
         back=url("person", pk),
     )
@@ -103,7 +103,7 @@ def clear_problem(request: HttpRequest, pk: int, device: int) -> HttpResponse:
 @rules.admins
 @get_or_post
 def choose_alternates(request: HttpRequest, pk: int) -> HttpResponse:
-    person = guarded_person(request, pk)
+    person = person_for_credential_change(request, pk)
 
     def save(data: dict[str, Any]) -> Done:
         alternates.set_alternates(rules.person_of(request), person, data["alternates"])
@@ -112,7 +112,7 @@ def choose_alternates(request: HttpRequest, pk: int) -> HttpResponse:
     chosen = list(person.alternates.values_list("alternate__email", flat=True))
     return form_page(
         request,
-        AlternatesForm(posted(request), initial={"alternates": chosen}),
+        AlternatesForm(post_data(request), initial={"alternates": chosen}),
         save,
         title=f"Alternates for {person}",
         intro="They are alerted when this person does not acknowledge.",

@@ -11,18 +11,25 @@ from django.views.decorators.http import require_POST
 from directory import assignments, devices, guardianship, people, rules
 from directory.access import has
 from directory.models import Right
-from directory.pages.fields import LanguageField, MobileField, OneJurisdiction, OneOrganization, OneRole, TimeZoneField
+from directory.pages.fields import (
+    LanguageField,
+    MobileField,
+    SingleJurisdictionPicker,
+    SingleOrganizationPicker,
+    SingleRolePicker,
+    TimeZoneField,
+)
 from directory.pages.flow import (
     Done,
     confirm_page,
     form_page,
     get_or_post,
     initial_from,
-    posted,
+    post_data,
     url,
 )
 from directory.pages.folding import FoldingForm
-from directory.pages.subjects import guarded_person, only_place, person_at
+from directory.pages.subjects import default_local_jurisdiction, person_for_credential_change, visible_person_or_404
 from directory.visibility import visible_people
 from foundation.errors import Invalid
 from foundation.forms import LineField
@@ -33,8 +40,8 @@ class PersonForm(FoldingForm):
     family_name = LineField(label="Last name", max_length=100)
     email = LineField(max_length=254, widget=forms.EmailInput)
     title = LineField(label="Job title (optional)", max_length=200, required=False)
-    organization = OneOrganization(label="Organization (optional)", required=False)
-    jurisdiction = OneJurisdiction(help_text="Where they belong. Its admins look after this entry.")
+    organization = SingleOrganizationPicker(label="Organization (optional)", required=False)
+    jurisdiction = SingleJurisdictionPicker(help_text="Where they belong. Its admins look after this entry.")
     display_name = LineField(
         label="Preferred name (optional)", max_length=200, required=False, help_text="The whole name, as it is shown."
     )
@@ -48,7 +55,7 @@ class PersonForm(FoldingForm):
 
 class NewPersonForm(PersonForm):
     mobile = MobileField(help_text="For texts and calls. A code sent to it unlocks their sensitive alerts.")
-    role = OneRole(label="Role (optional)", required=False, help_text="You can give them more roles next.")
+    role = SingleRolePicker(label="Role (optional)", required=False, help_text="You can give them more roles next.")
     field_order = ["given_name", "family_name", "email", "mobile", "title", "organization", "jurisdiction", "role"]
 
 
@@ -72,17 +79,17 @@ def add(request: HttpRequest) -> HttpResponse:
         return Done(f"{person} is in the directory, with {means}.", url("person", person.pk))
 
     initial = {name: request.GET.get(name) for name in ("organization", "jurisdiction")}
-    initial["jurisdiction"] = initial["jurisdiction"] or only_place(request)
-    form = NewPersonForm(posted(request), initial=initial)
+    initial["jurisdiction"] = initial["jurisdiction"] or default_local_jurisdiction(request)
+    form = NewPersonForm(post_data(request), initial=initial)
     return form_page(request, form, save, title="Add a person", button="Add the person", back=url("people"))
 
 
 @rules.admins
 @get_or_post
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
-    actor, person = rules.person_of(request), person_at(request, pk)
+    actor, person = rules.person_of(request), visible_person_or_404(request, pk)
     guardianship.require_manager(actor, person)
-    form = PersonForm(posted(request), initial=initial_from(person, PersonForm))
+    form = PersonForm(post_data(request), initial=initial_from(person, PersonForm))
     if guardianship.may_change_credentials(actor, person):
         if not guardianship.is_self(actor, person):
             form.fields["email"].help_text = "Changing it signs them out, and they will need to set a new password."
@@ -105,7 +112,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @get_or_post
 def deactivate(request: HttpRequest, pk: int) -> HttpResponse:
-    actor, person = rules.person_of(request), guarded_person(request, pk)
+    actor, person = rules.person_of(request), person_for_credential_change(request, pk)
     relying = visible_people(actor).filter(is_active=True, pk__in=person.alternate_for.values("person"))
     return confirm_page(
         request,
@@ -114,7 +121,7 @@ def deactivate(request: HttpRequest, pk: int) -> HttpResponse:
         title=f"Deactivate {person}?",
         intro="They will get no more alerts and cannot sign in. Their history stays, and you can reactivate them.",
         warnings=[
-            *map(assignments.vacancy, assignments.held_alone(person)),
+            *map(assignments.vacancy_warning, assignments.sole_critical_assignments(person)),
             *(f"{other} has them as an alternate." for other in relying),
         ],
         button="Deactivate",
@@ -125,7 +132,7 @@ def deactivate(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @require_POST
 def reactivate(request: HttpRequest, pk: int) -> HttpResponse:
-    person = person_at(request, pk)
+    person = visible_person_or_404(request, pk)
     people.reactivate(rules.person_of(request), person)
     return Done(f"{person} is active again, with the roles and rights they had.", url("person", pk)).respond(request)
 

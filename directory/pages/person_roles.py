@@ -10,23 +10,25 @@ from django.urls import path
 
 from directory import access, assignments, editing, guardianship, rules
 from directory.models import Right
-from directory.pages.fields import OneRole
+from directory.pages.fields import SingleRolePicker
 from directory.pages.flow import (
     Done,
     confirm_page,
     form_page,
     get_or_post,
-    posted,
-    refused_on,
+    not_allowed_as_field_error,
+    post_data,
     url,
 )
-from directory.pages.subjects import person_at, place_for
+from directory.pages.subjects import default_jurisdiction_for, visible_person_or_404
 from directory.pickers import JurisdictionPicker
 from foundation.errors import Invalid
 
 
 class AssignmentForm(forms.Form):
-    role = OneRole(required=False, help_text="Leave it empty for someone who works there in no particular role.")
+    role = SingleRolePicker(
+        required=False, help_text="Leave it empty for someone who works there in no particular role."
+    )
     jurisdiction = JurisdictionPicker(label="Jurisdictions", required=False)
     through_organization = forms.BooleanField(
         required=False, help_text="Instead of those above, the role follows its alerting jurisdictions as they change."
@@ -36,9 +38,9 @@ class AssignmentForm(forms.Form):
 @rules.admins
 @get_or_post
 def give(request: HttpRequest, pk: int) -> HttpResponse:
-    actor, person = rules.person_of(request), person_at(request, pk)
+    actor, person = rules.person_of(request), visible_person_or_404(request, pk)
     guardianship.require_editable(person)
-    form = AssignmentForm(posted(request), initial={"jurisdiction": place_for(request, person)})
+    form = AssignmentForm(post_data(request), initial={"jurisdiction": default_jurisdiction_for(request, person)})
     if person.organization:
         form.fields["through_organization"].label = f"Hold it through {person.organization}"
     else:
@@ -52,13 +54,13 @@ def give(request: HttpRequest, pk: int) -> HttpResponse:
         if not (through or data["jurisdiction"]):
             raise Invalid.field("jurisdiction", "Choose where they hold the role.")
         if through:
-            with refused_on("through_organization"):
+            with not_allowed_as_field_error("through_organization"):
                 assignments.assign_through_organization(actor, person, role)
         else:
-            places = editing.places("jurisdiction", data["jurisdiction"])
+            places = editing.jurisdictions_by_code("jurisdiction", data["jurisdiction"])
             if not role and all(person.assignments.filter(jurisdiction=place).exists() for place in places):
                 raise Invalid.field("role", "Choose a role. They already work there.")
-            with refused_on("jurisdiction"):
+            with not_allowed_as_field_error("jurisdiction"):
                 assignments.assign_in_each(actor, person, role, places)
         return Done(f"{person} is now {role}." if role else "The jurisdiction is added.", url("person", pk))
 
@@ -76,19 +78,23 @@ def give(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @get_or_post
 def end(request: HttpRequest, pk: int, assignment: int) -> HttpResponse:
-    actor, person = rules.person_of(request), person_at(request, pk)
+    actor, person = rules.person_of(request), visible_person_or_404(request, pk)
     held = get_object_or_404(person.assignments, pk=assignment)
     guardianship.require_editable(person)
     access.require(actor, Right.ADMIN, assignments.governing_code(held))
     where = f"at {held.through_organization}" if held.through_organization else f"for {held.jurisdiction}"
-    alone = assignments.held_alone(person).filter(role=held.role, through_organization=held.through_organization)
+    alone = assignments.sole_critical_assignments(person).filter(
+        role=held.role, through_organization=held.through_organization
+    )
     return confirm_page(
         request,
         lambda: assignments.unassign(actor, held),
         Done("The role is ended.", url("person", pk)),
         title="End this role?",
         intro=f"{person} will no longer get alerts as {held.role or 'staff'} {where}.",
-        warnings=list(map(assignments.vacancy, alone if held.through_organization else alone.filter(pk=held.pk))),
+        warnings=list(
+            map(assignments.vacancy_warning, alone if held.through_organization else alone.filter(pk=held.pk))
+        ),
         button="End the role",
         back=url("person", pk),
     )

@@ -11,17 +11,17 @@ from django.views.decorators.http import require_safe
 
 from directory import access, grants, guardianship, rules
 from directory.models import Grant, Right
-from directory.pages.fields import OneJurisdiction, offer
+from directory.pages.fields import SingleJurisdictionPicker, limit_choices
 from directory.pages.flow import (
     Done,
     confirm_page,
     form_page,
     get_or_post,
-    posted,
-    refused_on,
+    not_allowed_as_field_error,
+    post_data,
     url,
 )
-from directory.pages.subjects import person_at, place_for
+from directory.pages.subjects import default_jurisdiction_for, visible_person_or_404
 from directory.visibility import visible_people
 from foundation.paging import page_of
 from foundation.routes import MenuItem
@@ -29,7 +29,7 @@ from foundation.routes import MenuItem
 
 class GrantForm(forms.Form):
     rights = forms.MultipleChoiceField(choices=Right.choices, widget=forms.CheckboxSelectMultiple)
-    jurisdiction = OneJurisdiction(help_text="A right holds there, and in every jurisdiction inside it.")
+    jurisdiction = SingleJurisdictionPicker(help_text="A right holds there, and in every jurisdiction inside it.")
 
 
 @rules.admins
@@ -43,19 +43,19 @@ def holders(request: HttpRequest) -> HttpResponse:
 @rules.admins
 @get_or_post
 def grant(request: HttpRequest, pk: int) -> HttpResponse:
-    actor, person = rules.person_of(request), person_at(request, pk)
+    actor, person = rules.person_of(request), visible_person_or_404(request, pk)
     guardianship.require_editable(person)
 
     @transaction.atomic
     def save(data: dict[str, Any]) -> Done:
-        with refused_on("rights"):
+        with not_allowed_as_field_error("rights"):
             for right in data["rights"]:
                 grants.grant(actor, person, Right(right), data["jurisdiction"])
         return Done(f"The rights of {person} are saved.", url("person", pk))
 
-    form = GrantForm(posted(request), initial={"jurisdiction": place_for(request, person)})
+    form = GrantForm(post_data(request), initial={"jurisdiction": default_jurisdiction_for(request, person)})
     if not access.is_agency_admin(actor):
-        offer(form.fields["rights"], [(right, right.label) for right in Right if access.granted(actor, right)])
+        limit_choices(form.fields["rights"], [(right, right.label) for right in Right if access.granted(actor, right)])
         form.fields["rights"].help_text = "Those that you hold yourself. An admin of the whole agency can grant any."
     return form_page(
         request,
@@ -71,7 +71,7 @@ def grant(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 @get_or_post
 def withdraw(request: HttpRequest, pk: int, grant: int) -> HttpResponse:
-    actor, person = rules.person_of(request), person_at(request, pk)
+    actor, person = rules.person_of(request), visible_person_or_404(request, pk)
     held = get_object_or_404(person.grants, pk=grant)
     grants.require_grantor(actor, Right(held.right), held.jurisdiction)
     # Someone who gives up their own right may no longer be let into the directory.

@@ -17,7 +17,7 @@ from directory.pages.flow import (
     form_page,
     get_or_post,
     initial_from,
-    posted,
+    post_data,
     removal_link,
     url,
 )
@@ -65,7 +65,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     initial = initial_from(role, RoleForm) | {"other_names": "\n".join(role.other_names)}
     return form_page(
         request,
-        RoleForm(posted(request), initial=initial),
+        RoleForm(post_data(request), initial=initial),
         save,
         title=f"Edit {role}" if pk else "Add a role",
         back=url("roles"),

@@ -9,33 +9,37 @@ from directory.models import Person, Right
 from directory.visibility import visible_people
 
 
-def person_at(request: HttpRequest, pk: int) -> Person:
+def visible_person_or_404(request: HttpRequest, pk: int) -> Person:
     """Returns a person whom the user may see. Anyone else is a 404, since a 403 would reveal that they exist."""
     people = visible_people(rules.person_of(request))
     return get_object_or_404(people.select_related("organization", "jurisdiction"), pk=pk)
 
 
-def guarded_person(request: HttpRequest, pk: int) -> Person:
+def person_for_credential_change(request: HttpRequest, pk: int) -> Person:
     """Like `visible_person_or_404`, but also requires the right to change how they are reached or sign in."""
-    person = person_at(request, pk)
-    guardianship.require_guardian(rules.person_of(request), person)
+    person = visible_person_or_404(request, pk)
+    guardianship.require_credential_access(rules.person_of(request), person)
     return person
 
 
-def own_place(request: HttpRequest) -> str:
+def default_jurisdiction(request: HttpRequest) -> str:
     """Returns the code of the jurisdiction where an admin most likely means to add something."""
     actor = rules.person_of(request)
     return agency_of(request).state_id if access.is_agency_admin(actor) else access.granted(actor, Right.ADMIN)[0]
 
 
-def only_place(request: HttpRequest) -> str | None:
+def default_local_jurisdiction(request: HttpRequest) -> str | None:
     """Like `default_jurisdiction`, but None for an admin of the whole agency.
 
     Someone left in the whole state by mistake would get every county's alerts.
     """
-    return None if access.is_agency_admin(rules.person_of(request)) else own_place(request)
+    return None if access.is_agency_admin(rules.person_of(request)) else default_jurisdiction(request)
 
 
-def place_for(request: HttpRequest, person: Person) -> str:
+def default_jurisdiction_for(request: HttpRequest, person: Person) -> str:
     """Returns the code of the jurisdiction where an admin most likely means to give this person a role or a right."""
-    return person.jurisdiction_id if guardianship.may_manage(rules.person_of(request), person) else own_place(request)
+    return (
+        person.jurisdiction_id
+        if guardianship.may_manage(rules.person_of(request), person)
+        else default_jurisdiction(request)
+    )

@@ -19,11 +19,11 @@ from han_portal.accounts import mail, oversight
 from han_portal.accounts.models import Application
 
 CONFIRM_WITHIN = timedelta(days=3)
-MOST_WAITING = 10
+MAX_PENDING = 10
 _SALT = "registration"
 
 
-def places() -> QuerySet[Jurisdiction]:
+def jurisdiction_choices() -> QuerySet[Jurisdiction]:
     """Returns the jurisdictions that people can choose: the state first, then all within it."""
     state = the_agency().state_id
     return Jurisdiction.objects.filter(state=state).order_by(Case(When(code=state, then=0), default=1), "name")
@@ -45,7 +45,7 @@ def register(application: Application) -> None:
     mail.queue([application.email], "confirm_email", link="" if is_known else link, reset=reset)
 
 
-def registration_at(token: str) -> Application | None:
+def registration_for_token(token: str) -> Application | None:
     try:
         return Application.objects.filter(pk=signing.loads(token, salt=_SALT, max_age=CONFIRM_WITHIN)).first()
     except signing.BadSignature:
@@ -63,15 +63,15 @@ def confirm_email(application: Application) -> None:
 
 @transaction.atomic
 def ask_for_role(person: Person, role: Role, jurisdiction: Jurisdiction, reason: str) -> None:
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     guardianship.require_editable(person)
     own_requests = Application.objects.filter(person=person)
     if person.assignments.filter(role=role, jurisdiction=jurisdiction).exists():
         raise Invalid.field("role", "You already hold this role there.")
     if own_requests.filter(role=role, jurisdiction=jurisdiction).exists():
         raise Invalid.field("role", "You have already asked for this role there.")
-    if own_requests.count() >= MOST_WAITING:
-        raise Refusal(f"You have {MOST_WAITING} requests waiting. Withdraw one, or wait for an answer.")
+    if own_requests.count() >= MAX_PENDING:
+        raise Refusal(f"You have {MAX_PENDING} requests waiting. Withdraw one, or wait for an answer.")
     application = Application.objects.create(
         person=person,
         role=role,
@@ -91,13 +91,15 @@ def withdraw(person: Person, pk: int) -> None:
         application.delete()
 
 
-def waiting(actor: Actor) -> QuerySet[Application]:
+def pending_requests(actor: Actor) -> QuerySet[Application]:
     """Returns the requests that the actor may approve or decline."""
-    in_scope = Application.objects.filter(email_confirmed=True, jurisdiction__in=access.reach(actor, Right.ADMIN))
+    in_scope = Application.objects.filter(
+        email_confirmed=True, jurisdiction__in=access.permitted_jurisdictions(actor, Right.ADMIN)
+    )
     return in_scope.exclude(person__is_active=False).select_related("jurisdiction", "role", "person")
 
 
-def workplace_of(application: Application) -> int | None:
+def matching_organization_id(application: Application) -> int | None:
     """Returns the id of the organization, in the requested jurisdiction, whose name the newcomer typed."""
     organizations = Organization.objects.filter(jurisdiction=application.jurisdiction_id, source="").values_list(
         "pk", "name"
@@ -130,7 +132,7 @@ def decline(actor: Actor, application: Application, reason: str) -> None:
     mail.queue([address], "declined", application=application, reason=reason)
 
 
-def forget_unconfirmed() -> None:
+def delete_unconfirmed() -> None:
     Application.objects.filter(email_confirmed=False, created_at__lt=timezone.now() - CONFIRM_WITHIN).delete()
 
 
@@ -164,5 +166,5 @@ def _audit_details(application: Application) -> dict[str, object]:
 
 
 def _notify_admins(application: Application) -> None:
-    admins = mail.nearest(access.holders(Right.ADMIN, application.jurisdiction_id))
+    admins = mail.nearest_admin_emails(access.holders(Right.ADMIN, application.jurisdiction_id))
     mail.queue(admins, "application_waiting", place=application.jurisdiction, link=absolute_url("account_requests"))

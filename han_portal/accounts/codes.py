@@ -18,8 +18,8 @@ from directory.models import Device, Person
 from foundation.errors import Invalid
 from han_portal.accounts.models import Code
 
-LASTS = timedelta(minutes=15)
-MOST_WRONG_TRIES = 5
+LIFETIME = timedelta(minutes=15)
+MAX_WRONG_TRIES = 5
 
 
 def send(device: Device, purpose: Code.Purpose, text: str, **overrides: Unpack[Details]) -> None:
@@ -33,7 +33,7 @@ def send(device: Device, purpose: Code.Purpose, text: str, **overrides: Unpack[D
         "device": device if device.pk else None,
         "details": {name: getattr(device, name) for name in Details.__annotations__} | overrides,
         "digest": _digest(device.person, digits),
-        "expires_at": timezone.now() + LASTS,
+        "expires_at": timezone.now() + LIFETIME,
         "wrong_tries": 0,
     }
     with transaction.atomic():
@@ -41,10 +41,10 @@ def send(device: Device, purpose: Code.Purpose, text: str, **overrides: Unpack[D
         record(device.person, "account.code_sent", device.person, purpose=purpose, device=device.pk, kind=device.kind)
 
 
-def waiting(person: Person, purpose: Code.Purpose) -> Code | None:
+def pending_code(person: Person, purpose: Code.Purpose) -> Code | None:
     """Returns the code that would be accepted now. A code lapses if its device's address has since changed."""
     code = Code.objects.filter(
-        person=person, purpose=purpose, expires_at__gt=timezone.now(), wrong_tries__lt=MOST_WRONG_TRIES
+        person=person, purpose=purpose, expires_at__gt=timezone.now(), wrong_tries__lt=MAX_WRONG_TRIES
     ).first()
     if code and code.device and any(getattr(code.device, n) != code.details[n] for n in ("address", "extension")):
         return None
@@ -58,8 +58,8 @@ def redeemed(person: Person, purpose: Code.Purpose, typed: str) -> Iterator[Code
     A wrong try is counted, and raises `Invalid`.
     """
     with transaction.atomic():
-        guardianship.lock(person)
-        code = waiting(person, purpose)
+        guardianship.lock_person(person)
+        code = pending_code(person, purpose)
         if code and constant_time_compare(code.digest, _digest(person, typed)):
             yield code
             code.delete()
@@ -67,7 +67,7 @@ def redeemed(person: Person, purpose: Code.Purpose, typed: str) -> Iterator[Code
         if code:
             code.wrong_tries += 1
             code.save(update_fields=["wrong_tries"])
-    if code and code.wrong_tries < MOST_WRONG_TRIES:
+    if code and code.wrong_tries < MAX_WRONG_TRIES:
         raise Invalid.field("code", "That is not the code that we sent last.")
     raise Invalid.field("code", "That code has expired, or was typed wrongly too often. Ask for a new one.")
 

@@ -9,7 +9,7 @@ from django import forms
 from directory.addresses import clean_email
 
 
-class AddressField(forms.CharField):
+class EmailAddressField(forms.CharField):
     """An email address, however it was pasted."""
 
     widget = forms.EmailInput(attrs={"autocomplete": "email", "spellcheck": "false"})
@@ -40,7 +40,7 @@ class CodeForm(forms.Form):
 class SignInForm(LoginForm):  # type: ignore[misc]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["login"] = AddressField(label="Email address")
+        self.fields["login"] = EmailAddressField(label="Email address")
         self.fields["password"] = secret_field("Password", "current-password")
 
 

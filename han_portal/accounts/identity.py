@@ -49,5 +49,5 @@ def ask_an_admin(person: Person) -> None:
 
 def _admin_emails(person: Person) -> list[str]:
     admins = access.holders(Right.ADMIN, person.jurisdiction_id).exclude(pk=person.pk)
-    eligible = [admin for admin in admins if oversight.may_oversee(admin, person)]
-    return mail.nearest(eligible)
+    eligible = [admin for admin in admins if oversight.may_control_access(admin, person)]
+    return mail.nearest_admin_emails(eligible)

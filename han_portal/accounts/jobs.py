@@ -8,15 +8,15 @@ from han_portal.accounts import applications, profile_checks
 from han_portal.accounts.models import CacheEntry, Code
 
 
-def sweep() -> None:
+def delete_expired() -> None:
     """Deletes what has expired."""
     SessionStore.clear_expired()
     CacheEntry.objects.filter(expires__lt=timezone.now()).delete()
     Code.objects.filter(expires_at__lt=timezone.now()).delete()
-    applications.forget_unconfirmed()
+    applications.delete_unconfirmed()
 
 
 JOBS = [
     Job("profile reminders", profile_checks.remind, every=timedelta(minutes=2)),
-    Job("accounts sweep", sweep, every=timedelta(minutes=10)),
+    Job("accounts sweep", delete_expired, every=timedelta(minutes=10)),
 ]

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from foundation.errors import Refusal
 
 
-def spend(request: HttpRequest, action: str, key: str | None = None) -> None:
+def consume(request: HttpRequest, action: str, key: str | None = None) -> None:
     """Counts one try, and refuses if over the limit. Call it outside any transaction that a refusal would roll back."""
     if not ratelimit.consume(request, action=action, key=key):
         raise Refusal("That has been tried too many times. Wait a while, then try again.")

@@ -29,7 +29,7 @@ def _signer(person: Person, kind: LinkKind) -> TimestampSigner:
     return TimestampSigner(salt=f"set-password {kind.name} {epoch_of(person)} {person.email} {person.password}")
 
 
-def link(person: Person, kind: LinkKind, onward: str = "") -> str:
+def make_link(person: Person, kind: LinkKind, onward: str = "") -> str:
     """Returns a set-password link. `onward` is the page to redirect to afterwards."""
     address = absolute_url("account_set_password", _signer(person, kind).sign(str(person.pk)))
     return f"{address}?{urlencode({'next': onward})}" if onward else address
@@ -37,10 +37,10 @@ def link(person: Person, kind: LinkKind, onward: str = "") -> str:
 
 def console_link(person: Person) -> str:
     """Returns a link to print on the server's console. It never travels by email, so using it verifies identity."""
-    return link(Person.objects.get(pk=person.pk), CONSOLE)
+    return make_link(Person.objects.get(pk=person.pk), CONSOLE)
 
 
-def read(token: str, *, lock: bool = False) -> tuple[Person, LinkKind] | None:
+def read_token(token: str, *, lock: bool = False) -> tuple[Person, LinkKind] | None:
     """Returns the token's person and kind of link, or None if it is no longer valid."""
     number = token.partition(":")[0]
     if not (token.isascii() and number.isdigit() and len(number) < 18):

@@ -21,7 +21,7 @@ def queue(addresses: Iterable[str], name: str, *, in_bulk: bool = False, **conte
     notices.notify(addresses, subject, body.strip() + "\n", in_bulk=in_bulk)
 
 
-def nearest(admins: Collection[Person]) -> list[str]:
+def nearest_admin_emails(admins: Collection[Person]) -> list[str]:
     """Returns the local admins' addresses. Agency-wide admins are notified only if there is no local one."""
     local = [admin for admin in admins if not access.is_agency_admin(admin)]
     return [admin.email for admin in local or admins]

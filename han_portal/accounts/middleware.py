@@ -17,7 +17,7 @@ from directory.agency import agency_of
 from directory.models import Person
 from foundation.routes import View, rule_of
 from han_portal.accounts import sessions
-from han_portal.accounts.onward import by_way_of
+from han_portal.accounts.onward import redirect_with_next
 
 
 def during_set_up(view: View) -> View:
@@ -39,11 +39,11 @@ class AccessMiddleware(MiddlewareMixin):
             messages.info(request, f"You were signed out after {agency_of(request).idle_minutes} idle minutes.")
         # An htmx GET is a live page polling, which is not activity; an htmx POST comes from someone typing.
         elif "HX-Request" not in request.headers or request.method == "POST":
-            sessions.note_activity(request.session)
+            sessions.record_activity(request.session)
 
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: object) -> HttpResponse | None:
         """Redirects anyone who holds a right until they have set up a second factor and accepted the terms."""
-        person = rules.visitor(request)
+        person = rules.current_person(request)
         if person is None or getattr(view, "during_set_up", False) or agency_of(request).is_demo or not person.rights:
             return None
         step = _missing_setup_step(person)
@@ -51,7 +51,7 @@ class AccessMiddleware(MiddlewareMixin):
             return None
         if "HX-Request" in request.headers:
             return HttpResponseClientRefresh()
-        return by_way_of(step, request.get_full_path() if request.method == "GET" else "")
+        return redirect_with_next(step, request.get_full_path() if request.method == "GET" else "")
 
 
 def _missing_setup_step(person: Person) -> str | None:

@@ -1,7 +1,7 @@
 from django.db import models
 
 from directory.models import Device, Jurisdiction, Person, Role
-from directory.models.devices import written_number
+from directory.models.devices import format_phone_number
 
 
 class Account(models.Model):
@@ -38,7 +38,7 @@ class Code(models.Model):
 
     @property
     def written_address(self) -> str:
-        return written_number(self.details["address"])
+        return format_phone_number(self.details["address"])
 
 
 class Application(models.Model):
@@ -69,7 +69,7 @@ class Application(models.Model):
 
     @property
     def written_mobile(self) -> str:
-        return written_number(self.mobile)
+        return format_phone_number(self.mobile)
 
 
 class CacheEntry(models.Model):

@@ -8,18 +8,18 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 
-def destination(request: HttpRequest) -> str:
+def safe_next(request: HttpRequest) -> str:
     """Returns the request's `next` parameter if it is one of our pages, or else ""."""
     return get_next_redirect_url(request) or ""
 
 
-def with_next(route: str, next_path: str) -> str:
+def url_with_next(route: str, next_path: str) -> str:
     return reverse(route) + (f"?{urlencode({'next': next_path})}" if next_path else "")
 
 
-def by_way_of(route: str, next_path: str) -> HttpResponse:
-    return redirect(with_next(route, next_path))
+def redirect_with_next(route: str, next_path: str) -> HttpResponse:
+    return redirect(url_with_next(route, next_path))
 
 
-def arrive(request: HttpRequest, default_route: str = "home") -> HttpResponse:
-    return redirect(destination(request) or reverse(default_route))
+def redirect_to_next(request: HttpRequest, default_route: str = "home") -> HttpResponse:
+    return redirect(safe_next(request) or reverse(default_route))

@@ -17,15 +17,15 @@ from foundation.errors import Invalid, NotAllowed, Refusal
 from han_portal.accounts import links, mail, passwords, second_factor, sessions
 from han_portal.accounts.models import Account, Code
 
-MOST_INVITED = 200
+MAX_INVITED = 200
 
 
-def may_oversee(actor: Actor, person: Person) -> bool:
+def may_control_access(actor: Actor, person: Person) -> bool:
     """Whether the actor controls the person's sign-in. For a partner's people, only our agency admins do."""
     return access.is_agency_admin(actor) if person.source else guardianship.may_change_credentials(actor, person)
 
 
-def overseen(actor: Actor) -> QuerySet[Person]:
+def people_with_controllable_access(actor: Actor) -> QuerySet[Person]:
     return Person.objects.all() if access.is_agency_admin(actor) else guardianship.with_changeable_credentials(actor)
 
 
@@ -33,23 +33,27 @@ def overseen(actor: Actor) -> QuerySet[Person]:
 def invite(actor: Actor, people: Sequence[Person]) -> None:
     """Emails each person a set-password link. It goes only to their own mailbox, so it gives the admin no way in."""
     mail.require_relay()
-    if len(people) > MOST_INVITED:
-        raise Refusal(f"Invite up to {MOST_INVITED} people at a time.")
+    if len(people) > MAX_INVITED:
+        raise Refusal(f"Invite up to {MAX_INVITED} people at a time.")
     for person in people:
-        if not (guardianship.may_manage(actor, person) or may_oversee(actor, person)):
+        if not (guardianship.may_manage(actor, person) or may_control_access(actor, person)):
             raise NotAllowed(f"You are not an admin for {person}.")
         if not person.is_active or person.access_revoked_at:
             raise Refusal(f"{person} may not sign in. Restore their access first.")
         if passwords.can_sign_in(person):
             raise Refusal(f"{person} can already sign in. The sign-in page resets a forgotten password.")
-        mail.queue([person.email], "invitation", in_bulk=len(people) > 1, link=links.link(person, links.INVITATION))
+        mail.queue(
+            [person.email], "invitation", in_bulk=len(people) > 1, link=links.make_link(person, links.INVITATION)
+        )
         Account.objects.update_or_create(person=person, defaults={"invited_at": timezone.now()})
         record(actor, "account.invited", person)
 
 
 def never_invited(actor: Actor) -> QuerySet[Person]:
     """Returns the actor's people who cannot sign in and were never invited, as after an import."""
-    people = guardianship.manageable(actor).filter(is_active=True, access_revoked_at=None, account__invited_at=None)
+    people = guardianship.manageable_people(actor).filter(
+        is_active=True, access_revoked_at=None, account__invited_at=None
+    )
     return people.filter(password__startswith=UNUSABLE_PASSWORD_PREFIX, socialaccount=None)
 
 
@@ -78,16 +82,20 @@ def vouch(actor: Actor, person: Person, *, how: str, stamp: str) -> None:
     mail.queue([person.email], "vouched")
 
 
-def waiting_for_a_word(actor: Actor) -> QuerySet[Person]:
+def awaiting_identity_check(actor: Actor) -> QuerySet[Person]:
     """Returns the people who have asked for an identity check that the actor may make, oldest request first."""
     asked = Q(account__identity_asked_at__isnull=False, identity_verified_at=None)
-    people = overseen(actor).filter(asked, is_active=True, access_revoked_at=None).exclude(pk=actor.pk or 0)
+    people = (
+        people_with_controllable_access(actor)
+        .filter(asked, is_active=True, access_revoked_at=None)
+        .exclude(pk=actor.pk or 0)
+    )
     return people.select_related("account", "jurisdiction").order_by("account__identity_asked_at")
 
 
 @transaction.atomic
 def record_training(actor: Actor, person: Person, day: date | None) -> None:
-    if not may_oversee(actor, person):
+    if not may_control_access(actor, person):
         guardianship.require_manager(actor, person)
     if day and not date(2000, 1, 1) <= day <= timezone.localdate():
         raise Invalid.field("day", "Give a day between the year 2000 and today.")
@@ -133,10 +141,10 @@ def reset_second_factor(actor: Actor, person: Person) -> None:
 
 
 def _lock_and_authorize(actor: Actor, person: Person) -> None:
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     if person.source:
         access.require_agency_admin(actor)
     else:
-        guardianship.require_guardian(actor, person)
+        guardianship.require_credential_access(actor, person)
     if guardianship.is_self(actor, person):
         raise NotAllowed("Another admin must do this for you.")

@@ -12,7 +12,7 @@ from han_portal.accounts import codes, mail
 from han_portal.accounts.models import Account, Code
 
 
-def rehearse(person: Person, **details: Unpack[devices.Details]) -> Device:
+def validate_new(person: Person, **details: Unpack[devices.Details]) -> Device:
     """Returns the device as it would be saved, or raises what saving it would raise. Nothing is stored."""
     with transaction.atomic():
         fresh = Person.objects.get(pk=person.pk)
@@ -22,7 +22,7 @@ def rehearse(person: Person, **details: Unpack[devices.Details]) -> Device:
     return device
 
 
-def propose(device: Device, kind: str) -> None:
+def send_new_device_code(device: Device, kind: str) -> None:
     """Sends a code to a new device. It is saved only once confirmed, so a mistyped number is never alerted or trusted.
 
     `kind` is the one that was asked for. For a mobile, the text proves the number for calls too.
@@ -64,5 +64,5 @@ def _role_ids(person: Person) -> set[int]:
 
 def _mark_confirmed(person: Person, device: Device) -> None:
     # For a partner's people too: they may not edit their entry, but the problem flag is our own data.
-    devices.forget_problem(person, device)
+    devices.clear_problem_unchecked(person, device)
     Device.objects.filter(pk=device.pk).update(confirmed_at=timezone.now())

@@ -3,7 +3,7 @@
 from directory import rules
 from foundation.routes import Rule
 
-kept_here = Rule(
+locally_managed = Rule(
     "people whose entry is kept here, and not by a partner",
-    lambda request: (person := rules.visitor(request)) is not None and not person.source,
+    lambda request: (person := rules.current_person(request)) is not None and not person.source,
 )

@@ -23,13 +23,13 @@ def ask_for_link(email: str, onward: str = "") -> None:
     """Emails a reset link. It does the same work for an unknown address, so only the mailbox learns which it is."""
     mail.require_relay()
     person = Person.objects.filter(email=email, is_active=True, access_revoked_at=None).first()
-    link = links.link(person or Person(pk=0, email=email), links.RESET, onward)
+    link = links.make_link(person or Person(pk=0, email=email), links.RESET, onward)
     mail.queue([email], "password_link", link=link if person else "")
 
 
 @transaction.atomic
 def set_by_link(token: str, password: str) -> Person:
-    found = links.read(token, lock=True)
+    found = links.read_token(token, lock=True)
     if found is None:
         raise Refusal("This link has been used, or has expired. Ask for a new one.")
     person, kind = found
@@ -45,7 +45,7 @@ def set_by_link(token: str, password: str) -> Person:
 @transaction.atomic
 def change(person: Person, current: str, password: str) -> None:
     """Changes the password and ends other sessions. Identity stays verified, since the old password was given."""
-    guardianship.lock(person)
+    guardianship.lock_person(person)
     if not person.check_password(current):
         raise Invalid.field("current", "That is not your current password.")
     _validate(person, password)

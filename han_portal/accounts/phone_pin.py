@@ -14,8 +14,8 @@ from han_portal.accounts import mail
 
 @transaction.atomic
 def set_pin(person: Person, pin: str) -> None:
-    guardianship.lock(person)
-    if obstacle := clearance.obstacle(person):
+    guardianship.lock_person(person)
+    if obstacle := clearance.find_blocker(person):
         raise Refusal(obstacle.message)
     if not re.fullmatch(r"[0-9]{4,8}", pin):
         raise Invalid.field("pin", "Use 4 to 8 digits.")

@@ -31,10 +31,10 @@ def change(
         "idle_minutes": idle_minutes,
         "sensitive_needs_second_factor": sensitive_needs_second_factor,
         "allows_registration": allows_registration,
-        "terms_of_use": "" if paragraphs(terms_of_use) == terms.standard() else terms_of_use,
+        "terms_of_use": "" if paragraphs(terms_of_use) == terms.standard_text() else terms_of_use,
     }
-    if changes := editing.apply(agency, values):
+    if changes := editing.set_fields(agency, values):
         agency.save(update_fields=list(changes))
-        record(actor, "agency.access_changed", agency, changes=changes, terms=terms.version(terms.in_force(agency)))
+        record(actor, "agency.access_changed", agency, changes=changes, terms=terms.version(terms.current_text(agency)))
     if "terms_of_use" in changes:
         Person.objects.exclude(terms_accepted_at=None).update(terms_accepted_at=None)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from audit.trail import record
 from directory.agency import the_agency
-from directory.hours import Hours
+from directory.hours import BusinessHours
 from directory.models import Person
 from foundation.routes import absolute_url
 from han_portal.accounts import mail
@@ -17,10 +17,10 @@ from han_portal.accounts.models import Account
 
 QUARTER = timedelta(days=91)
 # Admins are still correcting an import in its first days, and an import must not send anything by itself.
-FIRST_ASK_AFTER = timedelta(days=14)
-ASK_AGAIN_AFTER = timedelta(days=7)
-MOST_ENROLLED_A_RUN = 2000
-MOST_ASKED_A_RUN = 50
+FIRST_REMINDER_AFTER = timedelta(days=14)
+REMIND_AGAIN_AFTER = timedelta(days=7)
+MAX_ACCOUNTS_PER_RUN = 2000
+MAX_REMINDERS_PER_RUN = 50
 
 
 def is_due(person: Person) -> bool:
@@ -39,13 +39,13 @@ def remind() -> None:
     """Emails reminders, a few at a time and in business hours, so that a backlog never becomes a flood."""
     _schedule_first_reminders()
     now = timezone.now()
-    if not settings.HAN_EMAIL_RELAY or not Hours(the_agency()).is_business(now):
+    if not settings.HAN_EMAIL_RELAY or not BusinessHours(the_agency()).is_business(now):
         return
     due = Account.objects.filter(remind_at__lte=now, person__in=_remindable_people()).select_related("person")
     sent = 0
-    for account in due.order_by("remind_at")[:MOST_ENROLLED_A_RUN]:
+    for account in due.order_by("remind_at")[:MAX_ACCOUNTS_PER_RUN]:
         sent += _remind_if_due(account)
-        if sent == MOST_ASKED_A_RUN:
+        if sent == MAX_REMINDERS_PER_RUN:
             return
 
 
@@ -54,8 +54,8 @@ def _remindable_people() -> QuerySet[Person]:
 
 
 def _schedule_first_reminders() -> None:
-    first = timezone.now() + FIRST_ASK_AFTER
-    new = _remindable_people().filter(account=None).values_list("pk", flat=True)[:MOST_ENROLLED_A_RUN]
+    first = timezone.now() + FIRST_REMINDER_AFTER
+    new = _remindable_people().filter(account=None).values_list("pk", flat=True)[:MAX_ACCOUNTS_PER_RUN]
     Account.objects.bulk_create([Account(person_id=pk) for pk in new], ignore_conflicts=True)
     Account.objects.filter(remind_at=None).update(remind_at=first)
 
@@ -67,7 +67,7 @@ def _remind_if_due(account: Account) -> bool:
     if person.profile_confirmed_at and not is_due(person):
         unchanged.update(remind_at=person.profile_confirmed_at + QUARTER)
         return False
-    if not unchanged.update(remind_at=timezone.now() + ASK_AGAIN_AFTER):
+    if not unchanged.update(remind_at=timezone.now() + REMIND_AGAIN_AFTER):
         return False
     mail.queue([person.email], "confirm_profile", in_bulk=True, link=absolute_url("confirm_profile"))
     return True

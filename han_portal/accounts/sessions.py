@@ -12,7 +12,7 @@ from han_portal.accounts.models import Account
 EPOCH = "account_epoch"
 LAST_ACTIVE = "account_last_active"
 # Activity is recorded at most this often, which spares the database a write for each request.
-GRAIN_SECONDS = 15
+ACTIVITY_INTERVAL_SECONDS = 15
 
 
 def epoch_of(person: Person) -> int:
@@ -41,7 +41,7 @@ def time_left(session: SessionBase, agency: Agency) -> timedelta:
     return timedelta(minutes=agency.idle_minutes, seconds=session.get(LAST_ACTIVE, now) - now)
 
 
-def note_activity(session: SessionBase) -> None:
+def record_activity(session: SessionBase) -> None:
     now = timezone.now().timestamp()
-    if now - session.get(LAST_ACTIVE, 0) >= GRAIN_SECONDS:
+    if now - session.get(LAST_ACTIVE, 0) >= ACTIVITY_INTERVAL_SECONDS:
         session[LAST_ACTIVE] = now

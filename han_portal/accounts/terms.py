@@ -12,12 +12,12 @@ from directory.models import Agency, Person
 from foundation.errors import Refusal
 
 
-def standard() -> str:
+def standard_text() -> str:
     return render_to_string("accounts/standard_terms.txt").strip()
 
 
-def in_force(agency: Agency) -> str:
-    return agency.terms_of_use or standard()
+def current_text(agency: Agency) -> str:
+    return agency.terms_of_use or standard_text()
 
 
 def version(text: str) -> str:
@@ -26,7 +26,7 @@ def version(text: str) -> str:
 
 @transaction.atomic
 def accept(person: Person, version_shown: str) -> None:
-    if version_shown != version(in_force(the_agency())):
+    if version_shown != version(current_text(the_agency())):
         raise Refusal("The terms changed while you were reading. These are the new ones.")
     person.terms_accepted_at = timezone.now()
     person.save(update_fields=["terms_accepted_at"])

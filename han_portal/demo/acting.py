@@ -14,15 +14,15 @@ from django.utils import timezone
 from alerts.models import Alert
 from delivery import call_down, claiming, journeys, recording, timers
 from delivery.acknowledging import acknowledge
-from delivery.batch import Item
+from delivery.batch import BatchItem
 from delivery.channels import CHANNELS
 from delivery.channels.base import Result
 from delivery.models import Outcome, Recipient, Via
-from delivery.wordings import Wordings
+from delivery.wordings import RenderCache
 from directory.agency import the_agency
 from directory.models import DeviceKind, DeviceProblem
 
-CLOSED_DOMAIN = "old.example.org"
+BOUNCING_DOMAIN = "old.example.org"
 """Mail to it bounces."""
 _VIA: dict[str, Via] = {DeviceKind.EMAIL: Via.LINK, DeviceKind.SMS: Via.SMS, DeviceKind.VOICE: Via.VOICE}
 _STEP, _SIMULATED_FOR = timedelta(minutes=10), timedelta(minutes=80)
@@ -40,7 +40,7 @@ class Clock:
 
 
 @contextmanager
-def clock_from(start: datetime) -> Iterator[Clock]:
+def fake_clock(start: datetime) -> Iterator[Clock]:
     """Fakes the clock for the whole process, which must not be serving yet. Rate limits are off, as no time passes."""
     clock = Clock(start)
     with ExitStack() as patches:
@@ -50,14 +50,14 @@ def clock_from(start: datetime) -> Iterator[Clock]:
         yield clock
 
 
-class Performance:
+class SimulatedDelivery:
     """Simulates one 60-minute alert, from its release until the portal has stopped trying."""
 
     def __init__(self, alert: Alert, clock: Clock, median_minutes: float) -> None:
         self.alert, self.clock, self.median_minutes = alert, clock, median_minutes
         self.rng = random.Random(f"{alert.title} {median_minutes}")
-        self.conditions = replace(journeys.current_conditions(), channels=frozenset(_VIA))
-        self.agency, self.wordings = the_agency(), Wordings()
+        self.conditions = replace(journeys.current_config(), channels=frozenset(_VIA))
+        self.agency, self.wordings = the_agency(), RenderCache()
         self.last_via: dict[int, Via] = {}
         self.answers: deque[tuple[datetime, int]] = deque()
 
@@ -75,7 +75,7 @@ class Performance:
                 pass
 
     def _send(self, kind: str) -> bool:
-        if not journeys.anyone_in_line(kind):
+        if not journeys.queue_has_work(kind):
             return False
         batches = claiming.claim(CHANNELS[kind], 1, 500, self.conditions, self.wordings, self.agency) or []
         for batch in batches:
@@ -85,9 +85,9 @@ class Performance:
         self.answers = deque(sorted(self.answers))
         return True
 
-    def _fake_result(self, item: Item) -> Result:
-        stop, journey = item.stop, item.journey
-        if stop.address.endswith(f"@{CLOSED_DOMAIN}"):
+    def _fake_result(self, item: BatchItem) -> Result:
+        stop, journey = item.option, item.recipient
+        if stop.address.endswith(f"@{BOUNCING_DOMAIN}"):
             return Result(Outcome.PERMANENT, "550 5.1.1 No such user", device_problem=DeviceProblem.BOUNCED)
         if stop.alternate_id is None:
             if journey.must_acknowledge and journey.id not in self.last_via and self.rng.random() > _NO_ANSWER_RATE:

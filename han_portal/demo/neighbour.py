@@ -40,12 +40,12 @@ def home() -> Path:
     return Path(settings.HAN_HOME) / "neighbour"
 
 
-def wish_file(neighbours_home: Path) -> Path:
+def exercise_request_file(neighbours_home: Path) -> Path:
     """Returns the path of the flag file that asks the neighboring portal to send the demo an exercise."""
     return neighbours_home / "send-an-exercise"
 
 
-def move_in() -> dict[str, Service]:
+def set_up_services() -> dict[str, Service]:
     """Connects this process to a new hub, and returns the services that run it and the neighbour.
 
     There are none if a real Exchange is set up, or if the workers are Celery's, which would not know of this hub.

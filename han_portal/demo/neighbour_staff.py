@@ -13,7 +13,7 @@ from console.sending import send_alert
 from delivery.acknowledging import acknowledge
 from delivery.models import Recipient, Via
 from directory.access import COMMAND_LINE
-from han_portal.demo.neighbour import wish_file
+from han_portal.demo.neighbour import exercise_request_file
 from han_portal.demo.population import TEXAS
 
 EXERCISE = {
@@ -31,10 +31,10 @@ EXERCISE = {
 TIME_TO_READ = timedelta(seconds=4)
 
 
-def work() -> None:
+def run_forever() -> None:
     while True:
         _acknowledge_some()
-        request_file = wish_file(settings.HAN_HOME)
+        request_file = exercise_request_file(settings.HAN_HOME)
         if request_file.exists() and Partner.objects.filter(oid=TEXAS.oid, is_capable=True).exists():
             with suppress(FileNotFoundError):  # Another demo with the same home took it first.
                 request_file.unlink()

@@ -20,24 +20,24 @@ from directory.models import Notice, Person, Role
 from han_portal.accounts import applications
 from han_portal.accounts.models import Application
 from han_portal.demo import sample_alerts
-from han_portal.demo.acting import Clock, Performance, clock_from
+from han_portal.demo.acting import Clock, SimulatedDelivery, fake_clock
 
 LENGTH = timedelta(days=150)
 
 
 @dataclass(frozen=True)
-class Cast:
+class DemoSenders:
     operator: Person
     approver: Person
     county_sender: Person
 
 
-def live_through(senders: Cast) -> None:
+def create_history(senders: DemoSenders) -> None:
     """Creates the history of a demo that has just been made. It leaves nothing for the engine to send."""
     agency = the_agency()
     assert agency.is_demo and not Alert.objects.exists()
     today = timezone.localdate(timezone=agency.zone)
-    with clock_from(timezone.now() - LENGTH) as clock:
+    with fake_clock(timezone.now() - LENGTH) as clock:
         for day, event in sorted(_Timeline(senders, clock, today).events(), key=lambda entry: entry[0]):
             clock.move_to(datetime.combine(day, time(9, 30), agency.zone))
             event()
@@ -47,7 +47,7 @@ def live_through(senders: Cast) -> None:
 
 @dataclass
 class _Timeline:
-    senders: Cast
+    senders: DemoSenders
     clock: Clock
     today: date
 
@@ -79,7 +79,7 @@ class _Timeline:
 
     def _send(self, sender: Person, data: dict[str, Any], median_minutes: float = 6) -> Alert:
         alert = send_alert(sender, data)
-        Performance(alert, self.clock, median_minutes).run()
+        SimulatedDelivery(alert, self.clock, median_minutes).run()
         return alert
 
     def _outbreak(self) -> None:
@@ -97,7 +97,7 @@ class _Timeline:
         self._send(self.senders.operator, sample_alerts.PUBLIC | {"expires": self.clock.now + timedelta(days=60)})
 
 
-def _add_pending_work(senders: Cast, today: date, zone: str) -> None:
+def _add_pending_work(senders: DemoSenders, today: date, zone: str) -> None:
     request_approval(senders.approver, save_draft(senders.approver, sample_alerts.FOR_APPROVAL).pk)
 
     next_month = (today.replace(day=1) + timedelta(days=31)).replace(day=1)

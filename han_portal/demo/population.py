@@ -12,7 +12,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from cascade.feeds import samples as feed_samples
-from directory.founding import found
+from directory.founding import set_up_agency
 from directory.models import (
     Agency,
     Alternate,
@@ -33,7 +33,7 @@ from foundation.errors import Refusal
 from foundation.text import fold
 from han_portal.accounts.models import Account
 from han_portal.demo import past
-from han_portal.demo.acting import CLOSED_DOMAIN, clock_from
+from han_portal.demo.acting import BOUNCING_DOMAIN, fake_clock
 
 OPERATOR = "operator@example.org"
 RECIPIENT = "nurse@example.org"
@@ -78,9 +78,9 @@ def set_up(state: DemoState = TEXAS) -> None:
     with transaction.atomic():
         if Agency.objects.exists():
             return
-        with clock_from(timezone.now() - past.LENGTH):
+        with fake_clock(timezone.now() - past.LENGTH):
             names = {"name": state.name, "oid": state.oid, "domain": state.domain}
-            found(state=state.fips, admin_email=OPERATOR, is_demo=True, **names)
+            set_up_agency(state=state.fips, admin_email=OPERATOR, is_demo=True, **names)
         populate(state)
 
 
@@ -89,7 +89,7 @@ def populate(state: DemoState) -> None:
     Agency.objects.update(emergency_contact=f"Duty officer, {state.area_codes[:3]}-555-0100")
     senders = _Population(state).create()
     if state == TEXAS:
-        past.live_through(senders)
+        past.create_history(senders)
     feed_samples.add_to_demo()
 
 
@@ -114,7 +114,7 @@ class _Population:
         self.devices: list[Device] = []
         self.alternates: list[Alternate] = []
 
-    def create(self) -> past.Cast:
+    def create(self) -> past.DemoSenders:
         department = self._add_organization(
             self.state, "Health Department", "State Health Department", list(self.roles)
         )
@@ -158,7 +158,7 @@ class _Population:
         role = "Chief Epidemiologist"
         first = next(person for person in self.people if (person.jurisdiction, person.title) == (self.county, role))
         second = Person(given_name=first.given_name, family_name=first.family_name, title=role)
-        second.email = f"epidemiology@{CLOSED_DOMAIN}"
+        second.email = f"epidemiology@{BOUNCING_DOMAIN}"
         self._assign_role_and_devices(second, self.county, role, "", device_count=1)
 
     def _add_organization(self, place: Jurisdiction, suffix: str, kind: str, roles: list[str]) -> Organization:
@@ -175,7 +175,7 @@ class _Population:
         place = organization.jurisdiction
         given, family = self.rng.choice(GIVEN_NAMES.split()), self.rng.choice(FAMILY_NAMES.split())
         has_moved = role == "HAN Coordinator" and place not in (self.state, self.county) and self.rng.random() < 0.03
-        domain = CLOSED_DOMAIN if has_moved else "example.org"
+        domain = BOUNCING_DOMAIN if has_moved else "example.org"
         email = fold(f"{given}.{family}{len(self.people) + 1}@{domain}").replace("'", "")
         person = Person(email=email, given_name=given, family_name=family, title=role, **self.signed_up)
         person.organization = organization
@@ -209,7 +209,7 @@ class _Population:
             device.person, device.rank = person, rank
             self.devices.append(device)
 
-    def _add_operators(self, department: Organization) -> past.Cast:
+    def _add_operators(self, department: Organization) -> past.DemoSenders:
         """Adds the state's operator, a colleague who can approve, and a county's sender and admin."""
         accounts = [
             (OPERATOR, "Avery", self.state, []),
@@ -231,4 +231,4 @@ class _Population:
             person.assignments.create(role=self.roles["Public Health Officer On-Call"], jurisdiction=place)
             Grant.objects.bulk_create(Grant(person=person, right=right, jurisdiction=place) for right in rights)
             people.append(Person.objects.get(pk=person.pk))
-        return past.Cast(*people)
+        return past.DemoSenders(*people)

@@ -6,8 +6,8 @@ from typing import Any
 
 from celery import beat
 
-MARK = "han:beat:"
-MARK_SECONDS = 10
+TICK_KEY_PREFIX = "han:beat:"
+TICK_KEY_SECONDS = 10
 
 
 class Scheduler(beat.Scheduler):
@@ -15,5 +15,5 @@ class Scheduler(beat.Scheduler):
         sent = super().apply_async(*args, **options)
         connection: Any = self.connection
         with suppress(Exception):  # The task is already sent, and a missing key shows in `han doctor`.
-            connection.default_channel.client.set(MARK + socket.gethostname(), 1, ex=MARK_SECONDS)
+            connection.default_channel.client.set(TICK_KEY_PREFIX + socket.gethostname(), 1, ex=TICK_KEY_SECONDS)
         return sent

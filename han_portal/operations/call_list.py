@@ -13,7 +13,7 @@ from directory.agency import the_agency
 from directory.models import Alternate, Assignment, Device, DeviceKind, Jurisdiction, Kind, Person
 from foundation.errors import Invalid
 
-MOST_ROLES = 10_000
+MAX_ROLES = 10_000
 
 
 @dataclass
@@ -36,8 +36,8 @@ def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]
     visible = visibility.visible_people(actor).filter(is_active=True)
     places = areas.within(codes or [the_agency().state_id])
     held = Assignment.objects.filter(role__critical=True, person__in=visible, jurisdiction__in=places)
-    if held.count() > MOST_ROLES:
-        raise Invalid.field("jurisdiction", f"The list would pass {MOST_ROLES:,} lines. Print a region at a time.")
+    if held.count() > MAX_ROLES:
+        raise Invalid.field("jurisdiction", f"The list would pass {MAX_ROLES:,} lines. Print a region at a time.")
     alternate_rows = Alternate.objects.filter(person__in=held.values("person"), alternate__in=visible)
     listed = Q(person__in=held.values("person")) | Q(person__in=alternate_rows.values("alternate"))
     numbers, withheld = _numbers(actor, Device.objects.filter(listed))
@@ -63,7 +63,7 @@ def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]
 def _numbers(actor: Actor, devices: QuerySet[Device]) -> tuple[dict[int, list[Device]], dict[int, int]]:
     """Returns each person's phones in their own order, each number once, and how many home numbers were left out."""
     managed_ids = set(
-        guardianship.manageable(actor).filter(pk__in=devices.values("person")).values_list("pk", flat=True)
+        guardianship.manageable_people(actor).filter(pk__in=devices.values("person")).values_list("pk", flat=True)
     )
     phones = devices.filter(kind__in=[DeviceKind.VOICE, DeviceKind.SMS, DeviceKind.PAGER])
     shown: dict[int, dict[str, Device]] = defaultdict(dict)

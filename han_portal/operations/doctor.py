@@ -57,7 +57,7 @@ def checks(here: bool = False) -> list[Check]:
     ]
 
 
-def examine(actor: Actor, only: Collection[str] = (), *, here: bool = False) -> list[Result]:
+def run_checks(actor: Actor, only: Collection[str] = (), *, here: bool = False) -> list[Result]:
     """Runs the checks in parallel, and returns within HAN_DOCTOR_TIMEOUT whatever they do."""
     if not isinstance(actor, System):  # Whoever runs the server must get an answer without the database.
         access.require_agency_admin(actor)

@@ -10,11 +10,11 @@ from han_portal.operations import progress, web
 logger = logging.getLogger(__name__)
 
 
-def beat() -> None:
+def send_heartbeat() -> None:
     if not settings.HAN_HEARTBEAT_URL:
         return
     # A channel fault stops the ping too: with the relay down, no email can notify the admins.
-    if reason := next(iter(faults.faults()), "") or progress.stall():
+    if reason := next(iter(faults.faults()), "") or progress.stall_reason():
         logger.warning("The heartbeat is withheld: %s", reason)
         return
     status, _ = web.get(settings.HAN_HEARTBEAT_URL)

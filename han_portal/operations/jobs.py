@@ -4,6 +4,6 @@ from foundation.jobs import Job
 from han_portal.operations import heartbeat, retention
 
 JOBS = [
-    Job("heartbeat", heartbeat.beat, every=timedelta(minutes=1)),
-    Job("retention", retention.apply_for_a_while, every=timedelta(minutes=10), longest=timedelta(minutes=10)),
+    Job("heartbeat", heartbeat.send_heartbeat, every=timedelta(minutes=1)),
+    Job("retention", retention.apply_while_idle, every=timedelta(minutes=10), longest=timedelta(minutes=10)),
 ]

@@ -40,11 +40,11 @@ class _PortalCollector(Collector):
 
 
 def _delivery() -> Iterator[GaugeMetricFamily]:
-    queues = {name: progress.Line() for name in channels_set_up()} | progress.lines()
-    paused = progress.paused()
+    queues = {name: progress.QueueStats() for name in channels_set_up()} | progress.queue_stats()
+    paused = progress.paused_channels()
     waits = {name: queue.longest_wait.total_seconds() for name, queue in queues.items()}
     due = {name: queue.people for name, queue in queues.items()}
-    yield _gauge("engine_stalled", "1 while operators see the banner", bool(progress.stall()))
+    yield _gauge("engine_stalled", "1 while operators see the banner", bool(progress.stall_reason()))
     yield _labeled_gauge(
         "oldest_due_attempt_age_seconds", "How long the oldest due attempt has waited", "channel", waits
     )

@@ -14,7 +14,7 @@ from han_portal.operations.pages import probes
 logger = logging.getLogger("han_portal.requests")
 
 
-class FrontDoorMiddleware:
+class ProbeAndLogMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
         self.probes = {f"/{route.pattern}": route.callback for route in probes.urlpatterns}

@@ -15,16 +15,16 @@ STUCK_AFTER = timedelta(minutes=5)
 
 
 @dataclass
-class Line:
+class QueueStats:
     """The people for whom an attempt is due on one channel."""
 
     people: int = 0
     longest_wait: timedelta = timedelta()
 
 
-def lines() -> dict[str, Line]:
+def queue_stats() -> dict[str, QueueStats]:
     """Returns each channel's queue. It includes expired waits and leases, which only a running engine requeues."""
-    now, found = timezone.now(), defaultdict[str, Line](Line)
+    now, found = timezone.now(), defaultdict[str, QueueStats](QueueStats)
     ready = Recipient.objects.filter(state=State.READY).values_list("channel").annotate(Count("pk"), Min("ready_at"))
     timers = Recipient.objects.filter(due_at__lte=now).values_list("channel", "due_at")
     for channel, people, since in [*ready, *((channel, 1, since) for channel, since in timers)]:
@@ -33,7 +33,7 @@ def lines() -> dict[str, Line]:
     return found
 
 
-def paused() -> dict[str, str]:
+def paused_channels() -> dict[str, str]:
     """Returns the fault of each channel that is set up and paused."""
     return dict(ChannelState.objects.filter(name__in=channels_set_up()).exclude(fault="").values_list("name", "fault"))
 
@@ -45,10 +45,10 @@ def is_stuck() -> bool:
     if latest and latest > long_ago:
         return False
     waiting = Recipient.objects.filter(state=State.READY, channel__in=channels_set_up(), ready_at__lt=long_ago)
-    return waiting.exclude(channel__in=paused()).exists()
+    return waiting.exclude(channel__in=paused_channels()).exists()
 
 
-def stall() -> str:
+def stall_reason() -> str:
     """Returns why nothing is being sent, in words for an operator; empty while the engine works."""
     if faults.engine_is_stalled():
         return "No worker is running, so nothing is being sent."

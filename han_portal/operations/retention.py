@@ -24,8 +24,8 @@ from delivery.models import Recipient, State
 from delivery.status import tally
 from directory.access import PORTAL, System
 
-ROWS_AT_ONCE = 500
-SECONDS_A_RUN = 30
+BATCH_SIZE = 500
+MAX_RUN_SECONDS = 30
 EXPIRED = "alert.expired"
 
 
@@ -40,9 +40,9 @@ def is_on() -> bool:
     return bool(settings.HAN_KEEP_ALERTS_DAYS or settings.HAN_KEEP_DRILLS_DAYS or settings.HAN_KEEP_DRAFTS_DAYS)
 
 
-def apply_for_a_while() -> None:
+def apply_while_idle() -> None:
     """Applies retention for a limited time, and stops when delivery, which shares the database, has work queued."""
-    end = time.monotonic() + SECONDS_A_RUN
+    end = time.monotonic() + MAX_RUN_SECONDS
     if is_on():
         apply(PORTAL, lambda: time.monotonic() < end and not Recipient.objects.filter(state=State.READY).exists())
 
@@ -151,7 +151,7 @@ def _remove_family(actor: System, family: list[Alert]) -> None:
                 figures = {"targeted": last.targeted, "reached": last.reached, "acknowledged": last.acknowledged}
                 record(actor, EXPIRED, alert, identifier=alert.identifier, released_at=alert.released_at, **figures)
     recipients = Recipient.objects.filter(alert__in=family).values_list("pk", flat=True)
-    while some := list(recipients.all()[:ROWS_AT_ONCE]):
+    while some := list(recipients.all()[:BATCH_SIZE]):
         Recipient.objects.filter(pk__in=some).only("pk").delete()
     with transaction.atomic():
         arrivals = Arrival.objects.filter(alert__in=family)

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import requests
 from django.conf import settings
 
-LARGEST_REPLY = 1 << 18
+MAX_RESPONSE_BYTES = 1 << 18
 
 
 def get(url: str, *, ca_file: str = "", **options: Any) -> tuple[int, bytes]:
@@ -31,11 +31,11 @@ def get(url: str, *, ca_file: str = "", **options: Any) -> tuple[int, bytes]:
 def _read_limited(response: requests.Response) -> bytes:
     """Reads the body up to a size and time limit. A chunked one comes a chunk at a time, whatever size is asked for."""
     body, end = b"", time.monotonic() + settings.HAN_DOCTOR_TIMEOUT
-    for chunk in response.iter_content(LARGEST_REPLY):
+    for chunk in response.iter_content(MAX_RESPONSE_BYTES):
         body += chunk
-        if len(body) >= LARGEST_REPLY or time.monotonic() > end:
+        if len(body) >= MAX_RESPONSE_BYTES or time.monotonic() > end:
             break
-    return body[:LARGEST_REPLY]
+    return body[:MAX_RESPONSE_BYTES]
 
 
 def json_object(body: bytes) -> dict[str, Any]:

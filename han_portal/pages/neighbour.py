@@ -23,7 +23,7 @@ demo_operators = Rule(
 def ask_neighbour(request: HttpRequest) -> HttpResponse:
     if not settings.HAN_DEMO_NEIGHBOUR_URL:
         raise Refusal("This demo is running without its neighbouring state.")
-    neighbour.wish_file(neighbour.home()).touch()
+    neighbour.exercise_request_file(neighbour.home()).touch()
     messages.success(request, "Oklahoma has been asked. Its alert appears below once it arrives, usually in seconds.")
     return redirect("cascades")
 

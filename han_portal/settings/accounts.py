@@ -54,10 +54,10 @@ CACHES = {
     }
 }
 
-HAN_OIDC_URL = env.web_address("HAN_OIDC_URL", "https://sign-in.example.org").rstrip("/")
+HAN_OIDC_URL = env.secure_url("HAN_OIDC_URL", "https://sign-in.example.org").rstrip("/")
 HAN_OIDC_NAME = env.text("HAN_OIDC_NAME", "your agency account")
-HAN_OIDC_TRUST_EMAIL = env.switch("HAN_OIDC_TRUST_EMAIL")
-HAN_OIDC_VERIFIES_IDENTITY = env.switch("HAN_OIDC_VERIFIES_IDENTITY")
+HAN_OIDC_TRUST_EMAIL = env.boolean("HAN_OIDC_TRUST_EMAIL")
+HAN_OIDC_VERIFIES_IDENTITY = env.boolean("HAN_OIDC_VERIFIES_IDENTITY")
 SOCIALACCOUNT_ADAPTER = "han_portal.accounts.single_sign_on.ProviderAdapter"
 SOCIALACCOUNT_REQUESTS_TIMEOUT = 10
 SOCIALACCOUNT_PROVIDERS: dict[str, Any] = {}

@@ -7,7 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 from han_portal.settings import environment as env
 
 LOOPBACK_HOSTS = env.LOOPBACK_HOSTS
-HAN_BASE_URL = env.web_address("HAN_BASE_URL", "https://han.example.org", "http://127.0.0.1:8000").rstrip("/")
+HAN_BASE_URL = env.secure_url("HAN_BASE_URL", "https://han.example.org", "http://127.0.0.1:8000").rstrip("/")
 _base = urlsplit(HAN_BASE_URL)
 if _base.path or _base.query or _base.fragment or _base.username:
     raise ImproperlyConfigured("HAN_BASE_URL must look like https://han.example.org, with no path.")

@@ -45,6 +45,6 @@ def _exchange() -> "ExchangeSettings":
 HAN_EXCHANGE = _exchange() if env.text("HAN_EXCHANGE_URL") else None
 HAN_EXCHANGE_POLL_SECONDS = _seconds("HAN_EXCHANGE_POLL_SECONDS", 15, most=60)
 HAN_CASCADE_REPORT_SECONDS = _seconds("HAN_CASCADE_REPORT_SECONDS", 600, most=600)  # FR 2.5.2.3
-HAN_HUB_ENABLED = env.switch("HAN_HUB_ENABLED")
+HAN_HUB_ENABLED = env.boolean("HAN_HUB_ENABLED")
 HAN_DEMO_NEIGHBOUR_URL = ""
 """Set by the demo while its neighbouring state runs."""

@@ -69,7 +69,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
-    "han_portal.operations.middleware.FrontDoorMiddleware",
+    "han_portal.operations.middleware.ProbeAndLogMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -84,7 +84,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "han_portal.accounts.middleware.AccessMiddleware",
     "console.composing.middleware.UploadLimitMiddleware",
-    "console.composing.middleware.ClearanceMiddleware",
+    "console.composing.middleware.SensitiveAccessMiddleware",
 ]
 AUTH_USER_MODEL = "directory.Person"
 ROOT_URLCONF = "han_portal.urls"

@@ -11,7 +11,7 @@ HAN_LEASE_SECONDS = env.number("HAN_LEASE_SECONDS", 30, least=1)
 
 _url = env.text("HAN_EMAIL_URL")
 HAN_EMAIL_RELAY: RelayAddress | None = RelayAddress.from_url(_url, env.text("HAN_EMAIL_CA_FILE")) if _url else None
-HAN_EMAIL_FROM = env.shaped("HAN_EMAIL_FROM", r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-]+", "han@example.org, with no name")
+HAN_EMAIL_FROM = env.matching("HAN_EMAIL_FROM", r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-]+", "han@example.org, with no name")
 HAN_EMAIL_CONNECTIONS = env.whole_number("HAN_EMAIL_CONNECTIONS", 8, least=1)
 HAN_EMAIL_RATE = env.number("HAN_EMAIL_RATE", 0)
 HAN_EMAIL_TIMEOUT = env.number("HAN_EMAIL_TIMEOUT", 20, least=0.1)

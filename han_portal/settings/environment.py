@@ -9,12 +9,12 @@ from django.core.exceptions import ImproperlyConfigured
 
 LOOPBACK_HOSTS = ["127.0.0.1", "localhost", "::1"]
 _ON, _OFF = ["1", "true", "yes", "on"], ["0", "false", "no", "off"]
-ASKED_FOR = {"HAN_HOME"}
+NAMES_READ = {"HAN_HOME"}
 """Every name that the settings have looked up, so that `han doctor` can point out one that has no effect."""
 
 
 def text(name: str, default: str = "") -> str:
-    ASKED_FOR.add(name)
+    NAMES_READ.add(name)
     return os.environ.get(name, "").strip() or default
 
 
@@ -35,7 +35,7 @@ def whole_number(name: str, default: int, *, least: int = 0) -> int:
     return int(value)
 
 
-def switch(name: str) -> bool:
+def boolean(name: str) -> bool:
     return choice(name, _ON + _OFF, "off") in _ON
 
 
@@ -46,7 +46,7 @@ def choice(name: str, choices: list[str], default: str) -> str:
     return value
 
 
-def web_address(name: str, example: str, default: str = "") -> str:
+def secure_url(name: str, example: str, default: str = "") -> str:
     """Reads a URL, which must be https unless on loopback. The error does not quote it, since it may hold a secret."""
     url = text(name, default)
     try:
@@ -59,7 +59,7 @@ def web_address(name: str, example: str, default: str = "") -> str:
     raise ImproperlyConfigured(f"{name} must look like {example} (http:// is for loopback only).")
 
 
-def shaped(name: str, pattern: str, example: str) -> str:
+def matching(name: str, pattern: str, example: str) -> str:
     if (value := text(name)) and not re.fullmatch(pattern, value, re.ASCII):
         raise ImproperlyConfigured(f"{name} must look like {example}; it is {value!r}.")
     return value

@@ -13,7 +13,7 @@ LOGGING: dict[str, Any] = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
-        "han_portal.requests": {"level": "INFO" if env.switch("HAN_LOG_REQUESTS") else "WARNING"},
+        "han_portal.requests": {"level": "INFO" if env.boolean("HAN_LOG_REQUESTS") else "WARNING"},
         # Gunicorn quotes the address of a request that it could not answer.
         "gunicorn.error": {"handlers": ["stderr"], "level": "WARNING", "propagate": False},
     },

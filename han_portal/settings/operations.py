@@ -20,7 +20,7 @@ def _days(name: str) -> int:
     return days
 
 
-HAN_HEARTBEAT_URL = env.web_address("HAN_HEARTBEAT_URL", "https://monitor.example.org/ping")
+HAN_HEARTBEAT_URL = env.secure_url("HAN_HEARTBEAT_URL", "https://monitor.example.org/ping")
 HAN_KEEP_ALERTS_DAYS = _days("HAN_KEEP_ALERTS_DAYS")
 HAN_KEEP_DRILLS_DAYS = _days("HAN_KEEP_DRILLS_DAYS")
 HAN_KEEP_DRAFTS_DAYS = _days("HAN_KEEP_DRAFTS_DAYS")

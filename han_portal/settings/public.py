@@ -38,8 +38,8 @@ def _signing_pair(*names: str) -> tuple[bytes, bytes]:
     return pem, b"".join(each.public_bytes(serialization.Encoding.PEM) for each in certificates)
 
 
-HAN_PUBLIC_OID = env.shaped("HAN_PUBLIC_OID", r"[0-2](\.(0|[1-9]\d{0,18})){1,9}", "2.49.0.1.840.7")
-HAN_PUBLIC_SENDER = env.shaped("HAN_PUBLIC_SENDER", r"[\w.+-]{1,64}@[\w.-]{1,190}", "questions@health.example.org")
+HAN_PUBLIC_OID = env.matching("HAN_PUBLIC_OID", r"[0-2](\.(0|[1-9]\d{0,18})){1,9}", "2.49.0.1.840.7")
+HAN_PUBLIC_SENDER = env.matching("HAN_PUBLIC_SENDER", r"[\w.+-]{1,64}@[\w.-]{1,190}", "questions@health.example.org")
 HAN_PUBLIC_SIGNING_KEY, HAN_PUBLIC_SIGNING_CERTIFICATE = _signing_pair(
     "HAN_PUBLIC_SIGNING_KEY_FILE", "HAN_PUBLIC_SIGNING_CERTIFICATE_FILE"
 )

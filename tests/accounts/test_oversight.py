@@ -61,13 +61,13 @@ def test_an_admin_has_no_say_over_themself_wider_rights_or_another_county(member
 def test_revoking_ends_sessions_and_links_at_once_and_restoring_does_not_revive_them(people, member, visit):
     nurse = member(phone_pin="hashed")
     phone, asleep = visit().sign_in(nurse), visit().sign_in(nurse)
-    link = links.link(nurse, links.RESET)
+    link = links.make_link(nurse, links.RESET)
 
     desk = visit(people.admin).open(f"/directory/people/{nurse.pk}/").follow("Revoke access").submit(reason="Left")
 
     nurse.refresh_from_db()
     assert "Revoked" in desk.text
-    assert (clearance.obstacle(nurse), nurse.phone_pin) == (clearance.REVOKED, "")
+    assert (clearance.find_blocker(nurse), nurse.phone_pin) == (clearance.REVOKED, "")
     assert not phone.is_signed_in
     assert "cannot sign in" in visit().sign_in(nurse).text
     assert "set-password" not in phone.open("/accounts/password/reset/").submit(email=nurse.email).mail(nurse).text
@@ -131,7 +131,7 @@ def test_new_terms_must_be_accepted_afresh_and_each_acceptance_is_recorded(peopl
     desk = visit(people.admin).open("/admin/sign-in/")
 
     assert "5 to 720" in desk.submit(idle_minutes=0).text
-    assert desk.submit(idle_minutes=60, terms_of_use=terms.standard().replace("\n", "\r\n")).path == "/admin/"
+    assert desk.submit(idle_minutes=60, terms_of_use=terms.standard_text().replace("\n", "\r\n")).path == "/admin/"
     desk.open("/admin/sign-in/").submit(idle_minutes=60, terms_of_use="Be <b>careful</b>.")
 
     assert "Be <b>careful</b>." in desk.text

@@ -18,7 +18,7 @@ def test_the_account_pages_are_accessible_on_a_phone(people, member, browse, rel
         email="rosa@example.org", given_name="Rosa", family_name="Sample", jurisdiction_id="48453", email_confirmed=True
     )
     tours = {
-        None: ["/accounts/login/", "/accounts/register/", links.link(nurse, links.RESET)],
+        None: ["/accounts/login/", "/accounts/register/", links.make_link(nurse, links.RESET)],
         nurse: [f"/account/{name}/" for name in ("devices", "roles", "check", "security")],
         locked_out: ["/account/identity/"],
         people.admin: ["/admin/requests/", f"/admin/requests/{newcomer.pk}/", "/admin/access/"],

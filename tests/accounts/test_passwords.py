@@ -50,12 +50,12 @@ def test_a_reset_by_email_clears_identity_and_ends_other_sessions(member, visit)
 
 def test_no_edit_makes_one_link_into_another(people):
     nurse, other = people.person(), people.person()
-    emailed, console = (links.link(nurse, kind).split("/")[-2] for kind in (links.RESET, links.CONSOLE))
+    emailed, console = (links.make_link(nurse, kind).split("/")[-2] for kind in (links.RESET, links.CONSOLE))
 
-    assert links.read(emailed) == (nurse, links.RESET)
-    assert links.read(console) == (nurse, links.CONSOLE)
-    assert links.read(f"{other.pk}:{console.partition(':')[2]}") is None
-    assert links.read(f"{emailed}:console") is None
+    assert links.read_token(emailed) == (nurse, links.RESET)
+    assert links.read_token(console) == (nurse, links.CONSOLE)
+    assert links.read_token(f"{other.pk}:{console.partition(':')[2]}") is None
+    assert links.read_token(f"{emailed}:console") is None
 
 
 @pytest.mark.parametrize("token", ["x", "1", "1:", "1:a:b", "9" * 40, "²:a:b", "1:é:é", "1:%00:a"])
@@ -65,13 +65,13 @@ def test_a_damaged_link_offers_a_new_one(visit, token):
 
 def test_a_link_expires_and_dies_with_a_change_of_email(people, visit, later):
     nurse = people.person()
-    link = links.link(nurse, links.RESET)
+    link = links.make_link(nurse, links.RESET)
     later(minutes=119)
     assert "Choose a password" in visit().open(link).text
     later(minutes=2)
     assert "no longer works" in visit().open(link).text
 
-    link = links.link(nurse, links.INVITATION)
+    link = links.make_link(nurse, links.INVITATION)
     directory.change_email(people.admin, nurse, "new@example.org")
     assert "no longer works" in visit().open(link).text
 
@@ -81,7 +81,7 @@ def test_a_link_expires_and_dies_with_a_change_of_email(people, visit, later):
     [("short", "short", "too short"), ("1qaz2wsx3edc", "1qaz2wsx3edc", "too common"), ("a" * 12, "b" * 12, "differ")],
 )
 def test_a_poor_password_is_refused_and_the_link_still_works(people, visit, first, second, cause):
-    page = visit().open(links.link(people.person(), links.RESET))
+    page = visit().open(links.make_link(people.person(), links.RESET))
 
     assert cause in page.submit(password1=first, password2=second).text
     assert page.choose_password().is_signed_in

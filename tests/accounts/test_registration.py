@@ -42,7 +42,7 @@ def test_a_newcomer_is_nobody_until_their_countys_admin_approves(people, visit):
     assert [device.address for device in person.devices.all()] == [ROSA, "+15125550142", "+15125550142"]
     assert "send yourself a test" in rosa.mail(ROSA).text
     assert rosa.open(rosa.relay.to(ROSA)[-2].link).choose_password().is_signed_in
-    assert clearance.obstacle(Person.objects.get(email=ROSA)) == clearance.UNVERIFIED
+    assert clearance.find_blocker(Person.objects.get(email=ROSA)) == clearance.UNVERIFIED
 
 
 def test_registering_tells_only_the_mailbox_that_an_address_is_known(people, visit):
@@ -84,7 +84,7 @@ def test_registration_is_limited_expires_and_can_be_closed(visit, later):
 
     later(days=4)
     assert "no longer works" in visit().open(link).text
-    jobs.sweep()
+    jobs.delete_expired()
     assert not Application.objects.exists()
 
     Agency.objects.update(allows_registration=False)
@@ -111,7 +111,7 @@ def test_a_role_is_held_only_once_approved_and_is_answered_only_once(people, vis
 def test_a_declined_request_says_why_and_a_withdrawn_one_leaves_the_queue(people, visit, relay):
     nurse, role = people.person(), Role.objects.get(name="Health Officer")
     for code in ("48453", "48201"):
-        applications.ask_for_role(nurse, role, applications.places().get(code=code), "")
+        applications.ask_for_role(nurse, role, applications.jurisdiction_choices().get(code=code), "")
     first, second = Application.objects.all()
 
     visit(people.admin).open(f"/admin/requests/{first.pk}/decline/").submit(reason="Dr. O'Neil holds it")

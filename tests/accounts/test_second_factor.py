@@ -74,7 +74,7 @@ def test_a_reset_by_email_does_not_get_past_an_existing_second_factor(people, vi
 
     assert not browser.is_signed_in
     assert browser.submit(code=authenticator_code()).is_signed_in
-    assert clearance.obstacle(people.admin) == clearance.UNVERIFIED
+    assert clearance.find_blocker(people.admin) == clearance.UNVERIFIED
 
 
 def test_guessing_codes_is_stopped_even_across_fresh_sign_ins(member, visit):

@@ -9,7 +9,7 @@ from tests.support.browser import PHONE, assert_accessible
 
 
 def is_verified(person):
-    return clearance.obstacle(Person.objects.get(pk=person.pk)) != clearance.UNVERIFIED
+    return clearance.find_blocker(Person.objects.get(pk=person.pk)) != clearance.UNVERIFIED
 
 
 def test_a_woken_recipient_who_never_signed_in_reads_a_sensitive_alert(portal, relay, phone, browse):

@@ -85,7 +85,7 @@ def test_while_the_hub_is_down_everything_waits_and_then_goes_once_in_order(port
     update = portal.release(msgType="Update", reference=alert.identifier)
 
     portal.run_jobs("partners", POLL, SEND)
-    assert standing.as_json(alert)[0]["problem"] and connection.fault()
+    assert standing.as_json(alert)[0]["problem"] and connection.current_failure()
     assert Partner.objects.get().cascades
     assert notices() == []
     with pytest.raises(CommandError, match="Exchange"):
@@ -106,7 +106,7 @@ def test_while_the_hub_is_down_everything_waits_and_then_goes_once_in_order(port
     ]
     assert [(each.identifier, each.roles) for each in alerts] == in_order
     assert isinstance(answer, Acknowledgement)
-    assert (officer.received.count(), connection.fault()) == (1, None)
+    assert (officer.received.count(), connection.current_failure()) == (1, None)
 
 
 def test_a_certificate_that_the_hub_refuses_is_told_to_the_admins_at_once(portal, hub, them):

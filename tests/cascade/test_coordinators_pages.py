@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from alerts.drafts import save_draft
 from cascade import partners
-from cascade.conversion import dispatched
+from cascade.conversion import message_for_dispatch
 from cascade.feeds import samples
 from cascade.feeds.models import Item, Subscription
 from cascade.models import Incoming, Kind
@@ -55,7 +55,10 @@ def test_guidance_is_offered_again_for_an_update_but_not_added_unseen(portal, ho
 def test_the_sent_list_and_the_partners_page_follow_an_alert(portal, oklahoma, read):
     alert = send_alert(portal.admin, ALERT | {"jurisdiction": ["40"]})
     post(
-        oklahoma, dispatched(alert.dispatches.get()).report(envelope("R", OKLAHOMA), targeted=4, reached=3, confirmed=0)
+        oklahoma,
+        message_for_dispatch(alert.dispatches.get()).report(
+            envelope("R", OKLAHOMA), targeted=4, reached=3, confirmed=0
+        ),
     )
 
     assert "4 targeted, 3 reached" in read("cascades", query="?show=sent")

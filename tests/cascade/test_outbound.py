@@ -9,10 +9,10 @@ from django.utils import timezone
 
 from alerts.drafts import save_draft
 from cascade import choices, connection, routing, standing
-from cascade.conversion import dispatched
+from cascade.conversion import message_for_dispatch
 from cascade.formats import read_message, write_message
 from cascade.models import Contact, Dispatch, Incoming, Outgoing, Partner
-from cascade.pages.standing import standing_context
+from cascade.pages.standing import partner_status_context
 from console import audiences
 from console.forwarding import save_forward
 from console.sending import send_draft
@@ -29,7 +29,7 @@ THEIR_COORDINATOR = (OKLAHOMA, ("HAN Coordinator",), ("40",), ("State",), ())
 
 def cascades(alert):
     """For each message: its partner, and the audience that it states."""
-    messages = [(row.partner.oid, dispatched(row)) for row in alert.dispatches.all()]
+    messages = [(row.partner.oid, message_for_dispatch(row)) for row in alert.dispatches.all()]
     assert all(write_message(message) for _, message in messages)
     return [(oid, m.roles, m.jurisdictions, m.levels, m.recipients) for oid, m in messages]
 
@@ -41,7 +41,7 @@ def wait_in_silence(portal, clock, **length):
 
 
 def answer_with_an_error(row):
-    report = dispatched(row).report(envelope("E", row.partner.oid), targeted=0, reached=0, confirmed=0)
+    report = message_for_dispatch(row).report(envelope("E", row.partner.oid), targeted=0, reached=0, confirmed=0)
     post(row.partner, replace(report, counts=None, failed=True))
 
 
@@ -157,7 +157,7 @@ def test_a_coordinator_whose_notice_fails_is_alerted_directly(portal, oklahoma):
 
 def test_a_failed_notice_does_not_pass_for_a_failed_alert(portal, oklahoma):
     alert = portal.release(jurisdiction=["40"], **OFFICERS)
-    post(oklahoma, dispatched(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", OKLAHOMA)))
+    post(oklahoma, message_for_dispatch(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", OKLAHOMA)))
 
     answer_with_an_error(alert.dispatches.get(is_notice=True))
     portal.run_jobs("silent partners")
@@ -165,7 +165,7 @@ def test_a_failed_notice_does_not_pass_for_a_failed_alert(portal, oklahoma):
     [(_, subject, body)] = notices()
     assert "NOBODY" not in body and "lists no HAN Coordinator there" in body
     assert subject == f"{oklahoma} has not taken the notice of alert {alert.identifier}"
-    page = render_to_string("cascade/partner_status.html", standing_context(portal.admin, alert))
+    page = render_to_string("cascade/partner_status.html", partner_status_context(portal.admin, alert))
     assert "could not take the notice for its HAN Coordinator" in page
 
 
@@ -184,7 +184,7 @@ def test_a_partner_that_fails_both_messages_is_told_of_once(portal, oklahoma):
 def test_a_coordinator_whose_notice_cannot_leave_is_alerted_directly_in_time(portal, clock, oklahoma):
     coordinator = portal.person(roles=["HAN Coordinator"], at="40")
     alert = portal.release(jurisdiction=["40"], **OFFICERS)
-    post(oklahoma, dispatched(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", OKLAHOMA)))
+    post(oklahoma, message_for_dispatch(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", OKLAHOMA)))
 
     wait_in_silence(portal, clock, minutes=7)
 
@@ -244,14 +244,14 @@ def test_a_forward_names_its_originator_and_us_and_is_not_cascaded_back(portal, 
 
     forward = send_draft(portal.admin, save_forward(portal.admin, theirs.pk, terms).pk)
 
-    message = read_message(write_message(dispatched(forward.dispatches.get(partner__oid=LOUISIANA)))).message
+    message = read_message(write_message(message_for_dispatch(forward.dispatches.get(partner__oid=LOUISIANA)))).message
     assert (message.sender, message.envelope.partner_oid, message.message) == (OKLAHOMA, OURS, theirs.message)
     assert "Near your border." in message.additions[0].guidance
-    assert (forward.dispatches.count(), forward.direct_areas.get().why) == (1, routing.CAME_FROM_THERE)
+    assert (forward.dispatches.count(), forward.direct_areas.get().why) == (1, routing.ALREADY_RELAYED)
     assert (message.sent, message.envelope.sent) == (theirs.sent_at, forward.sent_at)
     assert theirs.sent_at != forward.sent_at
     cancel = portal.release(msgType="Cancel", reference=forward.identifier, status=forward.status)
-    assert dispatched(cancel.dispatches.get()).references == (message.reference,)
+    assert message_for_dispatch(cancel.dispatches.get()).references == (message.reference,)
 
 
 def test_naming_a_partner_takes_a_grant_and_ones_own_draft(portal, oklahoma):
@@ -290,7 +290,7 @@ def test_each_audience_goes_on_its_own_terms_the_strictest_first(portal, oklahom
 
     alert = portal.release(jurisdiction=["40"], delivery_time=1440, acknowledge=False, audiences=[urgent])
 
-    messages = [dispatched(row) for row in alert.dispatches.all()]
+    messages = [message_for_dispatch(row) for row in alert.dispatches.all()]
     assert [(m.jurisdictions, m.delivery_time, m.acknowledge) for m in messages] == [
         (("40109",), 15, True),
         (("40",), 1440, False),
@@ -308,7 +308,7 @@ def test_follow_ups_go_where_the_original_went_and_restate_its_audience(portal, 
 
     assert cascades(update) == cascades(retraction) == cascades(alert)
     assert cascades(reminder) == []
-    message = dispatched(retraction.dispatches.get(is_notice=False))
+    message = message_for_dispatch(retraction.dispatches.get(is_notice=False))
     assert message.msg_type == "Cancel"
     assert [each.identifier for each in message.references] == [each.identifier for each in [reminder, alert, update]]
     # Neither had left yet, so the partner gets only the cancellation.
@@ -320,13 +320,13 @@ def test_the_preview_and_the_release_agree(portal, oklahoma):
     draft = save_draft(portal.admin, ALERT | OFFICERS | {"jurisdiction": ["48", "40"]})
 
     assert audiences.partners_of(draft) == [oklahoma]
-    assert audiences.count(audiences.shares_of(portal.admin, draft)) == 1
+    assert audiences.count(audiences.recipient_groups_of(portal.admin, draft)) == 1
     assert send_draft(portal.admin, draft.pk).recipients.count() == 1
 
 
 def test_answers_show_as_acknowledgement_and_counts_whatever_their_order(portal, oklahoma):
     alert = portal.release(jurisdiction=["40"], **OFFICERS)
-    sent, first = dispatched(alert.dispatches.get(is_notice=False)), envelope("R-1", OKLAHOMA)
+    sent, first = message_for_dispatch(alert.dispatches.get(is_notice=False)), envelope("R-1", OKLAHOMA)
     second = replace(first, distribution_id="R-2", sent=first.sent + timedelta(minutes=10))
 
     post(oklahoma, sent.report(second, targeted=9, reached=8, confirmed=7))
@@ -342,7 +342,7 @@ def test_a_partner_cannot_answer_for_another(portal, oklahoma):
 
     post(
         add_partner(LOUISIANA, "22"),
-        dispatched(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", LOUISIANA)),
+        message_for_dispatch(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", LOUISIANA)),
     )
 
     assert Incoming.objects.get().state == "unmatched"
@@ -389,7 +389,10 @@ def test_an_acknowledged_or_cancelled_alert_is_not_sent_directly(portal, clock, 
     answered, cancelled = (portal.release(jurisdiction=["40"], **OFFICERS) for _ in range(2))
     cancel = portal.release(msgType="Cancel", reference=cancelled.identifier)
     for alert in [answered, cancel]:
-        post(oklahoma, dispatched(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", OKLAHOMA)))
+        post(
+            oklahoma,
+            message_for_dispatch(alert.dispatches.get(is_notice=False)).acknowledgement(envelope("A", OKLAHOMA)),
+        )
 
     wait_in_silence(portal, clock, hours=2)
 
@@ -411,11 +414,11 @@ def test_silence_is_judged_though_each_failing_poll_starts_as_the_last_one_ends(
     theirs = portal.person(roles=["Health Officer"], at="40109")
     alert = portal.release(jurisdiction=["40"], **OFFICERS)
     clock.jump(minutes=7)
-    with pytest.raises(KeyError), connection.contact(connection.POLL):
+    with pytest.raises(KeyError), connection.exchange_client(connection.POLL):
         raise KeyError
 
     clock.jump(seconds=1)
-    with connection.contact(connection.POLL):
+    with connection.exchange_client(connection.POLL):
         portal.run_jobs("silent partners")
 
     assert got(alert) == {theirs}

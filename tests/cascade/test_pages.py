@@ -7,7 +7,7 @@ from alerts.drafts import save_draft
 from alerts.models import Alert
 from audit.trail import history
 from cascade import quarantine
-from cascade.conversion import dispatched
+from cascade.conversion import message_for_dispatch
 from cascade.formats import write_message
 from cascade.models import Incoming, Partner
 from tests.support.browser import DESKTOP, PHONE, assert_accessible
@@ -41,7 +41,7 @@ def test_an_operator_sees_who_gets_a_cascade_sends_it_and_watches_the_counts_com
     page.get_by_role("button", name="Send to").click()
 
     expect(page.locator("#partners")).to_contain_text("Waiting to go")
-    sent = dispatched(Alert.objects.get().dispatches.get())
+    sent = message_for_dispatch(Alert.objects.get().dispatches.get())
     post(oklahoma, sent.report(envelope("R", OKLAHOMA), targeted=40, reached=38, confirmed=31))
     expect(page.locator("#partners")).to_contain_text("40 targeted, 38 reached, 31 acknowledged")
     check(page)

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from alerts.follow_ups import family
+from alerts.follow_ups import chain_of
 from audit.trail import history
 from cascade import partners
 from cascade.conversion import cascade_alert
@@ -89,7 +89,7 @@ def test_a_line_keeps_its_senders_order_though_what_was_held_is_released_last(ok
 
     first, *_ = [post(oklahoma, message).alert for message in messages]
 
-    assert [alert.identifier for alert in family(first)] == ["OK-1", "OK-2", "OK-3"]
+    assert [alert.identifier for alert in chain_of(first)] == ["OK-1", "OK-2", "OK-3"]
 
 
 def test_releasing_an_update_takes_its_held_originals_place(oklahoma, officer, reviewer):

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from alerts import drafts
 from delivery.sandbox.phone.network import Network
-from delivery.sandbox.phone.server import stand_in_for_twilio
+from delivery.sandbox.phone.server import use_sandbox_twilio
 from delivery.sandbox.phone.webhooks import over_http
 from directory.models import Agency
 from tests.support.browser import PHONE, assert_accessible
@@ -51,7 +51,7 @@ def test_in_the_demo_one_replies_to_a_text_and_answers_a_call(browse, portal, sa
     nurse = portal.person(devices=["sms"], given_name="Noor")
     doctor = portal.person(devices=["voice"], given_name="Dana")
     alert = portal.send(to=[nurse, doctor])
-    sandbox.do_what_is_due()
+    sandbox.process_due_events()
     page = browse(viewport=PHONE)
     page.goto(reverse("sandbox_phones"))
     assert_accessible(page)
@@ -75,7 +75,7 @@ def test_in_the_demo_a_call_that_nobody_answers_rings_out(live, portal, clock, s
     doctor = portal.person(devices=["voice"])
     alert = portal.send(to=doctor)
     clock.jump(seconds=46)
-    sandbox.do_what_is_due()
+    sandbox.process_due_events()
     assert portal.outcomes(alert, doctor) == [("voice", "missed")]
     path = reverse("sandbox_phone", args=[doctor.devices.get().address])
     assert "That call has already ended" in portal.client().post(path, {"action": "answer"}, follow=True).text
@@ -96,6 +96,6 @@ def test_the_demo_never_uses_a_real_account_or_gateway(settings):
     }
     for name, value in real.items():
         setattr(settings, name, value)
-    stand_in_for_twilio()
+    use_sandbox_twilio()
     assert [name for name, value in real.items() if getattr(settings, name) == value] == []
     assert settings.HAN_TWILIO_API_URL.startswith("http://127.0.0.1:")

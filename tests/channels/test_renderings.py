@@ -169,7 +169,7 @@ def test_a_call_says_all_that_the_guide_requires_of_voice():
 @pytest.mark.parametrize("unit", ["Wash your hands. ", "word ", "x", "麻疹。", "%&"])
 def test_long_speech_is_split_into_pieces_that_twilio_accepts_and_nothing_is_lost(unit):
     words = unit * (20_000 // len(unit))
-    pieces = [piece.text for piece in voice.pieces([voice.Passage(words)])]
+    pieces = [piece.text for piece in voice.split_passages([voice.Passage(words)])]
     assert all(0 < len(piece) <= 3000 and len(quote(piece, safe="")) <= 4500 for piece in pieces)
     assert "".join(pieces).replace(" ", "") == words.replace(" ", "")
     if "." in unit:

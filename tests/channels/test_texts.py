@@ -166,7 +166,7 @@ def test_help_names_the_agency_unless_twilio_has_already_answered(portal, phone)
     ],
 )
 def test_replies_are_read_as_people_type_them(body, keyword, code):
-    reply = reply_reader.read(body)
+    reply = reply_reader.parse_reply(body)
     assert (reply.keyword, reply.code) == (keyword, code)
     assert reply.is_only_a_code or "Call" in body
 
@@ -174,6 +174,6 @@ def test_replies_are_read_as_people_type_them(body, keyword, code):
 @tries(max_examples=200, deadline=None, database=None)
 @given(st.text() | st.text("0123456789 -\n.٣²?yesok", max_size=16), st.lists(st.text(min_size=1), max_size=8))
 def test_any_text_at_all_can_be_read(body, options):
-    reply = reply_reader.read(body)
+    reply = reply_reader.parse_reply(body)
     assert reply.code == "" or (reply.code.isascii() and reply.code.isdigit() and len(reply.code) == 6)
     assert reply.answer_among(options) in [None, *range(len(options))]

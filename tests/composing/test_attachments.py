@@ -76,13 +76,13 @@ def test_a_file_that_is_not_what_it_says_is_refused_with_the_reason(attach):
 
 
 def test_size_and_number_are_limited_and_no_more_is_read_than_could_be_kept(sender, draft, attach):
-    huge = io.BytesIO(b"a" * 2 * attachments.LARGEST_FILE)
+    huge = io.BytesIO(b"a" * 2 * attachments.MAX_FILE_BYTES)
     with pytest.raises(Invalid, match="larger than 10 MB"):
         attachments.attach(sender, draft.pk, "huge.txt", huge)
-    assert huge.tell() == attachments.LARGEST_FILE + 1
+    assert huge.tell() == attachments.MAX_FILE_BYTES + 1
 
     for n in range(2):
-        attach(f"{n}.txt", b"a" * attachments.LARGEST_FILE)
+        attach(f"{n}.txt", b"a" * attachments.MAX_FILE_BYTES)
     with pytest.raises(Invalid, match="20 MB in all"):
         attach("more.pdf")
     other = save_draft(sender, ALERT)

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from alerts.drafts import save_draft
 from alerts.models import Alert
-from console.composing.checks import doubts
+from console.composing.checks import warnings_for
 from delivery.models import Recipient
 from tests.support.portal import ALERT
 
@@ -58,7 +58,7 @@ def test_an_update_is_no_duplicate_of_its_original_but_can_be_of_a_colleagues_up
 
 def test_an_audience_is_large_by_what_is_usual_for_its_sender(portal, sender, draft):
     def headings(total):
-        return [doubt.heading for doubt in doubts(sender, draft(title="Other", message="Other"), total)]
+        return [doubt.heading for doubt in warnings_for(sender, draft(title="Other", message="Other"), total)]
 
     assert (headings(499), headings(500)) == ([], ["This is a large audience."])
     usual = [portal.person(devices=[]) for _ in range(20)]

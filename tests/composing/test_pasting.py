@@ -1,7 +1,7 @@
 import pytest
 
-from console.composing.pasting import tidy
-from console.composing.word_html import LONGEST_HTML, to_markdown
+from console.composing.pasting import clean_up
+from console.composing.word_html import MAX_HTML_LENGTH, to_markdown
 from foundation.errors import Refusal
 from tests.composing import word
 from tests.composing.composer import TERMS
@@ -22,12 +22,12 @@ from tests.composing.composer import TERMS
     ],
 )
 def test_plain_text_from_word_comes_out_clean(pasted, clean):
-    assert tidy(pasted) == clean == tidy(clean)
+    assert clean_up(pasted) == clean == clean_up(clean)
 
 
 def test_the_composer_cleans_what_was_pasted_without_javascript(composer):
     draft = composer.type(**TERMS, title="Fever \uf0b3101", message=word.PLAIN, role="Health Officer").preview()
-    assert (draft.title, draft.message) == ("Fever ≥101", tidy(word.PLAIN))
+    assert (draft.title, draft.message) == ("Fever ≥101", clean_up(word.PLAIN))
 
 
 def test_formatted_text_from_word_keeps_its_shape_and_its_meaning():
@@ -50,7 +50,7 @@ def test_formatted_text_from_elsewhere(html, markdown):
 
 @pytest.mark.parametrize(
     "html",
-    ["x" * (LONGEST_HTML + 1), "<div>" * 5000 + "Deep", "<p>a" * 20_001, "<table>" + "<tr><td colspan=99><td>" * 2],
+    ["x" * (MAX_HTML_LENGTH + 1), "<div>" * 5000 + "Deep", "<p>a" * 20_001, "<table>" + "<tr><td colspan=99><td>" * 2],
     ids=["long", "deep", "many", "wide"],
 )
 def test_too_much_to_convert_is_refused_rather_than_cut(html):

@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from audit import sealing, verifying
 from console.readiness.overview import places_of, readiness, totals
-from console.waiting import waiting
+from console.waiting import pending_work
 from delivery.models import Recipient
 from directory import clearance
 from directory.duplicates import likely_duplicates
@@ -31,7 +31,7 @@ def test_the_demo_opens_with_a_past_that_sent_nothing_and_holds_together(portal,
     figures = totals(readiness(list(places_of(operator))))
     assert figures["ready"] > 150 and figures["untested"] == figures["undrilled"] == 0
     assert all(figures[name] for name in ("vacant", "uncovered", "troubled", "unconfirmed"))
-    assert len(waiting(operator).to_approve) == len(waiting(operator).scheduled) == 1
+    assert len(pending_work(operator).to_approve) == len(pending_work(operator).scheduled) == 1
     assert "Fictional: do not swim" in portal.client().get("/public/").text
-    assert applications.waiting(county).count() == 1 and likely_duplicates(county)
-    assert clearance.obstacle(Person.objects.get(email=population.RECIPIENT))
+    assert applications.pending_requests(county).count() == 1 and likely_duplicates(county)
+    assert clearance.find_blocker(Person.objects.get(email=population.RECIPIENT))

@@ -9,19 +9,19 @@ from delivery import claiming, journeys, recording
 from delivery.channels import CHANNELS
 from delivery.channels.base import Result
 from delivery.models import Attempt, Outcome
-from delivery.wordings import Wordings
+from delivery.wordings import RenderCache
 from directory.agency import the_agency
 
 BOUNCE = Result(Outcome.PERMANENT, "550 Gone", device_problem="bounced")
 
 
 def claim(size=25):
-    [batch] = claiming.claim(CHANNELS["email"], 1, size, journeys.current_conditions(), Wordings(), the_agency())
+    [batch] = claiming.claim(CHANNELS["email"], 1, size, journeys.current_config(), RenderCache(), the_agency())
     return batch
 
 
 def record(batch):
-    recording.record_batches([batch], journeys.current_conditions())
+    recording.record_batches([batch], journeys.current_config())
 
 
 def test_a_dead_workers_lease_runs_out_and_only_its_batch_is_repeated(portal, relay, clock):
@@ -139,7 +139,7 @@ def test_an_urgent_alert_overtakes_a_72_hour_blast(portal, relay, clock, setting
 
 def test_a_batch_takes_the_same_few_queries_whatever_its_size(portal, relay, django_assert_num_queries):
     portal.release(to=[portal.person() for _ in range(27)])
-    conditions, wordings, agency = journeys.current_conditions(), Wordings(), the_agency()
+    conditions, wordings, agency = journeys.current_config(), RenderCache(), the_agency()
     claiming.claim(CHANNELS["email"], 1, 1, conditions, wordings, agency)
     for size in (1, 25):
         with django_assert_num_queries(7):

@@ -7,10 +7,10 @@ from django.db.models import Min
 
 from alerts.drafts import save_draft
 from alerts.freezing import stamp
-from console.audiences import shares_of
+from console.audiences import recipient_groups_of
 from console.sending import send_draft
 from delivery.engine import Engine
-from delivery.forecast import first_attempts_in_line, forecast
+from delivery.forecast import forecast, queued_first_attempts
 from directory.access import COMMAND_LINE
 from directory.models import Assignment, Device, DeviceKind, Person
 from tests.support.people import fictional_number
@@ -36,7 +36,7 @@ def crowd(count, devices_of):
 def forecast_and_send(**attributes):
     draft = save_draft(COMMAND_LINE, ALERT | {"jurisdiction": ["48453"], "deliveryTime": 15} | attributes)
     stamp(draft)
-    expected = forecast(draft, shares_of(COMMAND_LINE, draft))
+    expected = forecast(draft, recipient_groups_of(COMMAND_LINE, draft))
     return expected, send_draft(COMMAND_LINE, draft.pk)
 
 
@@ -58,7 +58,7 @@ def test_3000_people_whose_first_device_is_a_call_are_all_tried_in_time_as_forec
         while engine.step():
             pass
         if second == 60:
-            estimate, _ = max(first_attempts_in_line(alert))
+            estimate, _ = max(queued_first_attempts(alert))
         if not alert.recipients.filter(reached_at=None).exists():
             break
         clock.jump(seconds=1)

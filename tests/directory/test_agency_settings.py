@@ -3,14 +3,14 @@
 from datetime import UTC, datetime
 
 from directory.agency import the_agency
-from directory.hours import Hours
+from directory.hours import BusinessHours
 from directory.models import Holiday
 
 SETTINGS = {"name": "Desert Health", "time_zone": "America/Denver", "opens_at": "07:00", "closes_at": "15:30"}
 
 
 def is_business(day, utc_hour):
-    return Hours(the_agency()).is_business(datetime(2031, 3, day, utc_hour, tzinfo=UTC))
+    return BusinessHours(the_agency()).is_business(datetime(2031, 3, day, utc_hour, tzinfo=UTC))
 
 
 def test_the_settings_decide_the_name_and_business_hours(agency_desk):

@@ -7,7 +7,7 @@ from django.core.management import CommandError
 from directory.access import COMMAND_LINE
 from directory.audience import Audience, read_audience, read_partner_audience
 from directory.models import Assignment, Group, Jurisdiction, Organization, OrganizationType, Role
-from directory.resolution import Resolution, Scope, check_reach, reasons_for
+from directory.resolution import AudienceResolution, SenderScope, check_reach, reasons_for
 from foundation.errors import Invalid
 from tests.support.commands import command
 
@@ -24,7 +24,7 @@ def names(people):
 
 
 def resolve(scope=None, **data):
-    return Resolution(read_audience(data), scope or Scope.of(COMMAND_LINE))
+    return AudienceResolution(read_audience(data), scope or SenderScope.of(COMMAND_LINE))
 
 
 def addressed(scope=None, **data):
@@ -121,13 +121,13 @@ def test_coordinators_are_copied_up_to_the_state_except_the_senders_own(people):
     )
     assert copied(role=[OFFICER], jurisdiction=["48453", "48201"]) == {"travis"}
     assert copied(recipients=["away@example.org"]) == {"louisiana"}
-    assert copied(Scope("48453", ("48453",)), role=[OFFICER]) == {"texas"}
-    assert copied(Scope.inbound(), role=["Microbiologist"]) == {"texas"}
+    assert copied(SenderScope("48453", ("48453",)), role=[OFFICER]) == {"texas"}
+    assert copied(SenderScope.inbound(), role=["Microbiologist"]) == {"texas"}
 
 
 def test_a_county_sender_reaches_only_their_county_and_the_state_people_responsible_for_it(people):
     hire(people, travis=[(EPI, "48453")], harris=[(EPI, "48201")], texas=[(EPI, "48")], national=[(EPI, "US")])
-    scope = Scope.of(people.person(rights=["send"], email="sender@example.org"), "48453")
+    scope = SenderScope.of(people.person(rights=["send"], email="sender@example.org"), "48453")
     assert addressed(scope, role=[EPI]) == {"travis", "texas"}
     assert addressed(scope, broadcast=True) == {"travis", "sender"}
     check_reach(Audience(jurisdictions=("48453",), recipients=("texas@example.org",)), scope)
@@ -195,7 +195,7 @@ def test_groups_add_people_and_organizations_narrow(people):
     assert addressed(role=[EPI], organization=["example general"]) == {"inside"}
     assert addressed(organizationType=["Hospital"], group=["Strike team"]) == {"inside", "member"}
     assert addressed(group=["Epis"]) == {"inside", "outside"}
-    assert addressed(Scope("48453", ("48453",)), group=["Strike team"]) == set()
+    assert addressed(SenderScope("48453", ("48453",)), group=["Strike team"]) == set()
 
 
 def test_regions_and_cities_overlap_the_counties_they_lie_in(people):
@@ -271,7 +271,7 @@ def test_the_sql_agrees_with_a_plain_reading_of_the_rules(people, seed):
         places = {place for _, code in included for place in (code, code[:2])} - {own}
         everyone = {email for email, _ in included} | {e for e, role, code in held if role == HAN and code in places}
 
-        resolution = resolve(Scope(own), **data)
+        resolution = resolve(SenderScope(own), **data)
         assert {person.email for person in resolution.addressed_people()} == {email for email, _ in included}, data
         assert {person.email for person in resolution.people()} == everyone, data
         assert resolution.count() == len(everyone)

@@ -111,7 +111,7 @@ def test_the_last_device_stays(people, county_desk):
 
 
 def test_there_is_a_limit_to_devices(people):
-    nurse = people.person(devices=["email"] * devices.MOST_DEVICES)
+    nurse = people.person(devices=["email"] * devices.MAX_DEVICES)
 
     with pytest.raises(Refusal, match="up to 20 devices"):
         devices.add_device(nurse, nurse, kind="sms", address="512-555-0142")

@@ -5,7 +5,7 @@ import pytest
 from directory import areas
 from directory.audience import Audience
 from directory.models import Jurisdiction, Role
-from directory.resolution import Resolution, Scope
+from directory.resolution import AudienceResolution, SenderScope
 
 ADD = "/directory/jurisdictions/add/"
 REGION = {"kind": "region", "name": "Region 7", "counties": "48453; 48491"}
@@ -22,11 +22,11 @@ def test_a_region_can_be_alerted_and_cascades_as_its_counties(people, agency_des
     inside, outside = people.person(at="48491"), people.person(at="48201")
 
     agency_desk.does(ADD, **REGION)
-    assert set(Resolution(Audience(jurisdictions=("REGION-7",)), Scope("48")).people()) == {inside}
+    assert set(AudienceResolution(Audience(jurisdictions=("REGION-7",)), SenderScope("48")).people()) == {inside}
     assert areas.as_fips(["REGION-7"]) == ["48453", "48491"]
 
     agency_desk.does("/directory/jurisdictions/REGION-7/edit/", name="Gulf", counties="48201")
-    assert set(Resolution(Audience(jurisdictions=("REGION-7",)), Scope("48")).people()) == {outside}
+    assert set(AudienceResolution(Audience(jurisdictions=("REGION-7",)), SenderScope("48")).people()) == {outside}
 
 
 def test_a_region_that_is_its_counties_parent_has_its_coordinator_copied(people, agency_desk):
@@ -34,11 +34,11 @@ def test_a_region_that_is_its_counties_parent_has_its_coordinator_copied(people,
     coordinator = people.person(roles=[Role.objects.get(is_han_coordinator=True).name], at="REGION-7")
     to_a_nurse = Audience(recipients=(people.person().email,))
 
-    assert coordinator in Resolution(to_a_nurse, Scope("48")).people()
+    assert coordinator in AudienceResolution(to_a_nurse, SenderScope("48")).people()
     assert "already comes under Region 7" in agency_desk.fails(ADD, **REGION | {"name": "Hills"}, leads_counties="on")
 
     agency_desk.does("/directory/jurisdictions/REGION-7/edit/", **REGION)
-    assert coordinator not in Resolution(to_a_nurse, Scope("48")).people()
+    assert coordinator not in AudienceResolution(to_a_nurse, SenderScope("48")).people()
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ from directory import people as entries
 from directory.access import COMMAND_LINE
 from directory.audience import Audience
 from directory.models import Jurisdiction, Notice, Organization, Person
-from directory.resolution import Resolution, Scope
+from directory.resolution import AudienceResolution, SenderScope
 from foundation.errors import Invalid, NotAllowed
 
 ANA = {"given_name": "Ana", "family_name": "Núñez", "email": "ana@example.org", "jurisdiction": "48453"}
 
 
 def broadcast():
-    return Resolution(Audience(broadcast=True), Scope("48")).people()
+    return AudienceResolution(Audience(broadcast=True), SenderScope("48")).people()
 
 
 def test_a_new_person_has_every_attribute_and_can_be_alerted_at_once(county_desk):
@@ -165,7 +165,7 @@ def test_deactivating_stops_alerts_and_sign_in_until_they_are_reactivated(people
     assert signed_in.get("/account/").status_code == 302
 
     county_desk.does(f"{path}reactivate/")
-    assert officer in Resolution(Audience(roles=("Health Officer",)), Scope("48")).people()
+    assert officer in AudienceResolution(Audience(roles=("Health Officer",)), SenderScope("48")).people()
     assert [entry.action for entry in history(officer).filter(action__startswith="person.")] == [
         "person.deactivated",
         "person.reactivated",

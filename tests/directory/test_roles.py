@@ -4,13 +4,13 @@ import pytest
 
 from directory.audience import read_audience
 from directory.models import Group, Notice, Organization, Role
-from directory.resolution import Resolution, Scope
+from directory.resolution import AudienceResolution, SenderScope
 
 ICP = "Infection Control Practitioner"
 
 
 def reached(**audience):
-    return set(Resolution(read_audience(audience), Scope("48")).addressed_people())
+    return set(AudienceResolution(read_audience(audience), SenderScope("48")).addressed_people())
 
 
 def held(person):

@@ -34,16 +34,16 @@ def test_the_database_keeps_the_audit_trail_append_only(database, change):
 def test_a_job_has_one_turn_at_a_time_and_its_failure_is_recorded(clock, monkeypatch):
     job = jobs.Job("failing", lambda: 1 / 0, every=timedelta(seconds=10))
     monkeypatch.setattr(jobs, "all_jobs", lambda: [job])
-    assert jobs.take_due() == [job]
+    assert jobs.claim_due_jobs() == [job]
     jobs.run_soon("failing")
-    assert jobs.take_due() == []
+    assert jobs.claim_due_jobs() == []
     clock.jump(seconds=50)
-    assert jobs.take_due() == [job]
+    assert jobs.claim_due_jobs() == [job]
 
-    jobs.perform(job)
-    assert (JobRun.objects.get().error, jobs.take_due()) == ("ZeroDivisionError", [])
+    jobs.run_job(job)
+    assert (JobRun.objects.get().error, jobs.claim_due_jobs()) == ("ZeroDivisionError", [])
     jobs.run_soon("failing")
-    assert jobs.take_due() == [job]
+    assert jobs.claim_due_jobs() == [job]
 
 
 def test_log_lines_hold_no_token_and_no_errors_message():
@@ -59,8 +59,8 @@ def test_log_lines_hold_no_token_and_no_errors_message():
 
 @pytest.mark.parametrize("cell", ["=1+1", "+15125550101", " @SUM(A1)", "\t=1", "'=already", "-"])
 def test_no_cell_can_run_as_a_formula_and_each_reads_back(cell):
-    assert spreadsheet.guard(cell) == f"'{cell}"
-    assert spreadsheet.unguard(spreadsheet.guard(cell)) == cell
+    assert spreadsheet.escape_formula(cell) == f"'{cell}"
+    assert spreadsheet.unescape_formula(spreadsheet.escape_formula(cell)) == cell
 
 
 def test_writes_that_share_a_commit_succeed_and_fail_each_by_itself(committed):
@@ -83,11 +83,11 @@ def test_writes_that_share_a_commit_succeed_and_fail_each_by_itself(committed):
 def test_counts_agree_with_their_nouns_and_cut_text_says_so():
     assert [text.counted(n, "person", "people") for n in (0, 1, 1200)] == ["0 people", "1 person", "1,200 people"]
     assert text.counted(2, "alert") == "2 alerts"
-    assert [text.shortened(word, 5) for word in ("mumps", "measles")] == ["mumps", "meas…"]
+    assert [text.truncate(word, 5) for word in ("mumps", "measles")] == ["mumps", "meas…"]
 
 
 def test_a_download_keeps_its_name_and_every_part_even_after_many_empty_ones():
-    answer = downloads.spreadsheet([*[""] * 1500, "Peña\r\n"], 'a "b".csv')
+    answer = downloads.csv_download([*[""] * 1500, "Peña\r\n"], 'a "b".csv')
     assert answer.getvalue() == "\ufeffPeña\r\n".encode()
     assert answer["Content-Disposition"] == r'attachment; filename="a \"b\".csv"'
 

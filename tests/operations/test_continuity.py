@@ -54,7 +54,7 @@ def test_a_home_number_that_is_also_listed_for_texts_stays_hidden(people):
 def test_the_list_can_be_narrowed_and_must_be_when_long(people, officer, monkeypatch):
     people.person(family_name="Harris", roles=["Health Officer"], at="48201")
     client = people.client(people.admin)
-    monkeypatch.setattr(call_list, "MOST_ROLES", 2)
+    monkeypatch.setattr(call_list, "MAX_ROLES", 2)
     assert "Print a region at a time" in client.get(LIST).text
     page = client.get(LIST, {"jurisdiction": "48201"}).text
     assert "Pat Harris" in page and "Okafor" not in page
@@ -76,6 +76,6 @@ def test_the_pages_in_a_browser(browse, people, officer, relay):
     page.clock.install()
     page.goto("/continuity/")
     assert page.get_by_text("No worker is running").is_visible()
-    jobs.take_due()
+    jobs.claim_due_jobs()
     page.clock.run_for(21_000)
     page.get_by_text("No worker is running").wait_for(state="hidden")

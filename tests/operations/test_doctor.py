@@ -45,7 +45,7 @@ def _patient(settings):
 
 
 def expect(name, state, words=""):
-    [result] = doctor.examine(COMMAND_LINE, [name])
+    [result] = doctor.run_checks(COMMAND_LINE, [name])
     finding = result.finding
     assert finding.state == state and words in f"{finding.summary} {finding.advice}", finding
     assert finding.advice or state in ("ok", "off")
@@ -69,7 +69,7 @@ def tls(tmp_path):
 
 
 def test_a_healthy_portal_passes_and_a_failure_sets_the_exit_code(live, relay):
-    jobs.take_due()
+    jobs.claim_due_jobs()
     report = json.loads(command("doctor", "--json"))
     assert report["ok"] and relay.mails == []
     unused = [check["name"] for check in report["checks"] if check["state"] == "off"]
@@ -86,7 +86,7 @@ def test_a_healthy_portal_passes_and_a_failure_sets_the_exit_code(live, relay):
 
 def test_only_an_admin_of_the_whole_agency_may_check(portal):
     with pytest.raises(NotAllowed):
-        doctor.examine(portal.person(rights=["admin"]), ["home"])
+        doctor.run_checks(portal.person(rights=["admin"]), ["home"])
 
 
 def test_the_database_must_be_up_to_date_and_not_the_demo(committed):
@@ -152,7 +152,7 @@ def test_the_broker_with_no_beat_and_then_gone(committed, redis, settings):
 def test_the_embedded_engine_and_its_jobs(committed):
     expect("workers", "failed", "han serve")
     expect("jobs", "warning", "None has run")
-    jobs.take_due()
+    jobs.claim_due_jobs()
     expect("workers", "ok")
     expect("jobs", "ok")
     JobRun.objects.filter(name="retention").update(error="KeyError")
@@ -202,7 +202,7 @@ def test_services_that_never_answer_do_not_hold_the_doctor_up(committed, setting
         settings.HAN_BASE_URL = settings.HAN_TWILIO_API_URL = f"https://127.0.0.1:{port}"
         settings.HAN_TWILIO_ACCOUNT_SID, settings.HAN_TWILIO_AUTH_TOKEN, settings.HAN_TWILIO_FROM = SID, "x", NUMBER
         before = set(threading.enumerate())
-        results = doctor.examine(COMMAND_LINE, ["broker", "relay", "twilio", "address", "certificates"])
+        results = doctor.run_checks(COMMAND_LINE, ["broker", "relay", "twilio", "address", "certificates"])
     for straggler in set(threading.enumerate()) - before:  # It must not outlive these settings.
         straggler.join()
     assert [result.finding.state for result in results] == ["failed"] * 5

@@ -64,7 +64,7 @@ def test_metrics_follow_an_alert_through_a_stall_and_a_failure(portal, relay, cl
     assert list(map(scrape().get, line + outcomes)) == [3, 90, 1, 0, 0]
 
     portal.run()
-    jobs.take_due()
+    jobs.claim_due_jobs()
     assert list(map(scrape().get, line + outcomes)) == [0, 0, 0, 2, 1]
 
     clock.jump(portal.recipient(alert, staff[1]).due_at + timedelta(hours=1))
@@ -108,19 +108,19 @@ def test_a_stall_shows_to_every_operator_and_to_no_recipient(portal, relay, cloc
         assert STALLED not in client.get(link).text + client.get("/account/", follow=True).text
         assert client.get("/health/banner").status_code == 204
 
-    jobs.take_due()
+    jobs.claim_due_jobs()
     assert STALLED not in portal.client(operators[0]).get("/account/").text
 
 
 def test_an_open_page_learns_of_a_stall_and_of_its_end(portal, clock):
     client = portal.client(portal.admin)
-    jobs.take_due()
+    jobs.claim_due_jobs()
     assert client.get("/health/banner?shown=").status_code == 204
     clock.jump(minutes=1)
     assert STALLED in client.get("/health/banner?shown=").text
-    shown = {"shown": progress.stall()}
+    shown = {"shown": progress.stall_reason()}
     assert client.get("/health/banner", shown).status_code == 204
-    jobs.take_due()
+    jobs.claim_due_jobs()
     cleared = client.get("/health/banner", shown)
     assert cleared.status_code == 200 and STALLED not in cleared.text
 
@@ -128,15 +128,15 @@ def test_an_open_page_learns_of_a_stall_and_of_its_end(portal, clock):
 def test_an_engine_that_runs_its_jobs_but_sends_nothing_counts_as_stalled(portal, relay, clock):
     portal.release(portal.person())
     clock.jump(minutes=6)
-    jobs.take_due()
+    jobs.claim_due_jobs()
     assert "nothing has been sent for five minutes" in portal.client(portal.admin).get("/account/").text
     portal.run()
-    assert progress.stall() == ""
+    assert progress.stall_reason() == ""
 
 
 def test_the_heartbeat_is_sent_only_while_alerts_can_go_out(portal, relay, clock, new_website, settings):
     monitor = new_website()
-    jobs.take_due()
+    jobs.claim_due_jobs()
     portal.run_jobs("heartbeat")
     settings.HAN_HEARTBEAT_URL = monitor.serve("/ping/secret-word", b"OK")
     portal.run_jobs("heartbeat")
@@ -156,6 +156,6 @@ def test_a_monitor_that_fails_makes_a_failing_job_and_its_address_stays_secret(
     settings.HAN_HEARTBEAT_URL = monitor.serve("/ping/secret-word", (500, {}, b""))
     if fault == "is down":
         monitor.close()
-    jobs.perform(next(job for job in jobs.take_due() if job.name == "heartbeat"))
+    jobs.run_job(next(job for job in jobs.claim_due_jobs() if job.name == "heartbeat"))
     assert JobRun.objects.get(name="heartbeat").error == "ConnectionError"
     assert "heartbeat failed" in caplog.text and "secret-word" not in caplog.text

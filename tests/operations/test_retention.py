@@ -40,7 +40,7 @@ def test_nothing_goes_by_default(portal, nurse, clock):
 
 def test_an_old_alert_goes_whole_and_the_trail_remembers_it(portal, nurse, clock, settings, monkeypatch):
     settings.HAN_KEEP_ALERTS_DAYS, settings.HAN_KEEP_DRILLS_DAYS = 365, 30
-    monkeypatch.setattr(retention, "ROWS_AT_ONCE", 2)
+    monkeypatch.setattr(retention, "BATCH_SIZE", 2)
     alert = portal.send([nurse, portal.person(), portal.person()], acknowledge=False)
     drill = portal.send(nurse, acknowledge=False, status="Test")
     link, entries = portal.link(alert, nurse), set(Entry.objects.all())

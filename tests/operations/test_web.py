@@ -18,4 +18,4 @@ def test_an_answer_in_chunks_is_read_whole(new_website):
 
 def test_no_more_than_the_limit_is_kept(new_website):
     _, body = web.get(new_website().serve("/", in_chunks(*[b"x" * 100_000] * 5)))
-    assert len(body) == web.LARGEST_REPLY
+    assert len(body) == web.MAX_RESPONSE_BYTES

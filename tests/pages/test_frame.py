@@ -33,7 +33,7 @@ def test_every_menu_error_and_sandbox_page_is_accessible(portal, tour, relay, sa
     Agency.objects.update(is_demo=True)
     tour.open(reverse("account_login"))
     portal.send([officer, deputy, portal.person(devices=["sms"])], title=f"{LONG_WORD} in quarry workers")
-    sandbox.do_what_is_due()
+    sandbox.process_due_events()
     sent = relay.last_to(officer)
     mail = Mail.objects.create(to=sent.to, subject=sent.subject, raw=sent.raw)
     ringing = reverse("sandbox_phone", args=[deputy.devices.get().address])

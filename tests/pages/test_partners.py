@@ -27,7 +27,7 @@ def watch_a_feed(admin, website):
     )
     entry = f"<item><link>{website.serve('/flood', write_cap(message))}</link></item>"
     address = website.serve(f"/{LONG_WORD}", f"<rss><channel>{entry}</channel></rss>".encode())
-    subscriptions.save(admin, subscriptions.Terms(name=LONG_WORD, url=address))
+    subscriptions.save(admin, subscriptions.SubscriptionOptions(name=LONG_WORD, url=address))
     polling.poll_due()
 
 

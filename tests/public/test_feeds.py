@@ -14,7 +14,7 @@ from alerts.renderings.markup import markdown_html
 from audit.models import Entry
 from cascade.feeds import fetching, filters, inbox, polling, samples, subscriptions
 from cascade.feeds.models import Item, Subscription
-from cascade.feeds.subscriptions import Terms
+from cascade.feeds.subscriptions import SubscriptionOptions
 from cascade.formats import Area, CapAlert, Info, Pair, read_message, write_cap
 from console.public.signing import signed
 from directory.access import COMMAND_LINE
@@ -53,7 +53,7 @@ class Feed:
         self.site, self.form, self.path, self.entries = site, form, f"/{next(NUMBERS)}/feed", []
         self.add(*documents)
         self.terms = {"name": f"Feed {next(NUMBERS)}", "url": site.serve(self.path, self.answer)} | terms
-        self.subscription = subscriptions.save(COMMAND_LINE, Terms(**self.terms))
+        self.subscription = subscriptions.save(COMMAND_LINE, SubscriptionOptions(**self.terms))
 
     def add(self, *documents):
         for document in documents:
@@ -150,7 +150,7 @@ def test_filters_for_area_category_and_severity(portal, website):
     assert waiting(portal) == sorted(wanted)
     assert [item.headline for item in Item.objects.filter(is_unplaced=True)] == ["no telling"]
 
-    subscriptions.save(COMMAND_LINE, Terms(**feed.terms | {"keeps_drills": True}), feed.subscription.pk)
+    subscriptions.save(COMMAND_LINE, SubscriptionOptions(**feed.terms | {"keeps_drills": True}), feed.subscription.pk)
     poll()
     assert waiting(portal) == sorted([*wanted, "drill"])
     assert inbox.start_alert(portal.admin, Item.objects.get(headline="drill").pk).status == "Exercise"
@@ -185,7 +185,7 @@ def test_expired_and_repeated_messages_are_dropped(portal, website, clock):
     with pytest.raises(Refusal, match="expired"):
         inbox.start_alert(portal.admin, Item.objects.get().pk)
     clock.jump(days=31)
-    polling.forget_old()
+    polling.delete_old()
     assert not Item.objects.exists()
 
 
@@ -281,7 +281,7 @@ def test_admins_hear_once_of_a_feed_that_stays_down_and_of_its_return(portal, we
 
 
 def test_what_one_visit_leaves_is_fetched_by_the_next_though_the_feed_has_not_changed(portal, website, monkeypatch):
-    monkeypatch.setattr(fetching, "MOST_MESSAGES", 2)
+    monkeypatch.setattr(fetching, "MAX_MESSAGES", 2)
     answers = iter([(503, {}, b""), cap("Late")])
     Feed(website, cap("A"), cap("B"), lambda handler: next(answers))
     polling.poll_due()
@@ -321,7 +321,7 @@ def test_a_draft_credits_the_source_and_keeps_its_text_as_text(portal, website):
 def test_only_agency_admins_subscribe_and_bad_terms_are_named(portal, website, settings, signers):
     client, url = portal.client(portal.admin), website.serve("/feed?key=hunter2", b"<rss/>")
     with pytest.raises(NotAllowed):
-        subscriptions.save(portal.person(rights=["admin"]), Terms("Weather", url))
+        subscriptions.save(portal.person(rights=["admin"]), SubscriptionOptions("Weather", url))
     settings.HAN_ALLOWED_PRIVATE_NETWORKS = []
     form = {"name": "Weather", "url": url, "areas": "99999", "certificates": "hello", "minutes": 0}
     page = client.post(reverse("subscribe"), form).content.decode()

@@ -18,13 +18,13 @@ from foundation import outbound
     ],
 )
 def test_addresses_off_the_public_internet_are_classed_as_such(address):
-    assert not outbound.is_permitted(address)
+    assert not outbound.is_permitted_ip(address)
 
 
 def test_public_addresses_and_allowed_networks_are_permitted():
-    assert all(map(outbound.is_permitted, ["93.184.216.34", "2606:2800::1", "64:ff9b::93.184.216.34"]))
-    assert outbound.is_permitted("10.20.3.4", [ip_network("10.20.0.0/16")])
-    assert not outbound.is_permitted("10.21.3.4", [ip_network("10.20.0.0/16")])
+    assert all(map(outbound.is_permitted_ip, ["93.184.216.34", "2606:2800::1", "64:ff9b::93.184.216.34"]))
+    assert outbound.is_permitted_ip("10.20.3.4", [ip_network("10.20.0.0/16")])
+    assert not outbound.is_permitted_ip("10.21.3.4", [ip_network("10.20.0.0/16")])
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost", "2130706433", "127.1", "[::ffff:127.0.0.1]"])
@@ -43,7 +43,7 @@ def test_loopback_is_never_called_unless_allowed_however_it_is_spelled(new_websi
 )
 def test_a_form_can_refuse_an_address_without_the_network(url):
     with pytest.raises(outbound.Forbidden):
-        outbound.check_address(url)
+        outbound.check_url(url)
 
 
 def test_get_and_post_reach_an_allowed_network_and_ignore_proxies(website, new_website, monkeypatch):

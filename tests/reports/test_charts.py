@@ -5,11 +5,11 @@ from datetime import timedelta
 import pytest
 import us
 
-from console.watching.breakdowns import Line, percent
+from console.watching.breakdowns import BreakdownRow, percent
 from console.watching.county_map import county_map
-from console.watching.curve import curve_of
+from console.watching.curve import progress_chart_of
 from console.watching.outlines import DRAWN_AS, outlines_of
-from console.watching.picture import picture_of
+from console.watching.picture import chart_data_of
 from directory.boundaries import rings
 from directory.models import Jurisdiction, Organization
 
@@ -17,7 +17,7 @@ TRAVIS, HARRIS, HAYS = "48453", "48201", "48209"
 
 
 def readings(portal, alert):
-    curve = curve_of(alert, portal.status(alert))
+    curve = progress_chart_of(alert, portal.status(alert))
     return {row.after / timedelta(minutes=1): (row.acknowledged, row.note) for row in curve.readings}
 
 
@@ -37,7 +37,7 @@ def test_the_curve_counts_each_answer_when_it_came_and_a_second_late_is_late(por
 
     clock.jump(days=2)
     answer(alert, silent)
-    curve = curve_of(alert, portal.status(alert))
+    curve = progress_chart_of(alert, portal.status(alert))
     assert (curve.x_ticks[-1].label, curve.after_end) == ("50 min", 1)
     assert curve.deadlines[0].at == curve.plot.x(15 * 60)
     assert curve.reached[0].y == curve.plot.top
@@ -71,14 +71,14 @@ def test_breakdowns_put_the_most_outstanding_first(portal, relay, clock, answer,
 def test_those_whom_a_call_down_never_asked_or_stood_down_do_not_count_as_done(portal, relay, clock, answer):
     staff = [portal.person() for _ in range(3)]
     alert = portal.send(to=staff, responseOptions=["Can deploy", "Cannot"], callDown=1)
-    charts = picture_of(alert, "48", max_rows=5)
+    charts = chart_data_of(alert, "48", max_rows=5)
     assert [(row.done, row.targeted) for row in charts.map.rows] == [(0, 1)]
     assert [mark.label for mark in charts.curve.deadlines] == ["First deadline"]
 
     clock.advance(minutes=40)
     portal.run_jobs("call-downs")
     answer(alert, staff[1], answer=0)
-    assert [(row.done, row.targeted) for row in picture_of(alert, "48", max_rows=5).map.rows] == [(1, 1)]
+    assert [(row.done, row.targeted) for row in chart_data_of(alert, "48", max_rows=5).map.rows] == [(1, 1)]
 
 
 def test_an_alert_without_acknowledgement_charts_who_was_reached(portal, relay, reader):
@@ -93,7 +93,7 @@ def test_a_city_is_drawn_with_its_county_and_state_staff_are_said_to_be_off_the_
         code="48-austin", name="Austin", kind="city", level="Local", state="48", postal="TX", parent_id=TRAVIS
     )
     alert = portal.send(to=[portal.person(at=city.code), portal.person(), portal.person(at="48")])
-    drawn = picture_of(alert, "48", max_rows=5).map
+    drawn = chart_data_of(alert, "48", max_rows=5).map
     assert [(row.name, row.targeted) for row in drawn.rows] == [("Travis County", 2)]
     assert drawn.elsewhere == 1
 
@@ -116,7 +116,7 @@ def test_the_aleutians_stay_west_of_the_rest_of_alaska_and_north_is_up():
 
 def test_places_newer_than_the_outlines_are_merged_or_left_to_the_tables(db):
     def row(code):
-        return Line(code, 2, 2, 1, 0, 0, 1)
+        return BreakdownRow(code, 2, 2, 1, 0, 0, 1)
 
     [split] = county_map("02", [row("02063"), row("02066")]).rows
     assert (split.name, split.targeted) == ("Chugach Census Area and Copper River Census Area", 4)
@@ -171,7 +171,7 @@ def test_audiences_with_different_terms_each_have_their_deadline(portal, relay, 
     officer, clerk = portal.person(), portal.person()
     later = {"recipients": [clerk.email], "deliveryTime": 60, "acknowledge": False}
     alert = portal.send(to=officer, delivery_time=15, audiences=[later])
-    curve = curve_of(alert, portal.status(alert))
+    curve = progress_chart_of(alert, portal.status(alert))
     assert [mark.at for mark in curve.deadlines] == [curve.plot.x(15 * 60), curve.plot.x(60 * 60)]
     text = reader(portal.admin).text(f"/alerts/{alert.pk}/charts/")
     assert "Travis County, TX 1 of 2 1" in text

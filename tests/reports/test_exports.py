@@ -160,7 +160,7 @@ def test_the_longest_words_and_names_fit_the_report(portal, reader):
 
 
 def test_a_long_breakdown_lists_only_where_people_are_outstanding(portal, relay, answer, reader, monkeypatch):
-    monkeypatch.setattr("console.archive.after_action.MOST_LINES", 2)
+    monkeypatch.setattr("console.archive.after_action.MAX_BREAKDOWN_ROWS", 2)
     silent, *others = (portal.person(at=code) for code in ("48453", "48201", "48209"))
     alert, admin = portal.send(to=[silent, *others]), reader(portal.admin)
     answer(alert, *others)

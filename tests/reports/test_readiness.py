@@ -6,7 +6,7 @@ import pytest
 
 from console.readiness import drills, gaps
 from console.readiness.overview import readiness
-from console.readiness.trend import trend_of
+from console.readiness.trend import trend_chart_of
 from directory.models import Jurisdiction, Person, Role
 from han_portal.accounts import profile_checks
 
@@ -143,7 +143,7 @@ def test_the_trend_has_each_places_own_times_and_silence_is_not_quick(portal, re
         ["0% of 2", "20 minutes", "30 minutes"],
     ]
     assert not page.xpath("//tbody//a")
-    trend = trend_of(drills.recent_drills([Jurisdiction.objects.get(code=TRAVIS)]))
+    trend = trend_chart_of(drills.recent_drills([Jurisdiction.objects.get(code=TRAVIS)]))
     assert [point.y for point in trend.half[0]] == [trend.plot.y(60 * minutes) for minutes in (20, 4, 1)]
     assert [len(run) for run in trend.nine_in_ten] == [2]
 

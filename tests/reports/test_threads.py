@@ -118,7 +118,7 @@ def test_limits_of_length_rate_size_and_age_refuse_and_keep_what_was_typed(porta
 
     clock.jump(minutes=10)
     assert post(portal, alert, nurse, "Sixth question").status_code == 302
-    monkeypatch.setattr(limits, "MOST_POSTS", 6)
+    monkeypatch.setattr(limits, "MAX_POSTS", 6)
     assert "thread is full" in refusal("Seventh question").text
     clock.jump(days=30)
     assert "closed 30 days after" in refusal("Eighth question").text

@@ -45,7 +45,7 @@ def at_once(count, work):
 @pytest.fixture(scope="session")
 def django_db_setup(request, django_db_blocker):
     """Returns a function that restores the database."""
-    from directory.founding import found
+    from directory.founding import set_up_agency
 
     if ON_POSTGRESQL:
         postgres = request.getfixturevalue("postgres")
@@ -54,7 +54,7 @@ def django_db_setup(request, django_db_blocker):
     else:
         request.getfixturevalue("migrated_home")(HOME)
     with django_db_blocker.unblock():
-        found(**AGENCY)
+        set_up_agency(**AGENCY)
         connections.close_all()
     if ON_POSTGRESQL:
         postgres.create("pristine", template="portal")

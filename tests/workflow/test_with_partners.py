@@ -9,9 +9,9 @@ from console.schedules.plans import Plan
 from console.schedules.running import send_due
 from console.schedules.scheduling import schedule_draft
 from console.sending import send_draft
-from delivery.start import Share, add_recipients
+from delivery.start import RecipientGroup, add_recipients
 from directory.models import Person
-from directory.resolution import Part, Reason
+from directory.resolution import AudienceQuery, Reason
 
 
 def test_an_alert_only_for_a_partner_counts_as_large_and_can_be_approved(portal, desk, oklahoma):
@@ -37,7 +37,9 @@ def test_an_alert_only_for_a_partner_counts_as_large_and_can_be_approved(portal,
     live = reverse("live_status", args=[draft.pk], query={"was_empty": 1})
     assert live in status and "HX-Refresh" not in author.get(live)
     draft.refresh_from_db()
-    add_recipients(draft, [Share([Part.of_individuals(Reason.EARLIER, Person.objects.all())], 60, True)])
+    add_recipients(
+        draft, [RecipientGroup([AudienceQuery.of_individuals(Reason.EARLIER, Person.objects.all())], 60, True)]
+    )
     assert author.get(live)["HX-Refresh"] == "true"
 
 

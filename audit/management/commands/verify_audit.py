@@ -5,7 +5,7 @@ from django.db import connection
 
 from audit.models import Seal
 from audit.sealing import Head
-from audit.verifying import Verdict, verify
+from audit.verifying import VerificationResult, verify
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
 
@@ -40,7 +40,7 @@ class Command(HanCommand):
             )
 
 
-def _as_json(result: Verdict) -> dict[str, object]:
+def _as_json(result: VerificationResult) -> dict[str, object]:
     return {
         "intact": not result.problem_count,
         "sealed": result.head.position,

@@ -23,7 +23,7 @@ def items(request: HttpRequest) -> HttpResponse:
     context = {
         "page": page_of(request, (inbox.past_for if is_past else inbox.waiting_for)(person).defer("blocks", "note")),
         "is_past": is_past,
-        "troubled": inbox.troubled_feeds(),
+        "troubled": inbox.failing_feeds(),
         "is_watching": Subscription.objects.filter(is_paused=False).exists(),
         "is_admin": access.is_agency_admin(person),
         "now": timezone.now(),
@@ -36,7 +36,7 @@ def items(request: HttpRequest) -> HttpResponse:
 def item(request: HttpRequest, pk: int) -> HttpResponse:
     person, item = rules.person_of(request), get_object_or_404(Item, pk=pk)
     sent = list(readers.watched_alerts(person).filter(feed_items=item).order_by("pk"))
-    readable = readers.readable(person, sent)
+    readable = readers.readable_ids(person, sent)
     context = {
         "item": item,
         "blocks": [block | {"categories": list(map(category_name, block["categories"]))} for block in item.blocks],

@@ -9,13 +9,13 @@ from django.views.decorators.http import require_POST, require_safe
 
 from cascade.feeds import signatures, subscriptions
 from cascade.feeds.blocks import category_name
-from cascade.feeds.inbox import troubled_feeds
-from cascade.feeds.models import LOST, Subscription
+from cascade.feeds.inbox import failing_feeds
+from cascade.feeds.models import FAILED_OUTCOMES, Subscription
 from cascade.formats import vocabulary
 from directory import rules
 from directory.agency import agency_of
 from directory.models import Jurisdiction
-from directory.pages.flow import Done, confirm_page, posted
+from directory.pages.flow import Done, confirm_page, post_data
 from directory.pickers import JurisdictionPicker
 from foundation.forms import LineField, LongTextField, errors_on
 from foundation.paging import page_of
@@ -50,20 +50,22 @@ class SubscriptionForm(forms.Form):
 
 @rules.agency_admins
 @require_safe
-def listing(request: HttpRequest) -> HttpResponse:
-    context = {"subscriptions": Subscription.objects.all(), "troubled": list(troubled_feeds())}
+def subscription_list(request: HttpRequest) -> HttpResponse:
+    context = {"subscriptions": Subscription.objects.all(), "troubled": list(failing_feeds())}
     return render(request, "feeds/subscriptions.html", context)
 
 
 @rules.agency_admins
 def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     shown = get_object_or_404(Subscription, pk=pk) if pk else Subscription(areas=[agency_of(request).state_id])
-    form = SubscriptionForm(posted(request), initial=vars(shown))
+    form = SubscriptionForm(post_data(request), initial=vars(shown))
     if not pk:
         del form.fields["is_paused"]
     if form.is_valid():
         with errors_on(form):
-            saved = subscriptions.save(rules.person_of(request), subscriptions.Terms(**form.cleaned_data), pk)
+            saved = subscriptions.save(
+                rules.person_of(request), subscriptions.SubscriptionOptions(**form.cleaned_data), pk
+            )
             messages.success(request, "The subscription has been saved.")
             return redirect("subscription", saved.pk)
     back = reverse("subscription", args=[pk]) if pk else reverse("subscriptions")
@@ -76,7 +78,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     subscription = get_object_or_404(Subscription, pk=pk)
     sightings = subscription.sightings.order_by("-at", "-pk")
-    lost = sightings.filter(outcome__in=LOST)
+    lost = sightings.filter(outcome__in=FAILED_OUTCOMES)
     context = {
         "subscription": subscription,
         "places": Jurisdiction.objects.filter(code__in=subscription.areas),
@@ -111,7 +113,7 @@ def end(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 urlpatterns = [
-    path("admin/feeds/", listing, name="subscriptions"),
+    path("admin/feeds/", subscription_list, name="subscriptions"),
     path("admin/feeds/new/", edit, name="subscribe"),
     path("admin/feeds/<int:pk>/", detail, name="subscription"),
     path("admin/feeds/<int:pk>/change/", edit, name="edit_subscription"),

@@ -19,7 +19,7 @@ from console.api.serializers.base import (
     optional_text_field,
 )
 from console.approval.models import Approval, State
-from directory.audience import KEYS as AUDIENCE_KEYS
+from directory.audience import AUDIENCE_KEYS
 from directory.models import Level
 
 NON_SENSITIVE_KEYS = {
@@ -50,8 +50,8 @@ class FurtherAudienceSerializer(AudienceSerializer):
 
 
 class TranslationSerializer(StrictSerializer):
-    title = optional_text_field(attributes.LONGEST_TITLE)
-    message = optional_text_field(attributes.LONGEST_MESSAGE)
+    title = optional_text_field(attributes.MAX_TITLE_LENGTH)
+    message = optional_text_field(attributes.MAX_MESSAGE_LENGTH)
     dissemination = optional_text_field(2000)
 
 

@@ -11,7 +11,7 @@ from console.api.serializers.base import (
     optional_text_field,
 )
 from directory import models
-from directory.search import Standing
+from directory.search import PersonStatus
 
 
 class PersonQuerySerializer(PageQuerySerializer):
@@ -22,7 +22,7 @@ class PersonQuerySerializer(PageQuerySerializer):
     jurisdiction = serializers.CharField(required=False, help_text="Those who belong or work inside it")
     organization = id_field(required=False)
     organizationType = id_field(required=False)
-    show = serializers.ChoiceField([status or "active" for status in Standing.values], default="active")
+    show = serializers.ChoiceField([status or "active" for status in PersonStatus.values], default="active")
 
 
 class DeviceDetailsSerializer(StrictSerializer):

@@ -49,7 +49,9 @@ class DeliveryStatusSerializer(Serializer):
 
 
 class RecipientQuerySerializer(PageQuerySerializer):
-    show = serializers.ChoiceField(list(status.GROUPS), default="targeted", help_text="Those whom this figure counts")
+    show = serializers.ChoiceField(
+        list(status.STATUS_FILTERS), default="targeted", help_text="Those whom this figure counts"
+    )
     q = optional_text_field(200, help_text="Part of a name or an email")
 
 

@@ -56,7 +56,7 @@ def get_unsent_draft(request: ApiRequest, draft_id: int) -> Alert:
 
 def require_sensitive_access(request: ApiRequest, draft: Alert) -> None:
     """Refuses a sensitive draft to someone without sensitive access, even its author, as the pages do."""
-    if draft.sensitive and (blocker := clearance.obstacle(request.person)):
+    if draft.sensitive and (blocker := clearance.find_blocker(request.person)):
         raise NotAllowed(blocker.message)
 
 
@@ -96,7 +96,7 @@ def _require_original_readable(request: ApiRequest, data: Mapping[str, Any]) -> 
 
 
 def _choose_partners(request: ApiRequest, draft: Alert, chosen: Mapping[str, Any]) -> None:
-    notify_national, named = choices.choice_for(draft)
+    notify_national, named = choices.selection_for(draft)
     if "partners" in chosen:
         named = list(Partner.objects.filter(oid__in=chosen["partners"]))
         if unknown := set(chosen["partners"]) - {partner.oid for partner in named}:

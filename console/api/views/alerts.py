@@ -28,7 +28,7 @@ from console.api.serializers.base import PageQuerySerializer
 from console.api.views import alert_actions
 from console.api.views.alert_actions import SEND_RESPONSES
 from console.api.views.base import BaseAPIView, operation
-from console.composing.following import Following
+from console.composing.following import FollowUpDefaults
 from delivery import readers
 from delivery.pages.downloads import audited_download
 from foundation.errors import Invalid
@@ -127,7 +127,7 @@ def _send_follow_up(request: ApiRequest, original: Alert, types: list[str]) -> R
         raise Invalid.field("reference", "The address names another alert.")
     if original.source:
         raise Invalid.field("reference", "Only the partner that sent that alert can update or cancel it.")
-    following = Following(request.person, original, msg_type)
+    following = FollowUpDefaults(request.person, original, msg_type)
     following.may_read = request.may_read(original)
     # Nobody reviews this before it is sent, so a missing message must not default to the original's.
     kept = {key: value for key, value in following.initial().items() if key not in ("message", "translations")}

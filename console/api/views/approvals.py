@@ -34,7 +34,7 @@ def _get_waiting_draft(request: ApiRequest, draft: int) -> Alert:
 
 def _get_submitted_draft(request: ApiRequest, draft: int) -> Alert:
     """Returns a draft submitted for approval, even if since decided or changed, so that the use case can say so."""
-    jurisdictions = access.reach(request.person, Right.APPROVE)
+    jurisdictions = access.permitted_jurisdictions(request.person, Right.APPROVE)
     return get_object_or_404(Alert, pk=draft, jurisdiction__in=jurisdictions, approval__isnull=False)
 
 

@@ -25,7 +25,7 @@ class BaseAudienceView(BaseAPIView):
     def audience_response(self, draft: Alert) -> Response:
         """Returns a page of the people whom the draft would reach, and the partners that would deliver it."""
         assert draft.author
-        parts = audiences.parts_of(audiences.shares_of(draft.author, draft))
+        parts = audiences.queries_of(audiences.recipient_groups_of(draft.author, draft))
 
         def with_reasons(people: list[Person]) -> list[dict[str, Any]]:
             reasons = reasons_for(parts, people)

@@ -24,7 +24,7 @@ from console.api.views.base import BaseAPIView, operation
 from directory import assignments, devices, guardianship, models, people
 from directory.audience import read_audience
 from directory.role_names import RoleIndex
-from directory.search import Standing, search_people
+from directory.search import PersonStatus, search_people
 from directory.visibility import visible_people
 from foundation.errors import Invalid, NotAllowed
 
@@ -36,7 +36,7 @@ class PersonList(BaseAPIView):
     def get(self, request: ApiRequest) -> Response:
         """Search for people, in the order in which they were added."""
         query = request.query
-        status = Standing("" if query["show"] == "active" else query["show"])
+        status = PersonStatus("" if query["show"] == "active" else query["show"])
         found = search_people(request.person, query.get("q", ""), read_audience(query), status)
         if "email" in query:
             found = found.filter(email=query["email"].lower())
@@ -164,7 +164,7 @@ def _with_devices_and_roles(request: ApiRequest, found: list[models.Person]) -> 
     """Prefetches for PersonSerializer, and sets `shown_devices`, masking home numbers that the caller may not see."""
     with_roles = models.Assignment.objects.select_related("role").order_by("pk")
     prefetch_related_objects(found, "devices", Prefetch("assignments", with_roles))
-    managed = guardianship.manageable(request.person).filter(pk__in=[person.pk for person in found])
+    managed = guardianship.manageable_people(request.person).filter(pk__in=[person.pk for person in found])
     unmasked_ids = {request.person.pk, *managed.values_list("pk", flat=True)}
     for person in found:
         own = list(person.devices.all())

@@ -24,9 +24,9 @@ from console.api.serializers.status import (
 from console.api.views.alert_actions import require_readable
 from console.api.views.alerts import get_alert_or_404
 from console.api.views.base import BaseAPIView, operation
-from console.attempts import marked, shows_address
+from console.attempts import annotate_at_home, may_see_address
 from delivery import acknowledging, faults, models, status, stopping
-from delivery.outlook import outlooks
+from delivery.outlook import summarize_recipients
 from foundation.errors import Invalid
 
 
@@ -53,7 +53,7 @@ class RecipientList(BaseAPIView):
     def get(self, request: ApiRequest, alert: str) -> Response:
         """List an alert's recipients."""
         found = get_alert_or_404(request, alert)
-        rows = found.recipients.filter(status.GROUPS[request.query["show"]]).order_by("person_id")
+        rows = found.recipients.filter(status.STATUS_FILTERS[request.query["show"]]).order_by("person_id")
         if words := request.query.get("q"):
             rows = rows.filter(Q(name__icontains=words) | Q(email__icontains=words))
         return self.paginated_response(rows, RecipientSerializer, partial(_recipient_rows, request, found))
@@ -65,7 +65,7 @@ class RecipientDetail(BaseAPIView):
         """See every attempt to reach one recipient."""
         found = get_alert_or_404(request, alert)
         row = get_object_or_404(found.recipients, pk=recipient)
-        tried = marked(row.attempts.select_related("alternate").order_by("pk"))
+        tried = annotate_at_home(row.attempts.select_related("alternate").order_by("pk"))
         attempts = [_attempt_row(request, each) for each in tried]
         return Response(
             RecipientRecordSerializer(_recipient_rows(request, found, [row])[0] | {"attempts": attempts}).data
@@ -95,7 +95,7 @@ class AlertNewRound(BaseAPIView):
 
 
 def _recipient_rows(request: ApiRequest, alert: Alert, rows: list[models.Recipient]) -> list[dict[str, Any]]:
-    results: list[dict[str, Any]] = [{"row": each.recipient, "outlook": each} for each in outlooks(rows)]
+    results: list[dict[str, Any]] = [{"row": each.recipient, "outlook": each} for each in summarize_recipients(rows)]
     if request.audited_readable_ids([alert]):
         for each, row in zip(results, rows, strict=True):
             each |= {"answer": "" if row.answer is None else alert.response_options[row.answer], "note": row.note}
@@ -103,7 +103,7 @@ def _recipient_rows(request: ApiRequest, alert: Alert, rows: list[models.Recipie
 
 
 def _attempt_row(request: ApiRequest, attempt: models.Attempt) -> dict[str, Any]:
-    is_shown = shows_address(request.person, attempt)
+    is_shown = may_see_address(request.person, attempt)
     return {
         "row": attempt,
         "address": attempt.address if is_shown else None,

@@ -16,7 +16,7 @@ from console.api import scopes, tokens
 from console.api.models import Token
 from directory import rules
 from directory.models import Person
-from directory.pages.flow import Done, confirm_page, get_or_post, posted
+from directory.pages.flow import Done, confirm_page, get_or_post, post_data
 from foundation.forms import LineField, errors_on
 from foundation.paging import page_of
 from foundation.routes import absolute_url
@@ -85,7 +85,7 @@ def all_tokens(request: HttpRequest) -> HttpResponse:
 @rules.operators
 @get_or_post
 def new_token(request: HttpRequest) -> HttpResponse:
-    form = OwnTokenForm(posted(request), rules.person_of(request))
+    form = OwnTokenForm(post_data(request), rules.person_of(request))
     intro = "Whoever holds this token acts in your name, and can never do more than you can."
     return _issue_page(request, form, tokens.issue, title="Make an API token", intro=intro, back=reverse("my_tokens"))
 
@@ -95,7 +95,7 @@ def new_token(request: HttpRequest) -> HttpResponse:
 def new_partner_token(request: HttpRequest) -> HttpResponse:
     return _issue_page(
         request,
-        PartnerTokenForm(posted(request)),
+        PartnerTokenForm(post_data(request)),
         tokens.issue_to_partner,
         title="Make a token for a partner",
         intro="With it, the partner's system can post its alerts to us and ask how far they got, and nothing else.",

@@ -12,7 +12,7 @@ from alerts.models import Alert
 from console.approval import deciding
 from console.approval.approvers import approval_of
 from console.drafts import own_alert
-from console.previewing import preview_context, previewed
+from console.previewing import draft_for_preview, preview_context
 from delivery import readers
 from directory import access, clearance, rules
 from directory.models import Right
@@ -42,7 +42,9 @@ def _decide(request: HttpRequest, form: DecisionForm, pk: int) -> HttpResponse:
 @rules.approvers
 def review(request: HttpRequest, pk: int) -> HttpResponse:
     person = rules.person_of(request)
-    draft = Alert.objects.filter(pk=pk, source="", jurisdiction__in=access.reach(person, Right.APPROVE)).first()
+    draft = Alert.objects.filter(
+        pk=pk, source="", jurisdiction__in=access.permitted_jurisdictions(person, Right.APPROVE)
+    ).first()
     if draft and draft.released_at:
         messages.info(request, "This alert has been sent.")
         return redirect("alert_status", pk)
@@ -51,14 +53,16 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     if draft is None or (approval := approval_of(draft)) is None or approval.is_void:
         messages.warning(request, "That draft no longer waits for you: it has been changed, withdrawn or discarded.")
         return redirect("alerts")
-    if draft.sensitive and (blocker := clearance.obstacle(person)):
+    if draft.sensitive and (blocker := clearance.find_blocker(person)):
         return render(request, "console/review_locked.html", {"blocker": blocker}, status=403)
     form = DecisionForm(request.POST or None)
     if form.is_valid():
         with errors_on(form):
             return _decide(request, form, pk)
-    readers.note_reading(person, draft)
-    return render(request, "console/review.html", preview_context(request, previewed(request, pk)) | {"form": form})
+    readers.audit_first_read(person, draft)
+    return render(
+        request, "console/review.html", preview_context(request, draft_for_preview(request, pk)) | {"form": form}
+    )
 
 
 @rules.senders

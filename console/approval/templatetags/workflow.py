@@ -19,7 +19,7 @@ def approval_shown(person: Person, alert: Alert, may_read: bool) -> tuple[Approv
     """Returns a sent alert's approval or override, and whether the person may read its reason."""
     if (approval := approval_of(alert)) is None:
         return None
-    is_approver = access.has(person, Right.APPROVE, alert.jurisdiction_id) and clearance.obstacle(person) is None
+    is_approver = access.has(person, Right.APPROVE, alert.jurisdiction_id) and clearance.find_blocker(person) is None
     return approval, may_read or is_approver
 
 

@@ -8,11 +8,11 @@ from django.views.decorators.http import require_safe
 
 from alerts.models import Alert
 from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE
-from console.attempts import marked, shows_address
+from console.attempts import annotate_at_home, may_see_address
 from console.pages.status import watched_alert
 from delivery import readers
 from delivery.models import Attempt
-from delivery.names.keeping import names_then
+from delivery.names.keeping import names_at_release
 from delivery.names.models import Named
 from directory import rules
 from foundation.errors import NotAllowed
@@ -20,7 +20,7 @@ from foundation.frames import email_frame
 
 
 def _attempt(alert: Alert, pk: int) -> Attempt:
-    attempts: QuerySet[Attempt] = marked(Attempt.objects.select_related("recipient", "rendering"))
+    attempts: QuerySet[Attempt] = annotate_at_home(Attempt.objects.select_related("recipient", "rendering"))
     return get_object_or_404(attempts, pk=pk, recipient__alert=alert)
 
 
@@ -37,12 +37,12 @@ def attempt_as_sent(request: HttpRequest, pk: int, attempt: int) -> HttpResponse
     context: dict[str, object] = {
         "alert": alert,
         "attempt": sent,
-        "alternate": names_then(pk, Named.PERSON, [sent.alternate_id]).get(sent.alternate_id),
-        "shows_address": shows_address(viewer, sent),
+        "alternate": names_at_release(pk, Named.PERSON, [sent.alternate_id]).get(sent.alternate_id),
+        "shows_address": may_see_address(viewer, sent),
         "may_read": may_read,
     }
     if may_read and (rendering := sent.rendering):
-        readers.note_reading(viewer, alert)
+        readers.audit_first_read(viewer, alert)
         context |= {"subject": _without_secrets(rendering.subject), "text": _without_secrets(rendering.text)}
         context |= {"has_html": bool(rendering.html), "files": alert.attachments.all()}
     return render(request, "archive/as_sent.html", context)

@@ -9,7 +9,7 @@ from alerts.models import Alert
 from console.archive import exporting
 from console.pages.status import watched_alert
 from directory import rules
-from foundation.downloads import download, spreadsheet
+from foundation.downloads import csv_download, download
 
 
 def file_name(alert: Alert, ending: str) -> str:
@@ -36,14 +36,16 @@ def after_action_report(request: HttpRequest, pk: int) -> HttpResponse:
 @require_GET
 def recipients_csv(request: HttpRequest, pk: int) -> StreamingHttpResponse:
     alert = watched_alert(request, pk)
-    return spreadsheet(exporting.export_recipients(rules.person_of(request), alert), file_name(alert, "recipients.csv"))
+    return csv_download(
+        exporting.export_recipients(rules.person_of(request), alert), file_name(alert, "recipients.csv")
+    )
 
 
 @rules.operators
 @require_GET
 def attempts_csv(request: HttpRequest, pk: int) -> StreamingHttpResponse:
     alert = watched_alert(request, pk)
-    return spreadsheet(exporting.export_attempts(rules.person_of(request), alert), file_name(alert, "attempts.csv"))
+    return csv_download(exporting.export_attempts(rules.person_of(request), alert), file_name(alert, "attempts.csv"))
 
 
 urlpatterns = [

@@ -15,7 +15,7 @@ from alerts.categories import CATEGORIES
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime, MessageType, Severity, Status
 from console.archive.pages.fields import DayField
-from console.archive.search import Archive, Criteria, Origin, sent_to
+from console.archive.search import Archive, Origin, SearchCriteria, sent_to
 from delivery import readers
 from delivery.links import Addressee
 from directory import access, rules
@@ -53,15 +53,15 @@ class SearchForm(forms.Form):
     acknowledge = _yes_or_no("Acknowledgement asked")
     sensitive = _yes_or_no("Sensitive")
 
-    def criteria(self) -> Criteria:
+    def criteria(self) -> SearchCriteria:
         picked: dict[str, Any] = {
             name: "".join(self.cleaned_data.get(name, [])) for name in ("recipient", "jurisdiction")
         }
-        return Criteria(**self.cleaned_data | picked)
+        return SearchCriteria(**self.cleaned_data | picked)
 
 
 @dataclass(frozen=True)
-class Found:
+class SearchResult:
     alert: Alert
     title: str
     url: str
@@ -73,15 +73,15 @@ class Found:
 
 def _forwardable(actor: Actor, alerts: list[Alert]) -> set[int]:
     """Returns the ids of the alerts to offer for forwarding. Forwarding itself also checks what a forward repeats."""
-    if not access.sends_as(actor):
+    if not access.sender_jurisdictions(actor):
         return set()
     later = follow_ups.later_than_each(alerts)
     not_withdrawn = {alert.pk for alert in alerts if not follow_ups.withdrawal_in([alert, *later[alert.pk]])}
-    return not_withdrawn & readers.readable(actor, alerts)
+    return not_withdrawn & readers.readable_ids(actor, alerts)
 
 
-def _search_results(actor: Actor, alerts: list[Alert], recipient: str) -> list[Found]:
-    titles = readers.titles(actor, alerts)
+def _search_results(actor: Actor, alerts: list[Alert], recipient: str) -> list[SearchResult]:
+    titles = readers.visible_titles(actor, alerts)
     watched = set(readers.watched_alerts(actor).filter(pk__in=titles).values_list("pk", flat=True))
     own = readers.addressed_to(actor.pk).filter(alert__in=titles).select_related("alert__delivery")
     urls = {row.alert_id: Addressee.of(row).path for row in own}
@@ -89,7 +89,9 @@ def _search_results(actor: Actor, alerts: list[Alert], recipient: str) -> list[F
     records = dict(sent_to(recipient).filter(alert__in=watched).values_list("alert", "pk")) if recipient else {}
     offered = _forwardable(actor, alerts)
     return [
-        Found(alert, titles[alert.pk], urls[alert.pk], alert.pk in watched, records.get(alert.pk), alert.pk in offered)
+        SearchResult(
+            alert, titles[alert.pk], urls[alert.pk], alert.pk in watched, records.get(alert.pk), alert.pk in offered
+        )
         for alert in alerts
     ]
 

@@ -14,14 +14,14 @@ from alerts.models import Alert
 from audit import sealing
 from audit.models import Entry
 from console.archive.pages.fields import DayField
-from console.archive.trail_search import TrailCriteria, actions_recorded, export_trail, in_words, search_trail
+from console.archive.trail_search import TrailCriteria, action_label, actions_recorded, export_trail, search_trail
 from directory import rules
 from directory.models import Person
-from foundation.downloads import spreadsheet
+from foundation.downloads import csv_download
 from foundation.forms import LineField, errors_on
 from foundation.routes import MenuItem
 
-PAGE = 50
+PAGE_SIZE = 50
 
 
 def _action_choices() -> list[tuple[str, Any]]:
@@ -29,7 +29,10 @@ def _action_choices() -> list[tuple[str, Any]]:
     return [
         ("", "Anything"),
         *(
-            (in_words(area), [(f"{area}.", f"{in_words(area)}: anything"), *((a, in_words(a)) for a in actions)])
+            (
+                action_label(area),
+                [(f"{area}.", f"{action_label(area)}: anything"), *((a, action_label(a)) for a in actions)],
+            )
             for area, actions in areas
         ),
     ]
@@ -52,7 +55,7 @@ class TrailForm(forms.Form):
         return TrailCriteria(**{field.name: self.cleaned_data[field.name] for field in self.visible_fields()})
 
 
-class Shown(NamedTuple):
+class EntryRow(NamedTuple):
     entry: Entry
     what: str
     about: str
@@ -87,7 +90,7 @@ def _format_value(value: object) -> str:
     return "none" if value in (None, "") else str(value)
 
 
-def _entry_rows(entries: list[Entry]) -> list[Shown]:
+def _entry_rows(entries: list[Entry]) -> list[EntryRow]:
     subjects, rows = _subjects(entries), []
     for entry in entries:
         unknown = f"{entry.subject_type.rpartition('.')[2].capitalize()} {entry.subject_id}".strip()
@@ -97,12 +100,12 @@ def _entry_rows(entries: list[Entry]) -> list[Shown]:
             for name, value in entry.details.items()
             if value not in (None, "", [], {})
         ]
-        rows.append(Shown(entry, in_words(entry.action), about, url, details))
+        rows.append(EntryRow(entry, action_label(entry.action), about, url, details))
     return rows
 
 
 def _render_page(request: HttpRequest, form: TrailForm, **context: object) -> HttpResponse:
-    context |= {"form": form, "head": sealing.head(), "unsealed": sealing.waiting().count()}
+    context |= {"form": form, "head": sealing.head(), "unsealed": sealing.pending_entries().count()}
     return render(request, "archive/trail.html", context)
 
 
@@ -114,9 +117,9 @@ def audit_trail(request: HttpRequest) -> HttpResponse:
         with errors_on(form):
             entries = search_trail(rules.person_of(request), form.criteria())
             before = form.cleaned_data["before"]
-            found = list((entries.filter(pk__lt=before) if before else entries)[: PAGE + 1])
-            older = found[PAGE - 1].pk if len(found) > PAGE else None
-            return _render_page(request, form, rows=_entry_rows(found[:PAGE]), older=older, before=before)
+            found = list((entries.filter(pk__lt=before) if before else entries)[: PAGE_SIZE + 1])
+            older = found[PAGE_SIZE - 1].pk if len(found) > PAGE_SIZE else None
+            return _render_page(request, form, rows=_entry_rows(found[:PAGE_SIZE]), older=older, before=before)
     return _render_page(request, form)
 
 
@@ -127,7 +130,7 @@ def audit_csv(request: HttpRequest) -> HttpResponseBase:
     if form.is_valid():
         with errors_on(form):
             lines = export_trail(rules.person_of(request), form.criteria())
-            return spreadsheet(lines, f"audit-trail-{timezone.localdate()}.csv")
+            return csv_download(lines, f"audit-trail-{timezone.localdate()}.csv")
     return _render_page(request, form)
 
 

@@ -18,9 +18,9 @@ from console.composing.form import ComposeForm
 from console.composing.opening import posted_form
 from console.composing.word_html import to_markdown
 from directory import rules
-from directory.audience import KEYS as AUDIENCE_KEYS
+from directory.audience import AUDIENCE_KEYS
 from directory.models import Person
-from directory.resolution import Reason, Scope, check_reach, person_ids
+from directory.resolution import Reason, SenderScope, check_reach, person_ids
 from foundation.errors import Invalid, Refusal
 from foundation.text import listed
 from foundation.times import clock
@@ -52,7 +52,9 @@ def _save(request: HttpRequest, form: ComposeForm) -> dict[str, object]:
     data = form.alert_data(form.draft)
     if not (form.draft or data["title"] or data["message"]):
         return {}
-    browser_window = autosaving.Window(*(window.cleaned_data[name] for name in ("window", "sequence", "revision")))
+    browser_window = autosaving.BrowserWindow(
+        *(window.cleaned_data[name] for name in ("window", "sequence", "revision"))
+    )
     draft, left_out = autosaving.autosave(
         rules.person_of(request), data, form.cleaned_data["key"], form.send_as, browser_window
     )
@@ -90,12 +92,12 @@ def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
         return {}
     trial_alert.original = None if form.needs_audience or not form.following else form.following.original
     for target in trial_alert.targets:
-        check_reach(target.audience, Scope.of(sender, form.send_as))
+        check_reach(target.audience, SenderScope.of(sender, form.send_as))
     trial_alert.pk = form.draft.pk if form.draft else None  # The author's partner selection is stored by draft id.
     trial_alert.call_down = 1 if form.cleaned_data.get("callDown") else None
     plan = plan_for(trial_alert)
-    groups = audiences.shares_of(sender, trial_alert, plan)
-    addressed = [query for query in audiences.parts_of(groups) if query.reason != Reason.COORDINATOR]
+    groups = audiences.recipient_groups_of(sender, trial_alert, plan)
+    addressed = [query for query in audiences.queries_of(groups) if query.reason != Reason.COORDINATOR]
     total = audiences.count(groups)
     return {
         "chosen": True,

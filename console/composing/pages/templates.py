@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 from alerts import fill_ins
 from alerts.attributes import ATTRIBUTES
 from console.composing import library
-from console.composing.fields import AlertFields, AudienceFields, WordsField, radios, select
+from console.composing.fields import AlertFields, AudienceFields, PastedTextField, radios, select
 from console.composing.models import Template
 from console.composing.opening import chosen_template
 from directory import access, rules
@@ -22,12 +22,12 @@ from foundation.forms import errors_on
 from foundation.paging import page_of
 from foundation.routes import MenuItem
 
-keepers = rules.holding("senders and admins", *library.KEEPERS)
+senders_and_admins = rules.with_any_right("senders and admins", *library.MANAGER_RIGHTS)
 
 
 class TemplateForm(AudienceFields, AlertFields):
-    name = WordsField("Name", "What a sender looks for, such as Boil water notice.")
-    purpose = WordsField("When to use it")
+    name = PastedTextField("Name", "What a sender looks for, such as Boil water notice.")
+    purpose = PastedTextField("When to use it")
     status = radios(
         "Is it for a drill?",
         [("", "The sender says each time"), ("Exercise", "Exercise"), ("Test", "System test")],
@@ -44,17 +44,17 @@ class TemplateForm(AudienceFields, AlertFields):
 def _manageable_template(request: HttpRequest, pk: int) -> Template:
     person = rules.person_of(request)
     template = get_object_or_404(library.templates_for(person), pk=pk)
-    if not library.may_keep(person, template.jurisdiction_id):
+    if not library.may_manage(person, template.jurisdiction_id):
         raise NotAllowed("That template is another jurisdiction's. You can make a copy of your own.")
     return template
 
 
-@keepers
+@senders_and_admins
 @require_safe
 def templates(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     page = page_of(request, library.templates_for(person).select_related("jurisdiction"), 30)
-    manageable = {code for code in {t.jurisdiction_id for t in page} if library.may_keep(person, code)}
+    manageable = {code for code in {t.jurisdiction_id for t in page} if library.may_manage(person, code)}
     context = {
         "page": page,
         "rows": [(t, fill_ins.names(t.attributes), t.jurisdiction_id in manageable) for t in page],
@@ -63,11 +63,11 @@ def templates(request: HttpRequest) -> HttpResponse:
     return render(request, "composing/templates.html", context)
 
 
-@keepers
+@senders_and_admins
 def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     person = rules.person_of(request)
     template = _manageable_template(request, pk) if pk else None
-    jurisdictions, initial = library.homes_for(person), {"acknowledge": True, "status": ""}
+    jurisdictions, initial = library.jurisdiction_choices(person), {"acknowledge": True, "status": ""}
     if source := template or chosen_template(request):
         initial |= source.attributes | {"name": template.name if template else "", "purpose": source.purpose}
     if template:
@@ -86,7 +86,7 @@ def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     return render(request, "composing/template.html", {"form": form, "template": template})
 
 
-@keepers
+@senders_and_admins
 def delete_template(request: HttpRequest, pk: int) -> HttpResponse:
     template = _manageable_template(request, pk)
     if request.method == "POST":

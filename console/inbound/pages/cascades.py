@@ -17,9 +17,9 @@ from foundation.routes import MenuItem, Rule
 state_operators = Rule(
     "senders, approvers and admins of the whole state",
     lambda request: (
-        (person := rules.visitor(request)) is not None
+        (person := rules.current_person(request)) is not None
         and rules.operators.allows(request)
-        and (access.is_agency_admin(person) or reviewers.includes(person))
+        and (access.is_agency_admin(person) or reviewers.is_reviewer(person))
     ),
 )
 
@@ -28,21 +28,21 @@ state_operators = Rule(
 @require_safe
 def cascades(request: HttpRequest) -> HttpResponse:
     person, is_sent = rules.person_of(request), request.GET.get("show") == "sent"
-    is_admin, held = access.is_agency_admin(person), list(reviewers.held()[:50])
+    is_admin, held = access.is_agency_admin(person), list(reviewers.held_arrivals()[:50])
     if is_sent:
-        page = page_of(request, standing.dispatches().select_related("alert").order_by("-pk"), 20)
+        page = page_of(request, standing.visible_dispatches().select_related("alert").order_by("-pk"), 20)
     else:
         released = Arrival.objects.filter(release_at=None).select_related("alert", "partner__area")
         page = page_of(request, released.order_by("-pk"), 20)
-    titles = readers.titles(person, [row.alert for row in [*held, *page]])
+    titles = readers.visible_titles(person, [row.alert for row in [*held, *page]])
     context = {
         "held": [(row, titles[row.pk]) for row in held],
-        "may_review": reviewers.includes(person),
+        "may_review": reviewers.is_reviewer(person),
         "is_sent": is_sent,
         "page": page,
         "rows": [(row, titles[row.alert_id], standing.state_of(row) if is_sent else "") for row in page],
         "is_set_up": connection.is_set_up(),
-        "fault": connection.fault(),
+        "fault": connection.current_failure(),
         "quarantined": quarantined().count() if is_admin else 0,
         "is_admin": is_admin,
         "may_send": rules.senders.allows(request),

@@ -15,12 +15,12 @@ from cascade import reviewers
 from cascade.models import Arrival
 from console.inbound import review
 from console.inbound.pages.cascades import state_operators
-from console.inbound.releasing import share_of
+from console.inbound.releasing import recipient_group_of
 from delivery.backlog import first_occasion
 from delivery.pages.downloads import audited_download
 from directory import rules
 from directory.agency import the_agency
-from directory.pages.flow import posted
+from directory.pages.flow import post_data
 from directory.resolution import person_ids
 from foundation.forms import LineField, LongTextField, errors_on
 
@@ -37,11 +37,16 @@ class ReviewForm(forms.Form):
 @state_operators
 def review_cascade(request: HttpRequest, pk: int) -> HttpResponse:
     person, arrival = rules.person_of(request), get_object_or_404(Arrival, pk=pk)
-    reviewers.require(person)
-    form = ReviewForm(posted(request))
+    reviewers.require_reviewer(person)
+    form = ReviewForm(post_data(request))
     if arrival.release_at is None and not form.is_bound:
         return redirect("alert_status", pk)
-    context = {"arrival": arrival, "alert": arrival.alert, "form": form, "obstacle": review.obstacle(person, arrival)}
+    context = {
+        "arrival": arrival,
+        "alert": arrival.alert,
+        "form": form,
+        "obstacle": review.review_blocker(person, arrival),
+    }
     if context["obstacle"]:
         return render(request, "cascade/review.html", context)
     if form.is_valid():
@@ -58,7 +63,7 @@ def review_cascade(request: HttpRequest, pk: int) -> HttpResponse:
             form.fields["guidance"].help_text = "This was added to the alert before it. Keep, change or clear it."
         context |= long_context(first_occasion(alert, arrival.received_at, secure=True)) | {
             "files": [(file, reverse("review_file", args=[pk, file.pk])) for file in alert.attachments.all()],
-            "people": person_ids(share_of(arrival).parts).count(),
+            "people": person_ids(recipient_group_of(arrival).parts).count(),
             "time_left": arrival.release_at - min(timezone.now(), arrival.release_at),
         }
     return render(request, "cascade/review.html", context)

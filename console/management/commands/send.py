@@ -9,7 +9,7 @@ from foundation.commands import HanCommand, read_file
 from foundation.errors import Refusal
 from foundation.text import counted
 
-LARGEST_FILE = 2 * 2**20
+MAX_FILE_BYTES = 2 * 2**20
 
 
 class Command(HanCommand):
@@ -31,7 +31,7 @@ class Command(HanCommand):
 def _parse(path: str) -> object:
     try:
         # Given bytes, json recognizes UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
-        return json.loads(read_file(path, LARGEST_FILE), object_pairs_hook=_reject_duplicate_keys, strict=False)
+        return json.loads(read_file(path, MAX_FILE_BYTES), object_pairs_hook=_reject_duplicate_keys, strict=False)
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise Refusal(f"{path}, line {line}: the file is not UTF-8 or UTF-16. Save it as UTF-8.") from None

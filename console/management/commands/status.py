@@ -6,7 +6,7 @@ from django.core.management import CommandParser
 from alerts.follow_ups import by_identifier
 from cascade import standing
 from delivery import faults
-from delivery.status import GROUPS, tally
+from delivery.status import STATUS_FILTERS, tally
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
 
@@ -23,7 +23,7 @@ class Command(HanCommand):
         if alert is None:
             raise Refusal(f"No alert has the identifier {options['identifier']}.")
         figures = tally(alert)
-        counts = {name: asdict(figures)[name] for name in [*GROUPS, "active"]}
+        counts = {name: asdict(figures)[name] for name in [*STATUS_FILTERS, "active"]}
         problems = [f"{problem} ({people:,})" for problem, people in faults.common_problems(alert)]
         problems += faults.faults() if figures.active else []
         partners = standing.as_json(alert)

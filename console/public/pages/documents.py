@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 from alerts import files
 from console.public import listing, signing, syndication
 from console.public.models import Edition, Publication
-from console.public.pages.serving import anyone, conditional, shareable
+from console.public.pages.serving import anyone, conditional_response, with_cache_headers
 from directory.agency import agency_of
 
 _GONE = "This alert has been withdrawn and taken down.\n"
@@ -17,14 +17,14 @@ _GONE = "This alert has been withdrawn and taken down.\n"
 
 @anyone
 @require_safe
-def feed(request: HttpRequest, feed: str, form: syndication.Form, drills: bool = False) -> HttpResponseBase:
+def feed(request: HttpRequest, feed: str, form: syndication.FeedFormat, drills: bool = False) -> HttpResponseBase:
     if not listing.is_feed(feed):
         raise Http404
     # Read the date before the content, so that anything published in between is fetched next time, not missed.
     changed = syndication.last_change()
-    content = syndication.document(agency_of(request), feed, form, changed, drills=drills)
-    response = HttpResponse(content, syndication.TYPES[form])
-    return conditional(request, response, changed, by_date=not syndication.has_thinned_since(changed))
+    content = syndication.render_feed(agency_of(request), feed, form, changed, drills=drills)
+    response = HttpResponse(content, syndication.CONTENT_TYPES[form])
+    return conditional_response(request, response, changed, by_date=not syndication.any_expired_since(changed))
 
 
 @anyone
@@ -33,8 +33,8 @@ def cap_file(request: HttpRequest, feed: str, number: str) -> HttpResponseBase:
     edition = get_object_or_404(Edition.objects.select_related("publication"), feed=feed, publication=number)
     if edition.publication.removed_at:
         return HttpResponseGone(_GONE, content_type="text/plain")
-    response = HttpResponse(bytes(edition.document), syndication.CAP_TYPE)
-    return conditional(request, response, edition.publication.sent_at)
+    response = HttpResponse(bytes(edition.document), syndication.CAP_CONTENT_TYPE)
+    return conditional_response(request, response, edition.publication.sent_at)
 
 
 @anyone
@@ -46,7 +46,7 @@ def attached_file(request: HttpRequest, number: str, position: str) -> HttpRespo
     attachments = list(publication.alert.attachments.all()) if publication.alert else []
     if int(position) > len(attachments):
         raise Http404
-    return shareable(request, files.download(attachments[int(position) - 1]))
+    return with_cache_headers(request, files.download(attachments[int(position) - 1]))
 
 
 @anyone
@@ -54,7 +54,9 @@ def attached_file(request: HttpRequest, number: str, position: str) -> HttpRespo
 def certificate(request: HttpRequest) -> HttpResponseBase:
     if not signing.is_configured():
         raise Http404
-    return conditional(request, HttpResponse(settings.HAN_PUBLIC_SIGNING_CERTIFICATE, "application/x-pem-file"))
+    return conditional_response(
+        request, HttpResponse(settings.HAN_PUBLIC_SIGNING_CERTIFICATE, "application/x-pem-file")
+    )
 
 
 urlpatterns = [

@@ -9,23 +9,23 @@ from django.views.decorators.http import require_POST
 
 from alerts.models import Alert
 from console.public import tending
-from console.public.lines import Line
+from console.public.lines import PublicChain
 from delivery import readers
 from directory import rules
 from directory.models import Right
 from foundation.forms import errors_on
 
-publishers = rules.holding("those who may make alerts public", Right.PUBLISH)
+publishers = rules.with_any_right("those who may make alerts public", Right.PUBLISH)
 
 
-class TendingForm(forms.Form):
+class ManagePublicAlertForm(forms.Form):
     choice = forms.ChoiceField(
         label="What should the public see?",
         widget=forms.RadioSelect,
         error_messages={"required": "Choose one.", "invalid_choice": "The alert has changed meanwhile. Choose again."},
     )
 
-    def __init__(self, request: HttpRequest, chain: Line) -> None:
+    def __init__(self, request: HttpRequest, chain: PublicChain) -> None:
         super().__init__(request.POST if request.method == "POST" else None)
         choices = [("take_down", "A notice that it is withdrawn, with its words and files taken down for good")]
         if chain.in_effect:
@@ -42,9 +42,9 @@ def _sent_alert_or_404(pk: int) -> Alert:
 @publishers
 def manage(request: HttpRequest, pk: int) -> HttpResponse:
     person, alert = rules.person_of(request), _sent_alert_or_404(pk)
-    chain = Line.of(alert)
-    tending.require_tender(person, chain)
-    form, may_watch = TendingForm(request, chain), readers.watched_alerts(person).filter(pk=pk).exists()
+    chain = PublicChain.of(alert)
+    tending.require_can_manage(person, chain)
+    form, may_watch = ManagePublicAlertForm(request, chain), readers.watched_alerts(person).filter(pk=pk).exists()
     if form.is_valid():
         with errors_on(form):
             if (choice := form.cleaned_data["choice"]).isdigit():

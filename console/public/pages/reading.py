@@ -12,7 +12,7 @@ from django.views.decorators.http import require_safe
 from alerts.renderings.markup import markdown_html
 from console.public import listing, signing
 from console.public.models import ENGLISH, Publication
-from console.public.pages.serving import anyone, conditional
+from console.public.pages.serving import anyone, conditional_response
 from directory.pages.fields import LANGUAGES
 from foundation.paging import page_of
 
@@ -39,10 +39,10 @@ def _language_links(route: str, codes: list[str], *args: object) -> list[tuple[s
 def current(request: HttpRequest, feed: str = ENGLISH) -> HttpResponseBase:
     context = {
         "page": page_of(request, listing.current(feed)),
-        "languages": _language_links("public_alerts", listing.feeds()),
+        "languages": _language_links("public_alerts", listing.feed_languages()),
         "is_signing": signing.is_configured(),
     }
-    return conditional(request, _render_page(request, "current", feed, context))
+    return conditional_response(request, _render_page(request, "current", feed, context))
 
 
 @anyone
@@ -50,11 +50,11 @@ def current(request: HttpRequest, feed: str = ENGLISH) -> HttpResponseBase:
 def archive(request: HttpRequest, feed: str) -> HttpResponseBase:
     words = request.GET.get("q", "")[:200]
     context = {
-        "page": page_of(request, listing.archive(feed, words), 20),
+        "page": page_of(request, listing.search_archive(feed, words), 20),
         "words": words,
-        "languages": _language_links("public_archive", listing.feeds()),
+        "languages": _language_links("public_archive", listing.feed_languages()),
     }
-    return conditional(request, _render_page(request, "archive", feed, context))
+    return conditional_response(request, _render_page(request, "archive", feed, context))
 
 
 @anyone
@@ -77,7 +77,7 @@ def alert(request: HttpRequest, feed: str, number: str) -> HttpResponseBase:
             "public_alert", [f for f, e in editions.items() if e.language == f], publication.pk
         ),
     }
-    return conditional(request, _render_page(request, "alert", feed, context))
+    return conditional_response(request, _render_page(request, "alert", feed, context))
 
 
 urlpatterns = [

@@ -14,7 +14,7 @@ Response = TypeVar("Response", bound=HttpResponseBase)
 anyone = public("it holds only what an operator has published")
 
 
-def shareable(request: HttpRequest, response: Response) -> Response:
+def with_cache_headers(request: HttpRequest, response: Response) -> Response:
     """Adds the cache and CORS headers.
 
     Caching for 30 seconds lets a proxy absorb a crowd without delaying an update or a take-down for long.
@@ -24,7 +24,7 @@ def shareable(request: HttpRequest, response: Response) -> Response:
     return response
 
 
-def conditional(
+def conditional_response(
     request: HttpRequest, response: HttpResponse, modified: datetime | None = None, *, by_date: bool = True
 ) -> HttpResponseBase:
     """Adds ETag and Last-Modified, and returns a 304 instead if the client's copy is current.
@@ -36,4 +36,4 @@ def conditional(
     if seconds:
         response["Last-Modified"] = http_date(seconds)
     answer = get_conditional_response(request, etag, seconds if by_date else None, response)
-    return shareable(request, answer or response)
+    return with_cache_headers(request, answer or response)

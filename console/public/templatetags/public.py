@@ -8,7 +8,7 @@ from django.utils import timezone
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from console.public import advice, publishing, tending
-from console.public.lines import Line
+from console.public.lines import PublicChain
 from console.public.models import Setback
 from delivery import readers
 from directory.models import Person
@@ -24,28 +24,28 @@ def language_in_english(code: str) -> str:
 
 @register.simple_tag
 def public_preview(draft: Alert) -> dict[str, Any]:
-    chain = Line.of(draft)
+    chain = PublicChain.of(draft)
     if not draft.public or draft.sensitive:
         withdraws = chain.in_effect and draft.msg_type in WITHDRAWALS
         return {"withdraws": withdraws, "leaves": chain.in_effect and chain.in_effect.expires_at > timezone.now()}
-    publication, editions = publishing.planned(draft, chain)
+    publication, editions = publishing.build_publication(draft, chain)
     lengths = {edition.language: len(edition.description) + len(edition.instruction) for edition in editions}
     return {
         "publication": publication,
         "editions": [edition for edition in editions if edition.language == edition.feed],
         "untranslated": [edition.feed for edition in editions if edition.language != edition.feed],
-        "too_long": {code: length for code, length in lengths.items() if length > advice.LONGEST_BROADCAST},
-        "longest": advice.LONGEST_BROADCAST,
+        "too_long": {code: length for code, length in lengths.items() if length > advice.MAX_BROADCAST_LENGTH},
+        "longest": advice.MAX_BROADCAST_LENGTH,
     }
 
 
 @register.simple_tag
-def public_standing(person: Person, alert: Alert) -> dict[str, Any]:
-    chain = Line.of(alert)
+def public_status(person: Person, alert: Alert) -> dict[str, Any]:
+    chain = PublicChain.of(alert)
     return {
         "chain": chain,
         "is_delayed": Setback.objects.filter(alert=alert).exists(),
         "has_expired": chain.latest and chain.latest.expires_at <= timezone.now(),
-        "may_manage": tending.may_tend(person, chain),
-        "may_send": readers.is_steward(person, alert),
+        "may_manage": tending.can_manage(person, chain),
+        "may_send": readers.can_manage_delivery(person, alert),
     }

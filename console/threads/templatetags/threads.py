@@ -10,14 +10,14 @@ from alerts.models import Alert
 from console.threads.showing import thread_context
 from console.threads.thread import Thread
 from delivery.links import Addressee
-from delivery.visits import Visit
+from delivery.visits import LinkVisit
 from directory import rules
 
 register = template.Library()
 
 
 @register.inclusion_tag("threads/thread.html", takes_context=True)
-def recipient_thread(context: RequestContext, visit: Visit) -> dict[str, Any]:
+def recipient_thread(context: RequestContext, visit: LinkVisit) -> dict[str, Any]:
     if not (thread := Thread.for_visit(visit)):
         return {}
     token = Addressee.of(visit.recipient, visit.alternate.pk if visit.alternate else None).token

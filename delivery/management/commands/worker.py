@@ -25,7 +25,7 @@ class Command(HanCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         engine = Engine()
         if not options["until_idle"]:  # That stops at its first error; the others would log it for ever.
-            upgrades.require_done()
+            upgrades.require_applied()
         pacing.retry_paused_now()
         for job in jobs.all_jobs():
             jobs.run_soon(job.name)

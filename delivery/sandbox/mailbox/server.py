@@ -13,10 +13,10 @@ from django.conf import settings
 from delivery.sandbox.mailbox.models import Mail
 from foundation.relay_address import RelayAddress
 
-MOST_KEPT = 20_000
+MAX_KEPT = 20_000
 
 
-def stand_in_for_the_relay() -> Callable[[], None]:
+def use_sandbox_relay() -> Callable[[], None]:
     """Points this process's email at a new loopback port, and returns the function that serves it."""
     listener = socket.create_server(("127.0.0.1", 0))
     settings.HAN_EMAIL_RELAY = RelayAddress("127.0.0.1", listener.getsockname()[1])
@@ -41,4 +41,4 @@ def _store(recipients: list[str], raw: bytes) -> None:
     for recipient in recipients:
         mail = Mail.objects.create(to=recipient, subject=subject, raw=raw)
         if mail.pk % 1000 == 0:
-            Mail.objects.filter(pk__lte=mail.pk - MOST_KEPT).delete()
+            Mail.objects.filter(pk__lte=mail.pk - MAX_KEPT).delete()

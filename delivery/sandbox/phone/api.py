@@ -14,7 +14,7 @@ from delivery.sandbox.phone.network import NUMBER, Network, Text
 
 Form = dict[str, list[str]]
 Answer = tuple[int, dict[str, Any]]
-LARGEST_REQUEST = 100_000
+MAX_REQUEST_BYTES = 100_000
 _PATH = re.compile(r"/2010-04-01/Accounts/(\w+)/(Messages|Calls)(?:/(\w+))?\.json")
 
 
@@ -86,7 +86,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self) -> None:
         length = self.headers.get("Content-Length", "0")
-        if not length.isdecimal() or int(length) > LARGEST_REQUEST:
+        if not length.isdecimal() or int(length) > MAX_REQUEST_BYTES:
             self.send_error(413)
             return
         form = parse_qs(self.rfile.read(int(length)).decode(errors="replace"), keep_blank_values=True)

@@ -9,8 +9,8 @@ from django.utils import timezone
 
 from delivery.sandbox.phone.webhooks import WebhookError, Webhooks, parse
 
-LONGEST_SAY, LONGEST_ENCODED_SAY = 3000, 4500
-MOST_STEPS = 200
+MAX_SAY_LENGTH, MAX_ENCODED_SAY_LENGTH = 3000, 4500
+MAX_STEPS = 200
 
 
 @dataclass(eq=False)
@@ -42,7 +42,7 @@ class Call:
 
     def go_to_voicemail(self) -> None:
         self.answer("machine_end_beep")
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             self.press("")
         self.end()
 
@@ -92,7 +92,7 @@ class Call:
         for verb in verbs:
             if verb.tag == "Say":
                 words = verb.text or ""
-                if not 0 < len(words) <= LONGEST_SAY or len(quote(words, safe="")) > LONGEST_ENCODED_SAY:
+                if not 0 < len(words) <= MAX_SAY_LENGTH or len(quote(words, safe="")) > MAX_ENCODED_SAY_LENGTH:
                     raise WebhookError("Twilio error 13521: a Say is empty or too long")
                 self.lines.append(("said", words))
             elif verb.tag == "Gather":

@@ -16,12 +16,12 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from directory import rules
 from directory.models import Device, DeviceKind
-from directory.models.devices import written_number
+from directory.models.devices import format_phone_number
 from foundation.errors import Refusal
 from foundation.text import fold, one_line, paragraphs
 
 _PHONES = Q(kind__in=[DeviceKind.SMS, DeviceKind.VOICE])
-MOST_FOUND = 30
+MAX_RESULTS = 30
 
 
 def _call_sandbox(**fields: str) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def _owners(numbers: Collection[str]) -> dict[str, str]:
     names = defaultdict(set)
     for device in Device.objects.filter(_PHONES, address__in=numbers).select_related("person"):
         names[device.address].add(device.person.name)
-    return {number: _first_of(sorted(names[number])) or written_number(number) for number in numbers}
+    return {number: _first_of(sorted(names[number])) or format_phone_number(number) for number in numbers}
 
 
 def _first_of(names: list[str]) -> str:
@@ -59,16 +59,16 @@ def _first_of(names: list[str]) -> str:
 @rules.demo_only
 @require_safe
 def phones(request: HttpRequest) -> HttpResponse:
-    words, visitor = one_line(request.GET.get("q", "")), rules.visitor(request)
+    words, visitor = one_line(request.GET.get("q", "")), rules.current_person(request)
     rows = _call_sandbox()["phones"]
     if words:
         matches = Q(person__search_text__contains=fold(words)) | Q(address__contains=words.replace("-", ""))
         found = Device.objects.filter(_PHONES & matches).order_by("address").values_list("address", flat=True)
         latest = {row["number"]: row for row in rows}
-        rows = [latest.get(number, {"number": number}) for number in found.distinct()[:MOST_FOUND]]
+        rows = [latest.get(number, {"number": number}) for number in found.distinct()[:MAX_RESULTS]]
     owners = _owners([row["number"] for row in rows])
     context = {
-        "rows": [row | {"owner": owners[row["number"]], "written": written_number(row["number"])} for row in rows],
+        "rows": [row | {"owner": owners[row["number"]], "written": format_phone_number(row["number"])} for row in rows],
         "words": words,
         "mine": visitor and visitor.devices.filter(_PHONES).first(),
     }
@@ -90,8 +90,8 @@ def phone(request: HttpRequest, number: str) -> HttpResponse:
         return redirect(f"{request.path}#{'reply' if action == 'text' else 'call'}")
     context = _call_sandbox(action="look", number=number) | {
         "owner": _owners([number])[number],
-        "written": written_number(number),
-        "ours": written_number(settings.HAN_TWILIO_FROM),
+        "written": format_phone_number(number),
+        "ours": format_phone_number(settings.HAN_TWILIO_FROM),
         "keys": "123456789*0#",
     }
     return render(request, "sandbox/phone.html", context)

@@ -17,12 +17,12 @@ from delivery.sandbox.phone.network import Network, Text
 from delivery.sandbox.phone.webhooks import WebhookError, over_http
 
 logger = logging.getLogger(__name__)
-MOST_KEPT = 20_000
-LONGEST_CALL = timedelta(minutes=20)
+MAX_KEPT = 20_000
+MAX_CALL_LENGTH = timedelta(minutes=20)
 SHOWN = 30
 
 
-def stand_in_for_twilio() -> Callable[[], None]:
+def use_sandbox_twilio() -> Callable[[], None]:
     """Points this process's texts and calls at a new loopback port, and returns the function that serves it.
 
     Call it after the sandbox mailbox is in place. Fictional numbers must reach no real account or gateway.
@@ -73,16 +73,16 @@ class DemoApi(Api):
 
     def process_events_forever(self) -> None:
         while True:
-            self.do_what_is_due()
+            self.process_due_events()
             time.sleep(0.2)
 
-    def do_what_is_due(self) -> None:
+    def process_due_events(self) -> None:
         """Delivers texts, times out calls, and drops the oldest of both."""
         network, now = self.network, timezone.now()
         for call in list(network.calls.values()):
             if call.status == "ringing" and now - call.at > timedelta(seconds=int(call.fields.get("Timeout", 60))):
                 network.pending.append(partial(call.end, "no-answer"))
-            elif call.status == "in-progress" and now - call.at > LONGEST_CALL:
+            elif call.status == "in-progress" and now - call.at > MAX_CALL_LENGTH:
                 network.pending.append(call.end)
         while network.pending:
             try:
@@ -90,7 +90,7 @@ class DemoApi(Api):
             except WebhookError as failure:
                 logger.warning("A callback from the sandbox phone failed: %s", failure)
         for kept in (network.texts, network.calls):
-            while len(kept) > MOST_KEPT:
+            while len(kept) > MAX_KEPT:
                 del kept[next(iter(kept))]
 
     def _calls(self, number: str) -> list[Call]:

@@ -10,7 +10,7 @@ import requests
 
 Post = Callable[[str, dict[str, str], dict[str, str]], tuple[int, bytes]]
 """Posts fields with headers to a URL, and returns the status and the body."""
-LARGEST_TWIML = 64_000
+MAX_TWIML_BYTES = 64_000
 
 
 class WebhookError(Exception):
@@ -48,7 +48,7 @@ class Webhooks:
 
 
 def parse(twiml: bytes) -> Element:
-    if len(twiml) > LARGEST_TWIML:
+    if len(twiml) > MAX_TWIML_BYTES:
         raise WebhookError("The TwiML is larger than 64 kB")
     try:
         return fromstring(twiml)

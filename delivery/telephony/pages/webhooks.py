@@ -16,14 +16,14 @@ from delivery.channels.base import Result
 from delivery.links import read_attempt_reference
 from delivery.models import Attempt, Outcome
 from delivery.telephony import replies, reports
-from delivery.telephony.conversation import Conversation
-from delivery.telephony.places import Place
+from delivery.telephony.conversation import CallRouter
+from delivery.telephony.places import CallState
 from delivery.telephony.reply_reader import Keyword
 from foundation.routes import public
 from foundation.text import one_line
 
-LARGEST_REQUEST = 64_000
-LONGEST_SHORT_CODE = 6
+MAX_REQUEST_BYTES = 64_000
+MAX_SHORT_CODE_LENGTH = 6
 
 
 def from_twilio(view: Callable[..., str]) -> Callable[..., HttpResponse]:
@@ -44,7 +44,7 @@ def from_twilio(view: Callable[..., str]) -> Callable[..., HttpResponse]:
 def _is_signed(request: HttpRequest) -> bool:
     signature = request.headers.get("X-Twilio-Signature")
     # With no token, anyone could make a signature that passes.
-    if not signature or not twilio_api.is_set_up() or len(request.body) > LARGEST_REQUEST:
+    if not signature or not twilio_api.is_set_up() or len(request.body) > MAX_REQUEST_BYTES:
         return False
     # Twilio signed the public address, which behind a proxy is not the one that we see.
     query = request.META.get("QUERY_STRING")
@@ -66,8 +66,8 @@ def _attempt(reference: str, channel: str) -> Attempt:
 @from_twilio
 def text_status(request: HttpRequest, reference: str) -> str:
     status, code, sid = (_field(request, name) for name in ("MessageStatus", "ErrorCode", "MessageSid"))
-    if result := twilio_errors.news("sms", status, code, sid):
-        reports.take(_attempt(reference, "sms"), result)
+    if result := twilio_errors.result_of_status("sms", status, code, sid):
+        reports.handle_status(_attempt(reference, "sms"), result)
     return ""
 
 
@@ -78,7 +78,7 @@ def text_received(request: HttpRequest) -> str:
         _field(request, "From"),
         request.POST.get("Body", ""),
         keyword=Keyword.__members__.get(_field(request, "OptOutType")),
-        is_short_code=0 < len(_field(request, "To")) <= LONGEST_SHORT_CODE,
+        is_short_code=0 < len(_field(request, "To")) <= MAX_SHORT_CODE_LENGTH,
     )
     response = MessagingResponse()
     if words:
@@ -89,16 +89,16 @@ def text_received(request: HttpRequest) -> str:
 @from_twilio
 def call_status(request: HttpRequest, reference: str) -> str:
     status, code, sid = (_field(request, name) for name in ("CallStatus", "ErrorCode", "CallSid"))
-    result = twilio_errors.news("voice", status, code, sid)
+    result = twilio_errors.result_of_status("voice", status, code, sid)
     if status == "completed" and _field(request, "AnsweredBy").startswith("machine"):
         result = Result(Outcome.MISSED, "A machine answered", sid)
     if result:
-        reports.take(_attempt(reference, "voice"), result)
+        reports.handle_status(_attempt(reference, "voice"), result)
     return ""
 
 
-def _router(request: HttpRequest, is_outbound: bool) -> Conversation:
-    return Conversation(_field(request, "CallSid"), _field(request, "To" if is_outbound else "From"))
+def _router(request: HttpRequest, is_outbound: bool) -> CallRouter:
+    return CallRouter(_field(request, "CallSid"), _field(request, "To" if is_outbound else "From"))
 
 
 @from_twilio
@@ -113,7 +113,7 @@ def call_received(request: HttpRequest) -> str:
 
 @from_twilio
 def call_step(request: HttpRequest, signed: str) -> str:
-    state = Place.read(signed, _field(request, "CallSid"))
+    state = CallState.read(signed, _field(request, "CallSid"))
     if state is None:
         return twiml.say_and_hang_up(["This call cannot go on. Please call again."])
     keys = _field(request, "Digits")

@@ -11,7 +11,7 @@ from xml.sax.saxutils import escape, quoteattr
 
 from directory.imports import limits
 from directory.imports.options import Progress
-from directory.imports.report import Unreadable
+from directory.imports.report import UnreadableFile
 from foundation.text import one_line, paragraphs
 
 NAMESPACE = "http://www.dsml.org/DSML"
@@ -22,7 +22,7 @@ _COMPONENT = re.compile(r'(?:\\.|"[^"]*"|[^,;])+')
 
 
 @dataclass
-class Entry:
+class DsmlEntry:
     dn: str
     line: int
     classes: set[str] = field(default_factory=set)
@@ -51,12 +51,12 @@ def write(entries: Iterable[tuple[str, Sequence[str], Mapping[str, object]]]) ->
     yield "</directory-entries>\n</dsml>\n"
 
 
-def component(name: str, value: str) -> str:
+def dn_component(name: str, value: str) -> str:
     """Returns one component of a distinguished name, escaped as RFC 4514 asks."""
     return f"{name}=" + re.sub(r'[,+"\\<>;=]|^[# ]| $', r"\\\g<0>", one_line(value))
 
 
-def path(dn: str) -> tuple[str, ...]:
+def split_dn(dn: str) -> tuple[str, ...]:
     """Splits a distinguished name into components, normalized so that spacing, case and escaping do not matter."""
     steps = (step.partition("=") for step in _COMPONENT.findall(dn))
     return tuple(f"{name.strip()}={_ESCAPED.sub(_unescaped, value.strip())}".lower() for name, _, value in steps)
@@ -66,10 +66,10 @@ def _unescaped(found: re.Match[str]) -> str:
     return chr(int(found[1], 16)) if found[1] else found[2] or found[3] or ""
 
 
-def read(data: bytes, progress: Progress) -> Iterator[Entry]:
+def read(data: bytes, progress: Progress) -> Iterator[DsmlEntry]:
     """Yields the file's entries. Raises UnreadableFile if it is not DSML v1, has a DTD, or exceeds a limit."""
     if len(data) > limits.DSML_BYTES:
-        raise Unreadable(f"The file is larger than the limit of {limits.DSML_BYTES >> 20} MB.")
+        raise UnreadableFile(f"The file is larger than the limit of {limits.DSML_BYTES >> 20} MB.")
     # .NET declares UTF-16 when it writes XML to a string, which is then saved as UTF-8.
     mislabelled = re.match(rb"(?:\xef\xbb\xbf)?\s*<\?xml[^>]{0,100}utf-16", data[:400], re.IGNORECASE)
     reader = _Reader("utf-8" if mislabelled else None)
@@ -84,9 +84,9 @@ def read(data: bytes, progress: Progress) -> Iterator[Entry]:
             yield from reader.pop_entries()
         reader.parser.Parse(b"", True)
     except expat.ExpatError as error:
-        raise Unreadable(f"This is not well-formed XML: {expat.ErrorString(error.code)}.", error.lineno) from None
+        raise UnreadableFile(f"This is not well-formed XML: {expat.ErrorString(error.code)}.", error.lineno) from None
     except (LookupError, ValueError):
-        raise Unreadable("The file declares an encoding that cannot be read. Ask for it in UTF-8.") from None
+        raise UnreadableFile("The file declares an encoding that cannot be read. Ask for it in UTF-8.") from None
     yield from reader.pop_entries()
 
 
@@ -97,18 +97,18 @@ class _Reader:
         parser.StartDoctypeDeclHandler = self._doctype
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._characters
-        self._finished: list[Entry] = []
-        self._entry: Entry | None = None
+        self._finished: list[DsmlEntry] = []
+        self._entry: DsmlEntry | None = None
         self._attribute = ""
         self._value: str | None = None
         self._depth = self._entries = self._elements = 0
 
-    def pop_entries(self) -> list[Entry]:
+    def pop_entries(self) -> list[DsmlEntry]:
         finished, self._finished = self._finished, []
         return finished
 
-    def refusal(self, message: str) -> Unreadable:
-        return Unreadable(message, self.parser.CurrentLineNumber)
+    def refusal(self, message: str) -> UnreadableFile:
+        return UnreadableFile(message, self.parser.CurrentLineNumber)
 
     def _doctype(self, *_: object) -> None:
         raise self.refusal("The file has a DTD. DTDs and entities are refused.")
@@ -135,7 +135,7 @@ class _Reader:
                 raise self.refusal("An entry starts inside another.")
             if (count := self._entries + 1) > limits.DSML_ENTRIES:
                 raise self.refusal(f"The file has more than the limit of {limits.DSML_ENTRIES:,} entries.")
-            self._entry = Entry(attributes.get("dn", "")[:2000], self.parser.CurrentLineNumber)
+            self._entry = DsmlEntry(attributes.get("dn", "")[:2000], self.parser.CurrentLineNumber)
             self._entries, self._elements = count, 0
 
     def _characters(self, text: str) -> None:

@@ -9,13 +9,13 @@ from directory import access, areas
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.imports.dsml import document
-from directory.imports.dsml.document import component
-from directory.imports.exports import note_export
+from directory.imports.dsml.document import dn_component
+from directory.imports.exports import record_export
 from directory.imports.organization_index import OrganizationIndex
-from directory.imports.stored import DeviceRow, Stored, each_person
+from directory.imports.stored import DeviceRow, StoredPerson, each_person
 from directory.models import Assignment, Coverage, DeviceKind, DeviceProblem, Person, Role
 
-Entry = tuple[str, Sequence[str], Mapping[str, object]]
+ExportEntry = tuple[str, Sequence[str], Mapping[str, object]]
 
 DEVICE_TYPES = {
     DeviceKind.EMAIL.value: "E-mail",
@@ -29,7 +29,7 @@ COVERAGES = {
     Coverage.BUSINESS.value: "Normal Business Hours",
     Coverage.AFTER_HOURS.value: "After Hours",
 }
-ASSIGNMENTS = "hanAssignment"
+ASSIGNMENTS_ATTRIBUTE = "hanAssignment"
 """Our own attribute: FR Appendix C cannot say which role is held where. A value is like "48167:Health Officer"."""
 
 
@@ -41,19 +41,19 @@ def export_dsml(actor: Actor, *, role_holders_only: bool = False) -> bytes:
 def stream_dsml(actor: Actor, *, role_holders_only: bool = False) -> Iterator[str]:
     """Like `export_dsml`, but yields the text in pieces."""
     access.require_agency_admin(actor)
-    note_export(actor, "dsml")
+    record_export(actor, "dsml")
     return document.write(_Directory().entries(role_holders_only))
 
 
 class _Directory:
     def __init__(self) -> None:
         self.agency = the_agency()
-        self.base = component("o", self.agency.oid)
+        self.base = dn_component("o", self.agency.oid)
         self.roles = dict(Role.objects.values_list("id", "name"))
         self.organizations = OrganizationIndex()
         self.fips = cache(lambda code: areas.as_fips([code]) or [self.agency.state_id])
 
-    def entries(self, role_holders_only: bool) -> Iterator[Entry]:
+    def entries(self, role_holders_only: bool) -> Iterator[ExportEntry]:
         yield from map(self._organization, self.organizations.all)
         people = Person.objects.filter(source="", is_active=True)
         if role_holders_only:
@@ -66,7 +66,7 @@ class _Directory:
     def _organization_dn(self, pk: int) -> str:
         return f"externalUID={pk},ou=Organizations,{self.base}"
 
-    def _organization(self, pk: int) -> Entry:
+    def _organization(self, pk: int) -> ExportEntry:
         known = self.organizations.all[pk]
         alerting = self.organizations.alerting[pk] or [known.jurisdiction_id]
         address = ", ".join(filter(None, [known.street, known.city, f"{known.state} {known.postal_code}".strip()]))
@@ -87,7 +87,7 @@ class _Directory:
         }
         return self._organization_dn(pk), ["top", "organizationalUnit", "PhinOrganization"], attributes
 
-    def _person(self, person: Stored) -> dict[str, object]:
+    def _person(self, person: StoredPerson) -> dict[str, object]:
         row, name = person.row, f"{person.row.given_name} {person.row.family_name}"
         held = [
             (self.roles.get(a.role or 0, ""), code) for a in person.assignments for code in self.fips(a.jurisdiction)
@@ -106,11 +106,11 @@ class _Directory:
             "roles": list(dict.fromkeys(role for role, _ in held if role)),
             "county": self.fips(row.jurisdiction)[0],
             "organizations": self._organization_dn(row.organization) if row.organization and is_ours else "",
-            ASSIGNMENTS: list(dict.fromkeys(f"{code}:{role}" for role, code in held)),
+            ASSIGNMENTS_ATTRIBUTE: list(dict.fromkeys(f"{code}:{role}" for role, code in held)),
         }
 
 
-def _devices(owner: str, devices: list[DeviceRow]) -> Iterator[Entry]:
+def _devices(owner: str, devices: list[DeviceRow]) -> Iterator[ExportEntry]:
     # A home number is withheld however else it is listed, and a partner is not handed a device that opted out.
     home = {device.address for device in devices if device.is_home}
     shared = (device for device in devices if device.address not in home and device.problem != DeviceProblem.OPTED_OUT)
@@ -127,7 +127,7 @@ def _devices(owner: str, devices: list[DeviceRow]) -> Iterator[Entry]:
             "pin": device.extension,
             "emergencyUseInd": "true" if device.for_emergencies else "false",
         }
-        yield f"{component('cn', name)},{owner}", ["top", "alertCommunicationDevice"], attributes
+        yield f"{dn_component('cn', name)},{owner}", ["top", "alertCommunicationDevice"], attributes
 
 
 def _address(address: str) -> dict[str, object]:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Set
 
 from django.db.models import Exists, OuterRef
 
-from directory.imports.dsml.reader import Path, TheirOrganization
-from directory.imports.dsml.terms import Terms, changes_in_words
+from directory.imports.dsml.reader import DnPath, ParsedOrganization
+from directory.imports.dsml.terms import PartnerVocabulary, changes_in_words
 from directory.imports.organization_index import OrganizationIndex
 from directory.imports.report import Outcome, Report, quoted
 from directory.imports.stored import batches
@@ -14,7 +14,9 @@ from directory.models import Assignment, Organization, Person
 
 
 class PartnerOrganizations:
-    def __init__(self, partner: str, theirs: Mapping[Path, TheirOrganization], terms: Terms, report: Report) -> None:
+    def __init__(
+        self, partner: str, theirs: Mapping[DnPath, ParsedOrganization], terms: PartnerVocabulary, report: Report
+    ) -> None:
         self.index = OrganizationIndex(partner)
         self.matched: set[int] = set()
         self._terms, self._report = terms, report
@@ -38,7 +40,7 @@ class PartnerOrganizations:
         for ids in batches([pk for pk in self.index.all if pk not in self.matched]):
             Organization.objects.filter(~in_use, ~in_use_by_roles, pk__in=ids).delete()
 
-    def _match_or_add(self, theirs: TheirOrganization) -> int | None:
+    def _match_or_add(self, theirs: ParsedOrganization) -> int | None:
         terms, index, report = self._terms, self.index, self._report
         alerting = [code for code in terms.codes(theirs.alerting) if code in terms.allowed]
         place = [*terms.codes(filter(None, [theirs.county])), *alerting, *terms.only_area, ""][0]

@@ -10,13 +10,13 @@ from directory.agency import the_agency
 from directory.imports import limits, running
 from directory.imports.dsml import document
 from directory.imports.dsml.organizations import PartnerOrganizations
-from directory.imports.dsml.reader import TheirPerson, ranked_devices, read_directory
-from directory.imports.dsml.terms import Terms, changes_in_words
+from directory.imports.dsml.reader import ParsedPerson, ranked_devices, read_directory
+from directory.imports.dsml.terms import PartnerVocabulary, changes_in_words
 from directory.imports.models import Withdrawal
 from directory.imports.options import Options, Progress
-from directory.imports.report import Outcome, Report, Unreadable, quoted
-from directory.imports.stored import AT_A_TIME, DeviceRow, PersonRow, Stored, batches, read_people
-from directory.imports.writes import Held, Writes
+from directory.imports.report import Outcome, Report, UnreadableFile, quoted
+from directory.imports.stored import BATCH_SIZE, DeviceRow, PersonRow, StoredPerson, batches, read_people
+from directory.imports.writes import PendingWrites, RoleAndJurisdiction
 from directory.models import Person
 
 OID = re.compile(r"[0-2](\.[0-9]+)+")
@@ -30,19 +30,19 @@ def import_dsml(actor: Actor, data: bytes, partner: str, *, jurisdictions: Colle
     """
     if not partner:
         raise ValueError("The partner's OID must come from the caller, not from the file.")
-    report = try_dsml(actor, data, Options(partner=partner, partner_areas=list(jurisdictions)), dry_run=False)
+    report = dsml_importer(actor, data, Options(partner=partner, partner_areas=list(jurisdictions)), dry_run=False)
     report.raise_errors()
     return report
 
 
 class _Plan:
     def __init__(self, actor: Actor, data: bytes, options: Options, report: Report, progress: Progress) -> None:
-        self.actor, self.data, self.report, self.writes = actor, data, report, Writes()
+        self.actor, self.data, self.report, self.writes = actor, data, report, PendingWrites()
         report.row_word = "Line"
         agency = the_agency()
         theirs = read_directory(document.read(data, progress), report)
         self.partner = report.partner = _partner(options.partner, theirs.roots, agency.oid)
-        self.terms = Terms(agency.state_id, options.partner_areas)
+        self.terms = PartnerVocabulary(agency.state_id, options.partner_areas)
         self.organizations = PartnerOrganizations(self.partner, theirs.organizations, self.terms, report)
         withdrawals = Withdrawal.objects.filter(person__source=self.partner)
         self._was_withdrawn = set(withdrawals.values_list("person", flat=True))
@@ -50,13 +50,15 @@ class _Plan:
         self._listed: set[str] = set()
         self._assignments = 0
         for done, people in enumerate(batches(list(theirs.people.values()))):
-            progress("Comparing with the directory", done * AT_A_TIME, len(theirs.people))
+            progress("Comparing with the directory", done * BATCH_SIZE, len(theirs.people))
             stored = read_people(Person.objects.filter(email__in=[person.row.email for person in people]))
             for person in people:
                 self._plan_person(person, stored.get(person.row.email))
         self.terms.note_unknown(report)
         if not self._listed and (theirs.person_entries or not self.organizations.matched):
-            raise Unreadable("Nobody in the file can be taken in, so the partner's present entries stay as they are.")
+            raise UnreadableFile(
+                "Nobody in the file can be taken in, so the partner's present entries stay as they are."
+            )
         self._withdraw_unlisted()
 
     def store(self) -> None:
@@ -68,7 +70,7 @@ class _Plan:
         self.organizations.delete_dropped()
         running.record_import(self.actor, "directory.partner_imported", self.data, self.report, partner=self.partner)
 
-    def _plan_person(self, theirs: TheirPerson, stored: Stored | None) -> None:
+    def _plan_person(self, theirs: ParsedPerson, stored: StoredPerson | None) -> None:
         terms, organization = self.terms, self.organizations.by_path.get(theirs.organization)
         held = self._assignments_of(theirs, organization)
         if not (allowed := [(role, code) for role, code in held if code in terms.allowed]):
@@ -81,7 +83,7 @@ class _Plan:
             self.report.note(f"A role was left out. {terms.why_not_allowed(outside)}", theirs.line, theirs.row.label)
         self._assignments += len(allowed)
         if self._assignments > limits.ASSIGNMENTS:
-            raise Unreadable(f"The file is past the limit of {limits.ASSIGNMENTS:,} assignments.", theirs.line)
+            raise UnreadableFile(f"The file is past the limit of {limits.ASSIGNMENTS:,} assignments.", theirs.line)
         home = next((code for code in terms.codes(theirs.counties[:1]) if code in terms.allowed), allowed[0][1])
         row = theirs.row._replace(jurisdiction=home, organization=organization, source=self.partner)
         self._listed.add(row.email)
@@ -96,7 +98,7 @@ class _Plan:
         else:
             self._replace(theirs, stored, row, allowed)
 
-    def _why_left_alone(self, stored: Stored) -> str:
+    def _why_left_alone(self, stored: StoredPerson) -> str:
         if stored.row.source != self.partner:
             return "another partner lists them" if stored.row.source else "they are one of our own people"
         if stored.grants:
@@ -104,7 +106,7 @@ class _Plan:
         was_deactivated_here = not stored.row.is_active and stored.id not in self._was_withdrawn
         return "they were deactivated here" if was_deactivated_here or stored.merged_into else ""
 
-    def _assignments_of(self, theirs: TheirPerson, organization: int | None) -> list[Held]:
+    def _assignments_of(self, theirs: ParsedPerson, organization: int | None) -> list[RoleAndJurisdiction]:
         if theirs.assignments:
             parts = (value.partition(":") for value in theirs.assignments)
             pairs = [(name, code) for place, _, name in parts for code in self.terms.codes([place])]
@@ -118,7 +120,7 @@ class _Plan:
             every = ((name, code) for code in codes or self.terms.only_area for name in theirs.roles or [""])
             pairs = list(islice(every, limits.ASSIGNMENTS_OF_A_PERSON + 1))
         if len(pairs) > limits.ASSIGNMENTS_OF_A_PERSON:
-            raise Unreadable(
+            raise UnreadableFile(
                 f"A person is past the limit of {limits.ASSIGNMENTS_OF_A_PERSON:,} assignments.", theirs.line
             )
         roles = self.terms.roles(name for name, _ in pairs)
@@ -126,7 +128,9 @@ class _Plan:
         with_role = {code for role, code in held if role}
         return [(role, code) for role, code in held if role or code not in with_role]
 
-    def _replace(self, theirs: TheirPerson, stored: Stored, row: PersonRow, held: list[Held]) -> None:
+    def _replace(
+        self, theirs: ParsedPerson, stored: StoredPerson, row: PersonRow, held: list[RoleAndJurisdiction]
+    ) -> None:
         row = row._replace(corrected=stored.row.corrected)
         changed = [name for name, old, new in zip(row._fields, stored.row, row, strict=True) if old != new]
         if changed:
@@ -167,7 +171,7 @@ class _Plan:
         self.organizations.report_dropped(still_named=named)
 
 
-try_dsml = running.Importer(access.require_agency_admin, _Plan)
+dsml_importer = running.Importer(access.require_agency_admin, _Plan)
 """If the options name no partner, the one that the file names is used."""
 
 
@@ -175,9 +179,9 @@ def _partner(given: str, roots: set[str], own_oid: str) -> str:
     oid = given.strip().removeprefix("urn:oid:") or (min(roots).removeprefix("o=") if len(roots) == 1 else "")
     if not OID.fullmatch(oid) or len(oid) > 128:
         said = f"{quoted(given)} is not an OID." if given else "The file does not say whose directory it is."
-        raise Unreadable(f"{said} Give the partner's OID, such as 2.16.840.1.114222.4.1.9999.")
+        raise UnreadableFile(f"{said} Give the partner's OID, such as 2.16.840.1.114222.4.1.9999.")
     if own_oid in (oid, *(root.removeprefix("o=") for root in roots if len(roots) == 1)):
-        raise Unreadable("This is our own directory, not a partner's. Our own people are imported from a roster.")
+        raise UnreadableFile("This is our own directory, not a partner's. Our own people are imported from a roster.")
     return oid
 
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from directory.addresses import clean_email, clean_phone
 from directory.imports import limits
-from directory.imports.dsml.document import Entry, path
-from directory.imports.dsml.export import ASSIGNMENTS
+from directory.imports.dsml.document import DsmlEntry, split_dn
+from directory.imports.dsml.export import ASSIGNMENTS_ATTRIBUTE
 from directory.imports.report import Report, quoted
 from directory.imports.stored import DeviceRow, PersonRow
 from directory.models import Coverage, DeviceKind
 from foundation.text import one_line, paragraphs
 
-Path = tuple[str, ...]
+DnPath = tuple[str, ...]
 _KINDS = [
     ("fax|facsimile", DeviceKind.FAX),
     ("page", DeviceKind.PAGER),
@@ -30,11 +30,11 @@ _LANGUAGES = {"english": "en", "spanish": "es", "vietnamese": "vi", "chinese": "
 
 
 @dataclass(slots=True)
-class TheirPerson:
+class ParsedPerson:
     line: int
     row: PersonRow
     """Its jurisdiction and its organization are not yet set."""
-    organization: Path
+    organization: DnPath
     roles: list[str]
     counties: list[str]
     assignments: list[str]
@@ -42,7 +42,7 @@ class TheirPerson:
 
 
 @dataclass(slots=True)
-class TheirOrganization:
+class ParsedOrganization:
     line: int
     details: dict[str, Any]
     type: str
@@ -51,22 +51,22 @@ class TheirOrganization:
 
 
 @dataclass
-class TheirDirectory:
-    people: dict[str, TheirPerson] = field(default_factory=dict)
-    organizations: dict[Path, TheirOrganization] = field(default_factory=dict)
+class ParsedDirectory:
+    people: dict[str, ParsedPerson] = field(default_factory=dict)
+    organizations: dict[DnPath, ParsedOrganization] = field(default_factory=dict)
     person_entries: int = 0
     """The number of person entries, including those that could not be used."""
     roots: set[str] = field(default_factory=set)
     """The last component of each distinguished name."""
 
 
-def read_directory(entries: Iterable[Entry], report: Report) -> TheirDirectory:
-    found = TheirDirectory()
-    devices: dict[Path, list[DeviceRow]] = {}
-    owners: dict[Path, TheirPerson] = {}
+def read_directory(entries: Iterable[DsmlEntry], report: Report) -> ParsedDirectory:
+    found = ParsedDirectory()
+    devices: dict[DnPath, list[DeviceRow]] = {}
+    owners: dict[DnPath, ParsedPerson] = {}
     left_out: Counter[str] = Counter()
     for entry in entries:
-        steps = path(entry.dn)
+        steps = split_dn(entry.dn)
         try:
             if "devicetype" in entry.attributes or any("device" in name for name in entry.classes):
                 if entry.text("homeInd").lower() == "true":
@@ -98,7 +98,7 @@ def read_directory(entries: Iterable[Entry], report: Report) -> TheirDirectory:
     return found
 
 
-def ranked_devices(person: TheirPerson) -> list[DeviceRow]:
+def ranked_devices(person: ParsedPerson) -> list[DeviceRow]:
     """Returns the person's devices without repeats, in the partner's order.
 
     Someone with no email device gets one last, from their `mail` attribute.
@@ -112,7 +112,7 @@ def ranked_devices(person: TheirPerson) -> list[DeviceRow]:
     return [device._replace(rank=rank) for rank, device in enumerate(listed, start=1)]
 
 
-def _person(entry: Entry) -> TheirPerson:
+def _person(entry: DsmlEntry) -> ParsedPerson:
     given, family = entry.text("givenName", longest=100), entry.text("sn", "surname", longest=100)
     for name, value in [("mail", entry.text("mail")), ("givenName", given), ("sn", family)]:
         if not value:
@@ -130,11 +130,11 @@ def _person(entry: Entry) -> TheirPerson:
         language=code[0] if code else _LANGUAGES.get(language, ""),
         external_id=entry.text("externalUID", longest=200),
     )
-    roles, counties, held = (entry.values(name) for name in ["roles", "county", ASSIGNMENTS])
-    return TheirPerson(entry.line, row, path(entry.text("organizations", longest=2000)), roles, counties, held)
+    roles, counties, held = (entry.values(name) for name in ["roles", "county", ASSIGNMENTS_ATTRIBUTE])
+    return ParsedPerson(entry.line, row, split_dn(entry.text("organizations", longest=2000)), roles, counties, held)
 
 
-def _organization(entry: Entry) -> TheirOrganization:
+def _organization(entry: DsmlEntry) -> ParsedOrganization:
     details = {
         "name": entry.text("cn", "commonName", longest=200),
         "external_id": entry.text("externalUID", longest=200),
@@ -150,10 +150,10 @@ def _organization(entry: Entry) -> TheirOrganization:
     if not details["name"]:
         raise ValueError("An organization needs the attribute cn.")
     kind, county = entry.text("primaryOrganizationType", longest=100), entry.text("county")
-    return TheirOrganization(entry.line, details, kind, county, entry.values("alertingJurisdictions"))
+    return ParsedOrganization(entry.line, details, kind, county, entry.values("alertingJurisdictions"))
 
 
-def _device(entry: Entry) -> DeviceRow:
+def _device(entry: DsmlEntry) -> DeviceRow:
     email = entry.text("emailAddress", "mail")
     kind = _kind(entry.text("deviceType", longest=60) or ("E-mail" if email else "Telephone"))
     # "exchnage" is how one state's system spells it.
@@ -190,4 +190,4 @@ def _kind(name: str) -> str:
     raise ValueError(f"{quoted(name)} is not a kind of device that alerts can reach.")
 
 
-_NOBODY = TheirPerson(0, PersonRow("", "", "", ""), (), [], [], [])
+_NOBODY = ParsedPerson(0, PersonRow("", "", "", ""), (), [], [], [])

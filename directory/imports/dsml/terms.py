@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from functools import cache
 
 from directory import areas
-from directory.imports.places import PlaceIndex
-from directory.imports.report import Report, Unreadable, quoted
+from directory.imports.places import JurisdictionIndex
+from directory.imports.report import Report, UnreadableFile, quoted
 from directory.models import NATION
 from directory.role_names import RoleIndex
 
 _LABELS = {"given_name": "first name", "family_name": "last name", "is_active": "listed again"}
 
 
-class Terms:
+class PartnerVocabulary:
     def __init__(self, own_state: str, partner_areas: list[str]) -> None:
-        self.places = PlaceIndex(own_state)
+        self.places = JurisdictionIndex(own_state)
         self.allowed = _allowed(self.places, partner_areas)
         self.only_area = partner_areas if len(partner_areas) == 1 else []
         """The default for an entry that names no jurisdiction, if the partner has just one."""
@@ -55,9 +55,9 @@ def changes_in_words(fields: list[str]) -> str:
     return "Changed: " + ", ".join(_LABELS.get(name, name.removesuffix("_id").replace("_", " ")) for name in fields)
 
 
-def _allowed(places: PlaceIndex, codes: list[str]) -> set[str]:
+def _allowed(places: JurisdictionIndex, codes: list[str]) -> set[str]:
     if unknown := [code for code in codes if code not in places.places]:
-        raise Unreadable(f"No jurisdiction has the code {quoted(unknown[0])}.")
+        raise UnreadableFile(f"No jurisdiction has the code {quoted(unknown[0])}.")
     named = set(areas.within([code for code in codes if code != NATION]).values_list("code", flat=True))
     if codes and NATION not in codes:
         return named

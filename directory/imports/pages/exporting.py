@@ -10,7 +10,7 @@ from directory import access, rules
 from directory.imports.columns import ORGANIZATIONS, ROSTER
 from directory.imports.dsml.export import stream_dsml
 from directory.imports.exports import export_organizations, export_roster
-from foundation.downloads import spreadsheet, streamed
+from foundation.downloads import csv_download, streaming_download
 from foundation.routes import MenuItem
 from foundation.spreadsheet import csv_lines
 
@@ -24,32 +24,32 @@ def choose(request: HttpRequest) -> HttpResponse:
 @rules.admins
 @require_GET
 def people(request: HttpRequest) -> StreamingHttpResponse:
-    return spreadsheet(export_roster(rules.person_of(request)), f"people-{timezone.localdate()}.csv")
+    return csv_download(export_roster(rules.person_of(request)), f"people-{timezone.localdate()}.csv")
 
 
 @rules.admins
 @require_GET
 def organizations(request: HttpRequest) -> StreamingHttpResponse:
-    return spreadsheet(export_organizations(rules.person_of(request)), f"organizations-{timezone.localdate()}.csv")
+    return csv_download(export_organizations(rules.person_of(request)), f"organizations-{timezone.localdate()}.csv")
 
 
 @rules.agency_admins
 @require_GET
 def dsml(request: HttpRequest) -> StreamingHttpResponse:
     parts = stream_dsml(rules.person_of(request), role_holders_only="role-holders" in request.GET)
-    return streamed(parts, f"directory-{timezone.localdate()}.xml", "application/xml")
+    return streaming_download(parts, f"directory-{timezone.localdate()}.xml", "application/xml")
 
 
 @rules.admins
 @require_GET
 def blank_people(request: HttpRequest) -> StreamingHttpResponse:
-    return spreadsheet(csv_lines([ROSTER.header]), "people.csv")
+    return csv_download(csv_lines([ROSTER.header]), "people.csv")
 
 
 @rules.admins
 @require_GET
 def blank_organizations(request: HttpRequest) -> StreamingHttpResponse:
-    return spreadsheet(csv_lines([ORGANIZATIONS.header]), "organizations.csv")
+    return csv_download(csv_lines([ORGANIZATIONS.header]), "organizations.csv")
 
 
 urlpatterns = [

@@ -15,7 +15,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from directory import access, rules
 from directory.imports import uploads
-from directory.imports.forms import CorrectedFileForm, PartnerFileForm, ReadingForm, SpreadsheetForm
+from directory.imports.forms import ColumnMappingForm, CorrectedFileForm, PartnerFileForm, SpreadsheetForm
 from directory.imports.models import FileKind, Stage, Upload
 from directory.imports.options import Options
 from foundation.downloads import download
@@ -99,7 +99,7 @@ def reading(request: HttpRequest, pk: int) -> HttpResponse:
     upload = _own_upload(request, pk)
     if upload.stage != Stage.CHECKED or upload.kind == FileKind.DSML:
         return redirect("upload", pk)
-    form = ReadingForm(upload, request.POST if request.method == "POST" else None)
+    form = ColumnMappingForm(upload, request.POST if request.method == "POST" else None)
     if form.is_valid():
         uploads.check_again(upload, **form.chosen())
         return redirect("upload", pk)

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from directory.access import COMMAND_LINE
-from directory.audience import KEYS, read_audience
-from directory.resolution import Resolution, Scope
+from directory.audience import AUDIENCE_KEYS, read_audience
+from directory.resolution import AudienceResolution, SenderScope
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
 
@@ -24,11 +24,11 @@ class Command(HanCommand):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        scope = Scope.of(COMMAND_LINE)
-        audience = read_audience({key: options[key] for key in KEYS})
+        scope = SenderScope.of(COMMAND_LINE)
+        audience = read_audience({key: options[key] for key in AUDIENCE_KEYS})
         if not audience:
             raise Refusal("Give a --role, --jurisdiction, --level or --recipient, or --broadcast for everyone.")
-        resolution = Resolution(audience, scope)
+        resolution = AudienceResolution(audience, scope)
         people = sorted(resolution.addressed_people().values_list("email", flat=True))
         coordinators = sorted(set(resolution.coordinators.people.values_list("email", flat=True)) - set(people))
         if options["json"]:

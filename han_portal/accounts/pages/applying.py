@@ -12,14 +12,14 @@ from directory import rules
 from directory.agency import agency_of
 from directory.models import Jurisdiction, Role
 from directory.pages.fields import MobileField
-from directory.pages.flow import Done, form_page, posted, url
+from directory.pages.flow import Done, form_page, post_data, url
 from directory.pages.listing import roles_of
 from foundation.forms import LineField, errors_on
 from foundation.routes import MenuItem, public
 from han_portal.accounts import applications, limits
-from han_portal.accounts.forms import AddressField
+from han_portal.accounts.forms import EmailAddressField
 from han_portal.accounts.models import Application
-from han_portal.accounts.own_entry import kept_here
+from han_portal.accounts.own_entry import locally_managed
 
 
 class RoleForm(forms.Form):
@@ -33,13 +33,13 @@ class RoleForm(forms.Form):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["jurisdiction"].queryset = applications.places()  # type: ignore[attr-defined]
+        self.fields["jurisdiction"].queryset = applications.jurisdiction_choices()  # type: ignore[attr-defined]
 
 
 class RegistrationForm(RoleForm):
     given_name = LineField(label="First name", max_length=100, widget=forms.TextInput({"autocomplete": "given-name"}))
     family_name = LineField(label="Last name", max_length=100, widget=forms.TextInput({"autocomplete": "family-name"}))
-    email = AddressField(label="Work email address")
+    email = EmailAddressField(label="Work email address")
     mobile = MobileField(
         widget=forms.TelInput({"autocomplete": "tel"}),
         help_text="By giving it you agree to get alerts there by text and call. Reply STOP to end the texts.",
@@ -60,11 +60,11 @@ class RegistrationForm(RoleForm):
 def register(request: HttpRequest) -> HttpResponse:
     if not agency_of(request).allows_registration:
         raise Http404
-    form = RegistrationForm(posted(request))
+    form = RegistrationForm(post_data(request))
     if form.is_valid():
         with errors_on(form):
             email = form.cleaned_data["email"]
-            limits.spend(request, "signup", email)
+            limits.consume(request, "signup", email)
             applications.register(Application(**form.cleaned_data))
             return render(request, "accounts/check_email.html", {"email": email, "then": "finish registering"})
     context = {
@@ -78,7 +78,7 @@ def register(request: HttpRequest) -> HttpResponse:
 @public("the link is signed and expires")
 def confirm_registration(request: HttpRequest, token: str) -> HttpResponse:
     """Confirms only on POST, since mail scanners open links."""
-    application = applications.registration_at(token)
+    application = applications.registration_for_token(token)
     if application and request.method == "POST":
         applications.confirm_email(application)
         application.email_confirmed = True
@@ -87,17 +87,17 @@ def confirm_registration(request: HttpRequest, token: str) -> HttpResponse:
     return render(request, "accounts/confirm_registration.html", {"application": application})
 
 
-@kept_here
+@locally_managed
 def roles(request: HttpRequest) -> HttpResponse:
     def save(values: dict[str, Any]) -> Done:
-        limits.spend(request, "ask_admin")
+        limits.consume(request, "ask_admin")
         applications.ask_for_role(person, **values)
         return Done("Your request is with the admins. We will email you their answer.", url("my_roles"))
 
     person = rules.person_of(request)
     return form_page(
         request,
-        RoleForm(posted(request), initial={"jurisdiction": person.jurisdiction_id}),
+        RoleForm(post_data(request), initial={"jurisdiction": person.jurisdiction_id}),
         save,
         "accounts/roles.html",
         held=roles_of(person),
@@ -105,7 +105,7 @@ def roles(request: HttpRequest) -> HttpResponse:
     )
 
 
-@kept_here
+@locally_managed
 @require_POST
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     applications.withdraw(rules.person_of(request), pk)

@@ -10,8 +10,8 @@ from django.views.decorators.http import require_safe
 
 from directory import rules
 from directory.models import Person
-from directory.pages.fields import OneOrganization
-from directory.pages.flow import Done, form_page, posted, url
+from directory.pages.fields import SingleOrganizationPicker
+from directory.pages.flow import Done, form_page, post_data, url
 from foundation.errors import Refusal
 from foundation.forms import LineField
 from foundation.paging import page_of
@@ -21,7 +21,7 @@ from han_portal.accounts.models import Application
 
 
 class NewcomerForm(forms.Form):
-    organization = OneOrganization(
+    organization = SingleOrganizationPicker(
         label="Their organization in the directory (optional)",
         required=False,
         help_text="Alerts to an organization, or to its type, reach only those who are put in it.",
@@ -39,7 +39,7 @@ class DeclineForm(forms.Form):
 
 
 def _pending_request(request: HttpRequest, pk: int) -> Application:
-    if application := applications.waiting(rules.person_of(request)).filter(pk=pk).first():
+    if application := applications.pending_requests(rules.person_of(request)).filter(pk=pk).first():
         return application
     raise Refusal("That request is not in your queue. It may have been answered or withdrawn.")
 
@@ -48,7 +48,10 @@ def _pending_request(request: HttpRequest, pk: int) -> Application:
 @require_safe
 def queue(request: HttpRequest) -> HttpResponse:
     admin = rules.person_of(request)
-    context = {"page": page_of(request, applications.waiting(admin)), "unverified": oversight.waiting_for_a_word(admin)}
+    context = {
+        "page": page_of(request, applications.pending_requests(admin)),
+        "unverified": oversight.awaiting_identity_check(admin),
+    }
     return render(request, "accounts/requests.html", context)
 
 
@@ -60,9 +63,11 @@ def approve(request: HttpRequest, pk: int) -> HttpResponse:
 
     application = _pending_request(request, pk)
     is_known = not application.person and Person.objects.filter(email=application.email).exists()
-    form = forms.Form(posted(request))
+    form = forms.Form(post_data(request))
     if not application.person:
-        form = NewcomerForm(posted(request), initial={"organization": applications.workplace_of(application)})
+        form = NewcomerForm(
+            post_data(request), initial={"organization": applications.matching_organization_id(application)}
+        )
     if is_known:
         del form.fields["organization"]
     return form_page(request, form, save, "accounts/request.html", application=application, is_known=is_known)
@@ -80,7 +85,7 @@ def decline(request: HttpRequest, pk: int) -> HttpResponse:
         "button": "Decline",
         "back": url("account_request", pk),
     }
-    return form_page(request, DeclineForm(posted(request)), save, danger=True, **context)
+    return form_page(request, DeclineForm(post_data(request)), save, danger=True, **context)
 
 
 urlpatterns = [

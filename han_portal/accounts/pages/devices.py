@@ -11,16 +11,16 @@ from django.views.decorators.http import require_POST, require_safe
 
 from directory import coverage, devices, rules
 from directory.models import Device, DeviceKind, Person
-from directory.pages.device_form import DeviceForm, NewDeviceForm, twin_warnings
-from directory.pages.flow import Done, confirm_page, form_page, posted, removal_link, url
+from directory.pages.device_form import DeviceForm, NewDeviceForm, same_number_warnings
+from directory.pages.flow import Done, confirm_page, form_page, post_data, removal_link, url
 from foundation.errors import Refusal
 from foundation.forms import errors_on
 from foundation.routes import MenuItem
 from han_portal.accounts import codes, limits, own_devices
 from han_portal.accounts.forms import CodeForm
 from han_portal.accounts.models import Code
-from han_portal.accounts.onward import by_way_of
-from han_portal.accounts.own_entry import kept_here
+from han_portal.accounts.onward import redirect_with_next
+from han_portal.accounts.own_entry import locally_managed
 
 
 class AddForm(NewDeviceForm):
@@ -48,32 +48,32 @@ def _must_verify(person: Person, device: Device) -> bool:
 
 @rules.signed_in
 @require_safe
-def listing(request: HttpRequest) -> HttpResponse:
+def device_list(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     owned = list(person.devices.all())
     context = {
         "devices": owned,
-        "gap": coverage.gap_in(owned),
+        "gap": coverage.describe_gap(owned),
         "must_test": own_devices.has_untested_role(person),
-        "new": codes.waiting(person, Code.Purpose.NEW_DEVICE),
+        "new": codes.pending_code(person, Code.Purpose.NEW_DEVICE),
     }
     return render(request, "accounts/devices.html", context)
 
 
-@kept_here
+@locally_managed
 def add(request: HttpRequest) -> HttpResponse:
-    form = AddForm(posted(request))
+    form = AddForm(post_data(request))
     if form.is_valid():
         with errors_on(form):
-            device = own_devices.rehearse(rules.person_of(request), **form.cleaned_data)
-            limits.spend(request, "send_code")
-            own_devices.propose(device, form.cleaned_data["kind"])
+            device = own_devices.validate_new(rules.person_of(request), **form.cleaned_data)
+            limits.consume(request, "send_code")
+            own_devices.send_new_device_code(device, form.cleaned_data["kind"])
             return redirect("confirm_my_device")
     context = {"title": "Add a device", "form": form, "button": "Send it a code", "back": url("my_devices")}
     return render(request, "accounts/add_device.html", context)
 
 
-@kept_here
+@locally_managed
 def confirm_new(request: HttpRequest) -> HttpResponse:
     done = "The device is added, and is tried last. Move it up if it should come sooner."
     return _code_entry_page(
@@ -86,7 +86,7 @@ def confirm_new(request: HttpRequest) -> HttpResponse:
 def send_test(request: HttpRequest, pk: int) -> HttpResponse:
     _, device = _own_device(request, pk)
     try:
-        limits.spend(request, "send_code")
+        limits.consume(request, "send_code")
         own_devices.send_test(device)
     except Refusal as refusal:
         messages.error(request, f"The test was not sent. {refusal}")
@@ -112,14 +112,14 @@ def _code_entry_page(
         redeem(person, values["code"])
         return Done(done, url("my_devices"))
 
-    person, form = rules.person_of(request), CodeForm(posted(request))
-    code = codes.waiting(person, purpose)
+    person, form = rules.person_of(request), CodeForm(post_data(request))
+    code = codes.pending_code(person, purpose)
     if code is None and not form.is_bound:
         return redirect("my_devices")
     return form_page(request, form, save, "accounts/enter_code.html", code=code, again=url(again), button=button)
 
 
-@kept_here
+@locally_managed
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
     def save(values: dict[str, Any]) -> Done:
         devices.change_device(person, device, **values)
@@ -127,32 +127,34 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 
     person, device = _own_device(request, pk)
     if _must_verify(person, device):
-        return by_way_of("verify_identity", request.path)
-    form = ChangeForm(posted(request), initial=DeviceForm.initial_for(device))
+        return redirect_with_next("verify_identity", request.path)
+    form = ChangeForm(post_data(request), initial=DeviceForm.initial_for(device))
     intro = "To change the number or address, add the new one and then remove this one."
     title = f"{device.get_kind_display()}: {device.written_address}"
-    removal = removal_link("Remove this device", url("remove_my_device", pk), lambda: devices.require_another(device))
+    removal = removal_link(
+        "Remove this device", url("remove_my_device", pk), lambda: devices.require_another_device(device)
+    )
     return form_page(request, form, save, title=title, intro=intro, back=url("my_devices"), removal=removal)
 
 
-@kept_here
+@locally_managed
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
     person, device = _own_device(request, pk)
     if _must_verify(person, device):
-        return by_way_of("verify_identity", request.path)
+        return redirect_with_next("verify_identity", request.path)
     return confirm_page(
         request,
         lambda: devices.remove_device(person, device),
         Done("The device is removed.", url("my_devices")),
         title="Remove this device?",
         intro=f"{device.get_kind_display()}: {device.written_address} will get no more alerts.",
-        warnings=twin_warnings(device),
+        warnings=same_number_warnings(device),
         button="Remove it",
         back=url("my_devices"),
     )
 
 
-@kept_here
+@locally_managed
 @require_POST
 def move(request: HttpRequest, pk: int) -> HttpResponse:
     person, device = _own_device(request, pk)
@@ -161,7 +163,7 @@ def move(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 urlpatterns = [
-    path("account/devices/", listing, name="my_devices"),
+    path("account/devices/", device_list, name="my_devices"),
     path("account/devices/add/", add, name="add_my_device"),
     path("account/devices/add/code/", confirm_new, name="confirm_my_device"),
     path("account/devices/test/", confirm_test, name="confirm_my_test"),

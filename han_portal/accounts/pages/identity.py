@@ -9,13 +9,13 @@ from django.views.decorators.http import require_POST
 
 from directory import clearance, rules
 from directory.models import Device, DeviceKind
-from directory.pages.flow import posted
+from directory.pages.flow import post_data
 from foundation.forms import errors_on
 from han_portal.accounts import codes, identity, limits
 from han_portal.accounts.forms import CodeForm
 from han_portal.accounts.middleware import during_set_up
 from han_portal.accounts.models import Account, Code
-from han_portal.accounts.onward import arrive, by_way_of, destination
+from han_portal.accounts.onward import redirect_to_next, redirect_with_next, safe_next
 
 
 class PhoneForm(forms.Form):
@@ -38,14 +38,14 @@ def _label(phone: Device) -> str:
 def choose_phone(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     if person.identity_verified_at:
-        return arrive(request)
-    phones, form = {str(phone.pk): phone for phone in identity.phones(person)}, PhoneForm(posted(request))
+        return redirect_to_next(request)
+    phones, form = {str(phone.pk): phone for phone in identity.phones(person)}, PhoneForm(post_data(request))
     form.set_phones(phones)
     if form.is_valid():
         with errors_on(form):
-            limits.spend(request, "send_code")
+            limits.consume(request, "send_code")
             identity.send_code(person, phones[form.cleaned_data["phone"]])
-            return by_way_of("enter_identity_code", destination(request))
+            return redirect_with_next("enter_identity_code", safe_next(request))
     context = {"form": form if phones else None, "account": Account.objects.filter(person=person).first()}
     return render(request, "accounts/verify.html", context)
 
@@ -53,20 +53,20 @@ def choose_phone(request: HttpRequest) -> HttpResponse:
 @during_set_up
 @rules.signed_in
 def enter_code(request: HttpRequest) -> HttpResponse:
-    person, form = rules.person_of(request), CodeForm(posted(request))
+    person, form = rules.person_of(request), CodeForm(post_data(request))
     if person.identity_verified_at:
-        return arrive(request)
+        return redirect_to_next(request)
     if form.is_valid():
         with errors_on(form):
             identity.verify(person, form.cleaned_data["code"])
             messages.success(request, "You have confirmed who you are.")
             # Go straight to the terms, since a sensitive alert may be waiting on those too.
-            if clearance.obstacle(person) == clearance.NO_TERMS:
-                return by_way_of("terms_of_use", destination(request))
-            return arrive(request)
-    code = codes.waiting(person, Code.Purpose.UNLOCK)
+            if clearance.find_blocker(person) == clearance.NO_TERMS:
+                return redirect_with_next("terms_of_use", safe_next(request))
+            return redirect_to_next(request)
+    code = codes.pending_code(person, Code.Purpose.UNLOCK)
     if code is None and not form.is_bound:
-        return by_way_of("verify_identity", destination(request))
+        return redirect_with_next("verify_identity", safe_next(request))
     context = {"form": form, "code": code, "again": reverse("verify_identity"), "button": "Continue"}
     return render(request, "accounts/enter_code.html", context)
 
@@ -76,7 +76,7 @@ def enter_code(request: HttpRequest) -> HttpResponse:
 @require_POST
 def ask_an_admin(request: HttpRequest) -> HttpResponse:
     identity.ask_an_admin(rules.person_of(request))
-    return by_way_of("verify_identity", destination(request))
+    return redirect_with_next("verify_identity", safe_next(request))
 
 
 urlpatterns = [

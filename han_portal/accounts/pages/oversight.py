@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from directory import access, guardianship, rules
 from directory.models import Grant, Person
-from directory.pages.flow import Done, confirm_page, form_page, posted, url
+from directory.pages.flow import Done, confirm_page, form_page, post_data, url
 from directory.pickers import PersonPicker
 from foundation.errors import Invalid, NotAllowed
 from foundation.forms import LineField, errors_on
@@ -20,7 +20,7 @@ from foundation.routes import MenuItem
 from foundation.text import counted, listed
 from han_portal.accounts import oversight
 from han_portal.accounts.models import Account
-from han_portal.accounts.onward import destination
+from han_portal.accounts.onward import safe_next
 
 
 class InviteForm(forms.Form):
@@ -47,21 +47,21 @@ class RevokeForm(forms.Form):
 
 def _admin_and_person(request: HttpRequest, pk: int, *, or_managed: bool = False) -> tuple[Person, Person]:
     admin, person = rules.person_of(request), get_object_or_404(Person, pk=pk)
-    if not (oversight.may_oversee(admin, person) or (or_managed and guardianship.may_manage(admin, person))):
+    if not (oversight.may_control_access(admin, person) or (or_managed and guardianship.may_manage(admin, person))):
         raise NotAllowed("This person is outside your jurisdiction, or has rights or roles that reach beyond yours.")
     return admin, person
 
 
 def _back_url(request: HttpRequest) -> str:
     """Returns the page to go back to: a person's page, the request queue or the access review."""
-    return destination(request) or url("access_review")
+    return safe_next(request) or url("access_review")
 
 
 @rules.admins
 def invite_people(request: HttpRequest) -> HttpResponse:
     def save(values: dict[str, Any]) -> Done:
-        emails = [email.lower() for email in values["people"]][: oversight.MOST_INVITED + 1]
-        people = list(guardianship.manageable(admin).filter(email__in=emails))
+        emails = [email.lower() for email in values["people"]][: oversight.MAX_INVITED + 1]
+        people = list(guardianship.manageable_people(admin).filter(email__in=emails))
         if unknown := sorted(set(emails) - {person.email for person in people}):
             raise Invalid.field("people", f"Not among the people whom you manage: {listed(unknown)}.")
         oversight.invite(admin, people)
@@ -70,14 +70,14 @@ def invite_people(request: HttpRequest) -> HttpResponse:
     admin = rules.person_of(request)
     return form_page(
         request,
-        InviteForm(posted(request)),
+        InviteForm(post_data(request)),
         save,
         "accounts/invite.html",
         title="Invite people to sign in",
         button="Send invitations",
         back=url("administration"),
         uninvited=oversight.never_invited(admin).count(),
-        most=oversight.MOST_INVITED,
+        most=oversight.MAX_INVITED,
     )
 
 
@@ -85,7 +85,7 @@ def invite_people(request: HttpRequest) -> HttpResponse:
 @require_POST
 def invite_the_rest(request: HttpRequest) -> HttpResponse:
     admin = rules.person_of(request)
-    people = list(oversight.never_invited(admin).order_by("pk")[: oversight.MOST_INVITED])
+    people = list(oversight.never_invited(admin).order_by("pk")[: oversight.MAX_INVITED])
     oversight.invite(admin, people)
     return Done(f"You invited {counted(len(people), 'person', 'people')}.", url("invite_people")).respond(request)
 
@@ -101,7 +101,7 @@ def invite(request: HttpRequest, pk: int) -> HttpResponse:
 @rules.admins
 def vouch(request: HttpRequest, pk: int) -> HttpResponse:
     admin, person = _admin_and_person(request, pk)
-    form = VouchForm(posted(request), initial={"stamp": oversight.credential_stamp(person)})
+    form = VouchForm(post_data(request), initial={"stamp": oversight.credential_stamp(person)})
     if form.is_valid():
         with errors_on(form):
             oversight.vouch(admin, person, **form.cleaned_data)
@@ -121,7 +121,7 @@ def training(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(f"The training date of {person} is saved.", _back_url(request))
 
     admin, person = _admin_and_person(request, pk, or_managed=True)
-    form = TrainingForm(posted(request), initial={"day": person.security_training_on})
+    form = TrainingForm(post_data(request), initial={"day": person.security_training_on})
     return form_page(request, form, save, title=f"Security training of {person}", back=_back_url(request))
 
 
@@ -134,7 +134,7 @@ def revoke(request: HttpRequest, pk: int) -> HttpResponse:
     admin, person = _admin_and_person(request, pk)
     return form_page(
         request,
-        RevokeForm(posted(request)),
+        RevokeForm(post_data(request)),
         save,
         title=f"Revoke access for {person}",
         intro="They are signed out at once, lose the use of their rights and phone PIN, and cannot read sensitive "
@@ -174,7 +174,7 @@ def reset_second_factor(request: HttpRequest, pk: int) -> HttpResponse:
 def review(request: HttpRequest) -> HttpResponse:
     """Lists who may send, approve and administer (FR 2.7.2), with each one's second factor and training."""
     admin = rules.person_of(request)
-    people = (Person.objects.all() if access.is_agency_admin(admin) else guardianship.manageable(admin)).filter(
+    people = (Person.objects.all() if access.is_agency_admin(admin) else guardianship.manageable_people(admin)).filter(
         is_active=True
     )
     holders = people.filter(Exists(Grant.objects.filter(person=OuterRef("pk"))))

@@ -11,16 +11,16 @@ from django.shortcuts import render
 from django.urls import path
 
 from directory import rules
-from directory.pages.flow import Done, posted, url
+from directory.pages.flow import Done, post_data, url
 from foundation.forms import errors_on
 from foundation.routes import public
 from han_portal.accounts import limits, links, passwords
-from han_portal.accounts.forms import AddressField, secret_field
-from han_portal.accounts.onward import destination, with_next
+from han_portal.accounts.forms import EmailAddressField, secret_field
+from han_portal.accounts.onward import safe_next, url_with_next
 
 
-class AskForm(forms.Form):
-    email = AddressField(label="Email address", help_text="The one at which you get health alerts.")
+class ResetLinkForm(forms.Form):
+    email = EmailAddressField(label="Email address", help_text="The one at which you get health alerts.")
 
 
 class NewPasswordForm(forms.Form):
@@ -41,35 +41,35 @@ class ChangeForm(NewPasswordForm):
 
 @public("it answers alike for every address, and is rate-limited")
 def ask_for_link(request: HttpRequest) -> HttpResponse:
-    form = AskForm(posted(request))
+    form = ResetLinkForm(post_data(request))
     if form.is_valid():
         with errors_on(form):
             email = form.cleaned_data["email"]
-            limits.spend(request, "reset_password", email)
-            passwords.ask_for_link(email, destination(request))
+            limits.consume(request, "reset_password", email)
+            passwords.ask_for_link(email, safe_next(request))
             return render(request, "accounts/check_email.html", {"email": email, "then": "choose a password"})
     context = {
         "title": "Get a link to set your password",
         "intro": "Use this if you have never signed in, or have forgotten your password.",
         "form": form,
         "button": "Email me a link",
-        "back": with_next("account_login", destination(request)),
+        "back": url_with_next("account_login", safe_next(request)),
     }
     return render(request, "forms/page.html", context)
 
 
 @public("the link is signed, expires, and works once")
 def set_password(request: HttpRequest, token: str) -> HttpResponse:
-    found = links.read(token)
+    found = links.read_token(token)
     if found is None:
-        return render(request, "accounts/dead_link.html", {"onward": destination(request)}, status=410)
-    form = NewPasswordForm(posted(request))
+        return render(request, "accounts/dead_link.html", {"onward": safe_next(request)}, status=410)
+    form = NewPasswordForm(post_data(request))
     if form.is_valid():
         with errors_on(form, {"password": "password1"}):
             person = passwords.set_by_link(token, form.cleaned_data["password1"])
             logout(request)
             messages.success(request, "Your password is set.")
-            response: HttpResponse = perform_login(request, person, redirect_url=destination(request) or None)
+            response: HttpResponse = perform_login(request, person, redirect_url=safe_next(request) or None)
             return response
     context = {"title": "Choose a password", "form": form, "button": "Set password and sign in"}
     return render(request, "accounts/set_password.html", context | {"email": found[0].email})
@@ -77,10 +77,10 @@ def set_password(request: HttpRequest, token: str) -> HttpResponse:
 
 @rules.signed_in
 def change_password(request: HttpRequest) -> HttpResponse:
-    person, form = rules.person_of(request), ChangeForm(posted(request))
+    person, form = rules.person_of(request), ChangeForm(post_data(request))
     if form.is_valid():
         with errors_on(form, {"password": "password1"}):
-            limits.spend(request, "change_password")
+            limits.consume(request, "change_password")
             passwords.change(person, form.cleaned_data["current"], form.cleaned_data["password1"])
             update_session_auth_hash(request, person)
             return Done(

@@ -8,7 +8,7 @@ from django.urls import path
 
 from directory import rules
 from directory.agency import agency_of
-from directory.pages.flow import Done, form_page, initial_from, posted, url
+from directory.pages.flow import Done, form_page, initial_from, post_data, url
 from foundation.forms import LongTextField
 from foundation.routes import MenuItem
 from han_portal.accounts import policy, terms
@@ -40,8 +40,8 @@ def edit(request: HttpRequest) -> HttpResponse:
         return Done("The sign-in settings are saved.", url("administration"))
 
     agency = agency_of(request)
-    initial = initial_from(agency, PolicyForm) | {"terms_of_use": terms.in_force(agency)}
-    form = PolicyForm(posted(request), initial=initial)
+    initial = initial_from(agency, PolicyForm) | {"terms_of_use": terms.current_text(agency)}
+    form = PolicyForm(post_data(request), initial=initial)
     return form_page(request, form, save, title="Sign-in settings", back=url("administration"))
 
 

@@ -11,14 +11,14 @@ from django.urls import path
 from directory import alternates, people, rules
 from directory.agency import agency_of
 from directory.pages.fields import US_ZONES, LanguageField, TimeZoneField
-from directory.pages.flow import Done, form_page, initial_from, posted, url
+from directory.pages.flow import Done, form_page, initial_from, post_data, url
 from directory.pages.listing import roles_of
 from foundation.forms import LineField, LongTextField
 from foundation.routes import MenuItem
 from han_portal.accounts import limits, profile_checks
-from han_portal.accounts.forms import AddressField
-from han_portal.accounts.onward import by_way_of, destination
-from han_portal.accounts.own_entry import kept_here
+from han_portal.accounts.forms import EmailAddressField
+from han_portal.accounts.onward import redirect_with_next, safe_next
+from han_portal.accounts.own_entry import locally_managed
 
 
 class ProfileForm(forms.Form):
@@ -37,13 +37,13 @@ class AlternatesForm(forms.Form):
         label="Their email addresses",
         required=False,
         max_length=2000,
-        help_text=f"One on each line, up to {alternates.MOST_ALTERNATES}. The first is tried first.",
+        help_text=f"One on each line, up to {alternates.MAX_ALTERNATES}. The first is tried first.",
     )
 
     def clean_alternates(self) -> list[str]:
         """Accepts addresses as pasted from a mail program, such as "Sample, Ana <ana@example.org>; …"."""
         entries = filter(str.strip, re.split(r"[\n;]", self.cleaned_data["alternates"]))
-        return [AddressField().clean(word) for entry in entries for word in _address_candidates(entry)]
+        return [EmailAddressField().clean(word) for entry in entries for word in _address_candidates(entry)]
 
 
 def _address_candidates(entry: str) -> list[str]:
@@ -54,36 +54,36 @@ def _address_candidates(entry: str) -> list[str]:
     return [word for word in (named + bracket).split() if "@" in word] + rest.split()
 
 
-@kept_here
+@locally_managed
 def profile(request: HttpRequest) -> HttpResponse:
     def save(values: dict[str, Any]) -> Done:
         people.update_person(person, person, **values)
         return Done("Your details are saved.", back)
 
-    person, back = rules.person_of(request), destination(request) or url("account")
-    form = ProfileForm(posted(request), initial=initial_from(person, ProfileForm))
+    person, back = rules.person_of(request), safe_next(request) or url("account")
+    form = ProfileForm(post_data(request), initial=initial_from(person, ProfileForm))
     intro = f"To change your organization, or the email that you sign in with ({person.email}), ask an admin."
     return form_page(request, form, save, title="Your details", intro=intro, back=back)
 
 
-@kept_here
+@locally_managed
 def choose_alternates(request: HttpRequest) -> HttpResponse:
     def save(values: dict[str, Any]) -> Done:
-        limits.spend(request, "name_alternate")
+        limits.consume(request, "name_alternate")
         alternates.set_alternates(person, person, values["alternates"])
         names = ", then ".join(str(row.alternate) for row in person.alternates.all())
         return Done(f"If you do not answer, we will try {names}." if names else "You have no alternates.", back)
 
-    person, back = rules.person_of(request), destination(request) or url("account")
+    person, back = rules.person_of(request), safe_next(request) or url("account")
     if person.identity_verified_at is None:
-        return by_way_of("verify_identity", request.get_full_path())
+        return redirect_with_next("verify_identity", request.get_full_path())
     initial = {"alternates": "\n".join(person.alternates.values_list("alternate__email", flat=True))}
     intro = "If you do not acknowledge an alert in time, it goes to these people. They must be in the directory."
-    form = AlternatesForm(posted(request), initial=initial)
+    form = AlternatesForm(post_data(request), initial=initial)
     return form_page(request, form, save, title="Your alternates", intro=intro, back=back)
 
 
-@kept_here
+@locally_managed
 def confirm(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     if request.method == "POST":

@@ -9,12 +9,12 @@ from django.shortcuts import render
 from django.urls import path
 
 from directory import clearance, rules
-from directory.pages.flow import Done, form_page, posted, url
+from directory.pages.flow import Done, form_page, post_data, url
 from foundation.forms import errors_on
 from han_portal.accounts import second_factor, sessions
 from han_portal.accounts.forms import CodeForm, SecondFactorForm
 from han_portal.accounts.middleware import during_set_up
-from han_portal.accounts.onward import arrive, by_way_of, destination
+from han_portal.accounts.onward import redirect_to_next, redirect_with_next, safe_next
 
 
 @during_set_up
@@ -22,11 +22,11 @@ from han_portal.accounts.onward import arrive, by_way_of, destination
 def set_up_second_factor(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     if clearance.has_second_factor(person):
-        return arrive(request, "my_security")
+        return redirect_to_next(request, "my_security")
     if person.identity_verified_at is None:
-        return by_way_of("verify_identity", request.get_full_path())
+        return redirect_with_next("verify_identity", request.get_full_path())
     # The secret survives a reload: a phone often reloads this page on coming back from the authenticator app.
-    form, secret = CodeForm(posted(request)), get_totp_secret()
+    form, secret = CodeForm(post_data(request)), get_totp_secret()
     if form.is_valid():
         with errors_on(form):
             codes = second_factor.enrol(person, secret, form.cleaned_data["code"])
@@ -48,7 +48,7 @@ def set_up_second_factor(request: HttpRequest) -> HttpResponse:
 @rules.signed_in
 def renew_recovery_codes(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
-    form = SecondFactorForm(posted(request), user=person)
+    form = SecondFactorForm(post_data(request), user=person)
     if form.is_valid():
         return _show_codes(request, second_factor.renew_recovery_codes(person))
     context = {
@@ -68,10 +68,10 @@ def remove_second_factor(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     # Check this before validating the form, which would use up a recovery code.
     if person.identity_verified_at is None:
-        return by_way_of("verify_identity", request.path)
+        return redirect_with_next("verify_identity", request.path)
     return form_page(
         request,
-        SecondFactorForm(posted(request), user=person),
+        SecondFactorForm(post_data(request), user=person),
         save,
         title="Remove your authenticator app",
         intro="You will be asked to set up a new one at once." if second_factor.is_required(person) else "",
@@ -82,7 +82,7 @@ def remove_second_factor(request: HttpRequest) -> HttpResponse:
 
 
 def _show_codes(request: HttpRequest, codes: list[str]) -> HttpResponse:
-    next_path = destination(request) or url("my_security")
+    next_path = safe_next(request) or url("my_security")
     return render(request, "accounts/recovery_codes.html", {"codes": codes, "onward": next_path})
 
 

@@ -12,13 +12,13 @@ from django.views.decorators.http import require_safe
 from delivery.telephony import pins
 from directory import clearance, rules
 from directory.agency import agency_of
-from directory.pages.flow import Done, form_page, posted, url
+from directory.pages.flow import Done, form_page, post_data, url
 from foundation.errors import Invalid, Refusal
 from foundation.routes import MenuItem
 from han_portal.accounts import phone_pin, second_factor, terms
 from han_portal.accounts.forms import secret_field
 from han_portal.accounts.middleware import during_set_up
-from han_portal.accounts.onward import arrive, by_way_of
+from han_portal.accounts.onward import redirect_to_next, redirect_with_next
 
 
 class PinForm(forms.Form):
@@ -31,7 +31,7 @@ class PinForm(forms.Form):
 def security(request: HttpRequest) -> HttpResponse:
     person = rules.person_of(request)
     context = {
-        "obstacle": clearance.obstacle(person),
+        "obstacle": clearance.find_blocker(person),
         "has_second_factor": clearance.has_second_factor(person),
         "pin_is_locked": pins.is_locked(person),
         "codes_left": second_factor.recovery_codes_left(person),
@@ -48,11 +48,11 @@ def set_phone_pin(request: HttpRequest) -> HttpResponse:
         return Done("Your phone PIN is set.", url("my_security"))
 
     person = rules.person_of(request)
-    if obstacle := clearance.obstacle(person):
-        return by_way_of(obstacle.route, request.get_full_path())
+    if obstacle := clearance.find_blocker(person):
+        return redirect_with_next(obstacle.route, request.get_full_path())
     return form_page(
         request,
-        PinForm(posted(request)),
+        PinForm(post_data(request)),
         save,
         title="Set your phone PIN",
         intro="When we call you with a sensitive alert, you key this in to hear it.",
@@ -67,10 +67,10 @@ def terms_of_use(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         try:
             terms.accept(rules.person_of(request), request.POST.get("version", ""))
-            return arrive(request)
+            return redirect_to_next(request)
         except Refusal as refusal:
             messages.warning(request, str(refusal))
-    text = terms.in_force(agency_of(request))
+    text = terms.current_text(agency_of(request))
     return render(request, "accounts/terms.html", {"text": text, "version": terms.version(text)})
 
 

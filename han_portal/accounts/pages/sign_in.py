@@ -17,7 +17,7 @@ from directory.agency import agency_of
 from foundation.routes import public
 from han_portal.accounts import sessions
 from han_portal.accounts.middleware import during_set_up
-from han_portal.accounts.onward import destination
+from han_portal.accounts.onward import safe_next
 from han_portal.accounts.single_sign_on import PROVIDER
 
 logger = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 @require_http_methods(["GET", "HEAD", "POST"])
 def sign_in(request: HttpRequest) -> HttpResponse:
     provider = settings.HAN_OIDC_NAME if settings.HAN_OIDC_URL else ""
-    context = {"provider": provider, "onward": destination(request)}
+    context = {"provider": provider, "onward": safe_next(request)}
     view = allauth.LoginView.as_view(extra_context=context)
     response: HttpResponse = view(request)
     return response
@@ -45,19 +45,19 @@ def ask_for_second_factor(request: HttpRequest) -> HttpResponse:
 
 @public("it names nobody")
 @require_safe
-def closed(request: HttpRequest) -> HttpResponse:
+def account_inactive(request: HttpRequest) -> HttpResponse:
     return render(request, "account/account_inactive.html")
 
 
 @public("the provider checks who they are")
 @require_POST
-def go_to_provider(request: HttpRequest, provider_id: str = PROVIDER) -> HttpResponse:
+def oidc_login(request: HttpRequest, provider_id: str = PROVIDER) -> HttpResponse:
     return _call_oidc_view(allauth_oidc.login, request, provider_id)
 
 
 @public("it needs the state of a sign-in begun in this browser, and the provider's word")
 @require_safe
-def back_from_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+def oidc_callback(request: HttpRequest, provider_id: str) -> HttpResponse:
     return _call_oidc_view(allauth_oidc.callback, request, provider_id)
 
 
@@ -82,10 +82,10 @@ def time_left(request: HttpRequest) -> JsonResponse:
 urlpatterns = [
     path("accounts/login/", sign_in, name="account_login"),
     path("accounts/logout/", public("it only ends a session")(allauth.logout), name="account_logout"),
-    path("accounts/inactive/", closed, name="account_inactive"),
+    path("accounts/inactive/", account_inactive, name="account_inactive"),
     path("accounts/second-factor/", ask_for_second_factor, name="mfa_authenticate"),
-    path("accounts/oidc/", go_to_provider, name="single_sign_on"),
-    path("accounts/oidc/<slug:provider_id>/callback/", back_from_provider, name="openid_connect_callback"),
+    path("accounts/oidc/", oidc_login, name="single_sign_on"),
+    path("accounts/oidc/<slug:provider_id>/callback/", oidc_callback, name="openid_connect_callback"),
     path("accounts/oidc/cancelled/", sign_in, name="socialaccount_login_cancelled"),
     path("account/time-left/", time_left, name="session_time_left"),
 ]

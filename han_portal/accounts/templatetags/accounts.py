@@ -13,7 +13,7 @@ register = template.Library()
 @register.simple_tag
 def access_of(person: Person, viewer: Person) -> dict[str, object] | None:
     """Returns the person's sign-in status, or None unless the viewer is one of their admins."""
-    may_oversee = oversight.may_oversee(viewer, person)
+    may_oversee = oversight.may_control_access(viewer, person)
     if not (may_oversee or guardianship.may_manage(viewer, person)):
         return None
     return {
@@ -31,5 +31,6 @@ def to_do(person: Person) -> dict[str, object]:
     return {
         "profile": profile_checks.is_due(person),
         "test": own_devices.has_untested_role(person),
-        "requests": is_admin and applications.waiting(person).count() + oversight.waiting_for_a_word(person).count(),
+        "requests": is_admin
+        and applications.pending_requests(person).count() + oversight.awaiting_identity_check(person).count(),
     }

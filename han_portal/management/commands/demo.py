@@ -22,10 +22,10 @@ class Command(HanCommand):
         population.set_up()
         services: dict[str, serving.Service] = {}
         if settings.HAN_EMAIL_RELAY is None:
-            services["sandbox mailbox"] = mailbox.stand_in_for_the_relay()
-        services["sandbox phone"] = phone.stand_in_for_twilio()
+            services["sandbox mailbox"] = mailbox.use_sandbox_relay()
+        services["sandbox phone"] = phone.use_sandbox_twilio()
         if not options["no_neighbour"]:
-            services |= neighbour.move_in()
+            services |= neighbour.set_up_services()
         lines = [
             f"\nHAN Portal demo: {settings.HAN_BASE_URL}",
             f"Sign in as {population.OPERATOR}, password {population.PASSWORD}",

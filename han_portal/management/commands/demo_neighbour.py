@@ -22,4 +22,4 @@ class Command(HanCommand):
         with (settings.HAN_HOME / "set-up.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # Two demos may share one home.
             population.set_up(neighbour.OKLAHOMA)
-        serving.serve(listener, {"sandbox mailbox": mailbox.stand_in_for_the_relay(), "staff": neighbour_staff.work})
+        serving.serve(listener, {"sandbox mailbox": mailbox.use_sandbox_relay(), "staff": neighbour_staff.run_forever})

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management import CommandParser, call_command
 
-from directory.founding import found
+from directory.founding import set_up_agency
 from foundation.commands import HanCommand
 from han_portal.accounts.links import console_link
 
@@ -19,5 +19,5 @@ class Command(HanCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         call_command("migrate", verbosity=0, interactive=False)
-        admin = found(**{name: options[name] for name in ("state", "name", "oid", "domain", "admin_email")})
+        admin = set_up_agency(**{name: options[name] for name in ("state", "name", "oid", "domain", "admin_email")})
         self.stdout.write(f"The portal is set up. {admin.email} can set a password at:\n{console_link(admin)}")

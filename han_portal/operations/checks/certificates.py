@@ -15,17 +15,19 @@ from django.utils import timezone
 
 from cascade.hub.models import Certificate
 from foundation.times import span
-from han_portal.operations.checks.finding import Finding, worst
+from han_portal.operations.checks.finding import Finding, combine_findings
 from han_portal.operations.checks.relay import RelayProbe
 from han_portal.operations.web import cause_of
 
-NOTICE = timedelta(days=30)
+WARN_WITHIN = timedelta(days=30)
 PRIVATE_AUTHORITY = "If a private authority issued it, name that authority's PEM file in {}."
 
 
 def certificates() -> Finding:
     findings = list(_findings())
-    return worst(findings) if findings else Finding("off", "No setting names a certificate or a TLS service.")
+    return (
+        combine_findings(findings) if findings else Finding("off", "No setting names a certificate or a TLS service.")
+    )
 
 
 def _findings() -> Iterator[Finding]:
@@ -45,7 +47,9 @@ def _findings() -> Iterator[Finding]:
     if settings.HAN_HUB_ENABLED:
         enrolled = Certificate.objects.filter(revoked_at=None, partner__revoked_at=None)
         for _, name, end in enrolled.values_list("partner", "partner__name").annotate(Max("expires_at")):
-            yield _check_expiry(f"The hub certificate of {name}", end, NOTICE, "Enrol its next with `han hub_enrol`.")
+            yield _check_expiry(
+                f"The hub certificate of {name}", end, WARN_WITHIN, "Enrol its next with `han hub_enrol`."
+            )
 
 
 def _check_certificate(name: str, source: Callable[[], x509.Certificate], advice: str, if_unreadable: str) -> Finding:
@@ -55,7 +59,7 @@ def _check_certificate(name: str, source: Callable[[], x509.Certificate], advice
         return Finding("failed", f"{name} cannot be checked: {cause_of(error)}.", if_unreadable)
     start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
     # One that is renewed automatically may never have 30 days left. Renewal is due when a third of its life remains.
-    return _check_expiry(name, end, min(NOTICE, (end - start) / 4), advice)
+    return _check_expiry(name, end, min(WARN_WITHIN, (end - start) / 4), advice)
 
 
 def _check_expiry(name: str, end: datetime, warn_within: timedelta, advice: str) -> Finding:

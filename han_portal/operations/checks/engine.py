@@ -17,8 +17,8 @@ from foundation.models import JobRun
 from foundation.text import one_line
 from foundation.times import span
 from han_portal.operations import progress
-from han_portal.operations.beat import MARK, MARK_SECONDS
-from han_portal.operations.checks.finding import Finding, worst
+from han_portal.operations.beat import TICK_KEY_PREFIX, TICK_KEY_SECONDS
+from han_portal.operations.checks.finding import Finding, combine_findings
 
 PING_SECONDS = 2
 LONG_WAIT = timedelta(minutes=15)
@@ -85,25 +85,27 @@ def beat(here: bool = False) -> Finding:
         return _EMBEDDED
     try:
         with _celery() as (_, redis):
-            hosts = sorted(key.decode().removeprefix(MARK) for key in redis.scan_iter(f"{MARK}*", 1000))
+            hosts = sorted(
+                key.decode().removeprefix(TICK_KEY_PREFIX) for key in redis.scan_iter(f"{TICK_KEY_PREFIX}*", 1000)
+            )
     except _BrokerDown:
         return Finding("failed", "Beat cannot tick while the broker is down.", "Mend the broker first.")
     if not hosts or (here and socket.gethostname() not in hosts):
         return Finding(
             "failed",
-            f"Beat has not ticked for {MARK_SECONDS} seconds. Without it, retries, escalation and schedules stop.",
+            f"Beat has not ticked for {TICK_KEY_SECONDS} seconds. Without it, retries, escalation and schedules stop.",
             "Start `han beat`, or a worker without --no-beat.",
         )
     return Finding("ok", f"Beat is ticking, on {', '.join(hosts)}.")
 
 
 def delivery() -> Finding:
-    channels, queues = channels_set_up(), progress.lines()
+    channels, queues = channels_set_up(), progress.queue_stats()
     if not channels:
         return Finding("failed", "No channel is set up, so nothing can be sent.", "Set HAN_EMAIL_URL.")
     findings = [
         Finding("failed", f"{channels[name].label} is paused: {fault.rstrip('.')}.", "Mend that; it resumes by itself.")
-        for name, fault in progress.paused().items()
+        for name, fault in progress.paused_channels().items()
     ]
     if progress.is_stuck():
         summary = f"People are waiting, and nothing has been tried for {span(progress.STUCK_AFTER)}."
@@ -113,7 +115,9 @@ def delivery() -> Finding:
             summary = f"{channel.label}: {queues[name].people:,} waiting, for up to {span(queues[name].longest_wait)}."
             findings.append(Finding("warning", summary, "If the provider allows it, raise the channel's rate."))
     labels, waiting = ", ".join(c.label for c in channels.values()), sum(queue.people for queue in queues.values())
-    return worst([*findings, Finding("ok", f"No channel is paused ({labels}). Waiting to be sent: {waiting:,}.")])
+    return combine_findings(
+        [*findings, Finding("ok", f"No channel is paused ({labels}). Waiting to be sent: {waiting:,}.")]
+    )
 
 
 def jobs() -> Finding:
@@ -125,4 +129,4 @@ def jobs() -> Finding:
             findings.append(Finding("failed", f"“{run.name}” fails with {run.error}, and {since}.", _READ_THE_LOG))
     if not runs:
         return Finding("warning", "None has run yet.", "Start a worker: it runs them.")
-    return worst([*findings, Finding("ok", f"None of the {len(runs)} failed when it last ran.")])
+    return combine_findings([*findings, Finding("ok", f"None of the {len(runs)} failed when it last ran.")])

@@ -13,7 +13,7 @@ class Finding:
     advice: str = ""
 
 
-def worst(findings: list[Finding]) -> Finding:
+def combine_findings(findings: list[Finding]) -> Finding:
     """Combines findings into one that reports all the failures and then the warnings, or else all of them."""
     wrong = [f for state in ("failed", "warning") for f in findings if f.state == state]
     reported = wrong or findings

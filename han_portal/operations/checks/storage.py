@@ -36,7 +36,7 @@ def database() -> Finding:
         )
     if Agency._meta.db_table not in tables or not Agency.objects.exists():
         return Finding("failed", "The portal is not set up here.", "Run `han init`, or check HAN_HOME.")
-    if upgrades.is_due():
+    if upgrades.has_unapplied():
         return Finding("failed", "The database is from an earlier version.", "Take a backup, and run `han migrate`.")
     if the_agency().is_demo:
         advice = "For real use, run `han init` with a new HAN_HOME and an empty database."

@@ -9,7 +9,7 @@ from django.conf import settings
 from delivery.channels import twilio_api
 from foundation.routes import absolute_url
 from han_portal.operations import web
-from han_portal.operations.checks.finding import Finding, worst
+from han_portal.operations.checks.finding import Finding, combine_findings
 
 
 def twilio() -> Finding:
@@ -20,7 +20,7 @@ def twilio() -> Finding:
         advice = f"To use them, set {', '.join(missing)}."
         return Finding("failed" if is_partly_set else "off", "Texts and calls are not set up.", advice)
     try:
-        return worst(list(_twilio_findings()))
+        return combine_findings(list(_twilio_findings()))
     except PermissionError:
         advice = "Copy HAN_TWILIO_ACCOUNT_SID and HAN_TWILIO_AUTH_TOKEN from Twilio's console. An API key will not do."
         return Finding("failed", "Twilio refuses our credentials.", advice)

@@ -4,12 +4,12 @@ import difflib
 import os
 
 from han_portal.operations.checks.finding import Finding
-from han_portal.settings.environment import ASKED_FOR
+from han_portal.settings.environment import NAMES_READ
 
 
 def settings() -> Finding:
     given = {name for name, value in os.environ.items() if name.upper().startswith("HAN_") and value.strip()}
-    unused = sorted(name for name in given - ASKED_FOR if not name.startswith("HAN_TEST_"))
+    unused = sorted(name for name in given - NAMES_READ if not name.startswith("HAN_TEST_"))
     if not unused:
         return Finding("ok", "Every HAN_ setting that is given is used.")
     return Finding(
@@ -20,5 +20,5 @@ def settings() -> Finding:
 
 
 def _describe_unused(name: str) -> str:
-    meant = difflib.get_close_matches(name.upper(), ASKED_FOR, n=1, cutoff=0.9)
+    meant = difflib.get_close_matches(name.upper(), NAMES_READ, n=1, cutoff=0.9)
     return f"{name} has no effect{f'; was {meant[0]} meant?' if meant else '.'}"

@@ -22,18 +22,18 @@ from han_portal.operations.copies.tables import Row, Schema, Table
 
 FORMAT = 1
 MANIFEST, KEY, FILES = "manifest.json", "secret_key", "files/"
-LARGEST_MANIFEST = 64 * 2**20
+MAX_MANIFEST_BYTES = 64 * 2**20
 _CHUNK = 2**20
 _SAFE_NAME = re.compile(r"secret_key|tables/\w+\.jsonl|files(/(?!\.\.?(/|$))[^/\\:\x00-\x1f]{1,255})+")
 
 
-def is_safe(name: str) -> bool:
+def is_safe_name(name: str) -> bool:
     return bool(_SAFE_NAME.fullmatch(name))
 
 
 def _is_folder(name: str) -> bool:
     """Whether this is a folder entry, which unpacking and repacking a backup adds. None is ever extracted."""
-    return name in ("tables/", FILES) or (name.startswith(FILES) and name.endswith("/") and is_safe(name[:-1]))
+    return name in ("tables/", FILES) or (name.startswith(FILES) and name.endswith("/") and is_safe_name(name[:-1]))
 
 
 class Writer:
@@ -86,10 +86,10 @@ class Reader:
             self._names = [member.filename for member in members]
             for member in members:
                 if stat.S_ISLNK(member.external_attr >> 16) or not (
-                    member.filename == MANIFEST or is_safe(member.filename)
+                    member.filename == MANIFEST or is_safe_name(member.filename)
                 ):
                     raise Refusal(f"The file holds {member.filename!r}, which has no place in a backup.")
-            if MANIFEST not in self._names or self._zip.getinfo(MANIFEST).file_size > LARGEST_MANIFEST:
+            if MANIFEST not in self._names or self._zip.getinfo(MANIFEST).file_size > MAX_MANIFEST_BYTES:
                 raise ValueError("it has no manifest")
             manifest = json.loads(self._zip.read(MANIFEST))
             if manifest["format"] != FORMAT:

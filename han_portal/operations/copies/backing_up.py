@@ -26,13 +26,13 @@ from han_portal.operations.copies.tables import Schema
 
 
 @dataclass(frozen=True)
-class Backup:
+class BackupSummary:
     rows: int
     files: int
     missing_attachments: int
 
 
-def back_up_to(path: Path) -> tuple[Path, Backup]:
+def back_up_to_path(path: Path) -> tuple[Path, BackupSummary]:
     """Writes a backup to `path`, or to a dated file in it if it is a folder.
 
     The file gets its name only once it is complete, synced to disk, and has been read back.
@@ -57,11 +57,11 @@ def back_up_to(path: Path) -> tuple[Path, Backup]:
     return path, _record_backup(backup)
 
 
-def back_up_through(output: IO[bytes]) -> Backup:
+def back_up_to_stream(output: IO[bytes]) -> BackupSummary:
     return _record_backup(_write(output))
 
 
-def _write(output: IO[bytes]) -> Backup:
+def _write(output: IO[bytes]) -> BackupSummary:
     with _snapshot():
         if not Agency.objects.exists() and not HubPartner.objects.exists():  # A hub has no agency.
             raise Refusal("The portal is not set up here, so there is nothing to back up. Check HAN_HOME.")
@@ -75,7 +75,7 @@ def _write(output: IO[bytes]) -> Backup:
             missing = sum(files.path_of(file) not in copied for file in Attachment.objects.only("sha256").iterator())
             writer.finish()
     output.flush()
-    return Backup(writer.rows, len(copied), missing)
+    return BackupSummary(writer.rows, len(copied), missing)
 
 
 @contextmanager
@@ -93,7 +93,7 @@ def _snapshot() -> Iterator[None]:
 def _copy_files(writer: archive.Writer) -> Iterator[Path]:
     for path in sorted(filter(Path.is_file, Path(settings.MEDIA_ROOT).rglob("*"))):
         name = archive.FILES + path.relative_to(settings.MEDIA_ROOT).as_posix()
-        if not archive.is_safe(name):
+        if not archive.is_safe_name(name):
             raise Refusal(f"{path} has a name that could not be restored. The portal did not put it there; remove it.")
         try:
             file = path.open("rb")
@@ -105,6 +105,6 @@ def _copy_files(writer: archive.Writer) -> Iterator[Path]:
 
 
 @transaction.atomic
-def _record_backup(backup: Backup) -> Backup:
+def _record_backup(backup: BackupSummary) -> BackupSummary:
     record(COMMAND_LINE, BACKED_UP, rows=backup.rows, files=backup.files)
     return backup

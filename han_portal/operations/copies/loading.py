@@ -10,9 +10,9 @@ from django.core.management import call_command
 from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from foundation.bulk import slots
+from foundation.bulk import sql_placeholders
 from foundation.errors import Refusal
-from han_portal.operations.copies.tables import Row, Schema, Table, fields_of, has_sequence, rows_at_once
+from han_portal.operations.copies.tables import Row, Schema, Table, batch_size, fields_of, has_sequence
 
 _WRITTEN_AS_TEXT = (
     models.DateField,
@@ -65,7 +65,7 @@ def _fill(model: type[models.Model] | None, table: Table) -> int:
         raise Refusal(f"The table {table.name} is not as this version of the portal knows it.")
     converters = [(index, convert) for index, field in enumerate(fields_of(model)) if (convert := _converter(field))]
     rows, count = iter(table.rows), 0
-    while batch := list(islice(rows, rows_at_once(model))):
+    while batch := list(islice(rows, batch_size(model))):
         for row in batch:
             for index, convert in converters:
                 row[index] = convert(row[index])
@@ -87,7 +87,7 @@ def _converter(field: Any) -> Callable[[Any], Any] | None:
 
 def _insert(model: type[models.Model], table: Table, rows: list[Row]) -> None:
     columns = ", ".join(f'"{column}"' for column in table.columns)
-    values = ", ".join([f"({slots(table.columns)})"] * len(rows))
+    values = ", ".join([f"({sql_placeholders(table.columns)})"] * len(rows))
     try:
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute(f'INSERT INTO "{table.name}" ({columns}) VALUES {values}', list(chain.from_iterable(rows)))

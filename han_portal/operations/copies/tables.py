@@ -58,7 +58,7 @@ def fields_of(model: type[models.Model]) -> list[Any]:
     return sorted(stored, key=lambda field: str(field.column))
 
 
-def rows_at_once(model: type[models.Model]) -> int:
+def batch_size(model: type[models.Model]) -> int:
     """Returns the batch size for a model. A row with a file in it may be tens of megabytes."""
     return 1 if any(isinstance(field, models.BinaryField) for field in fields_of(model)) else 300
 
@@ -72,7 +72,7 @@ def _rows(alias: str, model: type[models.Model]) -> Iterator[Row]:
     values = [
         Cast(f.attname, models.TextField()) if isinstance(f, models.JSONField) else f.attname for f in fields_of(model)
     ]
-    for row in model._base_manager.using(alias).order_by().values_list(*values).iterator(rows_at_once(model)):
+    for row in model._base_manager.using(alias).order_by().values_list(*values).iterator(batch_size(model)):
         yield [value if value is None or isinstance(value, str | int | float) else _as_text(value) for value in row]
 
 

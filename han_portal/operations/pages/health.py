@@ -14,9 +14,9 @@ from han_portal.operations import progress
 @rules.agency_admins
 @require_safe
 def system_check(request: HttpRequest) -> HttpResponse:
-    from han_portal.operations.doctor import examine
+    from han_portal.operations.doctor import run_checks
 
-    results = examine(rules.person_of(request))
+    results = run_checks(rules.person_of(request))
     groups = {state: [r for r in results if r.finding.state == state] for state in ("failed", "warning", "ok", "off")}
     return render(request, "operations/system_check.html", groups | {"checked_at": timezone.now()})
 
@@ -25,7 +25,7 @@ def system_check(request: HttpRequest) -> HttpResponse:
 @public("it is empty for all but operators")
 @require_safe
 def stall_banner(request: HttpRequest) -> HttpResponse:
-    if not rules.operators.allows(request) or (stall := progress.stall()) == request.GET.get("shown", ""):
+    if not rules.operators.allows(request) or (stall := progress.stall_reason()) == request.GET.get("shown", ""):
         return HttpResponse(status=204)
     return render(request, "operations/banner.html", {"stall": stall, "is_admin": rules.agency_admins.allows(request)})
 

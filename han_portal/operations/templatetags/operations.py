@@ -18,7 +18,7 @@ def stall_banner(context: template.Context) -> dict[str, Any]:
     request = context.get("request")
     if not hasattr(request, "user") or not request or not rules.operators.allows(request):
         return {}
-    return {"is_operator": True, "stall": progress.stall(), "is_admin": rules.agency_admins.allows(request)}
+    return {"is_operator": True, "stall": progress.stall_reason(), "is_admin": rules.agency_admins.allows(request)}
 
 
 @register.filter

@@ -9,7 +9,7 @@ import pytest
 
 from directory.access import COMMAND_LINE
 from directory.imports.options import Options
-from directory.imports.roster import try_roster
+from directory.imports.roster import roster_importer
 from directory.models import Person
 from foundation.errors import Invalid
 
@@ -83,7 +83,7 @@ def ods(rows):
 
 def load(data, actor=COMMAND_LINE, dry_run=False, **options):
     data = data.encode() if isinstance(data, str) else data
-    report = try_roster(actor, data, Options(**options), dry_run=dry_run)
+    report = roster_importer(actor, data, Options(**options), dry_run=dry_run)
     report.raise_errors()
     return report
 

@@ -9,7 +9,7 @@ from directory import assignments
 from directory.access import COMMAND_LINE
 from directory.imports.exports import export_organizations, export_roster
 from directory.imports.options import Options
-from directory.imports.organizations import try_organizations
+from directory.imports.organizations import organizations_importer
 from directory.imports.report import Outcome
 from directory.models import Organization, Role
 from tests.directory.imports.files import CLEAN, HEADER, directory, load, pat, roles, roster
@@ -27,7 +27,7 @@ Total,4
 
 
 def bring(text, actor=COMMAND_LINE):
-    return try_organizations(actor, text.encode(), Options(), dry_run=False)
+    return organizations_importer(actor, text.encode(), Options(), dry_run=False)
 
 
 def errors(report):

@@ -205,13 +205,13 @@ def test_files_are_forgotten_after_a_week(county):
     checked(county, roster({}))
     for days, left in [(6, 1), (8, 0)]:
         with time_machine.travel(timezone.now() + timedelta(days=days)):
-            uploads.forget_old()
+            uploads.delete_old_uploads()
         assert UploadContent.objects.count() == left
 
 
 def test_an_empty_a_large_or_one_more_file_than_may_wait_is_refused(county, monkeypatch):
     assert "This file is empty" in send(county, b"").text
-    monkeypatch.setattr(uploads, "MOST_WAITING", 1)
+    monkeypatch.setattr(uploads, "MAX_WAITING", 1)
     send(county, roster({}))
     assert "Import or discard one first" in send(county, roster({})).text
     monkeypatch.setattr(limits, "SPREADSHEET_BYTES", 100)
@@ -253,7 +253,7 @@ def test_a_corrected_file_keeps_the_choices_for_columns_that_are_still_where_the
 
 def test_a_corrected_file_that_is_refused_leaves_the_first_in_place(county, monkeypatch):
     first = checked(county, roster({}))
-    monkeypatch.setattr(uploads, "MOST_WAITING", 0)
+    monkeypatch.setattr(uploads, "MAX_WAITING", 0)
     assert "discard one first" in act(county, "upload_corrected", first, file=SimpleUploadedFile("2.csv", b"x")).text
     assert Upload.objects.get() == first
 

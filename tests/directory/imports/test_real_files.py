@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from directory.imports import limits
-from directory.imports.places import PlaceIndex
+from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Outcome
 from directory.models import Jurisdiction
 from foundation.errors import Invalid
@@ -244,7 +244,7 @@ def test_only_a_character_set_can_be_named_as_the_encoding(name):
 
 
 def test_places_are_found_as_people_write_them():
-    texas, missouri, oklahoma, district = map(PlaceIndex, ["48", "29", "40", "11"])
+    texas, missouri, oklahoma, district = map(JurisdictionIndex, ["48", "29", "40", "11"])
     for index, written, codes in [
         (texas, "Washington", "48477"),
         (texas, "Washington State; WA", "53"),
@@ -278,14 +278,14 @@ def test_places_are_found_as_people_write_them():
 
 
 def test_every_county_is_found_by_its_full_name_and_state():
-    index = PlaceIndex("48")
+    index = JurisdictionIndex("48")
     for county in Jurisdiction.objects.filter(kind="county").exclude(state__in=["11", "66"]):
         assert index.find_all(str(county)) == (county.code,)
 
 
 def test_a_defined_area_is_found_and_may_share_a_countys_name():
     Jurisdiction.objects.create(code="48-HOU", name="Houston", kind="city", level="Local", state="48", postal="TX")
-    index = PlaceIndex("48")
+    index = JurisdictionIndex("48")
     assert index.find_all("City of Houston; 48-hou; Houston County") == ("48-HOU", "48225")
     with pytest.raises(ValueError, match="could be"):
         index.find("Houston")

@@ -12,9 +12,9 @@ from directory import people as editing
 from directory.access import COMMAND_LINE
 from directory.imports.options import Options
 from directory.imports.report import Outcome
-from directory.imports.roster import try_roster
+from directory.imports.roster import roster_importer
 from directory.models import Device, Grant, Jurisdiction, Notice, Organization, Person, Role
-from directory.visibility import with_words
+from directory.visibility import filter_by_words
 from foundation.errors import NotAllowed
 from han_portal.accounts.models import Code
 from tests.directory.imports.files import CLEAN, devices, directory, load, pat, refusal, roles, roster
@@ -51,7 +51,7 @@ def test_the_clean_roster_gives_people_roles_and_ranked_devices():
     ]
     assert found["val@example.org"]["roles"] == [("", "06001")]
     assert (report.people, report.organizations) == ({"added": 4}, {"added": 2})
-    assert not with_words(Person.objects.all(), "ines pena").get().has_usable_password()
+    assert not filter_by_words(Person.objects.all(), "ines pena").get().has_usable_password()
     assert not Notice.objects.exists()
     assert Entry.objects.get(action="directory.imported").details["people"] == {"added": 4}
 
@@ -251,16 +251,16 @@ def while_saving(change):
 @pytest.mark.parametrize("is_large", [False, True])
 def test_a_correction_made_while_the_file_is_checked_is_not_lost(monkeypatch, is_large):
     if is_large:
-        monkeypatch.setattr("directory.imports.writes.AT_A_TIME", 0)
+        monkeypatch.setattr("directory.imports.writes.BATCH_SIZE", 0)
     load(roster({"Title": "Nurse"}))
     correct = while_saving(lambda: editing.update_person(pat(), pat(), title="Chief Nurse"))
-    report = try_roster(COMMAND_LINE, roster({"Title": "Planner"}), Options(), dry_run=False, progress=correct)
+    report = roster_importer(COMMAND_LINE, roster({"Title": "Planner"}), Options(), dry_run=False, progress=correct)
     assert pat().title == "Chief Nurse" and len(report.of(Outcome.KEPT)) == 1
 
 
 @pytest.mark.parametrize("rival", [CLEAN, roster({"Organization": "Example Clinic"})])
 def test_two_imports_at_once_add_nothing_twice(rival):
-    report = try_roster(
+    report = roster_importer(
         COMMAND_LINE, CLEAN.encode(), Options(), dry_run=False, progress=while_saving(lambda: load(rival))
     )
     assert report.stored and Organization.objects.count() == 2
@@ -304,7 +304,7 @@ class TestACountyAdmin:
     def test_cannot_take_over_someone_promoted_while_the_file_is_checked(self, admin, people):
         people.person(email="pat@example.org")
         promote = while_saving(lambda: Grant.objects.create(person=pat(), right="admin", jurisdiction_id="48"))
-        report = try_roster(admin, roster({"Mobile": "512-555-0145"}), Options(), dry_run=False, progress=promote)
+        report = roster_importer(admin, roster({"Mobile": "512-555-0145"}), Options(), dry_run=False, progress=promote)
         assert (report.errors, len(devices(pat()))) == (1, 1)
 
     def test_cannot_change_their_own_phone_on_email_alone(self, people):

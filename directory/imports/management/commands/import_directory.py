@@ -11,12 +11,12 @@ from directory.access import COMMAND_LINE
 from directory.imports import limits
 from directory.imports.importers import IMPORTERS
 from directory.imports.models import FileKind
-from directory.imports.options import Options, unwatched
+from directory.imports.options import Options, ignore_progress
 from directory.imports.report import Outcome, Report
 from foundation.commands import HanCommand, read_file
 from foundation.errors import Refusal
 
-MOST_SHOWN = 50
+MAX_LINES_SHOWN = 50
 _WORDS = {
     Outcome.ADDED: "Add",
     Outcome.CHANGED: "Change",
@@ -69,11 +69,11 @@ class Command(HanCommand):
             **{key: given[key] for key in ["sheet", "encoding", "overwrite_corrections", "remove_other_roles"]},
             **{key: given[key] for key in ["invite", "partner"]},
         )
-        progress = _show_progress if sys.stderr.isatty() else unwatched
+        progress = _show_progress if sys.stderr.isatty() else ignore_progress
         report = IMPORTERS[kind](COMMAND_LINE, data, options, dry_run=given["dry_run"], progress=progress)
         progress("", 0, 0)
         if report.errors:
-            for line in report.of(Outcome.NOTE)[:MOST_SHOWN]:
+            for line in report.of(Outcome.NOTE)[:MAX_LINES_SHOWN]:
                 self.stderr.write(f"Note: {': '.join(filter(None, [report.where(line), line.text]))}")
         report.raise_errors()
         if given["json"]:
@@ -89,7 +89,7 @@ class Command(HanCommand):
         for outcome, word in _WORDS.items():
             lines = report.of(outcome)
             # Lines about a person's own corrections are always shown in full.
-            shown = lines if in_full or outcome in (Outcome.KEPT, Outcome.OVERWRITTEN) else lines[:MOST_SHOWN]
+            shown = lines if in_full or outcome in (Outcome.KEPT, Outcome.OVERWRITTEN) else lines[:MAX_LINES_SHOWN]
             for line in shown:
                 self.stdout.write(": ".join(filter(None, [word, report.where(line), line.text.replace("\n", "; ")])))
             if len(shown) < len(lines):

@@ -20,7 +20,7 @@ class Command(HanCommand):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        results = doctor.examine(COMMAND_LINE, options["only"], here=options["here"])
+        results = doctor.run_checks(COMMAND_LINE, options["only"], here=options["here"])
         bad = ("failed", "warning") if options["strict"] else ("failed",)
         failed = [result.check.name for result in results if result.finding.state in bad]
         if options["json"]:
