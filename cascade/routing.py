@@ -17,6 +17,7 @@ from directory import areas
 from directory.agency import the_agency
 from directory.audience import Audience
 from directory.models import NATION, Jurisdiction, Kind, Level, Person
+from directory.resolution import AudienceQuery, AudienceResolution, Reason, SenderScope
 from directory.standard_roles import HAN_COORDINATOR
 
 NO_PARTNER = "No system there takes cascades from us."
@@ -203,3 +204,14 @@ def _notice(partner: Partner, terms: Target) -> Route:
     places = () if partner.area.code == NATION else (partner.area.code,)
     audience = Audience((HAN_COORDINATOR,), places, (partner.area.level,))
     return Route(partner, terms._replace(audience=audience), is_notice=True)
+
+
+def coordinators_of(area: Jurisdiction) -> AudienceQuery:
+    """Selects another jurisdiction's HAN Coordinators from our own directory.
+
+    They are copied by rule (Guide 3.6), so the sender needs no grant.
+    """
+    [part] = AudienceResolution(
+        Audience((HAN_COORDINATOR,), (area.code,), (area.level,)), SenderScope(area.code)
+    ).addressed
+    return AudienceQuery(Reason.COORDINATOR, part.people)

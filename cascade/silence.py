@@ -10,9 +10,9 @@ from alerts import follow_ups
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from cascade import connection
-from cascade.coordinators import coordinators_of
 from cascade.isolation import run_all_then_raise
 from cascade.models import Contact, Dispatch
+from cascade.routing import coordinators_of
 from delivery import stopping
 from delivery.models import Ending, Recipient
 from delivery.start import RecipientGroup, add_recipients

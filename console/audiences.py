@@ -8,9 +8,8 @@ from django.db.models import F, Q
 from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
-from cascade.coordinators import coordinators_of
 from cascade.models import Partner
-from cascade.routing import LeftToPartners, Plan, plan_for
+from cascade.routing import LeftToPartners, Plan, coordinators_of, plan_for
 from delivery.models import Attempt, Outcome
 from delivery.start import RecipientGroup
 from directory.access import Actor

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from delivery import priority
 from delivery.models import SUCCESSES, Ending, Outcome, Policy, State
-from directory.hours import BusinessHours
+from directory.coverage import BusinessHours
 from directory.models import DeviceKind
 
 PLANNED_FRACTION = 0.8

@@ -1,5 +1,6 @@
 """Describes sending problems to operators, and redacts addresses from providers' error text."""
 
+import re
 from datetime import timedelta
 
 from django.db.models import Count, Max
@@ -43,3 +44,12 @@ def common_problems(alert: Alert) -> list[tuple[str, int]]:
     """Returns the three most common problems among recipients not yet reached, each with its count."""
     troubled = alert.recipients.filter(TROUBLED)
     return list(troubled.values_list("problem").annotate(people=Count("pk")).order_by("-people")[:3])
+
+
+_ADDRESS = re.compile(r"[^\s<>]+@[^\s<>]+|\+?\(?\d(?:[ ().-]{0,2}\d){9,}")
+_LONGEST = 1000
+
+
+def without_addresses(words: str) -> str:
+    """Redacts the addresses in a provider's text, since an owner may mark one as a home address at any time."""
+    return _ADDRESS.sub("(address)", words[:_LONGEST])

@@ -16,7 +16,7 @@ from delivery.escalation import DeviceOption, EngineConfig, Progress, RecipientS
 from delivery.models import Recipient, State
 from delivery.policies import current_policies
 from directory.agency import the_agency
-from directory.hours import BusinessHours
+from directory.coverage import BusinessHours
 from directory.models import DeviceProblem
 from foundation.bulk import fetch, select_rows, sql_placeholders, update_rows
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db.models import Q, QuerySet
 
 from directory.agency import the_agency
-from directory.hours import BusinessHours
+from directory.coverage import BusinessHours
 from directory.models import Coverage, Device, DeviceProblem, Person
 
 

@@ -14,8 +14,8 @@ from delivery import journeys, pacing, stopping
 from delivery.batch import Batch, BatchItem
 from delivery.channels.base import Result
 from delivery.escalation import DeviceOption, EngineConfig, RecipientState
+from delivery.faults import without_addresses
 from delivery.models import SUCCESSES, Attempt, Ending, Outcome, State
-from delivery.redacting import without_addresses
 from directory.models import Device, DeviceKind, DeviceProblem
 from foundation.bulk import select_rows, sql_placeholders, update_rows
 

@@ -12,7 +12,7 @@ from directory.access import Actor
 from directory.audience import Audience, read_audience
 from directory.models import NATION, Group, Jurisdiction, Person, Right
 from directory.resolution import AudienceResolution, SenderScope
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.errors import Invalid, Refusal
 from foundation.text import listed
 

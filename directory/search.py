@@ -3,11 +3,12 @@
 from django.db import models
 from django.db.models import Q, QuerySet
 
-from directory import areas
+from directory import access, areas
 from directory.access import Actor
 from directory.audience import Audience
-from directory.models import Assignment, Device, Jurisdiction, Kind, Person
-from directory.visibility import filter_by_words, visible_people
+from directory.models import Assignment, Device, Jurisdiction, Kind, Person, Right
+from directory.resolution import SenderScope
+from foundation.text import fold
 
 
 class PersonStatus(models.TextChoices):
@@ -53,3 +54,18 @@ _STATUS_FILTERS = {
     PersonStatus.INACTIVE: Q(is_active=False),
     PersonStatus.PARTNERS: Q(is_active=True) & ~Q(source=""),
 }
+
+
+def visible_people(actor: Actor) -> QuerySet[Person]:
+    """Returns the people in the jurisdictions where the actor has any right, and in those that overlap them."""
+    if access.is_agency_admin(actor):
+        return Person.objects.all()
+    codes = tuple(code for right in Right for code in access.granted(actor, right))
+    return SenderScope(own=None, granted=codes).limit(Person.objects.all())
+
+
+def filter_by_words(people: QuerySet[Person], words: str) -> QuerySet[Person]:
+    """Filters people to those whose name, email or title contains every word, ignoring case and accents."""
+    for word in fold(words).split()[:6]:
+        people = people.filter(search_text__contains=word)
+    return people

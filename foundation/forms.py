@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.forms.renderers import TemplatesSetting
 
 from foundation import text
@@ -49,3 +51,13 @@ def errors_on(form: forms.BaseForm, fields: Mapping[str, str] | None = None) -> 
         raise
     except Refusal as error:
         form.add_error(None, str(error))
+
+
+class DayField(forms.DateField):
+    """An optional date, for the start or end of a search range."""
+
+    widget = forms.DateInput(attrs={"type": "date"})
+    default_validators = [MinValueValidator(date(1970, 1, 1)), MaxValueValidator(date(2999, 12, 31))]
+
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(label=label, required=False, **options)

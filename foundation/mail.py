@@ -4,6 +4,7 @@ from email.utils import formataddr, make_msgid
 from typing import Protocol
 
 from django.core.mail import EmailMultiAlternatives
+from django.http import HttpResponse
 
 
 class Sender(Protocol):
@@ -21,3 +22,12 @@ def automatic_mail(sender: Sender, address: str, subject: str, text: str) -> Ema
     return EmailMultiAlternatives(
         subject, text, formataddr((sender.name, sender.mail_from)), [address], headers=headers
     )
+
+
+_FRAME_CSP = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'self'; form-action 'none'"
+
+
+def email_frame(html: str) -> HttpResponse:
+    """Returns an email's HTML for an <iframe class="email">. Inline styles apply; nothing runs or is fetched."""
+    headers = {"Content-Security-Policy": _FRAME_CSP, "X-Frame-Options": "SAMEORIGIN"}
+    return HttpResponse(html.replace("<head>", '<head><base target="_top">', 1), headers=headers)

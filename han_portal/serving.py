@@ -10,17 +10,19 @@ import time
 from collections.abc import Callable
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
+from typing import Any
 from urllib.parse import urlsplit
 
 from django import db
 from django.conf import settings
 from django.core.management import CommandParser, call_command
+from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
+from gunicorn.app.base import BaseApplication
 
 from directory.agency import the_agency
 from foundation import upgrades
 from foundation.errors import Refusal
-from han_portal.web_server import WebServer
 
 Service = Callable[[], object]
 
@@ -94,3 +96,27 @@ def _stop_when_orphaned(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
     os.kill(os.getpid(), signal.SIGTERM)
+
+
+class WebServer(BaseApplication):  # type: ignore[misc]
+    """Gunicorn, on a socket that is already open."""
+
+    def __init__(self, listener: socket.socket) -> None:
+        self._listener = listener
+        super().__init__()
+
+    def load_config(self) -> None:
+        options = {
+            "bind": f"fd://{self._listener.fileno()}",
+            "worker_class": "gthread",
+            "workers": settings.HAN_WEB_PROCESSES,
+            "threads": 8,
+            "graceful_timeout": 5,
+            "loglevel": "warning",
+            "control_socket_disable": True,
+        }
+        for name in options.keys() & self.cfg.settings.keys():
+            self.cfg.set(name, options[name])
+
+    def load(self) -> Any:
+        return get_wsgi_application()

@@ -13,11 +13,11 @@ from cascade.client.soap import Fields
 from cascade.formats import Acknowledgement, CascadeAlert, DeliveryReport, MessageError, Reference, read_message
 from cascade.formats.building import xml_text
 from cascade.formats.safe_xml import document_as_text
-from cascade.hub.faults import Fault
 from cascade.hub.mailbox import Mailbox, content_of, enrolled_partners, get_payload, not_found
 from cascade.hub.mapper import unmarshal_alert, unmarshal_report
 from cascade.hub.marshalling import Marshalled, marshal_alert, marshal_report
 from cascade.hub.models import Partner, Payload, Status
+from cascade.hub.wire import Fault
 
 MAX_DAYS = 36_500
 

@@ -6,9 +6,9 @@ from django.db.models import Case, F, QuerySet, Value, When
 
 from cascade.client.soap import Fields
 from cascade.formats import MAX_BYTES
-from cascade.hub.faults import Fault
 from cascade.hub.mailbox import Mailbox, content_of, enrolled_partners, get_payload, not_found
 from cascade.hub.models import ACTIVITIES, Certificate, Partner, Payload
+from cascade.hub.wire import Fault
 
 DEFAULT_PAGE_SIZE = 50
 MAX_PAGE_SIZE = 500

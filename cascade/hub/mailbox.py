@@ -9,8 +9,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from audit.trail import record
-from cascade.hub.faults import Fault
 from cascade.hub.models import Certificate, Partner, Payload, PayloadFile, Status
+from cascade.hub.wire import Fault
 from directory.access import Actor, System, require_agency_admin
 
 

@@ -7,9 +7,9 @@ from cascade.client.soap import Fields
 from cascade.formats import Acknowledgement, CascadeAlert, DeliveryReport, MessageError, read_message
 from cascade.formats.errors import quoted
 from cascade.formats.safe_xml import text_as_document
-from cascade.hub.faults import Fault
 from cascade.hub.mailbox import Mailbox
 from cascade.hub.marshalling import Marshalled, marshal_alert, marshal_report
+from cascade.hub.wire import Fault
 
 
 def unmarshal_alert(xml: bytes) -> Fields:

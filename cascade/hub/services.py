@@ -12,8 +12,8 @@ from cascade.formats.errors import quoted
 from cascade.formats.lenient import child_elements, local_name, namespace
 from cascade.formats.safe_xml import Element
 from cascade.hub import cascade_exchange, file_exchange, mapper, wire
-from cascade.hub.faults import Fault
 from cascade.hub.mailbox import Mailbox
+from cascade.hub.wire import Fault
 
 SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
 

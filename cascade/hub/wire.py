@@ -17,7 +17,6 @@ from cascade.formats.errors import quoted
 from cascade.formats.lenient import child_elements, local_name, text_of
 from cascade.formats.safe_xml import Element
 from cascade.formats.times import parse_time
-from cascade.hub.faults import Fault
 
 TYPES_FILE = "phin-exchange.xsd"
 
@@ -130,3 +129,7 @@ def _objects() -> dict[str, dict[str, Field]]:
 def _enumerations() -> dict[str, list[str]]:
     types = etree.parse(str(schema_path(TYPES_FILE))).iter("{*}simpleType")
     return {str(each.get("name")): [str(item.get("value")) for item in each.iter("{*}enumeration")] for each in types}
+
+
+class Fault(Exception):
+    """A refusal that has no validation object. It becomes a SOAP Client fault: the same request will never succeed."""

@@ -7,8 +7,8 @@ from django.template.context import RequestContext
 
 from alerts.models import Alert
 from cascade import choices, connection, partners, reviewers, routing
-from cascade.coordinators import coordinators_of
 from cascade.pages.standing import partner_status_context
+from cascade.routing import coordinators_of
 from directory import rules
 from directory.audience import describe
 from directory.models import Jurisdiction

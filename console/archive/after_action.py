@@ -18,10 +18,10 @@ from console.archive.trail_search import action_label
 from console.watching.picture import Breakdown, ChartData, chart_data_of, done_label
 from console.watching.responses import response_times_by_alert
 from delivery import faults, status
+from delivery.faults import without_addresses
 from delivery.names.keeping import names_at_release, sender_at_release
 from delivery.names.models import Named
 from delivery.outlook import status_and_tone
-from delivery.redacting import without_addresses
 from directory.access import Actor
 from directory.agency import the_agency
 from foundation.text import listed

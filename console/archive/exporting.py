@@ -14,11 +14,11 @@ from alerts.vocabulary import DeliveryTime
 from audit.trail import record
 from console.attempts import annotate_at_home
 from delivery import readers
+from delivery.faults import without_addresses
 from delivery.models import Attempt, Ending, Outcome, Recipient
 from delivery.names.keeping import names_at_release
 from delivery.names.models import Named
 from delivery.outlook import status_and_tone
-from delivery.redacting import without_addresses
 from directory.access import Actor
 from directory.models import DeviceKind
 from directory.resolution import explain

@@ -7,7 +7,7 @@ from django.utils.html import format_html
 
 from alerts import vocabulary
 from alerts.attributes import MAX_TITLE_LENGTH
-from alerts.categories import CATEGORIES
+from alerts.vocabulary import CATEGORIES
 from console.composing.pasting import clean_up
 from directory import access, pickers
 from directory.audience import AUDIENCE_KEYS

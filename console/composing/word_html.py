@@ -13,7 +13,7 @@ from foundation.errors import Refusal
 
 MAX_HTML_LENGTH = 1_000_000
 MAX_ELEMENTS = 20_000
-WIDEST_TABLE, MAX_TABLE_LENGTH = 50, 1000
+MAX_TABLE_COLUMNS, MAX_TABLE_ROWS = 50, 1000
 _HIDDEN_TAGS = {"head", "style", "script", "title", "xml", "template", "del", "s", "strike"}
 _HIDDEN_STYLE = re.compile(r"display:none|mso-hide:all|line-through|mso-element:comment|mso-special-character:comment")
 _HEADINGS = {f"h{level}": "#" * min(max(level, 2), 3) + " " for level in range(1, 7)}
@@ -129,7 +129,7 @@ def _table(element: Element, depth: int) -> Iterator[Block]:
             text = " ".join(block.text for block in _blocks(cell, depth))
             for below in grid[y : y + _span(cell, "rowspan")]:
                 below.update(dict.fromkeys(range(x, x + _span(cell, "colspan")), "") | {x: text})
-            if x + _span(cell, "colspan") > WIDEST_TABLE or y > MAX_TABLE_LENGTH:
+            if x + _span(cell, "colspan") > MAX_TABLE_COLUMNS or y > MAX_TABLE_ROWS:
                 raise Refusal("That table is too large to convert.")
     yield Block("\n".join(markdown_table([[row.get(x, "") for x in range(max(row, default=0) + 1)] for row in grid])))
 

@@ -14,7 +14,7 @@ from delivery.backlog import first_occasion
 from delivery.forecast import forecast
 from delivery.pages.downloads import audited_download
 from directory import rules
-from foundation.frames import email_frame
+from foundation.mail import email_frame
 
 
 @rules.operators

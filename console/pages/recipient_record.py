@@ -15,7 +15,7 @@ from delivery.names.models import Named
 from delivery.outlook import summarize_recipients
 from directory import guardianship, rules
 from directory.models import Device, DeviceKind, Person
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.forms import LineField, errors_on
 
 

@@ -12,10 +12,9 @@ from datetime import UTC
 from django.conf import settings
 
 from alerts import files
-from alerts.categories import CATEGORIES
 from alerts.models import Alert
 from alerts.renderings.markup import markdown_text
-from alerts.vocabulary import MessageType
+from alerts.vocabulary import CATEGORIES, MessageType
 from cascade.formats import CapAlert, Info, Reference, Resource, write_cap
 from cascade.formats.times import format_time
 from console.public import signing

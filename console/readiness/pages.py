@@ -11,8 +11,8 @@ from django.urls import path, reverse
 from django.views.decorators.http import require_safe
 
 from console.readiness import drills, gaps
+from console.readiness.drills import trend_chart_of
 from console.readiness.overview import Readiness, most_often_vacant, places_of, readiness, totals
-from console.readiness.trend import trend_chart_of
 from delivery import readers
 from delivery.channels import channels_set_up
 from directory import access, assignments, rules
@@ -20,7 +20,7 @@ from directory.coverage import WAKING_KINDS
 from directory.models import Assignment, Jurisdiction, Kind, Person, Right, Role
 from directory.pages.flow import Done, form_page, get_or_post, post_data
 from directory.pickers import PersonPicker
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.errors import Invalid
 from foundation.paging import page_of
 from foundation.routes import MenuItem

@@ -8,15 +8,17 @@ from django.utils import timezone
 
 from alerts.renderings.short_segments import respelled
 from alerts.vocabulary import WITHDRAWALS
+from audit.trail import record
 from delivery.acknowledging import acknowledge
 from delivery.links import Addressee
 from delivery.models import Attempt, Ending, Recipient, Via, on_channels
-from delivery.telephony import opt_outs, reply_reader, strikes
+from delivery.telephony import reply_reader, strikes
 from delivery.telephony.models import HandledText
 from delivery.telephony.reply_reader import Keyword, Reply
 from delivery.visits import LinkVisit
+from directory.access import PORTAL
 from directory.agency import the_agency
-from directory.models import Device, DeviceKind
+from directory.models import Device, DeviceKind, DeviceProblem
 
 CODE_LIFETIME = timedelta(days=30)
 _USE_THE_LINK = "Please open the link in the alert instead."
@@ -43,9 +45,9 @@ def delete_old() -> None:
 def _handle(number: str, reply: Reply) -> str:
     agency = the_agency()
     if reply.keyword == Keyword.STOP:
-        opt_outs.opt_out(number)
+        opt_out(number)
         return f"{agency.name} will send no more texts to this number. Reply START to undo this."
-    if reply.keyword == Keyword.START and opt_outs.opt_in(number):
+    if reply.keyword == Keyword.START and opt_in(number):
         return f"Health alerts from {agency.name} will come to this number again. Reply STOP to end them."
     if reply.code and strikes.is_limited(f"reply {number}"):
         return _rate_limited(number, "locked", f"Not recorded: too many wrong codes. {_USE_THE_LINK}")
@@ -129,3 +131,21 @@ def _describe_open_alerts(number: str) -> str:
         how = "open its link" if recipient.alert.sensitive else f"reply {addressee.reply_code}"
         lines.append(f"For {recipient.alert.identifier} ({recipient.name}), {how}.")
     return " ".join(lines) or "No alert is waiting for an answer from this number."
+
+
+@transaction.atomic
+def opt_out(number: str) -> None:
+    """Handles STOP. An opt-out applies to the number, whoever lists it, and only to texts."""
+    devices = Device.objects.filter(kind=DeviceKind.SMS, address=number).exclude(problem=DeviceProblem.OPTED_OUT)
+    for device in devices.select_related("person"):
+        record(PORTAL, "device.opted_out", device.person, device=device.pk)
+    devices.update(problem=DeviceProblem.OPTED_OUT, problem_detail="Texted STOP", problem_at=timezone.now())
+
+
+@transaction.atomic
+def opt_in(number: str) -> bool:
+    """Handles START. Returns whether the number had opted out."""
+    devices = Device.objects.filter(kind=DeviceKind.SMS, address=number, problem=DeviceProblem.OPTED_OUT)
+    for device in devices.select_related("person"):
+        record(PORTAL, "device.opted_in", device.person, device=device.pk)
+    return devices.update(problem="", problem_detail="", problem_at=None) > 0

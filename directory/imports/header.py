@@ -5,9 +5,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from directory.imports import delimited, limits, workbooks
-from directory.imports.cells import clean_cell
 from directory.imports.columns import Layout
-from directory.imports.decoding import decode
+from directory.imports.decoding import clean_cell, decode
 from directory.imports.options import Options
 from directory.imports.report import Report, UnreadableFile, quoted
 from foundation.text import fold, listed, one_line, without_terminal_codes

@@ -3,8 +3,8 @@
 from itertools import islice
 
 from directory.imports import limits
-from directory.imports.cells import clean_cell
 from directory.imports.columns import FIRST_NAME, FULL_NAME, LAST_NAME, Layout, heading_key
+from directory.imports.decoding import clean_cell
 from directory.imports.header import HEADER_SEARCH_ROWS, Header
 from directory.imports.options import Options
 from directory.imports.report import Heading, Report, quoted

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from audit.models import Entry as TrailEntry
 from directory import access, guardianship
 from directory.access import Actor
 from directory.devices import MAX_DEVICES
 from directory.imports import columns as c
 from directory.imports import roster_devices
-from directory.imports.former_emails import FormerEmails
 from directory.imports.options import Options, Progress
 from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Outcome, Report
@@ -21,6 +21,7 @@ from directory.imports.writes import PendingWrites
 from directory.models import Person, Right
 from directory.role_names import RoleIndex
 from foundation.errors import Refusal
+from foundation.text import fold
 
 _TEXT_FIELDS = {"given_name": c.FIRST_NAME, "family_name": c.LAST_NAME, "title": c.TITLE}
 
@@ -258,3 +259,21 @@ def _is_same_text(old: str, new: str) -> bool:
     if old.casefold() == new.casefold():
         return new.isupper() or new.islower() or new.istitle()
     return len(old) == len(new) and all(was == now or now in "?\ufffd" for was, now in zip(old, new, strict=True))
+
+
+class FormerEmails:
+    """Email addresses that people have given up. An old file would otherwise add those people again as someone new."""
+
+    def __init__(self) -> None:
+        changes = TrailEntry.objects.filter(action="person.email_changed").order_by("id")
+        owners = {details["old"]: int(pk) for pk, details in changes.values_list("subject_id", "details")}
+        names = {}
+        for ids in batches(list(owners.values())):
+            for pk, given, family in Person.objects.filter(pk__in=ids).values_list("id", "given_name", "family_name"):
+                names[pk] = fold(given), fold(family)
+        self._names = {email: names[pk] for email, pk in owners.items() if pk in names}
+
+    def is_former(self, entry: RosterEntry) -> bool:
+        """Whether the entry has a former email of the person it names. Under another name, it is a new person's."""
+        names = self._names.get(entry.email)
+        return names is not None and (fold(entry.given_name) == names[0] or fold(entry.family_name) == names[1])

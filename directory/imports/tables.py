@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from directory.imports import delimited, limits
-from directory.imports.cells import clean_cell
 from directory.imports.columns import Layout
+from directory.imports.decoding import clean_cell
 from directory.imports.header import find_header
 from directory.imports.headings import check_columns, column_index, read_headings
 from directory.imports.options import Options, Progress

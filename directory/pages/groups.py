@@ -25,7 +25,7 @@ from directory.pages.flow import (
 from directory.pages.listing import people_page
 from directory.pages.subjects import default_jurisdiction
 from directory.pickers import JurisdictionPicker, OrganizationPicker, OrganizationTypePicker, PersonPicker, RolePicker
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.forms import LineField
 from foundation.paging import page_of
 from foundation.routes import MenuItem

@@ -24,7 +24,7 @@ from directory.pages.flow import (
     url,
 )
 from directory.pickers import JurisdictionPicker
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.forms import LineField
 from foundation.paging import page_of
 from foundation.routes import MenuItem

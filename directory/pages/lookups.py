@@ -11,7 +11,7 @@ from directory import rules
 from directory.agency import agency_of
 from directory.models import Group, Jurisdiction, Kind, Organization, OrganizationType, Role
 from directory.organizations import nearest_first
-from directory.visibility import filter_by_words, visible_people
+from directory.search import filter_by_words, visible_people
 from foundation.text import fold, one_line
 
 MAX_OPTIONS = 50

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_safe
 from directory import areas, organizations, rules
 from directory.models import Organization, OrganizationType
 from directory.models.devices import format_phone_number
-from directory.pages.fields import SingleJurisdictionPicker
+from directory.pages.fields import FoldingForm, SingleJurisdictionPicker
 from directory.pages.flow import (
     Done,
     deletion_page,
@@ -23,11 +23,10 @@ from directory.pages.flow import (
     removal_link,
     url,
 )
-from directory.pages.folding import FoldingForm
 from directory.pages.listing import people_page
 from directory.pages.subjects import default_local_jurisdiction
 from directory.pickers import JurisdictionPicker
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.forms import LineField, LongTextField
 from foundation.paging import page_of
 from foundation.routes import MenuItem

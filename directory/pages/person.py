@@ -12,7 +12,7 @@ from directory.models import NATION, Agency, Grant, Person, Right
 from directory.pages.fields import LANGUAGES, US_ZONES
 from directory.pages.listing import ASSIGNMENTS, Position, positions
 from directory.pages.subjects import visible_person_or_404
-from directory.visibility import visible_people
+from directory.search import visible_people
 
 
 @rules.operators

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from directory import alternates, devices, rules
 from directory.models import Device
-from directory.pages.device_form import DeviceForm, NewDeviceForm, same_number_warnings
+from directory.pages.fields import DeviceForm, NewDeviceForm, same_number_warnings
 from directory.pages.flow import (
     Done,
     confirm_page,

@@ -12,6 +12,7 @@ from directory import assignments, devices, guardianship, people, rules
 from directory.access import has
 from directory.models import Right
 from directory.pages.fields import (
+    FoldingForm,
     LanguageField,
     MobileField,
     SingleJurisdictionPicker,
@@ -28,9 +29,8 @@ from directory.pages.flow import (
     post_data,
     url,
 )
-from directory.pages.folding import FoldingForm
 from directory.pages.subjects import default_local_jurisdiction, person_for_credential_change, visible_person_or_404
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.errors import Invalid
 from foundation.forms import LineField
 

@@ -22,7 +22,7 @@ from directory.pages.flow import (
     url,
 )
 from directory.pages.subjects import default_jurisdiction_for, visible_person_or_404
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.paging import page_of
 from foundation.routes import MenuItem
 

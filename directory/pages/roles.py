@@ -21,7 +21,7 @@ from directory.pages.flow import (
     removal_link,
     url,
 )
-from directory.visibility import visible_people
+from directory.search import visible_people
 from foundation.forms import LineField, LongTextField
 from foundation.routes import MenuItem
 

@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404
 from directory import access, guardianship, rules
 from directory.agency import agency_of
 from directory.models import Person, Right
-from directory.visibility import visible_people
+from directory.search import visible_people
 
 
 def visible_person_or_404(request: HttpRequest, pk: int) -> Person:

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from audit.trail import record
 from directory.agency import the_agency
-from directory.hours import BusinessHours
+from directory.coverage import BusinessHours
 from directory.models import Person
 from foundation.routes import absolute_url
 from han_portal.accounts import mail

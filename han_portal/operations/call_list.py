@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from audit.trail import record
-from directory import areas, guardianship, visibility
+from directory import areas, guardianship, search
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.models import Alternate, Assignment, Device, DeviceKind, Jurisdiction, Kind, Person
@@ -33,7 +33,7 @@ def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]
     """Returns the call list for these jurisdictions, or the whole state, as far as the actor may see. State first."""
     if unknown := set(codes) - set(Jurisdiction.objects.filter(code__in=codes).values_list("code", flat=True)):
         raise Invalid.field("jurisdiction", f"There is no jurisdiction “{min(unknown)}”.")
-    visible = visibility.visible_people(actor).filter(is_active=True)
+    visible = search.visible_people(actor).filter(is_active=True)
     places = areas.within(codes or [the_agency().state_id])
     held = Assignment.objects.filter(role__critical=True, person__in=visible, jurisdiction__in=places)
     if held.count() > MAX_ROLES:

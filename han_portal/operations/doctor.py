@@ -16,8 +16,17 @@ from directory.access import Actor, System
 from foundation.errors import Refusal
 from foundation.logs import without_secrets
 from foundation.times import span
-from han_portal.operations.checks import address, certificates, engine, exchange, relay, storage, twilio, unread
-from han_portal.operations.checks.finding import Finding
+from han_portal.operations.checks import (
+    Finding,
+    address,
+    certificates,
+    engine,
+    exchange,
+    relay,
+    storage,
+    twilio,
+    unread,
+)
 
 logger = logging.getLogger(__name__)
 

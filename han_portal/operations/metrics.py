@@ -17,7 +17,7 @@ from delivery.models import Outcome
 from foundation.jobs import all_jobs
 from foundation.models import JobRun
 from han_portal.operations import progress
-from han_portal.operations.copies.history import last_backup_at
+from han_portal.operations.copies.backing_up import last_backup_at
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 RECENT = timedelta(hours=1)

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from directory.agency import the_agency
-from directory.hours import BusinessHours
+from directory.coverage import BusinessHours
 from directory.models import Holiday
 
 SETTINGS = {"name": "Desert Health", "time_zone": "America/Denver", "opens_at": "07:00", "closes_at": "15:30"}

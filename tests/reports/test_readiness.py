@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from console.readiness import drills, gaps
+from console.readiness.drills import trend_chart_of
 from console.readiness.overview import readiness
-from console.readiness.trend import trend_chart_of
 from directory.models import Jurisdiction, Person, Role
 from han_portal.accounts import profile_checks
 

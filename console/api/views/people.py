@@ -24,8 +24,7 @@ from console.api.views.base import BaseAPIView, operation
 from directory import assignments, devices, guardianship, models, people
 from directory.audience import read_audience
 from directory.role_names import RoleIndex
-from directory.search import PersonStatus, search_people
-from directory.visibility import visible_people
+from directory.search import PersonStatus, search_people, visible_people
 from foundation.errors import Invalid, NotAllowed
 
 

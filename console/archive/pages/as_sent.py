@@ -16,7 +16,7 @@ from delivery.names.keeping import names_at_release
 from delivery.names.models import Named
 from directory import rules
 from foundation.errors import NotAllowed
-from foundation.frames import email_frame
+from foundation.mail import email_frame
 
 
 def _attempt(alert: Alert, pk: int) -> Attempt:

@@ -11,10 +11,8 @@ from django.urls import path, reverse
 from django.views.decorators.http import require_safe
 
 from alerts import follow_ups
-from alerts.categories import CATEGORIES
 from alerts.models import Alert
-from alerts.vocabulary import DeliveryTime, MessageType, Severity, Status
-from console.archive.pages.fields import DayField
+from alerts.vocabulary import CATEGORIES, DeliveryTime, MessageType, Severity, Status
 from console.archive.search import Archive, Origin, SearchCriteria, sent_to
 from delivery import readers
 from delivery.links import Addressee
@@ -22,7 +20,7 @@ from directory import access, rules
 from directory.access import Actor
 from directory.models import Right
 from directory.pickers import JurisdictionPicker, PersonPicker
-from foundation.forms import LineField, errors_on
+from foundation.forms import DayField, LineField, errors_on
 from foundation.paging import page_of
 from foundation.routes import MenuItem
 

@@ -13,12 +13,11 @@ from django.views.decorators.http import require_GET, require_safe
 from alerts.models import Alert
 from audit import sealing
 from audit.models import Entry
-from console.archive.pages.fields import DayField
 from console.archive.trail_search import TrailCriteria, action_label, actions_recorded, export_trail, search_trail
 from directory import rules
 from directory.models import Person
 from foundation.downloads import csv_download
-from foundation.forms import LineField, errors_on
+from foundation.forms import DayField, LineField, errors_on
 from foundation.routes import MenuItem
 
 PAGE_SIZE = 50

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_safe
 from delivery.sandbox.mailbox.models import Mail
 from directory import rules
 from foundation.downloads import download
-from foundation.frames import email_frame
+from foundation.mail import email_frame
 from foundation.paging import page_of
 from foundation.text import one_line
 

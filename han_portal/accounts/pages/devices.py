@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from directory import coverage, devices, rules
 from directory.models import Device, DeviceKind, Person
-from directory.pages.device_form import DeviceForm, NewDeviceForm, same_number_warnings
+from directory.pages.fields import DeviceForm, NewDeviceForm, same_number_warnings
 from directory.pages.flow import Done, confirm_page, form_page, post_data, removal_link, url
 from foundation.errors import Refusal
 from foundation.forms import errors_on

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.urls import reverse
 
 from han_portal.operations import web
-from han_portal.operations.checks.finding import Finding
+from han_portal.operations.checks import Finding
 from han_portal.operations.pages.probes import fingerprint
 
 

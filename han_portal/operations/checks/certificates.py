@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from cascade.hub.models import Certificate
 from foundation.times import span
-from han_portal.operations.checks.finding import Finding, combine_findings
+from han_portal.operations.checks import Finding, combine_findings
 from han_portal.operations.checks.relay import RelayProbe
 from han_portal.operations.web import cause_of
 

@@ -18,7 +18,7 @@ from foundation.text import one_line
 from foundation.times import span
 from han_portal.operations import progress
 from han_portal.operations.beat import TICK_KEY_PREFIX, TICK_KEY_SECONDS
-from han_portal.operations.checks.finding import Finding, combine_findings
+from han_portal.operations.checks import Finding, combine_findings
 
 PING_SECONDS = 2
 LONG_WAIT = timedelta(minutes=15)

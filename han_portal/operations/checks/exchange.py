@@ -11,7 +11,7 @@ from cascade.client import ExchangeError, Misconfigured, connect
 from cascade.connection import POLL
 from cascade.models import Contact
 from foundation.times import span
-from han_portal.operations.checks.finding import Finding
+from han_portal.operations.checks import Finding
 
 POLL_OVERDUE_AFTER = timedelta(minutes=5)
 

@@ -10,7 +10,7 @@ from directory.agency import the_agency
 from foundation.errors import Refusal
 from foundation.relay import Connection, RelayError
 from foundation.text import one_line
-from han_portal.operations.checks.finding import Finding
+from han_portal.operations.checks import Finding
 
 
 class RelayProbe(Connection):

@@ -15,8 +15,8 @@ from directory.models import Agency
 from foundation import upgrades
 from foundation.text import one_line
 from foundation.times import span
-from han_portal.operations.checks.finding import Finding
-from han_portal.operations.copies.history import last_backup_at
+from han_portal.operations.checks import Finding
+from han_portal.operations.copies.backing_up import last_backup_at
 
 GB = 2**30
 LOW_SPACE, NO_SPACE = 2 * GB, GB // 10

@@ -9,7 +9,7 @@ from django.conf import settings
 from delivery.channels import twilio_api
 from foundation.routes import absolute_url
 from han_portal.operations import web
-from han_portal.operations.checks.finding import Finding, combine_findings
+from han_portal.operations.checks import Finding, combine_findings
 
 
 def twilio() -> Finding:

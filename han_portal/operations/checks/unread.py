@@ -3,7 +3,7 @@
 import difflib
 import os
 
-from han_portal.operations.checks.finding import Finding
+from han_portal.operations.checks import Finding
 from han_portal.settings.environment import NAMES_READ
 
 

@@ -5,23 +5,25 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import IO
 
 from django import db
 from django.conf import settings
 from django.db import connection, transaction
+from django.db.models import Max
 from django.utils import timezone
 
 from alerts import files
 from alerts.models import Attachment
+from audit.models import Entry
 from audit.trail import record
 from cascade.hub.models import Partner as HubPartner
 from directory.access import COMMAND_LINE
 from directory.models import Agency
 from foundation.errors import Refusal
 from han_portal.operations.copies import archive
-from han_portal.operations.copies.history import BACKED_UP
 from han_portal.operations.copies.tables import Schema
 
 
@@ -108,3 +110,11 @@ def _copy_files(writer: archive.Writer) -> Iterator[Path]:
 def _record_backup(backup: BackupSummary) -> BackupSummary:
     record(COMMAND_LINE, BACKED_UP, rows=backup.rows, files=backup.files)
     return backup
+
+
+BACKED_UP = "portal.backed_up"
+
+
+def last_backup_at() -> datetime | None:
+    last: datetime | None = Entry.objects.filter(action=BACKED_UP).aggregate(last=Max("at"))["last"]
+    return last

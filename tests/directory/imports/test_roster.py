@@ -14,7 +14,7 @@ from directory.imports.options import Options
 from directory.imports.report import Outcome
 from directory.imports.roster import roster_importer
 from directory.models import Device, Grant, Jurisdiction, Notice, Organization, Person, Role
-from directory.visibility import filter_by_words
+from directory.search import filter_by_words
 from foundation.errors import NotAllowed
 from han_portal.accounts.models import Code
 from tests.directory.imports.files import CLEAN, devices, directory, load, pat, refusal, roles, roster
