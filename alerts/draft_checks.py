@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from django.utils import timezone
 
-from alerts import fill_ins, follow_ups
+from alerts import follow_ups, placeholders
 from alerts.attributes import attributes_of
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, MessageType
 from directory import access
 from directory.access import Actor
+from directory.audience_resolution import SenderScope, check_reach
 from directory.models import Right
-from directory.resolution import SenderScope, check_reach
 from foundation.errors import Invalid, Problem
 
 
@@ -45,7 +45,7 @@ def _public_permission_problems(actor: Actor, draft: Alert) -> Iterator[Problem]
 
 def _completeness_problems(draft: Alert) -> Iterator[Problem]:
     if not draft.forwarded_from_id:
-        yield from fill_ins.unfilled(attributes_of(draft))
+        yield from placeholders.unfilled(attributes_of(draft))
     for language, texts in draft.translations.items():
         if not (texts.get("title") and texts.get("message")):
             yield Problem("translations", f"The translation ({language}) needs both a title and a message.")

@@ -16,11 +16,11 @@ from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 
 from benchmarks import measuring
-from benchmarks.comparing import peers
+from benchmarks.baselines import peers
+from benchmarks.http_client import request
 from benchmarks.measuring import p95, peak_megabytes, row
 from benchmarks.rig import Rig, insert_from, rig
 from benchmarks.sinks import MailSink, PostfixSink, SlowTwilio
-from benchmarks.visiting import request
 from tests.support.servers import eventually
 
 HOUR = 3600

@@ -125,7 +125,7 @@ class Drill:
             seen += not self.unconfirmed
 
     def run(self) -> list[tuple[bool, str]]:
-        from delivery.stopping import start_new_round
+        from delivery.cancellation import start_new_round
         from directory.access import COMMAND_LINE
         from directory.models import Person
 

@@ -15,8 +15,8 @@ PARTNER_OID, PARTNER_STATE = "2.16.840.1.40", "40"
 class Exchange:
     def __init__(self, portal: Rig) -> None:
         from cascade.client.settings import ALERTS, ANSWERS
-        from cascade.hub.certificates import make_trial_certificates
         from cascade.hub.enrolment import enrol
+        from cascade.hub.trial_certificates import make_trial_certificates
         from directory.access import COMMAND_LINE
 
         self.portal, self.port = portal, free_port()

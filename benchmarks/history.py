@@ -48,7 +48,7 @@ def add_audit_entries(alert: Any) -> None:
 def add_archive(portal: Rig, count: int, to: list[str]) -> None:
     """Adds alerts of 4 KB, eight hours apart, one in ten of them sensitive. Each names its number as "case 123"."""
     from alerts.models import Alert
-    from console.archive.indexing import BATCH, index_new_alerts
+    from archive.search_index import BATCH, index_new_alerts
     from delivery.models import Delivery, Recipient
 
     first, rng = portal.release(recipients=to), random.Random(1)

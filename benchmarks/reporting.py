@@ -13,9 +13,9 @@ from typing import Any
 from django.conf import settings
 
 from benchmarks import history, measuring, population
+from benchmarks.http_client import SignedInClient, request
 from benchmarks.measuring import at_least, median, once, p95, peak_megabytes, row, table, times
 from benchmarks.rig import Rig, rig
-from benchmarks.visiting import SignedInClient, request
 
 RECIPIENTS = [f"p{n}@example.org" for n in range(1, 4)]
 METRICS_TOKEN = secrets.token_hex(32)
@@ -57,7 +57,7 @@ def exports(client: SignedInClient, drill: Any) -> None:
 
 
 def audit_chain() -> None:
-    from audit import sealing, verifying
+    from audit import sealing, verification
 
     entries = sealing.pending_entries().count()
 
@@ -66,7 +66,7 @@ def audit_chain() -> None:
             sealing.seal()
 
     def verify() -> None:
-        result = verifying.verify()
+        result = verification.verify()
         assert (result.problems, result.head.position) == ([], entries)
 
     row(f"Sealing {entries:,} audit entries", once(seal), "One")

@@ -43,8 +43,8 @@ class Rig:
 
     def release(self, **attributes: object) -> Any:
         """Sends an alert to everyone, unless the attributes name recipients."""
-        from console.sending import send_alert
         from directory.access import COMMAND_LINE
+        from workflow.send import send_alert
 
         return send_alert(COMMAND_LINE, ALERT | {"broadcast": "recipients" not in attributes} | attributes)
 

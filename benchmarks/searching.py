@@ -7,16 +7,16 @@ from functools import partial
 from typing import Any
 
 from benchmarks import measuring, population
+from benchmarks.http_client import SignedInClient
 from benchmarks.measuring import median, p95, row, table, times
 from benchmarks.population import TRAVIS
 from benchmarks.rig import ALERT, rig
-from benchmarks.visiting import SignedInClient
 
 
 def audiences(admin: Any) -> None:
     from alerts.drafts import save_draft
     from directory.audience import read_audience
-    from directory.resolution import AudienceResolution, SenderScope
+    from directory.audience_resolution import AudienceResolution, SenderScope
 
     def count(audience: dict[str, list[str]]) -> None:
         assert AudienceResolution(read_audience(audience), SenderScope.of(admin)).count()

@@ -6,7 +6,7 @@ from alerts.models import Alert
 from audit.trail import record
 from cascade.conversion import cascade_alert
 from cascade.formats import MessageError, bare_cap, write_cap, write_message
-from delivery import readers
+from delivery import permissions
 from directory.access import Actor
 from foundation.errors import Invalid, NotAllowed, Refusal
 
@@ -16,7 +16,7 @@ FORMATS = ("edxl", "cap11", "cap12")
 def export_alert(actor: Actor, alert: Alert, form: str) -> bytes:
     if form not in FORMATS:
         raise Invalid.field("format", "Must be edxl, cap11 or cap12.")
-    if not readers.watched_alerts(actor).filter(pk=alert.pk).exists() or not readers.may_read(actor, alert):
+    if not permissions.watched_alerts(actor).filter(pk=alert.pk).exists() or not permissions.may_read(actor, alert):
         raise NotAllowed("You may not read that alert.")
     message = cascade_alert(alert)
     try:

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from alerts import follow_ups
 from audit.trail import record
-from cascade import connection
+from cascade import exchange_health
 from cascade.client import Exchange, Refused, TryLater
 from cascade.conversion import message_for_dispatch
 from cascade.formats import CapAlert, read_message
@@ -20,7 +20,7 @@ from cascade.models import Dispatch, Incoming, Kind, Outgoing, Partner
 from directory.access import PORTAL
 from directory.agency import the_agency
 from directory.imports.dsml.export import export_dsml
-from directory.notices import notify_admins
+from directory.system_email import notify_admins
 from foundation.routes import absolute_url
 from foundation.text import one_line
 
@@ -53,12 +53,12 @@ def drop(rows: QuerySet[Outgoing]) -> None:
     rows.filter(state=State.WAITING).update(state=State.DROPPED, due_at=None)
 
 
-def send_due(kinds: Collection[Kind] = MESSAGES, contact: str = connection.SEND) -> None:
+def send_due(kinds: Collection[Kind] = MESSAGES, contact: str = exchange_health.SEND) -> None:
     """Sends the messages that are due. Safe to run twice at once. Stops early when the Exchange seems to be down."""
-    if not connection.is_set_up() or not (row := _claim(kinds)):
+    if not exchange_health.is_set_up() or not (row := _claim(kinds)):
         return
     started, failures = timezone.now(), 0
-    with connection.exchange_client(contact) as exchange:
+    with exchange_health.exchange_client(contact) as exchange:
         while row:
             error = _attempt(exchange, row)
             failures = failures + 1 if error else 0

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from alerts.vocabulary import DeliveryTime
 from audit.trail import record
-from cascade import connection
+from cascade import exchange_health
 from cascade.client import Destination
 from cascade.formats.vocabulary import OID, agency_oid
 from cascade.models import Hold, Partner
@@ -31,7 +31,7 @@ CDC_OID = "2.16.840.1.114222.4.1.450"  # Guide 6.1.3
 
 def cascading_partners() -> list[Partner]:
     """Returns the partners that take cascades from us."""
-    partners = Partner.objects.select_related("area") if connection.is_set_up() else []
+    partners = Partner.objects.select_related("area") if exchange_health.is_set_up() else []
     return [partner for partner in partners if partner.cascades]
 
 
@@ -41,8 +41,8 @@ def possible_areas() -> QuerySet[Jurisdiction]:
 
 def sync() -> None:
     """Updates the partners from the Exchange's destinations. If the call fails, they stay as they were."""
-    if connection.is_set_up():
-        with connection.exchange_client(connection.PARTNERS) as exchange:
+    if exchange_health.is_set_up():
+        with exchange_health.exchange_client(exchange_health.PARTNERS) as exchange:
             _store(exchange.partners())
 
 

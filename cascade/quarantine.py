@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from audit.trail import record
 from cascade.models import Incoming, Kind
-from directory import access, clearance
+from directory import access, sensitive_access
 from directory.access import PORTAL, Actor
 from directory.models import Person
-from directory.notices import notify_admins
+from directory.system_email import notify_admins
 from foundation.errors import NotAllowed, Refusal
 from foundation.routes import absolute_url
 from foundation.text import one_line
@@ -67,7 +67,7 @@ def dismiss(actor: Actor, pk: int) -> None:
 def content_of(actor: Actor, pk: int) -> bytes:
     """Returns the message's bytes. It could not be read, and may be sensitive, so this needs sensitive access."""
     incoming = _locked(actor, pk)
-    if isinstance(actor, Person) and (blocker := clearance.find_blocker(actor)):
+    if isinstance(actor, Person) and (blocker := sensitive_access.find_blocker(actor)):
         raise NotAllowed(blocker.message)
     record(actor, "cascade.quarantine_read", incoming, sha256=incoming.sha256)
     return bytes(incoming.content)

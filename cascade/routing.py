@@ -11,13 +11,13 @@ from alerts import follow_ups
 from alerts.models import Alert, Target
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
 from cascade import partners
-from cascade.choices import selection_for
 from cascade.models import Dispatch, Partner
+from cascade.partner_selection import selection_for
 from directory import areas
 from directory.agency import the_agency
 from directory.audience import Audience
+from directory.audience_resolution import AudienceQuery, AudienceResolution, Reason, SenderScope
 from directory.models import NATION, Jurisdiction, Kind, Level, Person
-from directory.resolution import AudienceQuery, AudienceResolution, Reason, SenderScope
 from directory.standard_roles import HAN_COORDINATOR
 
 NO_PARTNER = "No system there takes cascades from us."

@@ -10,13 +10,13 @@ from django.utils import timezone
 from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
-from delivery import stopping
+from delivery import cancellation
+from delivery.engine.wake import wake_workers
 from delivery.models import Delivery, Ending, Policy, Recipient, State
 from delivery.policies import current_policies
 from delivery.start import RecipientGroup, add_recipients
-from delivery.wake import wake_workers
+from directory.audience_resolution import AudienceQuery, Reason
 from directory.models import Person
-from directory.resolution import AudienceQuery, Reason
 from foundation.bulk import update_rows
 
 YES = 0
@@ -50,7 +50,7 @@ def advance(alert: Alert) -> None:
     listed.filter(called_at=None, acknowledged_at__isnull=False).update(called_at=now)
     wanted = alert.call_down - listed.filter(answer=YES).count()
     if wanted <= 0:
-        stopping.stop_recipients(listed, Ending.NOT_NEEDED)
+        cancellation.stop_recipients(listed, Ending.NOT_NEEDED)
         return
     chain = list(follow_ups.chain_of(alert))
     if any(other.msg_type in WITHDRAWALS and other != alert for other in chain):
@@ -77,7 +77,7 @@ def _reopen(listed: QuerySet[Recipient], policy: Policy, now: datetime) -> None:
     not_needed = listed.filter(ended=Ending.NOT_NEEDED, state=State.DONE)
     last_call = listed.aggregate(last=Max("called_at"))["last"] if not_needed.exists() else None
     if last_call and now - last_call < timedelta(hours=policy.window_hours):
-        stopping.in_lock_order(not_needed).update(ended="", state=State.HELD, progress="")
+        cancellation.in_lock_order(not_needed).update(ended="", state=State.HELD, progress="")
 
 
 def _send_latest_update(alert: Alert, chain: list[Alert], people: list[int], now: datetime) -> None:

@@ -11,12 +11,12 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from alerts.vocabulary import Status
-from delivery import backlog, pacing, priority
 from delivery.channels import channels_set_up
-from delivery.reachable import usable_devices_at
+from delivery.engine import backlog, priority, rate_limits
 from delivery.start import RecipientGroup
+from delivery.usable_devices import usable_devices_at
+from directory.audience_resolution import people_for_pagination, person_ids
 from directory.models import Device, DeviceKind, Person
-from directory.resolution import people_for_pagination, person_ids
 
 SAMPLE = 5000
 """Past this many people, the mix of devices is taken from a sample."""
@@ -84,7 +84,7 @@ def forecast(alert: Alert, groups: Sequence[RecipientGroup]) -> Forecast:
 def queued_first_attempts(alert: Alert) -> list[tuple[datetime, datetime]]:
     """Returns the expected finish and the deadline of each of the alert's first-attempt segments in working queues."""
     now, finishes = timezone.now(), []
-    paused = pacing.paused_channels()
+    paused = rate_limits.paused_channels()
     for name, channel in channels_set_up().items():
         ahead = 0.0
         for segment in backlog.queue_segments(channel, now) if name not in paused else ():

@@ -10,8 +10,8 @@ from django.db import models
 
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime
+from directory.audience_resolution import Reason
 from directory.models import Device, DeviceKind, Jurisdiction, Organization, Person, Role
-from directory.resolution import Reason
 
 
 class Delivery(models.Model):

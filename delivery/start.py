@@ -11,13 +11,13 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from alerts.vocabulary import Status
+from delivery.engine.priority import priority
+from delivery.engine.wake import wake_workers
 from delivery.models import Delivery, Recipient, State
-from delivery.names.keeping import snapshot_names
-from delivery.priority import priority
-from delivery.reachable import usable_devices_at
-from delivery.wake import wake_workers
+from delivery.names.snapshots import snapshot_names
+from delivery.usable_devices import usable_devices_at
+from directory.audience_resolution import AudienceQuery, Reason
 from directory.models import Assignment, DeviceKind, Person, Role
-from directory.resolution import AudienceQuery, Reason
 from foundation.bulk import insert_selected
 
 

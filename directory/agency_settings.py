@@ -6,7 +6,7 @@ from typing import TypedDict, Unpack
 from django.db import transaction
 
 from audit.trail import record
-from directory import access, editing
+from directory import access, change_tracking
 from directory.access import Actor
 from directory.models import Agency, Holiday
 from foundation.errors import Invalid
@@ -25,8 +25,8 @@ class Details(TypedDict, total=False):
 def change_settings(actor: Actor, **details: Unpack[Details]) -> None:
     access.require_agency_admin(actor)
     agency = Agency.objects.select_for_update().get()
-    changes = editing.set_fields(agency, details)
-    editing.check_time_zone(agency.time_zone)
+    changes = change_tracking.set_fields(agency, details)
+    change_tracking.check_time_zone(agency.time_zone)
     if agency.closes_at <= agency.opens_at:
         raise Invalid.field("closes_at", "Business hours must end later in the day than they begin.")
     if changes:
@@ -40,7 +40,7 @@ def add_holiday(actor: Actor, day: date, name: str) -> None:
     if other := Holiday.objects.filter(day=day).first():
         raise Invalid.field("day", f"This day is already a holiday: {other.name}.")
     holiday = Holiday(day=day)
-    editing.set_fields(holiday, {"name": name})
+    change_tracking.set_fields(holiday, {"name": name})
     holiday.save()
     record(actor, "holiday.added", holiday, day=day, name=holiday.name)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from django.db import transaction
 
 from audit.trail import record
-from directory import guardianship
+from directory import admin_scope
 from directory.access import Actor
 from directory.models import Alternate, Person
 from foundation.errors import Invalid
@@ -16,9 +16,9 @@ MAX_ALTERNATES = 5
 @transaction.atomic
 def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
     """Replaces the person's alternates. They are tried in the order given."""
-    guardianship.lock_person(person)
-    guardianship.require_credential_access(actor, person, or_self=True)
-    guardianship.require_verified_if_self(actor, person)
+    admin_scope.lock_person(person)
+    admin_scope.require_credential_access(actor, person, or_self=True)
+    admin_scope.require_verified_if_self(actor, person)
     emails = list(dict.fromkeys(email.strip().lower() for email in emails))
     if len(emails) > MAX_ALTERNATES:
         raise Invalid.field("alternates", f"Choose up to {MAX_ALTERNATES} alternates.")
@@ -33,5 +33,5 @@ def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
     Alternate.objects.bulk_create(
         Alternate(person=person, alternate=found[email], rank=rank) for rank, email in enumerate(emails, start=1)
     )
-    guardianship.record_self_correction(actor, person, "alternates")
+    admin_scope.record_self_correction(actor, person, "alternates")
     record(actor, "person.alternates_changed", person, alternates=emails)

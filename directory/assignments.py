@@ -4,11 +4,11 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from audit.trail import record
-from directory import access, guardianship
+from directory import access, admin_scope
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.models import Assignment, Jurisdiction, Organization, Person, Right, Role
-from directory.notices import notify
+from directory.system_email import notify
 from foundation.errors import Invalid, Refusal
 from foundation.routes import absolute_url
 from foundation.text import listed
@@ -43,7 +43,7 @@ def assign_in_each(
 @transaction.atomic
 def assign_through_organization(actor: Actor, person: Person, role: Role, *, tell: bool = True) -> None:
     """Gives the person a role in each alerting jurisdiction of their organization, following later changes to those."""
-    guardianship.lock_person(person)
+    admin_scope.lock_person(person)
     if (organization := person.organization) is None:
         raise Invalid.field("jurisdiction", f"{person} has no organization. Choose a jurisdiction instead.")
     _lock_and_authorize(actor, person, organization.jurisdiction_id)
@@ -136,7 +136,7 @@ def ask_to_test_devices(person: Person, position: str) -> None:
 
 
 def _lock_and_authorize(actor: Actor, person: Person, *codes: str) -> None:
-    guardianship.lock_person(person)
-    guardianship.require_editable(person)
+    admin_scope.lock_person(person)
+    admin_scope.require_editable(person)
     for code in codes:
         access.require(actor, Right.ADMIN, code)

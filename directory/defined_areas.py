@@ -5,7 +5,7 @@ import re
 from django.db import transaction
 
 from audit.trail import record
-from directory import access, areas, editing, groups
+from directory import access, areas, change_tracking, groups
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.models import Jurisdiction, Kind, Level, Right
@@ -68,29 +68,31 @@ def delete_area(actor: Actor, area: Jurisdiction) -> None:
     require_deletable(area)
     area.children.update(parent=area.state)
     record(actor, "jurisdiction.deleted", area, name=area.name)
-    editing.delete_unused(area)
+    change_tracking.delete_unused(area)
 
 
 def require_deletable(area: Jurisdiction) -> None:
     groups.require_in_no_rule(area, "jurisdiction", area.code)
     if organization := area.responsible_organizations.first():
         raise Refusal(f"{area} cannot be deleted while it is an alerting jurisdiction of {organization}.")
-    editing.require_unused(area)
+    change_tracking.require_unused(area)
 
 
 def _validate_and_save(actor: Actor, action: str, area: Jurisdiction, name: str, codes: list[str], leads: bool) -> None:
-    counties = editing.jurisdictions_by_code("counties", codes)
+    counties = change_tracking.jurisdictions_by_code("counties", codes)
     if not counties:
         raise Invalid.field("counties", "Choose the counties that it lies in. Partners know it only by those.")
     if outside := next((place for place in counties if place.kind != Kind.COUNTY or place.state != area.state), None):
         raise Invalid.field("counties", f"{outside} is not one of this state's counties.")
     if not _may_map(actor, area.kind, counties):
         raise _not_allowed(area.kind)
-    editing.set_fields(area, {"name": name})
+    change_tracking.set_fields(area, {"name": name})
     if ";" in area.name:
         raise Invalid.field("name", "Leave out the semicolon: a roster uses it to separate places.")
     same_state = Jurisdiction.objects.filter(state=area.state)
-    editing.require_unique_name(area, area.name, same_state, "A jurisdiction in this state already has this name.")
+    change_tracking.require_unique_name(
+        area, area.name, same_state, "A jurisdiction in this state already has this name."
+    )
     area.parent_id = counties[0].code if area.kind == Kind.CITY else area.state
     area.save()
     area.counties.set(counties)

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from audit.trail import record
-from directory import editing, guardianship
+from directory import admin_scope, change_tracking
 from directory.access import Actor
 from directory.addresses import clean_email, clean_phone
 from directory.models import Device, DeviceKind, DeviceProblem, Person
@@ -88,7 +88,7 @@ def order_devices(actor: Actor, person: Person, ids: Sequence[int]) -> None:
     for rank, pk in enumerate(ids, start=1):
         devices[pk].rank = rank
     Device.objects.bulk_update(devices.values(), ["rank"])
-    guardianship.record_self_correction(actor, person, "devices")
+    admin_scope.record_self_correction(actor, person, "devices")
     record(actor, "device.reordered", person, order=list(ids))
 
 
@@ -141,8 +141,8 @@ def sync_email_device(person: Person, old: str) -> None:
 
 
 def _lock_and_authorize(actor: Actor, person: Person) -> None:
-    guardianship.lock_person(person)
-    guardianship.require_credential_access(actor, person, or_self=True)
+    admin_scope.lock_person(person)
+    admin_scope.require_credential_access(actor, person, or_self=True)
 
 
 def _reload(device: Device) -> None:
@@ -156,11 +156,11 @@ def _reload(device: Device) -> None:
 
 def _require_verified_for_phone(actor: Actor, device: Device, details: Details) -> None:
     if {device.kind, details.get("kind", "")} - {DeviceKind.EMAIL, ""}:
-        guardianship.require_verified_if_self(actor, device.person)
+        admin_scope.require_verified_if_self(actor, device.person)
 
 
 def _record_change(actor: Actor, action: str, device: Device, **details: object) -> None:
-    guardianship.record_self_correction(actor, device.person, "devices")
+    admin_scope.record_self_correction(actor, device.person, "devices")
     record(actor, action, device.person, **_audit_details(device), **details)
 
 
@@ -176,15 +176,15 @@ def _apply(device: Device, details: Details) -> list[str]:
     kind, typed = details.get("kind", device.kind), details.get("address", device.address)
     extension = details.get("extension", device.extension).strip()
     if kind == DeviceKind.EMAIL or (kind == DeviceKind.PAGER and "@" in typed):
-        address, typed_extension = editing.clean_field("address", clean_email, typed), ""
+        address, typed_extension = change_tracking.clean_field("address", clean_email, typed), ""
     else:
-        address, typed_extension = editing.clean_field("address", clean_phone, typed)
+        address, typed_extension = change_tracking.clean_field("address", clean_phone, typed)
     extension = typed_extension or extension
     if extension and kind in (DeviceKind.EMAIL, DeviceKind.SMS):
         raise Invalid.field("extension", "An email or a text cannot go to an extension.")
     if extension and not (extension.isascii() and extension.isdigit()):
         raise Invalid.field("extension", "Use digits only.")
-    changes = editing.set_fields(device, {**details, "kind": kind, "address": address, "extension": extension})
+    changes = change_tracking.set_fields(device, {**details, "kind": kind, "address": address, "extension": extension})
     others = device.person.devices.exclude(pk=device.pk)
     if others.filter(kind=kind, address=address, extension=extension).exists():
         raise Invalid.field("address", f"This device is already on the list, as “{DeviceKind(kind).label}”.")

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Count, Exists, OuterRef, QuerySet
 
 from audit.trail import record
-from directory import guardianship
+from directory import admin_scope
 from directory.access import Actor
 from directory.models import Device, DeviceKind, Person
 from foundation.errors import Refusal
@@ -30,7 +30,7 @@ class DuplicatePair:
 
 def likely_duplicates(actor: Actor) -> list[DuplicatePair]:
     """Returns likely duplicates among the active people whom the actor manages, those with the most in common first."""
-    people = guardianship.manageable_people(actor).filter(is_active=True)
+    people = admin_scope.manageable_people(actor).filter(is_active=True)
     distinct = set(Person.lookalikes.through.objects.values_list("from_person", "to_person"))
     reasons: dict[tuple[int, int], list[str]] = defaultdict(list)
     for reason, ids in [*_with_same_mobile(people), *_with_same_details(people)]:
@@ -45,7 +45,7 @@ def likely_duplicates(actor: Actor) -> list[DuplicatePair]:
 def mark_distinct(actor: Actor, one: Person, other: Person) -> None:
     """Records that two entries are different people, which takes them off the list of duplicates."""
     for person in (one, other):
-        guardianship.require_manager(actor, person)
+        admin_scope.require_manager(actor, person)
     if one.pk == other.pk:
         raise Refusal("Choose two different entries.")
     one.lookalikes.add(other)

@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from audit.trail import record
-from directory import access, guardianship
+from directory import access, admin_scope
 from directory.access import Actor
 from directory.models import Agency, Grant, Jurisdiction, Person, Right
 from foundation.errors import NotAllowed, Refusal
@@ -54,8 +54,8 @@ def is_only_agency_admin(person: Person, agency: Agency) -> bool:
 
 
 def _lock_and_authorize(actor: Actor, person: Person, right: Right, jurisdiction: Jurisdiction) -> None:
-    guardianship.lock_person(person)
-    guardianship.require_editable(person)
+    admin_scope.lock_person(person)
+    admin_scope.require_editable(person)
     require_grantor(actor, right, jurisdiction)
 
 

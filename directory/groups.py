@@ -7,11 +7,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from audit.trail import record
-from directory import access, editing
+from directory import access, change_tracking
 from directory.access import Actor
 from directory.audience import Audience, read_audience
+from directory.audience_resolution import AudienceResolution, SenderScope
 from directory.models import NATION, Group, Jurisdiction, Person, Right
-from directory.resolution import AudienceResolution, SenderScope
 from directory.search import visible_people
 from foundation.errors import Invalid, Refusal
 from foundation.text import listed
@@ -42,10 +42,12 @@ def save_group(
         stored = read_audience({key: rule.get(key) for key in RULE_KEYS}).to_json()
         if not stored:
             raise Refusal("A rule needs at least one role, jurisdiction, level, organization or type.")
-    changes = editing.set_fields(
+    changes = change_tracking.set_fields(
         group, {"name": name, "description": description, "jurisdiction": owner, "rule": stored}
     )
-    editing.require_unique_name(group, group.name, Group.objects.all(), "There is already a group with this name.")
+    change_tracking.require_unique_name(
+        group, group.name, Group.objects.all(), "There is already a group with this name."
+    )
     if changes:
         group.save()
         record(actor, "group.added" if is_new else "group.changed", group, changes=changes)
@@ -76,7 +78,7 @@ def delete_group(actor: Actor, group: Group) -> None:
     access.require(actor, Right.ADMIN, group.jurisdiction_id)
     members = list(group.members.values_list("pk", flat=True))
     record(actor, "group.deleted", group, name=group.name, rule=group.rule, members=members)
-    editing.delete_unused(group)
+    change_tracking.delete_unused(group)
 
 
 def members_of(group: Group) -> QuerySet[Person]:

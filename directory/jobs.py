@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from directory import notices
+from directory import system_email
 from foundation.jobs import Job
 
-JOBS = [Job("notices", notices.send_due, every=timedelta(seconds=2))]
+JOBS = [Job("notices", system_email.send_due, every=timedelta(seconds=2))]

@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from audit.trail import record
-from directory import access, assignments, grants, guardianship
+from directory import access, admin_scope, assignments, grants
 from directory.access import Actor
 from directory.models import Alternate, Assignment, DeviceProblem, Person, Right
 from foundation.errors import Refusal
@@ -21,11 +21,11 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
     if kept.pk == duplicate.pk:
         raise Refusal("Choose two different entries.")
     for person in sorted([kept, duplicate], key=lambda person: person.pk):
-        guardianship.lock_person(person)
-        guardianship.require_credential_access(actor, person)
-    if guardianship.is_self(actor, duplicate):
+        admin_scope.lock_person(person)
+        admin_scope.require_credential_access(actor, person)
+    if admin_scope.is_self(actor, duplicate):
         raise Refusal("You are signed in with the entry that would go. Keep that one, or ask another admin.")
-    guardianship.require_verified_if_self(actor, kept)
+    admin_scope.require_verified_if_self(actor, kept)
     if duplicate.is_active and not kept.is_active:
         raise Refusal("The entry to keep is deactivated, so alerts would stop. Keep the other, or reactivate it first.")
     held = list(duplicate.assignments.values_list("role__name", "jurisdiction"))

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import Case, QuerySet, When
 
 from audit.trail import record
-from directory import access, assignments, editing, groups
+from directory import access, assignments, change_tracking, groups
 from directory.access import Actor
 from directory.addresses import clean_phone
 from directory.models import Jurisdiction, Organization, OrganizationType, Person, Right
@@ -49,15 +49,15 @@ def save_organization(
         require_editor(actor, organization)
         before = set(assignments.alerting_codes(organization))
     numbers = {name: _clean_number(name, str(details.get(name))) for name in ("phone", "fax") if details.get(name)}
-    changes = editing.set_fields(organization, {"name": organization.name, **details, **numbers})
+    changes = change_tracking.set_fields(organization, {"name": organization.name, **details, **numbers})
     if not access.has(actor, Right.ADMIN, organization.jurisdiction_id):
         raise Invalid.field("jurisdiction", f"You are not an admin for {organization.jurisdiction}.")
     if {"name", "jurisdiction"} & changes.keys():
         same_jurisdiction = Organization.objects.filter(jurisdiction=organization.jurisdiction, source="")
-        editing.require_unique_name(
+        change_tracking.require_unique_name(
             organization, organization.name, same_jurisdiction, "One here already has this name."
         )
-    alerting = editing.jurisdictions_by_code("alerting_jurisdictions", alerting_jurisdictions)
+    alerting = change_tracking.jurisdictions_by_code("alerting_jurisdictions", alerting_jurisdictions)
     after = {place.code for place in alerting} or {organization.jurisdiction_id}
     administered = access.permitted_jurisdictions(actor, Right.ADMIN)
     if beyond := Jurisdiction.objects.filter(code__in=before ^ after).exclude(code__in=administered).first():
@@ -77,15 +77,17 @@ def delete_organization(actor: Actor, organization: Organization) -> None:
     require_editor(actor, organization)
     require_deletable(organization)
     record(actor, "organization.deleted", organization, name=organization.name)
-    editing.delete_unused(organization)
+    change_tracking.delete_unused(organization)
 
 
 @transaction.atomic
 def save_type(actor: Actor, kind: OrganizationType, name: str) -> OrganizationType:
     access.require_agency_admin(actor)
     action = "organization_type.renamed" if kind.pk else "organization_type.added"
-    if changes := editing.set_fields(kind, {"name": name}):
-        editing.require_unique_name(kind, kind.name, OrganizationType.objects.all(), "There is already such a type.")
+    if changes := change_tracking.set_fields(kind, {"name": name}):
+        change_tracking.require_unique_name(
+            kind, kind.name, OrganizationType.objects.all(), "There is already such a type."
+        )
         kind.save()
         record(actor, action, kind, changes=changes)
     return kind
@@ -96,12 +98,12 @@ def delete_type(actor: Actor, kind: OrganizationType) -> None:
     access.require_agency_admin(actor)
     require_deletable(kind)
     record(actor, "organization_type.deleted", kind, name=kind.name)
-    editing.delete_unused(kind)
+    change_tracking.delete_unused(kind)
 
 
 def require_deletable(row: Organization | OrganizationType) -> None:
     groups.require_in_no_rule(row, "organization" if isinstance(row, Organization) else "organizationType", row.pk)
-    editing.require_unused(row)
+    change_tracking.require_unused(row)
 
 
 def nearest_first(found: QuerySet[Organization], person: Person) -> QuerySet[Organization]:
@@ -110,5 +112,5 @@ def nearest_first(found: QuerySet[Organization], person: Person) -> QuerySet[Org
 
 
 def _clean_number(field: str, text: str) -> str:
-    number, extension = editing.clean_field(field, clean_phone, text)
+    number, extension = change_tracking.clean_field(field, clean_phone, text)
     return f"{number} x{extension}" if extension else number

@@ -6,12 +6,12 @@ from typing import TypedDict, Unpack
 from django.db import IntegrityError, transaction
 
 from audit.trail import record
-from directory import access, assignments, devices, editing, grants, guardianship
+from directory import access, admin_scope, assignments, change_tracking, devices, grants
 from directory.access import Actor
 from directory.addresses import clean_email
 from directory.agency import the_agency
 from directory.models import Device, DeviceKind, Jurisdiction, Organization, Person, Right
-from directory.notices import notify
+from directory.system_email import notify
 from foundation.errors import Invalid, NotAllowed
 
 
@@ -41,7 +41,7 @@ def add_person(actor: Actor, email: str, **details: Unpack[Details]) -> Person:
     `details` must have both names and a jurisdiction.
     """
     access.require(actor, Right.ADMIN, details["jurisdiction"].code)
-    person = Person(email=editing.clean_field("email", clean_email, email))
+    person = Person(email=change_tracking.clean_field("email", clean_email, email))
     _apply(person, {"given_name": "", "family_name": "", **details})
     _save_with_email(person)
     Device.objects.create(person=person, kind=DeviceKind.EMAIL, address=person.email, name="Email", rank=1)
@@ -53,11 +53,11 @@ def add_person(actor: Actor, email: str, **details: Unpack[Details]) -> Person:
 @transaction.atomic
 def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> None:
     """Changes only the fields that are given."""
-    guardianship.lock_person(person)
-    guardianship.require_manager(actor, person, or_self=True)
-    is_admin, was_in = guardianship.may_manage(actor, person), person.jurisdiction_id
+    admin_scope.lock_person(person)
+    admin_scope.require_manager(actor, person, or_self=True)
+    is_admin, was_in = admin_scope.may_manage(actor, person), person.jurisdiction_id
     if details.get("jurisdiction", person.jurisdiction).code != was_in:
-        guardianship.require_credential_access(actor, person)
+        admin_scope.require_credential_access(actor, person)
         if not access.has(actor, Right.ADMIN, details["jurisdiction"].code):
             raise Invalid.field("jurisdiction", "Only an admin of both places can move someone between them.")
     if not (changes := _apply(person, details)):
@@ -68,27 +68,27 @@ def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> N
     if "jurisdiction" in changes:
         person.assignments.filter(role=None, jurisdiction=was_in).delete()
     assignments.ensure_assignment(person)
-    guardianship.record_self_correction(actor, person, *changes)
+    admin_scope.record_self_correction(actor, person, *changes)
     record(actor, "person.changed", person, changes=changes)
 
 
 @transaction.atomic
 def change_email(actor: Actor, person: Person, email: str) -> None:
     """Changes a person's email. Where people change their own, the caller first verifies that the new one is theirs."""
-    guardianship.lock_person(person)
-    guardianship.require_manager(actor, person, or_self=True)
+    admin_scope.lock_person(person)
+    admin_scope.require_manager(actor, person, or_self=True)
     old = person.email
-    if email == old or (new := editing.clean_field("email", clean_email, email)) == old:
+    if email == old or (new := change_tracking.clean_field("email", clean_email, email)) == old:
         return
-    guardianship.require_credential_access(actor, person, or_self=True)
+    admin_scope.require_credential_access(actor, person, or_self=True)
     person.email = new
-    if not guardianship.is_self(actor, person):
+    if not admin_scope.is_self(actor, person):
         # Their password, sessions and emailed links belonged to whoever held the old address.
         person.set_unusable_password()
         person.identity_verified_at = None
     _save_with_email(person)
     devices.sync_email_device(person, old)
-    guardianship.record_self_correction(actor, person, "email")
+    admin_scope.record_self_correction(actor, person, "email")
     record(actor, "person.email_changed", person, old=old, new=new)
     notify(
         [old],
@@ -101,8 +101,8 @@ def change_email(actor: Actor, person: Person, email: str) -> None:
 @transaction.atomic
 def deactivate(actor: Actor, person: Person) -> None:
     """Stops alerts and sign-in. Roles, devices, rights and history are kept, in case the person is reactivated."""
-    guardianship.lock_person(person)
-    guardianship.require_credential_access(actor, person)
+    admin_scope.lock_person(person)
+    admin_scope.require_credential_access(actor, person)
     if person.is_active:
         grants.require_another_agency_admin(person)
         person.is_active = False
@@ -112,8 +112,8 @@ def deactivate(actor: Actor, person: Person) -> None:
 
 @transaction.atomic
 def reactivate(actor: Actor, person: Person) -> None:
-    guardianship.lock_person(person)
-    guardianship.require_credential_access(actor, person)
+    admin_scope.lock_person(person)
+    admin_scope.require_credential_access(actor, person)
     if not person.is_active:
         person.is_active = True
         person.save(update_fields=["is_active"])
@@ -121,12 +121,12 @@ def reactivate(actor: Actor, person: Person) -> None:
         record(actor, "person.reactivated", person)
 
 
-def _apply(person: Person, details: Details) -> editing.Changes:
-    changes = editing.set_fields(person, details)
+def _apply(person: Person, details: Details) -> change_tracking.Changes:
+    changes = change_tracking.set_fields(person, details)
     if person.language and not re.fullmatch("[a-z]{2}", person.language):
         raise Invalid.field("language", "Give a two-letter language code, such as es.")
     if person.time_zone:
-        editing.check_time_zone(person.time_zone)
+        change_tracking.check_time_zone(person.time_zone)
     if "organization" in changes and person.pk:
         held = person.assignments.exclude(through_organization=None).exclude(through_organization=person.organization)
         if first := held.first():

@@ -5,7 +5,7 @@ from typing import TypedDict, Unpack
 from django.db import transaction
 
 from audit.trail import record
-from directory import access, editing, groups
+from directory import access, change_tracking, groups
 from directory.access import Actor
 from directory.models import Role
 from directory.role_names import RoleIndex, role_key
@@ -34,7 +34,7 @@ def save_role(actor: Actor, role: Role, **details: Unpack[Details]) -> Role:
     others = list({role_key(other): other for other in names if other and role_key(other) != role_key(name)}.values())
     if len(others) > MAX_OTHER_NAMES:
         raise Invalid.field("other_names", f"A role can have up to {MAX_OTHER_NAMES} other names.")
-    changes = editing.set_fields(role, {**details, "name": name, "other_names": others})
+    changes = change_tracking.set_fields(role, {**details, "name": name, "other_names": others})
     index = RoleIndex()
     for field, candidate in [("name", name), *(("other_names", other) for other in others)]:
         if not role_key(candidate) or ";" in candidate or len(candidate) > 100:
@@ -56,7 +56,7 @@ def delete_role(actor: Actor, role: Role) -> None:
     access.require_agency_admin(actor)
     require_deletable(role)
     record(actor, "role.deleted", role, name=role.name)
-    editing.delete_unused(role)
+    change_tracking.delete_unused(role)
 
 
 def require_deletable(role: Role) -> None:
@@ -65,4 +65,4 @@ def require_deletable(role: Role) -> None:
     if role.assignments.exists():
         raise Refusal(f"{role} cannot be deleted while anyone holds it, deactivated people included.")
     groups.require_in_no_rule(role, "role", role.name)
-    editing.require_unused(role)
+    change_tracking.require_unused(role)

@@ -6,8 +6,8 @@ from django.db.models import Q, QuerySet
 from directory import access, areas
 from directory.access import Actor
 from directory.audience import Audience
+from directory.audience_resolution import SenderScope
 from directory.models import Assignment, Device, Jurisdiction, Kind, Person, Right
-from directory.resolution import SenderScope
 from foundation.text import fold
 
 

@@ -8,7 +8,20 @@ from types import ModuleType
 from django.apps import apps
 from django.utils.module_loading import module_has_submodule
 
-OUR_PACKAGES = {"han_portal", "console", "cascade", "delivery", "alerts", "directory", "audit"}
+OUR_PACKAGES = {
+    "han_portal",
+    "api",
+    "archive",
+    "reports",
+    "composer",
+    "workflow",
+    "public_alerts",
+    "cascade",
+    "delivery",
+    "alerts",
+    "directory",
+    "audit",
+}
 
 
 def modules_named(name: str) -> Iterator[ModuleType]:

@@ -1,6 +1,6 @@
 """Access rules and menus.
 
-Every view is decorated with a `Rule` (see directory/rules.py), and one without is refused. A rule keeps the wrong
+Every view is decorated with a `Rule`, and one without is refused. A rule keeps the wrong
 kind of user off a page; the use case behind the page still checks the right to the thing itself.
 
 A module in an app's `pages` package declares `urlpatterns`, and `MENU` if its pages belong in a menu. A menu shows

@@ -22,7 +22,7 @@ def keep_djangos_logging(**_: object) -> None:
 
 @app.task(name="han.work")
 def work() -> None:
-    from delivery.engine import Engine
+    from delivery.engine.loop import Engine
 
     engine = Engine()
     timer = threading.Timer(MAX_RUN_SECONDS, engine.stopping.set)

@@ -21,7 +21,7 @@ from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
 
 from directory.agency import the_agency
-from foundation import upgrades
+from foundation import migration_check
 from foundation.errors import Refusal
 
 Service = Callable[[], object]
@@ -82,7 +82,7 @@ def serve(listener: socket.socket, others: dict[str, Service] | None = None, *, 
 
 def require_set_up() -> None:
     the_agency()
-    upgrades.require_applied()
+    migration_check.require_applied()
 
 
 def _run(service: Service, parent: int) -> None:

@@ -11,7 +11,7 @@ from markdown_it.token import Token
 from markdown_it.tree import SyntaxTreeNode
 
 from alerts.renderings.content import Content
-from alerts.renderings.dialect import MARKDOWN, SCHEMES
+from alerts.renderings.markdown import MARKDOWN, SCHEMES
 
 _MAX_NESTING = 20
 _TAGS = {"p", "br", "hr", "h2", "h3", "h4", "strong", "em", "a", "ul", "ol", "li"}

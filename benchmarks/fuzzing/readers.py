@@ -71,9 +71,9 @@ class Sms(Reader):
     options = ("Yes", "No", "Not today")
 
     def __init__(self) -> None:
-        from delivery.telephony import reply_reader
+        from delivery.telephony import reply_parser
 
-        self.reader = reply_reader
+        self.reader = reply_parser
         texts = ("123456", "OK 123-456 thanks", "123 456 2", "123456 Not today", "STOP", "help", "١٢٣٤٥٦", "12345")
         self.seeds = [text.encode() for text in texts]
 
@@ -167,7 +167,7 @@ class Dsml(_InPortal):
         super().__init__()
         from directory.access import PORTAL
         from directory.imports.dsml.export import export_dsml
-        from directory.imports.dsml.partners import import_dsml
+        from directory.imports.dsml.partner_import import import_dsml
         from tests.cascade.formats.mutation import mutated
         from tests.directory.imports import files
         from tests.directory.imports import partner_files as theirs

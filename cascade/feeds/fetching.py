@@ -10,7 +10,7 @@ from cascade.feeds.entries import Entry, read_entries
 from cascade.feeds.models import Subscription
 from cascade.feeds.signatures import signed_part
 from cascade.formats import CapAlert, MessageError, read_message
-from foundation import outbound
+from foundation import safe_http
 
 logger = logging.getLogger(__name__)
 MAX_DOCUMENT_BYTES = 5_000_000
@@ -51,7 +51,7 @@ def fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[str
     """
     try:
         return _fetch_feed(subscription, settled, tried)
-    except (outbound.Failure, MessageError) as error:
+    except (safe_http.Failure, MessageError) as error:
         return FetchResult(error=str(error))
     except Exception:
         logger.exception("Feed %s could not be read", subscription.pk)
@@ -61,7 +61,7 @@ def fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[str
 def _fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[str, datetime]) -> FetchResult:
     started = time.monotonic()
     headers = subscription.validators | {"Accept": _ACCEPT_FEED}
-    reply = outbound.get(subscription.url, headers=headers, seconds=FEED_SECONDS, most_bytes=MAX_DOCUMENT_BYTES)
+    reply = safe_http.get(subscription.url, headers=headers, seconds=FEED_SECONDS, most_bytes=MAX_DOCUMENT_BYTES)
     if reply.status == 304 and subscription.validators:
         return FetchResult(validators=subscription.validators)
     entries = [entry for entry in read_entries(_body(reply), reply.url) if entry.key not in settled]
@@ -87,9 +87,9 @@ def _fetch_feed(subscription: Subscription, settled: set[str], tried: Mapping[st
     return result
 
 
-def _body(reply: outbound.Reply) -> bytes:
+def _body(reply: safe_http.Reply) -> bytes:
     if not reply.ok:
-        raise outbound.Failure(f"The server answered with HTTP status {reply.status}.")
+        raise safe_http.Failure(f"The server answered with HTTP status {reply.status}.")
     return reply.body
 
 
@@ -99,9 +99,9 @@ def _fetch_entry(entry: Entry, certificates: str) -> FetchedEntry:
         data = entry.embedded or _download(entry.link)
         found = replace(found, size=len(data))
         message = read_message(signed_part(data, certificates) if certificates else data).message
-    except (outbound.Forbidden, outbound.TooLarge, MessageError) as error:
+    except (safe_http.Forbidden, safe_http.TooLarge, MessageError) as error:
         return replace(found, problem=str(error))
-    except outbound.Failure as error:
+    except safe_http.Failure as error:
         return replace(found, problem=str(error), is_temporary=True)
     except Exception:
         logger.exception("A feed's message could not be read")
@@ -115,4 +115,4 @@ def _download(link: str) -> bytes:
     if not link:
         raise MessageError("The entry neither holds a CAP message nor links to one.")
     headers = {"Accept": _ACCEPT_CAP}
-    return _body(outbound.get(link, headers=headers, seconds=MESSAGE_SECONDS, most_bytes=MAX_DOCUMENT_BYTES))
+    return _body(safe_http.get(link, headers=headers, seconds=MESSAGE_SECONDS, most_bytes=MAX_DOCUMENT_BYTES))

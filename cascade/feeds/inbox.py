@@ -12,7 +12,7 @@ from alerts.attributes import MAX_LANGUAGES, MAX_MESSAGE_LENGTH, MAX_TITLE_LENGT
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
-from cascade.feeds.blocks import CUT_SHORT, Block, shortened_line
+from cascade.feeds.info_blocks import CUT_SHORT, Block, shortened_line
 from cascade.feeds.intake import open_items
 from cascade.feeds.models import FAILED_OUTCOMES, Item, Subscription
 from directory import access

@@ -10,11 +10,11 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
-from cascade.feeds.blocks import blocks_of, long_text, shortened_line
 from cascade.feeds.filters import Filter
+from cascade.feeds.info_blocks import blocks_of, long_text, shortened_line
 from cascade.feeds.models import Item, Outcome, Replacement, Subscription
 from cascade.formats import CapAlert, Info
-from directory import notices
+from directory import system_email
 from foundation.routes import absolute_url
 
 DEFAULT_LIFETIME = timedelta(days=7)
@@ -145,7 +145,7 @@ def _notify_authors(item: Item) -> None:
     # The email does not say which message, since the alert that was started from it may be sensitive.
     for alert in Alert.objects.filter(feed_items__in=chain_ids, author__is_active=True).distinct():
         assert alert.author
-        notices.notify(
+        system_email.notify(
             [alert.author.email],
             f"The source of {alert.identifier or 'your draft'} has been {item.replaced_as}",
             f"You started an alert from a message in an outside feed, and its sender has {item.replaced_as} that "

@@ -8,10 +8,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from cascade.feeds import fetching, intake
-from cascade.feeds.blocks import shortened_line
 from cascade.feeds.filters import Filter
+from cascade.feeds.info_blocks import shortened_line
 from cascade.feeds.models import Item, Outcome, Replacement, Sighting, Subscription
-from directory import notices
+from directory import system_email
 from foundation.routes import absolute_url
 
 logger = logging.getLogger(__name__)
@@ -108,6 +108,6 @@ def _record_failure(subscription: Subscription, error: str) -> None:
 
 
 def _notify_admins(subscription: Subscription, news: str, detail: str) -> None:
-    notices.notify_admins(
+    system_email.notify_admins(
         f"The feed {subscription.name} {news}", f"{detail}\n\n{absolute_url('subscription', subscription.pk)}\n"
     )

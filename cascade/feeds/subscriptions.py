@@ -14,7 +14,7 @@ from cascade.formats import vocabulary
 from directory import access
 from directory.access import Actor
 from directory.models import Jurisdiction
-from foundation import outbound
+from foundation import safe_http
 from foundation.errors import Invalid, Problem, Refusal
 
 MAX_SUBSCRIPTIONS = 50
@@ -96,8 +96,8 @@ def _problems(terms: SubscriptionOptions) -> Iterator[Problem]:
     if not 0 < len(terms.name) <= 120:
         yield Problem("name", "Give it a name of up to 120 characters.")
     try:
-        outbound.check_url(terms.url)
-    except outbound.Forbidden as error:
+        safe_http.check_url(terms.url)
+    except safe_http.Forbidden as error:
         yield Problem("url", str(error))
     if len(terms.areas) > MAX_AREAS:
         yield Problem("areas", f"Choose up to {MAX_AREAS} places. A state takes in its counties.")

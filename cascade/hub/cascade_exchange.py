@@ -17,7 +17,7 @@ from cascade.hub.mailbox import Mailbox, content_of, enrolled_partners, get_payl
 from cascade.hub.mapper import unmarshal_alert, unmarshal_report
 from cascade.hub.marshalling import Marshalled, marshal_alert, marshal_report
 from cascade.hub.models import Partner, Payload, Status
-from cascade.hub.wire import Fault
+from cascade.hub.soap_codec import Fault
 
 MAX_DAYS = 36_500
 

@@ -8,7 +8,7 @@ from cascade.client.soap import Fields
 from cascade.formats import MAX_BYTES
 from cascade.hub.mailbox import Mailbox, content_of, enrolled_partners, get_payload, not_found
 from cascade.hub.models import ACTIVITIES, Certificate, Partner, Payload
-from cascade.hub.wire import Fault
+from cascade.hub.soap_codec import Fault
 
 DEFAULT_PAGE_SIZE = 50
 MAX_PAGE_SIZE = 500

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from audit.trail import record
 from cascade.hub.models import Certificate, Partner, Payload, PayloadFile, Status
-from cascade.hub.wire import Fault
+from cascade.hub.soap_codec import Fault
 from directory.access import Actor, System, require_agency_admin
 
 

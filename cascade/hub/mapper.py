@@ -9,7 +9,7 @@ from cascade.formats.errors import quoted
 from cascade.formats.safe_xml import text_as_document
 from cascade.hub.mailbox import Mailbox
 from cascade.hub.marshalling import Marshalled, marshal_alert, marshal_report
-from cascade.hub.wire import Fault
+from cascade.hub.soap_codec import Fault
 
 
 def unmarshal_alert(xml: bytes) -> Fields:

@@ -11,9 +11,9 @@ from cascade.formats.building import schema_path, xml_text
 from cascade.formats.errors import quoted
 from cascade.formats.lenient import child_elements, local_name, namespace
 from cascade.formats.safe_xml import Element
-from cascade.hub import cascade_exchange, file_exchange, mapper, wire
+from cascade.hub import cascade_exchange, file_exchange, mapper, soap_codec
 from cascade.hub.mailbox import Mailbox
-from cascade.hub.wire import Fault
+from cascade.hub.soap_codec import Fault
 
 SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
 
@@ -29,13 +29,13 @@ class Service:
         name = local_name(call)
         if name not in self.operations:
             raise Fault(f"There is no operation {quoted(name)}; there are {', '.join(self.operations)}.")
-        signature = wire.signatures(self.wsdl)[name]
-        result = self.operations[name](mailbox, *wire.decode(call, signature.arguments).values())
+        signature = soap_codec.signatures(self.wsdl)[name]
+        result = self.operations[name](mailbox, *soap_codec.decode(call, signature.arguments).values())
         envelope, body = _envelope()
         # In the caller's namespace, so that a client built from another WSDL with the same fields works too.
         uri = namespace(call)
         reply = etree.SubElement(body, f"{{{uri}}}{name}Response" if uri else f"{name}Response")
-        wire.encode(reply, signature.result, {"return": result})
+        soap_codec.encode(reply, signature.result, {"return": result})
         return _serialized(envelope)
 
     def description(self, address: str) -> bytes:

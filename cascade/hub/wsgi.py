@@ -18,7 +18,7 @@ from cascade.formats.building import schema_path
 from cascade.hub.enrolment import identify
 from cascade.hub.mailbox import Mailbox
 from cascade.hub.services import SERVICES, Service, fault_document
-from cascade.hub.wire import TYPES_FILE, Fault
+from cascade.hub.soap_codec import TYPES_FILE, Fault
 
 # A large request takes several times its size in memory while it is parsed.
 MAX_REQUESTS_AT_ONCE = 8

@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
-from foundation.relay_address import Security
+from foundation.smtp_address import Security
 
 _SCHEMES: dict[str, tuple[Security, int]] = {
     "imaps": ("ssl", 993),

@@ -11,7 +11,7 @@ from typing import Any
 from django.conf import settings
 from django.utils import dateformat, timezone
 
-from delivery.bounces import failing
+from delivery.bounces import handler
 from delivery.bounces.address import MailboxAddress
 from delivery.bounces.models import Bookmark
 
@@ -41,7 +41,7 @@ def read_new() -> None:
                 return
             for part in _ok(imap.uid("FETCH", str(uid), f"(BODY.PEEK[]<0.{BYTES_READ}>)")):
                 if isinstance(part, tuple):
-                    failing.handle_bounce(part[1])
+                    handler.handle_bounce(part[1])
             mark.last_uid = uid
             mark.save()
 

@@ -13,7 +13,7 @@ from delivery.channels.base import Channel, Parcel, Result, Wording
 from delivery.models import Outcome
 from directory.models import Agency, Device, DeviceProblem
 from foundation.mail import automatic_mail
-from foundation.relay import Connection, RelayError, pool
+from foundation.smtp import Connection, RelayError, pool
 
 _ACCEPTED = Result(Outcome.ACCEPTED)
 

@@ -7,7 +7,7 @@ from django.conf import settings
 from alerts.renderings import fax
 from alerts.renderings.content import Occasion
 from alerts.renderings.fax import Block
-from delivery.channels import sharing, twilio_api
+from delivery.channels import shared_numbers, twilio_api
 from delivery.channels.base import Parcel, Result, Wording
 from delivery.channels.gateway import GatewayChannel, new_mail
 from directory.models import Agency, Device
@@ -23,7 +23,7 @@ class FaxChannel(GatewayChannel):
 
     def reader(self, device_id: int) -> str:
         """Always names the owner, since a fax machine is shared."""
-        return sharing.owner_name(device_id)
+        return shared_numbers.owner_name(device_id)
 
     def word(self, occasion: Occasion) -> Wording:
         text = "\n\n".join(block.text for block in fax.blocks(occasion, twilio_api.call_in_number()))

@@ -12,7 +12,7 @@ from delivery.channels.base import Channel, Parcel, Result
 from delivery.channels.email import result_of_relay_error
 from delivery.models import Outcome
 from directory.models import Agency
-from foundation.relay import RelayError, pool
+from foundation.smtp import RelayError, pool
 from foundation.text import one_line
 
 _POLICY = SMTP.clone(cte_type="7bit")

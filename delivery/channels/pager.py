@@ -4,7 +4,7 @@ from django.conf import settings
 
 from alerts.renderings import short
 from alerts.renderings.content import Occasion
-from delivery.channels import sharing, twilio_api
+from delivery.channels import shared_numbers, twilio_api
 from delivery.channels.base import Parcel, Result, Wording
 from delivery.channels.gateway import GatewayChannel, new_mail
 from directory.models import Agency, Device
@@ -22,7 +22,7 @@ class PagerChannel(GatewayChannel):
         return settings.HAN_PAGER_GATEWAY
 
     def reader(self, device_id: int) -> str:
-        return sharing.owner_name_if_shared(device_id)
+        return shared_numbers.owner_name_if_shared(device_id)
 
     def word(self, occasion: Occasion) -> Wording:
         return Wording(short.pager_message(occasion, twilio_api.call_in_number(), settings.HAN_PAGER_LENGTH), SUBJECT)

@@ -6,7 +6,7 @@ from django.conf import settings
 
 from alerts.renderings import short
 from alerts.renderings.content import Occasion
-from delivery.channels import sharing
+from delivery.channels import shared_numbers
 from delivery.channels.base import Parcel, Result, Wording
 from delivery.channels.twilio_api import TwilioChannel, webhook_url
 from directory.models import Agency, Device
@@ -24,7 +24,7 @@ class SmsChannel(TwilioChannel):
         return settings.HAN_SMS_RATE
 
     def reader(self, device_id: int) -> str:
-        return sharing.owner_name_if_shared(device_id)
+        return shared_numbers.owner_name_if_shared(device_id)
 
     def word(self, occasion: Occasion) -> Wording:
         text = short.text_message(occasion)

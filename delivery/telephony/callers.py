@@ -12,11 +12,12 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from delivery import readers, recording
+from delivery import permissions
 from delivery.channels.base import Result
+from delivery.engine import record
 from delivery.links import Addressee
 from delivery.models import NON_EMAIL_CHANNELS, Attempt, Ending, Outcome, Recipient, on_channels
-from delivery.telephony import strikes
+from delivery.telephony import rate_limits
 from directory.models import DeviceKind, Person
 
 OPEN_FOR = timedelta(days=30)
@@ -38,7 +39,7 @@ def open_alerts(person: Person, number: str) -> list[AlertRef]:
     wanted = Q(must_acknowledge=True) | Q(reached_at=None) | Q(deadline__gt=now)
     asked = Attempt.objects.filter(on_channels(NON_EMAIL_CHANNELS), address=number, alternate=person)
     rows = [
-        *readers.addressed_to(person.pk).filter(is_open & wanted),
+        *permissions.addressed_to(person.pk).filter(is_open & wanted),
         *Recipient.objects.filter(is_open, pk__in=asked.values("recipient")),
     ]
     rows.sort(key=lambda r: (r.ended == Ending.DELIVERED, not r.is_actual, r.ended != "", r.delivery_time, -r.pk))
@@ -49,14 +50,14 @@ def alert_by_code(digits: str, number: str) -> AlertRef | None:
     """The alert that a call-in code names. Wrong codes count against the caller, and against the attempt named."""
     parts = re.fullmatch(r"([1-9][0-9]{0,14})[0-9]{6}", digits)
     subjects = [f"caller {number}", *([f"attempt {parts[1]}"] if parts else [])]
-    if strikes.is_limited(*subjects):
+    if rate_limits.is_limited(*subjects):
         return None
     attempts = Attempt.objects.select_related("recipient__alert__delivery")
     if parts and (attempt := attempts.filter(pk=parts[1], started_at__gt=timezone.now() - OPEN_FOR).first()):
         code = Addressee.of(attempt.recipient, attempt.alternate_id).call_in_code(attempt.pk)
         if hmac.compare_digest(code, digits):
             return attempt.recipient_id, attempt.alternate_id
-    strikes.add_strike(*subjects)
+    rate_limits.add_strike(*subjects)
     return None
 
 
@@ -73,4 +74,4 @@ def record_heard(recipient: Recipient, sid: str) -> None:
             started_at=timezone.now(),
             outcome=Outcome.SENDING,
         )
-        recording.report(attempt.pk, Result(Outcome.DELIVERED, "They called in and heard it", sid))
+        record.report(attempt.pk, Result(Outcome.DELIVERED, "They called in and heard it", sid))

@@ -8,7 +8,7 @@ from django.db.models import F
 from audit.trail import record
 from directory.access import PORTAL
 from directory.models import Person
-from directory.notices import notify
+from directory.system_email import notify
 
 MAX_WRONG = 5
 """Consecutive wrong PINs, over any number of calls. Setting a new PIN lifts the lock."""

@@ -9,13 +9,13 @@ from django.utils import timezone
 from alerts.renderings.short_segments import respelled
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
-from delivery.acknowledging import acknowledge
+from delivery.acknowledgements import acknowledge
+from delivery.link_access import LinkVisit
 from delivery.links import Addressee
 from delivery.models import Attempt, Ending, Recipient, Via, on_channels
-from delivery.telephony import reply_reader, strikes
+from delivery.telephony import rate_limits, reply_parser
 from delivery.telephony.models import HandledText
-from delivery.telephony.reply_reader import Keyword, Reply
-from delivery.visits import LinkVisit
+from delivery.telephony.reply_parser import Keyword, Reply
 from directory.access import PORTAL
 from directory.agency import the_agency
 from directory.models import Device, DeviceKind, DeviceProblem
@@ -29,7 +29,7 @@ def receive(sid: str, number: str, body: str, *, keyword: Keyword | None = None,
     """Returns what to text back, if anything. `keyword` is set where Twilio recognized one and has already replied."""
     handled, is_new = HandledText.objects.get_or_create(sid=sid, defaults={"at": timezone.now()})
     if is_new:
-        reply = Reply(keyword) if keyword else reply_reader.parse_reply(body)
+        reply = Reply(keyword) if keyword else reply_parser.parse_reply(body)
         response = _handle(number, reply)
         # Twilio confirms a STOP itself, and would refuse our text after it. Only a short code is left to do so.
         is_answered = keyword or (reply.keyword == Keyword.STOP and not is_short_code)
@@ -49,7 +49,7 @@ def _handle(number: str, reply: Reply) -> str:
         return f"{agency.name} will send no more texts to this number. Reply START to undo this."
     if reply.keyword == Keyword.START and opt_in(number):
         return f"Health alerts from {agency.name} will come to this number again. Reply STOP to end them."
-    if reply.code and strikes.is_limited(f"reply {number}"):
+    if reply.code and rate_limits.is_limited(f"reply {number}"):
         return _rate_limited(number, "locked", f"Not recorded: too many wrong codes. {_USE_THE_LINK}")
     if reply.code:
         response, is_recorded = _handle_code(number, reply)
@@ -69,9 +69,9 @@ def _handle(number: str, reply: Reply) -> str:
 def _rate_limited(number: str, kind: str, response: str, *, to_strangers: bool = False) -> str:
     """Returns the response, or "" for a stranger or past the limit: replies cost money, and some phones auto-reply."""
     is_wanted = to_strangers or Device.objects.filter(address=number).exists() or _addressees_texted_at(number)
-    if not is_wanted or strikes.is_limited(f"{kind} {number}"):
+    if not is_wanted or rate_limits.is_limited(f"{kind} {number}"):
         return ""
-    strikes.add_strike(f"{kind} {number}")
+    rate_limits.add_strike(f"{kind} {number}")
     return response
 
 
@@ -82,7 +82,7 @@ def _handle_code(number: str, reply: Reply) -> tuple[str, bool]:
         return f"Not recorded: that code fits more than one alert. {_USE_THE_LINK}", False
     visit = LinkVisit.by_token(matches[0].token, None) if matches else None
     if visit is None:
-        strikes.add_strike(f"reply {number}")
+        rate_limits.add_strike(f"reply {number}")
         return (
             f"Not recorded: {reply.code} is not a code that we sent to this number. {_describe_open_alerts(number)}",
             False,

@@ -6,7 +6,7 @@ import unicodedata
 from itertools import islice
 
 from directory.imports.report import Report, UnreadableFile, quoted
-from foundation.spreadsheet import unescape_formula
+from foundation.safe_csv import unescape_formula
 from foundation.text import paragraphs, without_terminal_codes
 
 ENCODINGS = {

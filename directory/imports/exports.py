@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from django.db import transaction
 
 from audit.trail import record
-from directory import access, guardianship
+from directory import access, admin_scope
 from directory.access import Actor
 from directory.imports import columns as c
 from directory.imports.organization_index import OrganizationIndex
 from directory.imports.organizations import COLUMNS
 from directory.imports.roster_devices import devices_with_columns, format_addresses
-from directory.imports.running import require_admin
-from directory.imports.stored import StoredPerson, each_person
+from directory.imports.runner import require_admin
+from directory.imports.stored_people import StoredPerson, each_person
 from directory.models import Organization, Right, Role
-from foundation.spreadsheet import csv_lines
+from foundation.safe_csv import csv_lines
 
 
 def export_roster(actor: Actor) -> Iterator[str]:
@@ -39,7 +39,7 @@ def _roster(actor: Actor) -> Iterator[Sequence[object]]:
     yield (header := c.ROSTER.header)
     roles = dict(Role.objects.values_list("id", "name"))
     organizations = {row[0]: row[1:] for row in Organization.objects.values_list("id", "name", "type__name")}
-    for person in each_person(guardianship.manageable_people(actor).filter(is_active=True)):
+    for person in each_person(admin_scope.manageable_people(actor).filter(is_active=True)):
         row = person.row
         cells = {c.FIRST_NAME: row.given_name, c.LAST_NAME: row.family_name, c.EMAIL: row.email, c.TITLE: row.title}
         cells[c.ORGANIZATION], cells[c.ORGANIZATION_TYPE] = organizations.get(row.organization or 0, ("", ""))

@@ -7,7 +7,7 @@ from django.core.validators import RegexValidator
 
 from directory.imports.columns import ORGANIZATIONS, ROSTER
 from directory.imports.decoding import ENCODINGS
-from directory.imports.dsml.partners import OID
+from directory.imports.dsml.partner_import import OID
 from directory.imports.models import FileKind, Upload
 from directory.pickers import JurisdictionPicker
 from foundation.forms import LineField

@@ -8,7 +8,7 @@ from django.db.models import Count, Max
 
 from directory.assignments import sync_organization_roles
 from directory.imports.report import quoted
-from directory.imports.stored import batches
+from directory.imports.stored_people import batches
 from directory.imports.writes import StalePlan
 from directory.models import Assignment, Organization, OrganizationType
 from directory.role_names import role_key

@@ -10,13 +10,13 @@ from directory.access import Actor
 from directory.addresses import clean_phone
 from directory.agency import the_agency
 from directory.imports import columns as c
-from directory.imports import running
+from directory.imports import runner
+from directory.imports.jurisdiction_index import JurisdictionIndex
 from directory.imports.options import Options, Progress
 from directory.imports.organization_index import OrganizationIndex, name_key
-from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Outcome, Report, quoted
 from directory.imports.roster_devices import format_addresses
-from directory.imports.tables import Row, read_rows
+from directory.imports.spreadsheet_rows import Row, read_rows
 from directory.imports.writes import PendingWrites
 from directory.models import Right
 
@@ -44,7 +44,7 @@ class _Plan:
         self._find_places = cache(self.places.find_all)
         self._permitted = set(access.permitted_jurisdictions(actor, Right.ADMIN).values_list("code", flat=True))
         self._may_add_types = access.is_agency_admin(actor)
-        self._default_jurisdiction = running.default_jurisdiction(actor, self.places.own_state)
+        self._default_jurisdiction = runner.default_jurisdiction(actor, self.places.own_state)
         self._by_id: dict[str, int] = {
             known.external_id: pk for pk, known in self.index.all.items() if known.external_id
         }
@@ -57,7 +57,7 @@ class _Plan:
             self._plan(row)
 
     def store(self) -> None:
-        record = partial(running.record_import, self.actor, "directory.organizations_imported", self.data, self.report)
+        record = partial(runner.record_import, self.actor, "directory.organizations_imported", self.data, self.report)
         PendingWrites().store(self.actor, self.index.save, record)
 
     def _plan(self, row: Row) -> None:
@@ -187,7 +187,7 @@ class _Plan:
         return self.places.name(value) if name == "jurisdiction_id" else str(value)
 
 
-organizations_importer = running.Importer(running.require_admin, _Plan)
+organizations_importer = runner.Importer(runner.require_admin, _Plan)
 
 
 def _phone(cell: str) -> str:

@@ -6,18 +6,18 @@ from django.db import transaction
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.assignments import ask_to_test_devices
-from directory.imports import running
+from directory.imports import runner
 from directory.imports.columns import ROSTER
+from directory.imports.jurisdiction_index import JurisdictionIndex
 from directory.imports.options import Options, Progress
-from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Report
 from directory.imports.roster_plan import RosterPlanner
 from directory.imports.roster_reader import RosterReader
-from directory.imports.stored import batches
-from directory.imports.tables import read_rows
+from directory.imports.spreadsheet_rows import read_rows
+from directory.imports.stored_people import batches
 from directory.models import Person
-from directory.notices import notify
 from directory.role_names import RoleIndex
+from directory.system_email import notify
 
 
 class _Plan:
@@ -39,7 +39,7 @@ class _Plan:
 
     def _record(self) -> None:
         invited = self.report.invited if self.options.invite else 0
-        running.record_import(self.actor, "directory.imported", self.data, self.report, invited=invited)
+        runner.record_import(self.actor, "directory.imported", self.data, self.report, invited=invited)
 
     def _invite(self) -> None:
         """Queues the invitations in batches, after the import: 100,000 emails at once would keep alerts waiting."""
@@ -58,4 +58,4 @@ class _Plan:
                     ask_to_test_devices(person, positions[person.pk])
 
 
-roster_importer = running.Importer(running.require_admin, _Plan)
+roster_importer = runner.Importer(runner.require_admin, _Plan)

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Sequence
 
 from directory.imports import columns as c
-from directory.imports.places import JurisdictionIndex
+from directory.imports.jurisdiction_index import JurisdictionIndex
 from directory.imports.report import Report
 from directory.imports.roster_reader import RosterEntry
-from directory.imports.stored import AssignmentRow
+from directory.imports.stored_people import AssignmentRow
 from directory.imports.writes import RoleAndJurisdiction
 from directory.role_names import RoleIndex
 

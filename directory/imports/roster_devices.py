@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from directory.imports import columns as c
 from directory.imports.roster_reader import Addresses, RosterEntry
-from directory.imports.stored import DeviceRow
+from directory.imports.stored_people import DeviceRow
 from directory.models import Coverage, DeviceKind
 
 EMAIL, SMS, VOICE = DeviceKind.EMAIL.value, DeviceKind.SMS.value, DeviceKind.VOICE.value

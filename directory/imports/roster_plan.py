@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from audit.models import Entry as TrailEntry
-from directory import access, guardianship
+from directory import access, admin_scope
 from directory.access import Actor
 from directory.devices import MAX_DEVICES
 from directory.imports import columns as c
 from directory.imports import roster_devices
+from directory.imports.jurisdiction_index import JurisdictionIndex
 from directory.imports.options import Options, Progress
-from directory.imports.places import JurisdictionIndex
 from directory.imports.report import Outcome, Report
 from directory.imports.roster_assignments import RosterAssignments
 from directory.imports.roster_organizations import RosterOrganizations
 from directory.imports.roster_reader import RosterEntry
-from directory.imports.running import default_jurisdiction
-from directory.imports.stored import BATCH_SIZE, PersonRow, StoredPerson, batches, id_list, read_people
+from directory.imports.runner import default_jurisdiction
+from directory.imports.stored_people import BATCH_SIZE, PersonRow, StoredPerson, batches, id_list, read_people
 from directory.imports.writes import PendingWrites
 from directory.models import Person, Right
 from directory.role_names import RoleIndex
@@ -63,7 +63,7 @@ class RosterPlanner:
             stored = read_people(Person.objects.filter(email__in=[entry.email for entry in batch]))
             ids = id_list([0, *(person.id for person in stored.values())])
             wider = set(
-                guardianship.people_with_wider_access(self.actor).filter(pk__in=ids).values_list("pk", flat=True)
+                admin_scope.people_with_wider_access(self.actor).filter(pk__in=ids).values_list("pk", flat=True)
             )
             for entry in batch:
                 person = stored.get(entry.email)
@@ -229,7 +229,7 @@ class RosterPlanner:
             return False
         if credential_column and edit.person.id == self.actor.pk and isinstance(self.actor, Person):
             try:
-                guardianship.require_verified_if_self(self.actor, self.actor)
+                admin_scope.require_verified_if_self(self.actor, self.actor)
             except Refusal as refusal:
                 self._error(entry, credential_column, str(refusal))
                 return False

@@ -10,9 +10,9 @@ from directory.addresses import clean_email, clean_phone
 from directory.alternates import MAX_ALTERNATES
 from directory.imports import columns as c
 from directory.imports import limits
-from directory.imports.places import JurisdictionIndex
+from directory.imports.jurisdiction_index import JurisdictionIndex
 from directory.imports.report import UnreadableFile, quoted
-from directory.imports.tables import Row
+from directory.imports.spreadsheet_rows import Row
 from directory.role_names import RoleIndex
 from foundation.text import fold
 

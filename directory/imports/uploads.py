@@ -18,11 +18,11 @@ from directory.imports.importers import IMPORTERS
 from directory.imports.models import FileKind, Stage, Upload, UploadContent
 from directory.imports.options import Options
 from directory.imports.report import Outcome, Report
-from directory.imports.running import require_admin
+from directory.imports.runner import require_admin
 from directory.models import Person
 from foundation.errors import Invalid, Refusal
 from foundation.jobs import run_soon
-from foundation.spreadsheet import csv_lines
+from foundation.safe_csv import csv_lines
 from foundation.text import one_line
 
 logger = logging.getLogger(__name__)

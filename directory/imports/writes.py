@@ -13,7 +13,15 @@ from django.utils import timezone
 from audit.models import Entry
 from directory.access import Actor
 from directory.imports.staging import PERSON_ID, StagingTable
-from directory.imports.stored import BATCH_SIZE, DeviceRow, PersonRow, StoredPerson, batches, id_list, read_people
+from directory.imports.stored_people import (
+    BATCH_SIZE,
+    DeviceRow,
+    PersonRow,
+    StoredPerson,
+    batches,
+    id_list,
+    read_people,
+)
 from directory.models import Agency, Alternate, Assignment, Device, DeviceProblem, Organization, Person
 
 RoleAndJurisdiction = tuple[int | None, str]

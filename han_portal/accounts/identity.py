@@ -9,7 +9,7 @@ from directory import access
 from directory.models import Device, DeviceKind, DeviceProblem, Person, Right
 from foundation.errors import Refusal
 from foundation.routes import absolute_url
-from han_portal.accounts import codes, mail, oversight
+from han_portal.accounts import access_admin, device_codes, mail
 from han_portal.accounts.models import Account, Code
 
 
@@ -23,11 +23,11 @@ def phones(person: Person) -> list[Device]:
 def send_code(person: Person, phone: Device) -> None:
     if phone not in phones(person):
         raise Refusal("A code can go only to one of your phones in the directory.")
-    codes.send(phone, Code.Purpose.UNLOCK, "Your HAN Portal code is {code}. Never give it to anyone.")
+    device_codes.send(phone, Code.Purpose.UNLOCK, "Your HAN Portal code is {code}. Never give it to anyone.")
 
 
 def verify(person: Person, typed: str) -> None:
-    with codes.redeemed(person, Code.Purpose.UNLOCK, typed) as code:
+    with device_codes.redeemed(person, Code.Purpose.UNLOCK, typed) as code:
         person.identity_verified_at = timezone.now()
         person.save(update_fields=["identity_verified_at"])
         Device.objects.filter(pk=code.device_id or 0).update(confirmed_at=timezone.now())
@@ -49,5 +49,5 @@ def ask_an_admin(person: Person) -> None:
 
 def _admin_emails(person: Person) -> list[str]:
     admins = access.holders(Right.ADMIN, person.jurisdiction_id).exclude(pk=person.pk)
-    eligible = [admin for admin in admins if oversight.may_control_access(admin, person)]
+    eligible = [admin for admin in admins if access_admin.may_control_access(admin, person)]
     return mail.nearest_admin_emails(eligible)

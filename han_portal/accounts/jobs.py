@@ -4,7 +4,7 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.utils import timezone
 
 from foundation.jobs import Job
-from han_portal.accounts import applications, profile_checks
+from han_portal.accounts import access_requests, profile_checks
 from han_portal.accounts.models import CacheEntry, Code
 
 
@@ -13,7 +13,7 @@ def delete_expired() -> None:
     SessionStore.clear_expired()
     CacheEntry.objects.filter(expires__lt=timezone.now()).delete()
     Code.objects.filter(expires_at__lt=timezone.now()).delete()
-    applications.delete_unconfirmed()
+    access_requests.delete_unconfirmed()
 
 
 JOBS = [

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from django.conf import settings
 from django.template.loader import render_to_string
 
-from directory import access, notices
+from directory import access, system_email
 from directory.agency import the_agency
 from directory.models import Person
 from foundation.errors import Refusal
@@ -18,7 +18,7 @@ def queue(addresses: Iterable[str], name: str, *, in_bulk: bool = False, **conte
         {"words": f"accounts/mail/{name}.txt", "agency": the_agency(), "portal": settings.HAN_BASE_URL} | context,
     )
     subject, _, body = text.strip().partition("\n")
-    notices.notify(addresses, subject, body.strip() + "\n", in_bulk=in_bulk)
+    system_email.notify(addresses, subject, body.strip() + "\n", in_bulk=in_bulk)
 
 
 def nearest_admin_emails(admins: Collection[Person]) -> list[str]:

@@ -12,12 +12,12 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
-from directory import clearance, rules
+from directory import sensitive_access, view_permissions
 from directory.agency import agency_of
 from directory.models import Person
 from foundation.routes import View, rule_of
 from han_portal.accounts import sessions
-from han_portal.accounts.onward import redirect_with_next
+from han_portal.accounts.next_url import redirect_with_next
 
 
 def during_set_up(view: View) -> View:
@@ -43,7 +43,7 @@ class AccessMiddleware(MiddlewareMixin):
 
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: object) -> HttpResponse | None:
         """Redirects anyone who holds a right until they have set up a second factor and accepted the terms."""
-        person = rules.current_person(request)
+        person = view_permissions.current_person(request)
         if person is None or getattr(view, "during_set_up", False) or agency_of(request).is_demo or not person.rights:
             return None
         step = _missing_setup_step(person)
@@ -55,7 +55,7 @@ class AccessMiddleware(MiddlewareMixin):
 
 
 def _missing_setup_step(person: Person) -> str | None:
-    if not clearance.has_second_factor(person):
+    if not sensitive_access.has_second_factor(person):
         return "set_up_second_factor"
     return None if person.terms_accepted_at else "terms_of_use"
 

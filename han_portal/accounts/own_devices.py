@@ -8,7 +8,7 @@ from django.utils import timezone
 from audit.trail import record
 from directory import devices
 from directory.models import Device, Person
-from han_portal.accounts import codes, mail
+from han_portal.accounts import device_codes, mail
 from han_portal.accounts.models import Account, Code
 
 
@@ -27,11 +27,13 @@ def send_new_device_code(device: Device, kind: str) -> None:
 
     `kind` is the one that was asked for. For a mobile, the text proves the number for calls too.
     """
-    codes.send(device, Code.Purpose.NEW_DEVICE, "Your code to add this device to HAN Portal is {code}.", kind=kind)
+    device_codes.send(
+        device, Code.Purpose.NEW_DEVICE, "Your code to add this device to HAN Portal is {code}.", kind=kind
+    )
 
 
 def confirm_new(person: Person, typed: str) -> Device:
-    with codes.redeemed(person, Code.Purpose.NEW_DEVICE, typed) as code:
+    with device_codes.redeemed(person, Code.Purpose.NEW_DEVICE, typed) as code:
         device = devices.add_device_or_mobile(person, person, **code.details)
         _mark_confirmed(person, device)
         mail.queue([person.email], "changed", what="A device was added")
@@ -39,11 +41,11 @@ def confirm_new(person: Person, typed: str) -> Device:
 
 
 def send_test(device: Device) -> None:
-    codes.send(device, Code.Purpose.TEST, "This is the HAN Portal test that you asked for. Your code is {code}.")
+    device_codes.send(device, Code.Purpose.TEST, "This is the HAN Portal test that you asked for. Your code is {code}.")
 
 
 def confirm_test(person: Person, typed: str) -> Device:
-    with codes.redeemed(person, Code.Purpose.TEST, typed) as code:
+    with device_codes.redeemed(person, Code.Purpose.TEST, typed) as code:
         device = code.device
         assert device
         _mark_confirmed(person, device)

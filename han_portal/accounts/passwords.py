@@ -11,10 +11,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from audit.trail import record
-from directory import guardianship
+from directory import admin_scope
 from directory.models import Person
 from foundation.errors import Invalid, Problem, Refusal
-from han_portal.accounts import links, mail, sessions
+from han_portal.accounts import mail, password_links, sessions
 from han_portal.accounts.models import Account, Code
 
 
@@ -23,13 +23,13 @@ def ask_for_link(email: str, onward: str = "") -> None:
     """Emails a reset link. It does the same work for an unknown address, so only the mailbox learns which it is."""
     mail.require_relay()
     person = Person.objects.filter(email=email, is_active=True, access_revoked_at=None).first()
-    link = links.make_link(person or Person(pk=0, email=email), links.RESET, onward)
+    link = password_links.make_link(person or Person(pk=0, email=email), password_links.RESET, onward)
     mail.queue([email], "password_link", link=link if person else "")
 
 
 @transaction.atomic
 def set_by_link(token: str, password: str) -> Person:
-    found = links.read_token(token, lock=True)
+    found = password_links.read_token(token, lock=True)
     if found is None:
         raise Refusal("This link has been used, or has expired. Ask for a new one.")
     person, kind = found
@@ -45,7 +45,7 @@ def set_by_link(token: str, password: str) -> Person:
 @transaction.atomic
 def change(person: Person, current: str, password: str) -> None:
     """Changes the password and ends other sessions. Identity stays verified, since the old password was given."""
-    guardianship.lock_person(person)
+    admin_scope.lock_person(person)
     if not person.check_password(current):
         raise Invalid.field("current", "That is not your current password.")
     _validate(person, password)

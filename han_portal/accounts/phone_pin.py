@@ -6,7 +6,7 @@ from django.contrib.auth.hashers import make_password
 from django.db import transaction
 
 from audit.trail import record
-from directory import clearance, guardianship
+from directory import admin_scope, sensitive_access
 from directory.models import Person
 from foundation.errors import Invalid, Refusal
 from han_portal.accounts import mail
@@ -14,8 +14,8 @@ from han_portal.accounts import mail
 
 @transaction.atomic
 def set_pin(person: Person, pin: str) -> None:
-    guardianship.lock_person(person)
-    if obstacle := clearance.find_blocker(person):
+    admin_scope.lock_person(person)
+    if obstacle := sensitive_access.find_blocker(person):
         raise Refusal(obstacle.message)
     if not re.fullmatch(r"[0-9]{4,8}", pin):
         raise Invalid.field("pin", "Use 4 to 8 digits.")

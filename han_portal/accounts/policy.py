@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from audit.trail import record
-from directory import access, editing
+from directory import access, change_tracking
 from directory.access import Actor
 from directory.models import Agency, Person
 from foundation.errors import Invalid
@@ -33,7 +33,7 @@ def change(
         "allows_registration": allows_registration,
         "terms_of_use": "" if paragraphs(terms_of_use) == terms.standard_text() else terms_of_use,
     }
-    if changes := editing.set_fields(agency, values):
+    if changes := change_tracking.set_fields(agency, values):
         agency.save(update_fields=list(changes))
         record(actor, "agency.access_changed", agency, changes=changes, terms=terms.version(terms.current_text(agency)))
     if "terms_of_use" in changes:

@@ -6,7 +6,7 @@ from allauth.mfa.totp.internal.auth import TOTP
 from django.db import transaction
 
 from audit.trail import record
-from directory import clearance
+from directory import sensitive_access
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.models import Person
@@ -22,8 +22,8 @@ def is_required(person: Person) -> bool:
 def enrol(person: Person, secret: str, code: str) -> list[str]:
     """Adds the authenticator app, and returns the recovery codes. Every session ends, since none has used the app."""
     # Otherwise a stolen mailbox would yield both factors, and with them an admin's rights.
-    clearance.require_verified(Person.objects.select_for_update(no_key=True).get(pk=person.pk))
-    if clearance.has_second_factor(person):
+    sensitive_access.require_verified(Person.objects.select_for_update(no_key=True).get(pk=person.pk))
+    if sensitive_access.has_second_factor(person):
         raise Refusal("You already have an authenticator app. Remove it before you set up another.")
     if not TOTP.activate(person, secret).validate_code(code):
         raise Invalid.field("code", "That is not the code that the app should show. Check your phone's clock.")
@@ -48,7 +48,7 @@ def recovery_codes_left(person: Person) -> int:
 @transaction.atomic
 def remove_own(person: Person) -> None:
     """Removes the person's own app. If one is required they are asked for a new one, as when they change phones."""
-    clearance.require_verified(person)
+    sensitive_access.require_verified(person)
     discard(person, person)
 
 

@@ -19,7 +19,7 @@ from django.conf import settings
 
 from cascade.client import ExchangeSettings
 from cascade.client.settings import ALERTS, ANSWERS, DIRECTORY
-from cascade.hub.certificates import TrialCertificates, make_trial_certificates
+from cascade.hub.trial_certificates import TrialCertificates, make_trial_certificates
 from directory.access import COMMAND_LINE
 from han_portal.demo.population import TEXAS, DemoState
 from han_portal.serving import Service

@@ -9,12 +9,12 @@ from django.conf import settings
 from django.utils import timezone
 
 from cascade.models import Partner
-from console.sending import send_alert
-from delivery.acknowledging import acknowledge
+from delivery.acknowledgements import acknowledge
 from delivery.models import Recipient, Via
 from directory.access import COMMAND_LINE
 from han_portal.demo.neighbour import exercise_request_file
 from han_portal.demo.population import TEXAS
+from workflow.send import send_alert
 
 EXERCISE = {
     "title": "Salmonella cases linked to a regional fair",

@@ -11,8 +11,8 @@ from django.core.management import call_command
 from django.db import connection, transaction
 from django.utils import timezone
 
-from cascade.feeds import samples as feed_samples
-from directory.founding import set_up_agency
+from cascade.feeds import demo_data as feed_samples
+from directory.bootstrap import set_up_agency
 from directory.models import (
     Agency,
     Alternate,
@@ -32,8 +32,8 @@ from directory.models import (
 from foundation.errors import Refusal
 from foundation.text import fold
 from han_portal.accounts.models import Account
-from han_portal.demo import past
-from han_portal.demo.acting import BOUNCING_DOMAIN, fake_clock
+from han_portal.demo import history
+from han_portal.demo.simulation import BOUNCING_DOMAIN, fake_clock
 
 OPERATOR = "operator@example.org"
 RECIPIENT = "nurse@example.org"
@@ -78,7 +78,7 @@ def set_up(state: DemoState = TEXAS) -> None:
     with transaction.atomic():
         if Agency.objects.exists():
             return
-        with fake_clock(timezone.now() - past.LENGTH):
+        with fake_clock(timezone.now() - history.LENGTH):
             names = {"name": state.name, "oid": state.oid, "domain": state.domain}
             set_up_agency(state=state.fips, admin_email=OPERATOR, is_demo=True, **names)
         populate(state)
@@ -89,7 +89,7 @@ def populate(state: DemoState) -> None:
     Agency.objects.update(emergency_contact=f"Duty officer, {state.area_codes[:3]}-555-0100")
     senders = _Population(state).create()
     if state == TEXAS:
-        past.create_history(senders)
+        history.create_history(senders)
     feed_samples.add_to_demo()
 
 
@@ -114,7 +114,7 @@ class _Population:
         self.devices: list[Device] = []
         self.alternates: list[Alternate] = []
 
-    def create(self) -> past.DemoSenders:
+    def create(self) -> history.DemoSenders:
         department = self._add_organization(
             self.state, "Health Department", "State Health Department", list(self.roles)
         )
@@ -209,7 +209,7 @@ class _Population:
             device.person, device.rank = person, rank
             self.devices.append(device)
 
-    def _add_operators(self, department: Organization) -> past.DemoSenders:
+    def _add_operators(self, department: Organization) -> history.DemoSenders:
         """Adds the state's operator, a colleague who can approve, and a county's sender and admin."""
         accounts = [
             (OPERATOR, "Avery", self.state, []),
@@ -231,4 +231,4 @@ class _Population:
             person.assignments.create(role=self.roles["Public Health Officer On-Call"], jurisdiction=place)
             Grant.objects.bulk_create(Grant(person=person, right=right, jurisdiction=place) for right in rights)
             people.append(Person.objects.get(pk=person.pk))
-        return past.DemoSenders(*people)
+        return history.DemoSenders(*people)

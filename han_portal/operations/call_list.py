@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from audit.trail import record
-from directory import areas, guardianship, search
+from directory import admin_scope, areas, search
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.models import Alternate, Assignment, Device, DeviceKind, Jurisdiction, Kind, Person
@@ -63,7 +63,7 @@ def call_list(actor: Actor, codes: list[str]) -> dict[Jurisdiction, list[Callee]
 def _numbers(actor: Actor, devices: QuerySet[Device]) -> tuple[dict[int, list[Device]], dict[int, int]]:
     """Returns each person's phones in their own order, each number once, and how many home numbers were left out."""
     managed_ids = set(
-        guardianship.manageable_people(actor).filter(pk__in=devices.values("person")).values_list("pk", flat=True)
+        admin_scope.manageable_people(actor).filter(pk__in=devices.values("person")).values_list("pk", flat=True)
     )
     phones = devices.filter(kind__in=[DeviceKind.VOICE, DeviceKind.SMS, DeviceKind.PAGER])
     shown: dict[int, dict[str, Device]] = defaultdict(dict)

@@ -18,14 +18,14 @@ from foundation.logs import without_secrets
 from foundation.times import span
 from han_portal.operations.checks import (
     Finding,
-    address,
+    base_url,
     certificates,
     engine,
     exchange,
-    relay,
+    smtp_relay,
     storage,
     twilio,
-    unread,
+    unused_settings,
 )
 
 logger = logging.getLogger(__name__)
@@ -56,12 +56,12 @@ def checks(here: bool = False) -> list[Check]:
         Check("beat", "Beat", partial(engine.beat, here), "HAN_BROKER_URL"),
         Check("delivery", "Delivery", engine.delivery, "HAN_DATABASE_URL"),
         Check("jobs", "Periodic jobs", engine.jobs, "HAN_DATABASE_URL"),
-        Check("relay", "Email relay", relay.relay, "HAN_EMAIL_URL"),
+        Check("relay", "Email relay", smtp_relay.relay, "HAN_EMAIL_URL"),
         Check("twilio", "Twilio", twilio.twilio, "HAN_TWILIO_API_URL"),
-        Check("address", "Public address", address.address, "HAN_BASE_URL"),
+        Check("address", "Public address", base_url.address, "HAN_BASE_URL"),
         Check("exchange", "PHIN Exchange", exchange.exchange, "HAN_EXCHANGE_URL"),
         Check("certificates", "Certificates", certificates.certificates, "HAN_BASE_URL or HAN_EMAIL_URL"),
-        Check("settings", "Settings", unread.settings, "HAN_HOME"),
+        Check("settings", "Settings", unused_settings.settings, "HAN_HOME"),
         Check("backups", "Backups", storage.backups, "HAN_DATABASE_URL"),
     ]
 

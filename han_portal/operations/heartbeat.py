@@ -5,7 +5,7 @@ import logging
 from django.conf import settings
 
 from delivery import faults
-from han_portal.operations import progress, web
+from han_portal.operations import http_client, queue_health
 
 logger = logging.getLogger(__name__)
 
@@ -14,9 +14,9 @@ def send_heartbeat() -> None:
     if not settings.HAN_HEARTBEAT_URL:
         return
     # A channel fault stops the ping too: with the relay down, no email can notify the admins.
-    if reason := next(iter(faults.faults()), "") or progress.stall_reason():
+    if reason := next(iter(faults.faults()), "") or queue_health.stall_reason():
         logger.warning("The heartbeat is withheld: %s", reason)
         return
-    status, _ = web.get(settings.HAN_HEARTBEAT_URL)
+    status, _ = http_client.get(settings.HAN_HEARTBEAT_URL)
     if not 200 <= status < 300:
         raise ConnectionError(f"The heartbeat's address answered HTTP {status}")

@@ -9,15 +9,15 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from cascade import connection as exchange
+from cascade import exchange_health as exchange
 from cascade.models import Contact, Outgoing
 from cascade.quarantine import quarantined
 from delivery.channels import channels_set_up
 from delivery.models import Outcome
 from foundation.jobs import all_jobs
 from foundation.models import JobRun
-from han_portal.operations import progress
-from han_portal.operations.copies.backing_up import last_backup_at
+from han_portal.operations import queue_health
+from han_portal.operations.backup.create import last_backup_at
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 RECENT = timedelta(hours=1)
@@ -40,11 +40,11 @@ class _PortalCollector(Collector):
 
 
 def _delivery() -> Iterator[GaugeMetricFamily]:
-    queues = {name: progress.QueueStats() for name in channels_set_up()} | progress.queue_stats()
-    paused = progress.paused_channels()
+    queues = {name: queue_health.QueueStats() for name in channels_set_up()} | queue_health.queue_stats()
+    paused = queue_health.paused_channels()
     waits = {name: queue.longest_wait.total_seconds() for name, queue in queues.items()}
     due = {name: queue.people for name, queue in queues.items()}
-    yield _gauge("engine_stalled", "1 while operators see the banner", bool(progress.stall_reason()))
+    yield _gauge("engine_stalled", "1 while operators see the banner", bool(queue_health.stall_reason()))
     yield _labeled_gauge(
         "oldest_due_attempt_age_seconds", "How long the oldest due attempt has waited", "channel", waits
     )
@@ -56,7 +56,9 @@ def _delivery() -> Iterator[GaugeMetricFamily]:
 def _outcomes() -> GaugeMetricFamily:
     """A gauge, because an outcome can change: a text that was accepted may later be reported undelivered."""
     counts = {(channel, outcome): 0 for channel in channels_set_up() for outcome in Outcome.values}
-    recent = progress.attempts_since(timezone.now() - RECENT).values_list("channel", "outcome").annotate(Count("pk"))
+    recent = (
+        queue_health.attempts_since(timezone.now() - RECENT).values_list("channel", "outcome").annotate(Count("pk"))
+    )
     counts |= {(channel, outcome): count for channel, outcome, count in recent}
     family = GaugeMetricFamily("han_recent_attempts", "Attempts begun in the last hour", labels=["channel", "outcome"])
     for labels, count in counts.items():

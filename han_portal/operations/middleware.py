@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.cache import add_never_cache_headers
 
 from foundation.logs import route_of
-from han_portal.operations.pages import probes
+from han_portal.operations.views import probes
 
 logger = logging.getLogger("han_portal.requests")
 

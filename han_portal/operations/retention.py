@@ -19,10 +19,10 @@ from alerts.models import Alert
 from alerts.vocabulary import Status
 from audit.trail import history, record
 from cascade.models import Arrival, Dispatch, Incoming, Outgoing
-from console.public.models import Publication
 from delivery.models import Recipient, State
 from delivery.status import tally
 from directory.access import PORTAL, System
+from public_alerts.models import Publication
 
 BATCH_SIZE = 500
 MAX_RUN_SECONDS = 30

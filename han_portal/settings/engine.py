@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 
-from foundation.relay_address import RelayAddress
+from foundation.smtp_address import RelayAddress
 from han_portal.settings import environment as env
 
 HAN_LEASE_SECONDS = env.number("HAN_LEASE_SECONDS", 30, least=1)
@@ -15,7 +15,7 @@ HAN_EMAIL_FROM = env.matching("HAN_EMAIL_FROM", r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-
 HAN_EMAIL_CONNECTIONS = env.whole_number("HAN_EMAIL_CONNECTIONS", 8, least=1)
 HAN_EMAIL_RATE = env.number("HAN_EMAIL_RATE", 0)
 HAN_EMAIL_TIMEOUT = env.number("HAN_EMAIL_TIMEOUT", 20, least=0.1)
-EMAIL_BACKEND = "foundation.relay.EmailBackend"
+EMAIL_BACKEND = "foundation.smtp.EmailBackend"
 
 HAN_BROKER_URL = env.text("HAN_BROKER_URL")
 if HAN_BROKER_URL and not HAN_BROKER_URL.startswith(("redis://", "rediss://", "redis+socket://", "sentinel://")):

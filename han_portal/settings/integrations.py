@@ -10,7 +10,7 @@ HAN_API_WRITES_A_MINUTE = env.whole_number("HAN_API_WRITES_A_MINUTE", 300, least
 REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": [],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "console.api.errors.respond",
+    "EXCEPTION_HANDLER": "api.errors.respond",
     "UNICODE_JSON": False,
 }
 SPECTACULAR_SETTINGS: dict[str, Any] = {

@@ -6,7 +6,7 @@ import pytest
 import time_machine
 from django.test import Client
 
-from directory import notices
+from directory import system_email
 from tests.support.reading import words_of
 
 PASSWORD = "four quiet purple herons"
@@ -49,7 +49,7 @@ class Visitor:
         return self.submit(password1=password, password2=password)
 
     def mail(self, to):
-        notices.send_due()
+        system_email.send_due()
         return self.relay.last_to(to)
 
     def reset_by_email(self, person, password=PASSWORD):

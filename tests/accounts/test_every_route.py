@@ -15,7 +15,7 @@ from django.urls import Resolver404, URLResolver, get_resolver, include, path, r
 from django.utils import timezone
 from django.utils.regex_helper import normalize
 
-from directory import rules
+from directory import view_permissions
 from directory.models import Person
 from foundation.routes import all_routes, flatten, public, rule_of
 from han_portal.accounts.models import Application
@@ -24,13 +24,13 @@ KINDS = ["anonymous", "recipient", "sender of another county", "admin of another
 RECIPIENT, SENDER, ADMIN = KINDS[1:4]
 # What the shared rules mean, written out so that the rules' own code is not the only judge.
 MEANINGS = {
-    rules.signed_in: {RECIPIENT, SENDER, ADMIN},
-    rules.senders: {SENDER},
-    rules.approvers: set(),
-    rules.admins: {ADMIN},
-    rules.operators: {SENDER, ADMIN},
-    rules.agency_admins: set(),
-    rules.demo_only: set(),
+    view_permissions.signed_in: {RECIPIENT, SENDER, ADMIN},
+    view_permissions.senders: {SENDER},
+    view_permissions.approvers: set(),
+    view_permissions.admins: {ADMIN},
+    view_permissions.operators: {SENDER, ADMIN},
+    view_permissions.agency_admins: set(),
+    view_permissions.demo_only: set(),
 }
 # A Travis County officer, her home phone and her request all have this id, so every route is asked for them.
 HERS = 7001
@@ -156,7 +156,7 @@ def test_the_walk_finds_each_kind_of_fault(portal, alerts_names, settings):
             path("no-rule/", lambda request: HttpResponse()),
             path("x/", include([re_path(r"^[A-F]{3}-(?P<n>z{2,5})/$", public("")(lambda request, n: 1 / 0))])),
             path("leak/<int:pk>/", public("")(leak)),
-            path("open/", rules.admins(lambda request: HttpResponse())),
+            path("open/", view_permissions.admins(lambda request: HttpResponse())),
             *all_routes(),
         ]
 

@@ -2,9 +2,9 @@
 
 from alerts import drafts, files
 from audit.trail import history
-from console.sending import send_draft
 from directory.access import COMMAND_LINE
 from tests.support.portal import ALERT
+from workflow.send import send_draft
 
 
 def send_with_file(portal, to, **attributes):

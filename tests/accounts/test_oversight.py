@@ -3,11 +3,11 @@ from datetime import date
 import pytest
 
 from audit.trail import history
-from directory import clearance
+from directory import sensitive_access
 from directory.access import COMMAND_LINE
 from directory.models import Agency
 from foundation.errors import NotAllowed, Refusal
-from han_portal.accounts import links, oversight, terms
+from han_portal.accounts import access_admin, password_links, terms
 
 POLL = {"headers": {"HX-Request": "true"}}
 
@@ -45,10 +45,12 @@ def test_an_admins_word_does_not_pass_to_a_password_set_after_they_looked(people
 @pytest.mark.parametrize(
     "act",
     [
-        lambda admin, person: oversight.vouch(admin, person, how="called", stamp=oversight.credential_stamp(person)),
-        lambda admin, person: oversight.revoke(admin, person, "no reason"),
-        oversight.restore,
-        oversight.reset_second_factor,
+        lambda admin, person: access_admin.vouch(
+            admin, person, how="called", stamp=access_admin.credential_stamp(person)
+        ),
+        lambda admin, person: access_admin.revoke(admin, person, "no reason"),
+        access_admin.restore,
+        access_admin.reset_second_factor,
     ],
 )
 def test_an_admin_has_no_say_over_themself_wider_rights_or_another_county(member, act):
@@ -61,13 +63,13 @@ def test_an_admin_has_no_say_over_themself_wider_rights_or_another_county(member
 def test_revoking_ends_sessions_and_links_at_once_and_restoring_does_not_revive_them(people, member, visit):
     nurse = member(phone_pin="hashed")
     phone, asleep = visit().sign_in(nurse), visit().sign_in(nurse)
-    link = links.make_link(nurse, links.RESET)
+    link = password_links.make_link(nurse, password_links.RESET)
 
     desk = visit(people.admin).open(f"/directory/people/{nurse.pk}/").follow("Revoke access").submit(reason="Left")
 
     nurse.refresh_from_db()
     assert "Revoked" in desk.text
-    assert (clearance.find_blocker(nurse), nurse.phone_pin) == (clearance.REVOKED, "")
+    assert (sensitive_access.find_blocker(nurse), nurse.phone_pin) == (sensitive_access.REVOKED, "")
     assert not phone.is_signed_in
     assert "cannot sign in" in visit().sign_in(nurse).text
     assert "set-password" not in phone.open("/accounts/password/reset/").submit(email=nurse.email).mail(nurse).text
@@ -80,7 +82,7 @@ def test_revoking_ends_sessions_and_links_at_once_and_restoring_does_not_revive_
 
 def test_the_last_agency_admin_cannot_be_revoked(people):
     with pytest.raises(Refusal):
-        oversight.revoke(COMMAND_LINE, people.admin, "mistake")
+        access_admin.revoke(COMMAND_LINE, people.admin, "mistake")
 
 
 def test_after_a_second_factor_is_reset_its_owner_must_prove_themself_again(people, member, visit):

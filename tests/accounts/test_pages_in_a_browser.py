@@ -4,7 +4,7 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from directory.models import Role
-from han_portal.accounts import applications, identity, links, sessions
+from han_portal.accounts import access_requests, identity, password_links, sessions
 from han_portal.accounts.models import Application
 from tests.support.browser import PHONE, assert_accessible
 
@@ -13,12 +13,12 @@ def test_the_account_pages_are_accessible_on_a_phone(people, member, browse, rel
     nurse = member(roles=["Health Officer"], devices=["email", "sms", {"kind": "voice", "problem": "invalid"}])
     locked_out = member(devices=["email", "sms", "voice"], verified=False)
     identity.ask_an_admin(locked_out)
-    applications.ask_for_role(nurse, Role.objects.get(is_han_coordinator=True), nurse.jurisdiction, "")
+    access_requests.ask_for_role(nurse, Role.objects.get(is_han_coordinator=True), nurse.jurisdiction, "")
     newcomer = Application.objects.create(
         email="rosa@example.org", given_name="Rosa", family_name="Sample", jurisdiction_id="48453", email_confirmed=True
     )
     tours = {
-        None: ["/accounts/login/", "/accounts/register/", links.make_link(nurse, links.RESET)],
+        None: ["/accounts/login/", "/accounts/register/", password_links.make_link(nurse, password_links.RESET)],
         nurse: [f"/account/{name}/" for name in ("devices", "roles", "check", "security")],
         locked_out: ["/account/identity/"],
         people.admin: ["/admin/requests/", f"/admin/requests/{newcomer.pk}/", "/admin/access/"],

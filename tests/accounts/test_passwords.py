@@ -3,10 +3,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from audit.trail import history
-from directory import notices
 from directory import people as directory
+from directory import system_email
 from directory.models import Person
-from han_portal.accounts import links
+from han_portal.accounts import password_links
 from han_portal.accounts.models import CacheEntry
 from tests.support.commands import command
 
@@ -14,8 +14,8 @@ RESET = "/accounts/password/reset/"
 
 
 def test_the_console_link_sets_a_first_password_and_verifies_identity(people, visit):
-    links.console_link(people.admin)
-    link = links.console_link(people.admin)
+    password_links.console_link(people.admin)
+    link = password_links.console_link(people.admin)
 
     admin = visit().open(link).choose_password()
 
@@ -50,12 +50,14 @@ def test_a_reset_by_email_clears_identity_and_ends_other_sessions(member, visit)
 
 def test_no_edit_makes_one_link_into_another(people):
     nurse, other = people.person(), people.person()
-    emailed, console = (links.make_link(nurse, kind).split("/")[-2] for kind in (links.RESET, links.CONSOLE))
+    emailed, console = (
+        password_links.make_link(nurse, kind).split("/")[-2] for kind in (password_links.RESET, password_links.CONSOLE)
+    )
 
-    assert links.read_token(emailed) == (nurse, links.RESET)
-    assert links.read_token(console) == (nurse, links.CONSOLE)
-    assert links.read_token(f"{other.pk}:{console.partition(':')[2]}") is None
-    assert links.read_token(f"{emailed}:console") is None
+    assert password_links.read_token(emailed) == (nurse, password_links.RESET)
+    assert password_links.read_token(console) == (nurse, password_links.CONSOLE)
+    assert password_links.read_token(f"{other.pk}:{console.partition(':')[2]}") is None
+    assert password_links.read_token(f"{emailed}:console") is None
 
 
 @pytest.mark.parametrize("token", ["x", "1", "1:", "1:a:b", "9" * 40, "²:a:b", "1:é:é", "1:%00:a"])
@@ -65,13 +67,13 @@ def test_a_damaged_link_offers_a_new_one(visit, token):
 
 def test_a_link_expires_and_dies_with_a_change_of_email(people, visit, later):
     nurse = people.person()
-    link = links.make_link(nurse, links.RESET)
+    link = password_links.make_link(nurse, password_links.RESET)
     later(minutes=119)
     assert "Choose a password" in visit().open(link).text
     later(minutes=2)
     assert "no longer works" in visit().open(link).text
 
-    link = links.make_link(nurse, links.INVITATION)
+    link = password_links.make_link(nurse, password_links.INVITATION)
     directory.change_email(people.admin, nurse, "new@example.org")
     assert "no longer works" in visit().open(link).text
 
@@ -81,7 +83,7 @@ def test_a_link_expires_and_dies_with_a_change_of_email(people, visit, later):
     [("short", "short", "too short"), ("1qaz2wsx3edc", "1qaz2wsx3edc", "too common"), ("a" * 12, "b" * 12, "differ")],
 )
 def test_a_poor_password_is_refused_and_the_link_still_works(people, visit, first, second, cause):
-    page = visit().open(links.make_link(people.person(), links.RESET))
+    page = visit().open(password_links.make_link(people.person(), password_links.RESET))
 
     assert cause in page.submit(password1=first, password2=second).text
     assert page.choose_password().is_signed_in
@@ -159,7 +161,7 @@ def test_links_for_one_mailbox_are_limited(people, visit, relay):
     nurse = people.person()
     pages = [visit().open(RESET).submit(email=nurse.email).text for _ in range(6)]
 
-    notices.send_due()
+    system_email.send_due()
     assert len(relay.to(nurse)) == 5
     assert "too many times" in pages[-1]
 

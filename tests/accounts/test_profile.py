@@ -3,7 +3,7 @@ import re
 import pytest
 from django.contrib.auth.hashers import check_password
 
-from directory import notices
+from directory import system_email
 from directory.models import Assignment, Device, Notice, Role
 from foundation.errors import Refusal
 from han_portal.accounts import phone_pin, profile_checks
@@ -157,7 +157,7 @@ def test_a_code_sent_by_email_never_verifies_identity(people, visit, relay, phon
 
 def reminders(relay, person):
     profile_checks.remind()
-    notices.send_due()
+    system_email.send_due()
     return len(relay.to(person))
 
 

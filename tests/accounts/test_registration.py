@@ -1,9 +1,9 @@
 import pytest
 
-from directory import clearance, notices
+from directory import sensitive_access, system_email
 from directory.models import Agency, Organization, Person, Role
 from foundation.errors import NotAllowed, Refusal
-from han_portal.accounts import applications, jobs
+from han_portal.accounts import access_requests, jobs
 from han_portal.accounts.models import Application
 
 ROSA = "rosa@example.org"
@@ -32,7 +32,7 @@ def test_a_newcomer_is_nobody_until_their_countys_admin_approves(people, visit):
     assert not Person.objects.filter(email=ROSA).exists()
     assert "Nothing is waiting" in visit(outsider).open("/admin/requests/").text
     with pytest.raises(NotAllowed):
-        applications.approve(outsider, Application.objects.get())
+        access_requests.approve(outsider, Application.objects.get())
 
     assert "Check first" in desk.open(desk.mail(admin).link).follow("Rosa Sample").submit().text
     desk.submit(checked="on")
@@ -42,7 +42,7 @@ def test_a_newcomer_is_nobody_until_their_countys_admin_approves(people, visit):
     assert [device.address for device in person.devices.all()] == [ROSA, "+15125550142", "+15125550142"]
     assert "send yourself a test" in rosa.mail(ROSA).text
     assert rosa.open(rosa.relay.to(ROSA)[-2].link).choose_password().is_signed_in
-    assert clearance.find_blocker(Person.objects.get(email=ROSA)) == clearance.UNVERIFIED
+    assert sensitive_access.find_blocker(Person.objects.get(email=ROSA)) == sensitive_access.UNVERIFIED
 
 
 def test_registering_tells_only_the_mailbox_that_an_address_is_known(people, visit):
@@ -60,7 +60,7 @@ def test_a_registration_cannot_add_a_phone_to_someone_imported_meanwhile(people,
     rosa.open(rosa.mail(ROSA).link).submit()
     imported = people.person(email=ROSA)
 
-    applications.approve(people.admin, Application.objects.get())
+    access_requests.approve(people.admin, Application.objects.get())
 
     assert [device.kind for device in imported.devices.all()] == ["email"]
     assert imported.assignments.get().role.name == "Health Officer"
@@ -105,19 +105,19 @@ def test_a_role_is_held_only_once_approved_and_is_answered_only_once(people, vis
     assert nurse.assignments.get().role == role
     assert "You have a new role" in phone.open("/account/devices/").text
     with pytest.raises(Refusal, match="already been answered"):
-        applications.decline(people.admin, request, "late")
+        access_requests.decline(people.admin, request, "late")
 
 
 def test_a_declined_request_says_why_and_a_withdrawn_one_leaves_the_queue(people, visit, relay):
     nurse, role = people.person(), Role.objects.get(name="Health Officer")
     for code in ("48453", "48201"):
-        applications.ask_for_role(nurse, role, applications.jurisdiction_choices().get(code=code), "")
+        access_requests.ask_for_role(nurse, role, access_requests.jurisdiction_choices().get(code=code), "")
     first, second = Application.objects.all()
 
     visit(people.admin).open(f"/admin/requests/{first.pk}/decline/").submit(reason="Dr. O'Neil holds it")
     visit(nurse).post(f"/account/roles/{second.pk}/withdraw/")
 
-    notices.send_due()
+    system_email.send_due()
     assert "Dr. O'Neil holds it" in relay.last_to(nurse).text
     assert not Application.objects.exists()
     assert not nurse.assignments.filter(role=role).exists()

@@ -3,7 +3,7 @@ import re
 import pytest
 from allauth.mfa.models import Authenticator
 
-from directory import clearance
+from directory import sensitive_access
 from directory.models import Agency, Grant
 from foundation.errors import Refusal
 from han_portal.accounts import second_factor
@@ -74,7 +74,7 @@ def test_a_reset_by_email_does_not_get_past_an_existing_second_factor(people, vi
 
     assert not browser.is_signed_in
     assert browser.submit(code=authenticator_code()).is_signed_in
-    assert clearance.find_blocker(people.admin) == clearance.UNVERIFIED
+    assert sensitive_access.find_blocker(people.admin) == sensitive_access.UNVERIFIED
 
 
 def test_guessing_codes_is_stopped_even_across_fresh_sign_ins(member, visit):
@@ -115,7 +115,7 @@ def test_new_recovery_codes_and_removal_each_take_a_code(member, visit):
     new = re.findall(r"<code>(\d{8})</code>", desk.html)
 
     desk.open("/account/security/authenticator/remove/").submit(code=old[0])
-    assert clearance.has_second_factor(nurse)
+    assert sensitive_access.has_second_factor(nurse)
     desk.submit(code=new[0])
     assert not Authenticator.objects.filter(user=nurse).exists()
 

@@ -2,14 +2,14 @@ import re
 
 from playwright.sync_api import expect
 
-from directory import clearance, devices, notices
+from directory import devices, sensitive_access, system_email
 from directory.models import Person
 from tests.support.accounts import authenticator_code
 from tests.support.browser import PHONE, assert_accessible
 
 
 def is_verified(person):
-    return clearance.find_blocker(Person.objects.get(pk=person.pk)) != clearance.UNVERIFIED
+    return sensitive_access.find_blocker(Person.objects.get(pk=person.pk)) != sensitive_access.UNVERIFIED
 
 
 def test_a_woken_recipient_who_never_signed_in_reads_a_sensitive_alert(portal, relay, phone, browse):
@@ -22,7 +22,7 @@ def test_a_woken_recipient_who_never_signed_in_reads_a_sensitive_alert(portal, r
     page.get_by_label("Email address").fill(officer.email)
     page.get_by_role("button", name="Email me a link").click()
     expect(page.get_by_role("heading", name="Check your email")).to_be_visible()
-    notices.send_due()
+    system_email.send_due()
 
     page.goto(relay.last_to(officer).link)
     page.get_by_label("New password", exact=True).fill("four quiet purple herons")

@@ -1,7 +1,7 @@
 import pytest
 
+from api import tokens
 from cascade.partners import add_partner
-from console.api import tokens
 from tests.support.api import Caller
 from tests.support.messages import OKLAHOMA
 from tests.support.portal import ALERT

@@ -4,12 +4,12 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from audit.models import Entry
-from console.approval.policy import set_policy
-from delivery.acknowledging import acknowledge
+from delivery.acknowledgements import acknowledge
 from delivery.models import Via
 from directory.access import COMMAND_LINE
 from tests.support.api import fields_at_fault
 from tests.support.portal import ALERT
+from workflow.approval.policy import set_policy
 
 BYTES = {"content_type": "application/octet-stream"}
 

@@ -1,7 +1,7 @@
 from alerts.models import Alert
 from cascade.formats import Acknowledgement, read_message, write_message
 from cascade.models import Incoming
-from han_portal.accounts import oversight
+from han_portal.accounts import access_admin
 from tests.support.api import fields_at_fault
 from tests.support.messages import OKLAHOMA, cascade_alert
 
@@ -14,7 +14,7 @@ def edxl(oid=OKLAHOMA, **changes):
 
 
 def test_a_partner_posts_an_alert_and_gets_its_acknowledgement(portal, api, relay, oklahoma, chief, nurse):
-    oversight.revoke(portal.admin, chief, "Left; the partner's token does not leave with them")
+    access_admin.revoke(portal.admin, chief, "Left; the partner's token does not leave with them")
 
     answers = [oklahoma.ask("post", "cascades/", edxl(), content_type=kind) for kind in ("application/xml", "text/xml")]
     portal.run()

@@ -9,8 +9,8 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from alerts.models import Alert
-from console.api.models import KeptAnswer
-from console.api.openapi import get_schema
+from api.models import KeptAnswer
+from api.openapi import get_schema
 from tests.support.api import Caller, fields_at_fault
 from tests.support.database import at_once
 from tests.support.environment import ROOT

@@ -9,12 +9,12 @@ import requests
 
 from alerts.attachments import attach
 from alerts.drafts import save_draft
+from api.scopes import available_scopes
 from cascade.formats import write_message
-from console.api.scopes import available_scopes
-from console.approval.asking import request_approval
-from console.sending import send_draft
 from directory.models import Organization
 from tests.support.messages import OKLAHOMA, cascade_alert
+from workflow.approval.approval_requests import request_approval
+from workflow.send import send_draft
 
 SEED = 20270302
 EXAMPLES = int(os.environ.get("HAN_TEST_API_EXAMPLES", 4))

@@ -4,8 +4,8 @@ import json
 
 import requests
 
-from console.webhooks.models import Event
-from console.webhooks.subscribing import add_webhook
+from api.webhooks.models import Event
+from api.webhooks.subscriptions import add_webhook
 from tests.support.servers import eventually, free_port, is_listening
 
 

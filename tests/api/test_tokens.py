@@ -3,16 +3,16 @@ import re
 import pytest
 from rest_framework.response import Response
 
+from api import tokens
+from api.models import Token
+from api.scopes import Scope
+from api.urls import urlpatterns
+from api.views.base import BaseAPIView
 from audit.models import Entry
-from console.api import tokens
-from console.api.models import Token
-from console.api.scopes import Scope
-from console.api.urls import urlpatterns
-from console.api.views.base import BaseAPIView
 from directory import people as directory
 from directory.models import Notice, Person
 from foundation.errors import Invalid, NotAllowed
-from han_portal.accounts import oversight
+from han_portal.accounts import access_admin
 from tests.support.api import Caller
 
 
@@ -93,7 +93,7 @@ def test_a_token_loses_a_right_when_its_owner_does(portal, api, file):
 @pytest.mark.parametrize(
     ("end", "undo"),
     [
-        (lambda admin, owner: oversight.revoke(admin, owner, "Left"), oversight.restore),
+        (lambda admin, owner: access_admin.revoke(admin, owner, "Left"), access_admin.restore),
         (directory.deactivate, directory.reactivate),
         (lambda admin, owner: directory.change_email(admin, owner, "successor@example.org"), lambda *_: None),
     ],

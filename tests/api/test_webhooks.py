@@ -6,13 +6,13 @@ from datetime import UTC, datetime
 import pytest
 from django.db import connection, connections, transaction
 
+from api.webhooks import events, signing, subscriptions
+from api.webhooks.models import Event, Gap, Message, Webhook
+from api.webhooks.sender import _claim, post_due
 from audit.models import Entry
-from console.webhooks import collecting, signing, subscribing
-from console.webhooks.models import Event, Gap, Message, Webhook
-from console.webhooks.posting import _claim, post_due
-from delivery.acknowledging import acknowledge, record_confirmation
+from delivery.acknowledgements import acknowledge, record_confirmation
+from delivery.cancellation import start_new_round
 from delivery.models import Via
-from delivery.stopping import start_new_round
 from directory.models import Notice
 from foundation.errors import Invalid, NotAllowed
 from tests.support.database import at_once
@@ -32,7 +32,7 @@ def is_genuine(secret, visit, body=None):
 class Listener:
     def __init__(self, portal, website, name, events):
         self.portal, self.website, self.path = portal, website, f"/{name}"
-        self.webhook = subscribing.add_webhook(portal.admin, name=name, url=self.answer(OK), events=events)
+        self.webhook = subscriptions.add_webhook(portal.admin, name=name, url=self.answer(OK), events=events)
 
     def answer(self, page):
         return self.website.serve(self.path, page)
@@ -50,7 +50,7 @@ class Listener:
 
     def pause(self, is_paused):
         same = {name: getattr(self.webhook, name) for name in ("name", "url", "events")}
-        subscribing.change_webhook(self.portal.admin, self.webhook, is_paused=is_paused, **same)
+        subscriptions.change_webhook(self.portal.admin, self.webhook, is_paused=is_paused, **same)
 
 
 @pytest.fixture
@@ -144,7 +144,7 @@ def test_a_dead_address_is_spared_reported_once_given_up_and_can_be_retried(port
     portal.run_jobs("tidy webhook messages")
     board.answer(OK)
     assert len(board.heard()) == 5
-    assert subscribing.retry_now(portal.admin, board.webhook) == 5
+    assert subscriptions.retry_now(portal.admin, board.webhook) == 5
     assert len(board.heard()) == 10
     clock.jump(days=15)
     portal.run_jobs("tidy webhook messages")
@@ -175,7 +175,7 @@ def test_an_address_that_hangs_holds_up_no_other(portal, listen, nurse):
 def test_a_message_in_flight_at_a_crash_is_sent_after_its_lease(portal, clock, listen, nurse):
     board = listen(events=[Event.SENT])
     portal.release(nurse)
-    collecting.collect()
+    events.collect()
     assert len(_claim()) == 1
 
     assert board.types() == []
@@ -187,7 +187,7 @@ def test_a_paused_webhook_keeps_its_messages_and_can_still_be_tested(portal, lis
     board = listen(events=[Event.SENT])
     board.pause(True)
     portal.release(nurse)
-    subscribing.send_test(portal.admin, board.webhook)
+    subscriptions.send_test(portal.admin, board.webhook)
     assert board.types() == ["test"]
 
     board.pause(False)
@@ -196,7 +196,7 @@ def test_a_paused_webhook_keeps_its_messages_and_can_still_be_tested(portal, lis
 
 
 def test_a_backlog_is_told_in_full_and_a_new_alert_goes_first(portal, listen, monkeypatch):
-    monkeypatch.setattr(collecting, "BATCH", 2)
+    monkeypatch.setattr(events, "BATCH", 2)
     board, people = listen(), [portal.person() for _ in range(5)]
     for row in portal.release(people).recipients.all():
         acknowledge(row, Via.LINK)
@@ -234,7 +234,7 @@ def test_a_slow_transaction_that_commits_last_is_still_told(committed, portal, l
     (slow := threading.Thread(target=release_slowly)).start()
     assert written.wait(60)
     portal.release(nurse)
-    collecting.collect()
+    events.collect()
     may_commit.set()
     slow.join()
 
@@ -246,7 +246,7 @@ def test_several_engines_at_once_tell_each_event_once(committed, portal, listen,
     for _ in range(4):
         portal.release(nurse)
 
-    at_once(4, lambda _: (collecting.collect(), post_due()))
+    at_once(4, lambda _: (events.collect(), post_due()))
 
     assert board.types() == ["sent"] * 4
 
@@ -274,7 +274,7 @@ def test_a_private_address_is_neither_accepted_nor_called_unless_allowed(portal,
 def test_a_redirect_is_a_failure_and_is_not_followed(portal, website, listen):
     board = listen()
     board.answer((307, {"Location": website.serve("/elsewhere", OK)}, b"Private page"))
-    subscribing.send_test(portal.admin, board.webhook)
+    subscriptions.send_test(portal.admin, board.webhook)
 
     assert (board.types(), len(website.visits)) == (["test"], 1)
     tried = Message.objects.get()
@@ -288,10 +288,10 @@ def test_a_redirect_is_a_failure_and_is_not_followed(portal, website, listen):
 def test_a_replaced_secret_also_signs_for_a_day(portal, clock, listen):
     board = listen()
     old = board.webhook.secret
-    subscribing.replace_secret(portal.admin, board.webhook)
+    subscriptions.replace_secret(portal.admin, board.webhook)
     for hours, is_old_good in [(23, True), (2, False)]:
         clock.jump(hours=hours)
-        subscribing.send_test(portal.admin, board.webhook)
+        subscriptions.send_test(portal.admin, board.webhook)
         board.heard()
         assert [is_genuine(secret, board.visits[-1]) for secret in (board.webhook.secret, old)] == [True, is_old_good]
 
@@ -307,11 +307,16 @@ def test_signatures_match_the_standards_published_example(clock):
 
 def test_only_an_agency_admin_keeps_webhooks_and_the_trail_holds_no_secret(portal, website, listen):
     board, county_admin = listen(), portal.person(rights=["admin"])
-    for act in (subscribing.send_test, subscribing.replace_secret, subscribing.retry_now, subscribing.delete_webhook):
+    for act in (
+        subscriptions.send_test,
+        subscriptions.replace_secret,
+        subscriptions.retry_now,
+        subscriptions.delete_webhook,
+    ):
         with pytest.raises(NotAllowed):
             act(county_admin, board.webhook)
     with pytest.raises(NotAllowed):
-        subscribing.add_webhook(county_admin, name="Mine", url=website.url, events=Event.values)
+        subscriptions.add_webhook(county_admin, name="Mine", url=website.url, events=Event.values)
 
     portal.client(portal.admin).post(f"/admin/webhooks/{board.webhook.pk}/delete/")
 

@@ -9,10 +9,10 @@ from django.core.management import CommandError
 from django.db import DatabaseError, connection, connections, transaction
 from django.utils import timezone
 
-from audit import sealing, verifying
+from audit import sealing, verification
 from audit.models import Entry, Seal
 from audit.trail import record
-from audit.verifying import verify
+from audit.verification import verify
 from directory.access import PORTAL
 from tests.support.commands import command
 from tests.support.environment import ON_POSTGRESQL
@@ -44,7 +44,7 @@ def slip_in(**fields):
 def ids(portal, monkeypatch):
     """Five sealed entries, at the end of a chain that takes several batches."""
     monkeypatch.setattr(sealing, "BATCH", 2)
-    monkeypatch.setattr(verifying, "BATCH", 2)
+    monkeypatch.setattr(verification, "BATCH", 2)
     ids = write(5)
     portal.run_jobs("audit-seals")
     return ids

@@ -12,20 +12,20 @@ from django.utils import timezone
 from alerts import files
 from alerts.drafts import save_draft
 from alerts.models import Alert
-from cascade import connection, directories, quarantine, standing
+from cascade import directory_sync, exchange_health, partner_status, quarantine
 from cascade.client.file_exchange import FileExchange
 from cascade.client.settings import ALERTS, DIRECTORY
 from cascade.formats import Acknowledgement
 from cascade.hub.models import Payload
 from cascade.models import Contact, Incoming, Outgoing, Partner
 from cascade.partners import CDC_OID, set_policy
-from console.inbound import receiving
-from console.sending import send_draft
 from directory.models import Person
 from tests.support.cascades import LOUISIANA, NATIONAL, OURS, from_oklahoma, got, notices
 from tests.support.commands import command
 from tests.support.messages import OKLAHOMA
 from tests.support.portal import ALERT
+from workflow.inbound import processor
+from workflow.send import send_draft
 
 POLL, SEND = "poll the Exchange", "cascade outbox"
 TO_OKLAHOMA = {"role": ["Health Officer"], "jurisdiction": ["40"]}
@@ -85,7 +85,7 @@ def test_while_the_hub_is_down_everything_waits_and_then_goes_once_in_order(port
     update = portal.release(msgType="Update", reference=alert.identifier)
 
     portal.run_jobs("partners", POLL, SEND)
-    assert standing.as_json(alert)[0]["problem"] and connection.current_failure()
+    assert partner_status.as_json(alert)[0]["problem"] and exchange_health.current_failure()
     assert Partner.objects.get().cascades
     assert notices() == []
     with pytest.raises(CommandError, match="Exchange"):
@@ -106,7 +106,7 @@ def test_while_the_hub_is_down_everything_waits_and_then_goes_once_in_order(port
     ]
     assert [(each.identifier, each.roles) for each in alerts] == in_order
     assert isinstance(answer, Acknowledgement)
-    assert (officer.received.count(), connection.current_failure()) == (1, None)
+    assert (officer.received.count(), exchange_health.current_failure()) == (1, None)
 
 
 def test_a_certificate_that_the_hub_refuses_is_told_to_the_admins_at_once(portal, hub, them):
@@ -125,7 +125,7 @@ def test_an_alert_that_the_exchange_refuses_goes_directly_at_once(portal, hub, t
     portal.run_jobs(SEND, "silent partners")
 
     assert got(alert) == {theirs}
-    assert "lists no partner" in standing.as_json(alert)[0]["problem"]
+    assert "lists no partner" in partner_status.as_json(alert)[0]["problem"]
 
 
 def test_a_notice_that_has_left_behind_its_main_message_needs_no_answer(portal, them):
@@ -141,7 +141,7 @@ class Crash(BaseException):
     pass
 
 
-@pytest.mark.parametrize(("module", "step"), [(receiving, "process"), (FileExchange, "mark_read")])
+@pytest.mark.parametrize(("module", "step"), [(processor, "process"), (FileExchange, "mark_read")])
 def test_a_crash_after_storing_loses_and_doubles_nothing(portal, them, monkeypatch, module, step):
     def crash(*args):
         raise Crash
@@ -150,7 +150,7 @@ def test_a_crash_after_storing_loses_and_doubles_nothing(portal, them, monkeypat
     them.connect().send(from_oklahoma(), to=OURS)
     with monkeypatch.context() as patch, pytest.raises(Crash):
         patch.setattr(module, step, crash)
-        receiving.poll()
+        processor.poll()
     assert (Incoming.objects.count(), Payload.objects.get().read_at) == (1, None)
 
     portal.run_jobs("cascade inbox", POLL)
@@ -168,7 +168,7 @@ def test_250_waiting_messages_over_several_pages_are_each_delivered_and_acknowle
     for n in range(250):
         client.send(from_oklahoma(f"OK-{n}"), to=OURS)
 
-    receiving.poll()
+    processor.poll()
     while Outgoing.objects.filter(state="waiting").exists():
         portal.run_jobs(SEND)
 
@@ -183,7 +183,7 @@ def test_250_waiting_messages_over_several_pages_are_each_delivered_and_acknowle
 def test_two_workers_polling_at_once_deliver_and_acknowledge_each_message_once(portal, them):
     def poll(_):
         try:
-            receiving.poll()
+            processor.poll()
         finally:
             connections.close_all()
 
@@ -215,7 +215,7 @@ def test_directories_go_out_and_come_in_under_their_own_activity(portal, them):
     partner, client = Partner.objects.get(), them.connect()
     set_policy(portal.admin, partner, holds={}, gets_directory=True)
 
-    portal.run_jobs(directories.JOB), portal.run_jobs(directories.JOB)
+    portal.run_jobs(directory_sync.JOB), portal.run_jobs(directory_sync.JOB)
 
     [waiting] = client.unread_files(DIRECTORY)
     file = client.fetch(waiting).content
@@ -224,13 +224,13 @@ def test_directories_go_out_and_come_in_under_their_own_activity(portal, them):
 
     theirs = file.replace(OURS.encode(), OKLAHOMA.encode()).replace(b"48453", b"40109")
     client.send_file(DIRECTORY, "ours.xml", theirs.replace(ours.email.encode(), b"sooner@example.org"), to=OURS)
-    portal.run_jobs(POLL, "cascade inbox", directories.JOB)
+    portal.run_jobs(POLL, "cascade inbox", directory_sync.JOB)
     assert "we take none" in quarantine.quarantined().get().cause
     assert notices()[0][2].startswith("It is a directory")
 
     set_policy(portal.admin, partner, holds={}, takes_directory=True)
     quarantine.try_again(portal.admin, quarantine.quarantined().get().pk)
-    portal.run_jobs("cascade inbox", directories.JOB)
+    portal.run_jobs("cascade inbox", directory_sync.JOB)
     sooner = Person.objects.get(source=OKLAHOMA)
     assert (sooner.email, sooner.jurisdiction_id) == ("sooner@example.org", "40109")
 

@@ -8,14 +8,14 @@ from django.urls import reverse
 from alerts.drafts import save_draft
 from cascade import partners
 from cascade.conversion import message_for_dispatch
-from cascade.feeds import samples
+from cascade.feeds import demo_data
 from cascade.feeds.models import Item, Subscription
 from cascade.models import Incoming, Kind
-from console.inbound import review
-from console.sending import send_alert
 from tests.support.cascades import follow_up, from_oklahoma, post
 from tests.support.messages import OKLAHOMA, envelope
 from tests.support.portal import ALERT
+from workflow.inbound import review
+from workflow.send import send_alert
 
 GUIDANCE = "Send samples to Austin."
 
@@ -81,7 +81,7 @@ def test_a_directory_in_quarantine_is_not_taken_for_an_urgent_alert(oklahoma, re
 
 
 def test_a_paused_feed_promises_no_check_and_categories_are_in_words(portal, read):
-    samples.add_to_demo()
+    demo_data.add_to_demo()
 
     assert "It is paused" in read("subscription", Subscription.objects.get().pk)
     assert "Weather and floods, Health" in read("feed_item", Item.objects.get().pk)

@@ -8,19 +8,19 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 
 from alerts.drafts import save_draft
-from cascade import choices, connection, routing, standing
+from cascade import exchange_health, partner_selection, partner_status, routing
 from cascade.conversion import message_for_dispatch
 from cascade.formats import read_message, write_message
 from cascade.models import Contact, Dispatch, Incoming, Outgoing, Partner
-from cascade.pages.standing import partner_status_context
-from console import audiences
-from console.forwarding import save_forward
-from console.sending import send_draft
+from cascade.views.partner_status import partner_status_context
 from directory.models import Group, Organization, OrganizationType
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.cascades import LOUISIANA, NATIONAL, OURS, add_partner, from_oklahoma, got, notices, post
 from tests.support.messages import OKLAHOMA, envelope
 from tests.support.portal import ALERT
+from workflow import audiences
+from workflow.forward import save_forward
+from workflow.send import send_draft
 
 OFFICERS = {"role": ["Health Officer"]}
 THEIR_OFFICERS = (OKLAHOMA, ("Health Officer",), ("40",), (), ())
@@ -36,7 +36,7 @@ def cascades(alert):
 
 def wait_in_silence(portal, clock, **length):
     clock.jump(**length)
-    Contact.objects.update_or_create(name=connection.POLL, defaults={"finished_at": timezone.now()})
+    Contact.objects.update_or_create(name=exchange_health.POLL, defaults={"finished_at": timezone.now()})
     portal.run_jobs("silent partners")
 
 
@@ -54,7 +54,7 @@ def test_a_capable_partner_gets_a_cascade_and_another_state_a_direct_alert(porta
 
     assert cascades(alert) == [(OKLAHOMA, ("Health Officer", "HAN Coordinator"), ("40109",), (), ())]
     assert got(alert) == {ours, louisianan, their_coordinator}
-    assert {(row["jurisdiction"], row["state"], row["alertedDirectly"]) for row in standing.as_json(alert)} == {
+    assert {(row["jurisdiction"], row["state"], row["alertedDirectly"]) for row in partner_status.as_json(alert)} == {
         ("40", "waiting", None),
         ("22", "direct", 2),
         ("35", "direct", 0),
@@ -96,7 +96,7 @@ def test_the_national_partner_is_notified_of_an_interstate_alert_unless_the_auth
     assert cascades(portal.release(jurisdiction=["40"], **OFFICERS)) == [THEIR_OFFICERS, notice, THEIR_COORDINATOR]
 
     draft = save_draft(portal.admin, ALERT | OFFICERS | {"jurisdiction": ["40"]})
-    choices.choose_partners(portal.admin, draft.pk, notify_national=False)
+    partner_selection.choose_partners(portal.admin, draft.pk, notify_national=False)
     with pytest.raises(Refusal, match="changed"):
         send_draft(portal.admin, draft.pk, revision=draft.revision)
 
@@ -117,7 +117,7 @@ def test_a_national_partner_that_takes_no_cascades_has_its_coordinator_told_dire
     with pytest.raises(Invalid, match="Nobody"):
         portal.release(jurisdiction=["22"], **OFFICERS)
     draft = save_draft(portal.admin, ALERT | interstate)
-    choices.choose_partners(portal.admin, draft.pk, notify_national=False)
+    partner_selection.choose_partners(portal.admin, draft.pk, notify_national=False)
     assert got(send_draft(portal.admin, draft.pk)) == set()
 
 
@@ -139,7 +139,7 @@ def test_a_cascade_takes_in_the_coordinators_of_the_places_named_and_of_no_other
     alert = portal.release(jurisdiction=places, jurisdictionLevel=levels, **OFFICERS)
 
     assert cascades(alert) == expected
-    assert len(standing.as_json(alert)) == 1
+    assert len(partner_status.as_json(alert)) == 1
     assert cascades(portal.release(msgType="Cancel", reference=alert.identifier)) == expected
 
 
@@ -152,7 +152,7 @@ def test_a_coordinator_whose_notice_fails_is_alerted_directly(portal, oklahoma):
     portal.run_jobs("silent partners")
 
     assert got(alert) == {coordinator}
-    assert [row["state"] for row in standing.as_json(alert)] == ["waiting", "failed"]
+    assert [row["state"] for row in partner_status.as_json(alert)] == ["waiting", "failed"]
 
 
 def test_a_failed_notice_does_not_pass_for_a_failed_alert(portal, oklahoma):
@@ -178,7 +178,7 @@ def test_a_partner_that_fails_both_messages_is_told_of_once(portal, oklahoma):
     portal.run_jobs("silent partners")
 
     assert (got(alert), len(notices())) == ({theirs}, 1)
-    assert [(row["state"], row["alertedDirectly"]) for row in standing.as_json(alert)] == [("failed", 1)]
+    assert [(row["state"], row["alertedDirectly"]) for row in partner_status.as_json(alert)] == [("failed", 1)]
 
 
 def test_a_coordinator_whose_notice_cannot_leave_is_alerted_directly_in_time(portal, clock, oklahoma):
@@ -189,7 +189,7 @@ def test_a_coordinator_whose_notice_cannot_leave_is_alerted_directly_in_time(por
     wait_in_silence(portal, clock, minutes=7)
 
     assert got(alert) == {coordinator}
-    assert [row["state"] for row in standing.as_json(alert)] == ["acknowledged", "silent"]
+    assert [row["state"] for row in partner_status.as_json(alert)] == ["acknowledged", "silent"]
 
 
 def test_a_cancellation_with_an_audience_repeats_no_notice(portal, oklahoma):
@@ -220,7 +220,7 @@ def test_a_named_partner_is_never_asked_for_more_than_the_audience(portal, oklah
 
     def named(**audience):
         draft = save_draft(portal.admin, ALERT | audience)
-        choices.choose_partners(portal.admin, draft.pk, notify_national=True, named=[oklahoma])
+        partner_selection.choose_partners(portal.admin, draft.pk, notify_national=True, named=[oklahoma])
         return cascades(send_draft(portal.admin, draft.pk, confirm_broadcast=True))
 
     assert named(**OFFICERS) == [THEIR_OFFICERS, THEIR_COORDINATOR]
@@ -229,12 +229,12 @@ def test_a_named_partner_is_never_asked_for_more_than_the_audience(portal, oklah
 
 def test_a_named_partner_that_stops_taking_cascades_is_alerted_directly(portal, oklahoma):
     theirs, draft = portal.person(roles=["Health Officer"], at="40109"), save_draft(portal.admin, ALERT | OFFICERS)
-    choices.choose_partners(portal.admin, draft.pk, notify_national=True, named=[oklahoma])
+    partner_selection.choose_partners(portal.admin, draft.pk, notify_national=True, named=[oklahoma])
     Partner.objects.update(is_capable=False)
 
     alert = send_draft(portal.admin, draft.pk)
 
-    assert (got(alert), standing.as_json(alert)[0]["state"]) == ({theirs}, "direct")
+    assert (got(alert), partner_status.as_json(alert)[0]["state"]) == ({theirs}, "direct")
 
 
 def test_a_forward_names_its_originator_and_us_and_is_not_cascaded_back(portal, oklahoma):
@@ -259,9 +259,9 @@ def test_naming_a_partner_takes_a_grant_and_ones_own_draft(portal, oklahoma):
     draft = save_draft(sender, ALERT | OFFICERS)
 
     with pytest.raises(Invalid, match="right to send to Neighbor"):
-        choices.choose_partners(sender, draft.pk, notify_national=True, named=[oklahoma])
+        partner_selection.choose_partners(sender, draft.pk, notify_national=True, named=[oklahoma])
     with pytest.raises(NotAllowed):
-        choices.choose_partners(portal.admin, draft.pk, notify_national=False)
+        partner_selection.choose_partners(portal.admin, draft.pk, notify_national=False)
 
 
 def test_what_a_cascade_cannot_express_never_widens_it(portal, oklahoma):
@@ -333,7 +333,7 @@ def test_answers_show_as_acknowledgement_and_counts_whatever_their_order(portal,
     post(oklahoma, sent.report(first, targeted=9, reached=1, confirmed=0))
     post(oklahoma, replace(sent.report(second, targeted=0, reached=0, confirmed=0), counts=None))
 
-    [row] = standing.as_json(alert)
+    [row] = partner_status.as_json(alert)
     assert (row["state"], row["targeted"], row["reached"], row["acknowledged"]) == ("acknowledged", 9, 8, 7)
 
 
@@ -364,7 +364,7 @@ def test_a_silent_partner_is_alerted_directly_and_the_operator_is_told(portal, r
     assert sorted(mail.to for mail in relay.mails) == sorted([theirs.email, coordinator.email])
     assert [to for to, *_ in notices()] == [author.email, "admin@example.org"]
     assert "2 people" in notices()[0][2] and "Measles" not in str(notices())
-    assert standing.as_json(alert)[0]["state"] == "silent"
+    assert partner_status.as_json(alert)[0]["state"] == "silent"
 
     cancel = portal.release(by=author, msgType="Cancel", reference=alert.identifier)
     assert got(cancel) == {theirs, coordinator}
@@ -381,7 +381,7 @@ def test_silence_is_not_judged_until_we_have_looked_for_the_answer(portal, clock
 
     wait_in_silence(portal, clock, seconds=1)
     assert "NOBODY THERE HAS BEEN ALERTED" in notices()[0][2]
-    assert standing.as_json(alert)[0]["alertedDirectly"] == 0
+    assert partner_status.as_json(alert)[0]["alertedDirectly"] == 0
 
 
 def test_an_acknowledged_or_cancelled_alert_is_not_sent_directly(portal, clock, oklahoma):
@@ -407,18 +407,18 @@ def test_a_partner_that_answers_with_an_error_is_alerted_directly_at_once(portal
     portal.run_jobs("silent partners")
 
     assert got(alert) == {theirs}
-    assert standing.as_json(alert)[0]["state"] == "failed"
+    assert partner_status.as_json(alert)[0]["state"] == "failed"
 
 
 def test_silence_is_judged_though_each_failing_poll_starts_as_the_last_one_ends(portal, clock, oklahoma):
     theirs = portal.person(roles=["Health Officer"], at="40109")
     alert = portal.release(jurisdiction=["40"], **OFFICERS)
     clock.jump(minutes=7)
-    with pytest.raises(KeyError), connection.exchange_client(connection.POLL):
+    with pytest.raises(KeyError), exchange_health.exchange_client(exchange_health.POLL):
         raise KeyError
 
     clock.jump(seconds=1)
-    with connection.exchange_client(connection.POLL):
+    with exchange_health.exchange_client(exchange_health.POLL):
         portal.run_jobs("silent partners")
 
     assert got(alert) == {theirs}
@@ -428,7 +428,7 @@ def test_follow_ups_of_an_alert_kept_from_the_national_partner_are_kept_from_it_
     add_partner(NATIONAL, "US")
     audience = OFFICERS | {"jurisdiction": ["40"]}
     draft = save_draft(portal.admin, ALERT | audience)
-    choices.choose_partners(portal.admin, draft.pk, notify_national=False)
+    partner_selection.choose_partners(portal.admin, draft.pk, notify_national=False)
     alert = send_draft(portal.admin, draft.pk)
 
     for msg_type in ["Update", "Cancel"]:

@@ -10,12 +10,12 @@ from cascade import partners
 from cascade.conversion import cascade_alert
 from cascade.formats import Attachment, read_message, write_message
 from cascade.models import Arrival, Kind, Outgoing, Partner
-from console.inbound import reports, review
-from delivery.acknowledging import acknowledge
+from delivery.acknowledgements import acknowledge
 from delivery.models import Via
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.cascades import OURS, follow_up, from_oklahoma, got, notices, post
 from tests.support.messages import OKLAHOMA, SENT
+from workflow.inbound import delivery_reports, review
 
 
 @pytest.fixture
@@ -153,7 +153,7 @@ def reported():
 def let_pass(portal, clock, minutes, step=1):
     for _ in range(minutes // step):
         clock.jump(minutes=step)
-        reports.report_due()
+        delivery_reports.report_due()
 
 
 def test_an_urgent_alert_is_reported_every_ten_minutes_until_it_is_complete(portal, relay, clock, oklahoma, officer):
@@ -199,8 +199,8 @@ def test_a_partner_that_is_on_no_exchange_asks_for_its_report(portal, clock, okl
     let_pass(portal, clock, 2)
 
     assert not Outgoing.objects.exists()
-    assert read_message(reports.report_for(oklahoma, "OK-1")).message.counts.targeted == 1
-    assert reports.report_for(oklahoma, "OK-2") is None
+    assert read_message(delivery_reports.report_for(oklahoma, "OK-1")).message.counts.targeted == 1
+    assert delivery_reports.report_for(oklahoma, "OK-2") is None
 
 
 def test_held_updates_that_share_an_identifier_never_become_each_others_original(oklahoma, officer, reviewer):

@@ -10,7 +10,7 @@ import pytest
 import requests
 
 from alerts.models import Alert
-from cascade import standing
+from cascade import partner_status
 from cascade.models import Partner
 from tests.support.commands import Han
 from tests.support.messages import OKLAHOMA
@@ -76,7 +76,7 @@ def test_texas_sends_oklahoma_delivers_and_reports_and_texas_cancels(
         return Alert.objects.get(identifier=han.json("send", file)["identifier"])
 
     def seen_by_texas(alert, **expected):
-        eventually(lambda: expected.items() <= standing.as_json(alert)[0].items(), 120, expected)
+        eventually(lambda: expected.items() <= partner_status.as_json(alert)[0].items(), 120, expected)
 
     alert = send(title="Measles", message="Isolate first.", role=["Health Officer"], jurisdiction=["40"])
     seen_by_texas(alert, state="acknowledged", targeted=3, reached=3, acknowledged=0)

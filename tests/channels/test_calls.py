@@ -5,7 +5,7 @@ import re
 import pytest
 from django.urls import reverse
 
-from delivery.direct import send_words
+from delivery.send_now import send_words
 from tests.support.phone import number_of
 
 ELSEWHERE = "+19165550177"

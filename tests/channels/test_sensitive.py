@@ -12,14 +12,14 @@ from redis import Redis
 
 from alerts import drafts, files
 from audit.models import Entry
-from console.sending import send_draft
-from delivery import wake
+from delivery.engine import wake
 from delivery.links import Addressee
 from delivery.models import Attempt, Rendering
 from directory.access import COMMAND_LINE
 from directory.models import Notice, Person
 from tests.support.portal import ALERT
 from tests.support.servers import eventually
+from workflow.send import send_draft
 
 MARK = "zebrafish"
 FIELDS = ["title", "message", "dissemination", "programType", "agencyEmergencyContact", "sourceName", "sourceTitle"]

@@ -6,8 +6,8 @@ from hypothesis import settings as tries
 from hypothesis import strategies as st
 
 from delivery.links import Addressee
-from delivery.telephony import reply_reader
-from delivery.telephony.reply_reader import Keyword
+from delivery.telephony import reply_parser
+from delivery.telephony.reply_parser import Keyword
 from tests.support.phone import number_of
 
 STRANGER = "+19165550177"
@@ -166,7 +166,7 @@ def test_help_names_the_agency_unless_twilio_has_already_answered(portal, phone)
     ],
 )
 def test_replies_are_read_as_people_type_them(body, keyword, code):
-    reply = reply_reader.parse_reply(body)
+    reply = reply_parser.parse_reply(body)
     assert (reply.keyword, reply.code) == (keyword, code)
     assert reply.is_only_a_code or "Call" in body
 
@@ -174,6 +174,6 @@ def test_replies_are_read_as_people_type_them(body, keyword, code):
 @tries(max_examples=200, deadline=None, database=None)
 @given(st.text() | st.text("0123456789 -\n.٣²?yesok", max_size=16), st.lists(st.text(min_size=1), max_size=8))
 def test_any_text_at_all_can_be_read(body, options):
-    reply = reply_reader.parse_reply(body)
+    reply = reply_parser.parse_reply(body)
     assert reply.code == "" or (reply.code.isascii() and reply.code.isdigit() and len(reply.code) == 6)
     assert reply.answer_among(options) in [None, *range(len(options))]

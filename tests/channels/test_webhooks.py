@@ -105,7 +105,7 @@ def test_a_hang_up_in_the_middle_is_not_taken_for_having_listened(portal, phone,
 
 
 def test_our_requests_are_those_that_twilio_describes(portal, phone, clock, shared, settings):
-    from delivery.direct import send_words
+    from delivery.send_now import send_words
 
     staff = [portal.person(devices=[device]) for device in ("sms", "voice", {"kind": "voice", "extension": "12"})]
     phone.sends_callbacks = False

@@ -4,9 +4,9 @@ from django.urls import reverse
 from alerts.drafts import save_draft
 from alerts.models import Alert
 from audit.trail import history
-from console.approval.approvers import approval_of
-from console.approval.asking import request_approval
 from tests.composing.composer import TERMS, WORDS, Composer
+from workflow.approval.approval_requests import request_approval
+from workflow.approval.approvers import approval_of
 
 
 @pytest.fixture

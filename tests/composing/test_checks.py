@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from alerts.drafts import save_draft
 from alerts.models import Alert
-from console.composing.checks import warnings_for
+from composer.draft_warnings import warnings_for
 from delivery.models import Recipient
 from tests.support.portal import ALERT
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alerts.freezing import stamp
+from alerts.freeze import stamp
 from alerts.models import Alert
 from alerts.renderings.content import content_of
 from alerts.renderings.markup import markdown_html, markdown_text, message_html, message_text

@@ -1,7 +1,7 @@
 import pytest
 
-from console.composing.pasting import clean_up
-from console.composing.word_html import MAX_HTML_LENGTH, to_markdown
+from composer.paste_cleanup import clean_up
+from composer.word_html import MAX_HTML_LENGTH, to_markdown
 from foundation.errors import Refusal
 from tests.composing import word
 from tests.composing.composer import TERMS

@@ -3,8 +3,8 @@ from django.urls import reverse
 
 from alerts.models import Alert
 from audit.models import Entry
-from console.composing import library
-from console.composing.models import Template
+from composer import alert_templates
+from composer.models import Template
 from directory.access import COMMAND_LINE
 from foundation.errors import Invalid, NotAllowed
 from tests.composing.composer import Composer
@@ -99,21 +99,21 @@ def test_a_sender_adds_changes_copies_and_deletes_a_template(portal):
 def test_a_county_uses_the_states_templates_but_keeps_only_its_own(portal):
     travis = portal.person(rights=["send"])
     client, words = portal.client(travis), {"title": "T", "message": "M"}
-    harris = library.save_template(COMMAND_LINE, "For Harris", "", "48201", words)
+    harris = alert_templates.save_template(COMMAND_LINE, "For Harris", "", "48201", words)
     states = Template.objects.get(name="Outbreak notice")
 
     assert "For Harris" not in client.get(reverse("templates")).text
     assert client.get(reverse("compose", query={"template": harris.pk})).status_code == 404
     assert client.post(reverse("edit_template", args=[states.pk]), BOIL).status_code == 403
     with pytest.raises(NotAllowed):
-        library.save_template(travis, "Taken", "", "48453", words, states)
+        alert_templates.save_template(travis, "Taken", "", "48453", words, states)
     with pytest.raises(NotAllowed):
-        library.delete_template(travis, states)
+        alert_templates.delete_template(travis, states)
 
 
 def test_a_template_cannot_say_that_an_event_is_real(sender):
     with pytest.raises(Invalid, match="status: Only the sender"):
-        library.save_template(sender, "Real", "", "48", {"title": "T", "message": "M", "status": "Actual"})
+        alert_templates.save_template(sender, "Real", "", "48", {"title": "T", "message": "M", "status": "Actual"})
 
 
 def test_an_admin_who_cannot_send_finds_the_templates_under_admin(portal):

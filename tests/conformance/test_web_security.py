@@ -3,10 +3,10 @@
 import json
 
 from alerts import drafts, files
-from console.sending import send_draft
 from directory.access import COMMAND_LINE
 from tests.support.commands import Han
 from tests.support.portal import ALERT
+from workflow.send import send_draft
 
 FIRST_PAGE = """
 import json

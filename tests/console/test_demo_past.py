@@ -2,15 +2,15 @@ from datetime import UTC, datetime
 
 from django.utils import timezone
 
-from audit import sealing, verifying
-from console.readiness.overview import places_of, readiness, totals
-from console.waiting import pending_work
+from audit import sealing, verification
 from delivery.models import Recipient
-from directory import clearance
+from directory import sensitive_access
 from directory.duplicates import likely_duplicates
 from directory.models import Agency, Notice, Person
-from han_portal.accounts import applications
+from han_portal.accounts import access_requests
 from han_portal.demo import population
+from reports.pending import pending_work
+from reports.readiness.overview import places_of, readiness, totals
 
 
 def test_the_demo_opens_with_a_past_that_sent_nothing_and_holds_together(portal, relay, phone, clock):
@@ -25,7 +25,7 @@ def test_the_demo_opens_with_a_past_that_sent_nothing_and_holds_together(portal,
     portal.run()
     assert relay.mails == []
     sealing.seal()
-    assert verifying.verify().problems == []
+    assert verification.verify().problems == []
 
     operator, county = (Person.objects.get(email=email) for email in (population.OPERATOR, "county@example.org"))
     figures = totals(readiness(list(places_of(operator))))
@@ -33,5 +33,5 @@ def test_the_demo_opens_with_a_past_that_sent_nothing_and_holds_together(portal,
     assert all(figures[name] for name in ("vacant", "uncovered", "troubled", "unconfirmed"))
     assert len(pending_work(operator).to_approve) == len(pending_work(operator).scheduled) == 1
     assert "Fictional: do not swim" in portal.client().get("/public/").text
-    assert applications.pending_requests(county).count() == 1 and likely_duplicates(county)
-    assert clearance.find_blocker(Person.objects.get(email=population.RECIPIENT))
+    assert access_requests.pending_requests(county).count() == 1 and likely_duplicates(county)
+    assert sensitive_access.find_blocker(Person.objects.get(email=population.RECIPIENT))

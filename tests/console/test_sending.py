@@ -6,10 +6,10 @@ from django.db import IntegrityError, transaction
 from alerts.drafts import save_draft
 from alerts.models import Alert
 from audit.trail import history
-from console.sending import send_draft
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.database import at_once
 from tests.support.portal import ALERT
+from workflow.send import send_draft
 
 
 def test_simultaneous_clicks_send_once(committed, portal):

@@ -7,9 +7,9 @@ import pytest
 from alerts.attachments import attach
 from alerts.drafts import save_draft
 from audit.trail import history
-from console.approval.asking import request_approval
-from console.sending import send_draft
 from tests.support.portal import ALERT
+from workflow.approval.approval_requests import request_approval
+from workflow.send import send_draft
 
 
 @pytest.fixture

@@ -4,13 +4,13 @@ import contextlib
 
 import pytest
 
-from delivery import recording
+from delivery.cancellation import start_new_round
 from delivery.channels import CHANNELS
 from delivery.channels.base import Result
-from delivery.engine import Engine
+from delivery.engine import record
+from delivery.engine.loop import Engine
 from delivery.faults import faults
 from delivery.models import Outcome
-from delivery.stopping import start_new_round
 from directory.models import Device
 from tests.support.commands import command
 from tests.support.people import mailbox
@@ -55,7 +55,7 @@ def test_a_late_bounce_does_not_revive_a_superseded_alert(portal, relay, clock, 
     nurse = portal.person(devices=[mailbox("first"), mailbox("second")])
     alert = portal.send(to=nurse, acknowledge=False)
     portal.send(msgType=kind, reference=alert.identifier, acknowledge=False)
-    recording.report(portal.recipient(alert, nurse).attempts.get().pk, Result(Outcome.PERMANENT, "Bounced"))
+    record.report(portal.recipient(alert, nurse).attempts.get().pk, Result(Outcome.PERMANENT, "Bounced"))
     clock.advance(minutes=1)
     assert portal.outcomes(alert, nurse) == [("email", "permanent")]
 

@@ -8,7 +8,7 @@ from aiosmtpd.smtp import AuthResult
 
 from delivery import faults
 from delivery.models import Attempt
-from foundation.relay_address import RelayAddress
+from foundation.smtp_address import RelayAddress
 from tests.support.mail import Relay
 
 

@@ -4,9 +4,9 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from delivery.acknowledging import record_confirmation
+from delivery.acknowledgements import record_confirmation
+from delivery.cancellation import start_new_round
 from delivery.policies import set_policy
-from delivery.stopping import start_new_round
 from directory.models import Holiday
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.people import mailbox

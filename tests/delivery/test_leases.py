@@ -5,23 +5,25 @@ from collections import Counter
 import pytest
 from django.utils import timezone
 
-from delivery import claiming, journeys, recording
 from delivery.channels import CHANNELS
 from delivery.channels.base import Result
+from delivery.engine import claim as engine_claim
+from delivery.engine import record as engine_record
+from delivery.engine import store
+from delivery.engine.render_cache import RenderCache
 from delivery.models import Attempt, Outcome
-from delivery.wordings import RenderCache
 from directory.agency import the_agency
 
 BOUNCE = Result(Outcome.PERMANENT, "550 Gone", device_problem="bounced")
 
 
 def claim(size=25):
-    [batch] = claiming.claim(CHANNELS["email"], 1, size, journeys.current_config(), RenderCache(), the_agency())
+    [batch] = engine_claim.claim(CHANNELS["email"], 1, size, store.current_config(), RenderCache(), the_agency())
     return batch
 
 
 def record(batch):
-    recording.record_batches([batch], journeys.current_config())
+    engine_record.record_batches([batch], store.current_config())
 
 
 def test_a_dead_workers_lease_runs_out_and_only_its_batch_is_repeated(portal, relay, clock):
@@ -55,7 +57,7 @@ def test_a_slow_worker_that_is_alive_keeps_its_lease(portal, relay, clock):
     slow = claim()
     for _ in range(4):
         clock.advance(seconds=15)
-        claiming.renew(slow)
+        engine_claim.renew(slow)
     assert (relay.mails, slow.recalled, slow.until > timezone.now()) == ([], False, True)
 
 
@@ -93,12 +95,12 @@ def test_a_later_failure_takes_back_reached_and_the_next_device_is_used(portal, 
     if not early:
         record(batch)
         assert portal.status(alert).reached == 1
-    assert recording.report(batch.items[0].attempt_id, BOUNCE)
+    assert engine_record.report(batch.items[0].attempt_id, BOUNCE)
     if early:
         record(batch)
     assert portal.status(alert).reached == 0
 
-    assert not recording.report(batch.items[0].attempt_id, Result(Outcome.DELIVERED))
+    assert not engine_record.report(batch.items[0].attempt_id, Result(Outcome.DELIVERED))
     portal.run()
     assert portal.outcomes(alert, nurse) == [("email", "permanent"), ("email", "accepted")]
     assert [device.problem for device in nurse.devices.all()] == ["bounced", ""]
@@ -107,7 +109,7 @@ def test_a_later_failure_takes_back_reached_and_the_next_device_is_used(portal, 
 
 def test_a_bounce_of_the_only_device_makes_someone_unreachable(portal, relay):
     alert = portal.send(to=portal.person(), acknowledge=False)
-    recording.report(Attempt.objects.get().pk, BOUNCE)
+    engine_record.report(Attempt.objects.get().pk, BOUNCE)
     assert (portal.status(alert).reached, portal.status(alert).unreachable) == (0, 1)
 
 
@@ -139,11 +141,11 @@ def test_an_urgent_alert_overtakes_a_72_hour_blast(portal, relay, clock, setting
 
 def test_a_batch_takes_the_same_few_queries_whatever_its_size(portal, relay, django_assert_num_queries):
     portal.release(to=[portal.person() for _ in range(27)])
-    conditions, wordings, agency = journeys.current_config(), RenderCache(), the_agency()
-    claiming.claim(CHANNELS["email"], 1, 1, conditions, wordings, agency)
+    conditions, wordings, agency = store.current_config(), RenderCache(), the_agency()
+    engine_claim.claim(CHANNELS["email"], 1, 1, conditions, wordings, agency)
     for size in (1, 25):
         with django_assert_num_queries(7):
-            [batch] = claiming.claim(CHANNELS["email"], 1, size, conditions, wordings, agency)
+            [batch] = engine_claim.claim(CHANNELS["email"], 1, size, conditions, wordings, agency)
         batch.send()
         with django_assert_num_queries(7):
-            recording.record_batches([batch], conditions)
+            engine_record.record_batches([batch], conditions)

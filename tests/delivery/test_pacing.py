@@ -6,16 +6,16 @@ import pytest
 from django.db.models import Min
 
 from alerts.drafts import save_draft
-from alerts.freezing import stamp
-from console.audiences import recipient_groups_of
-from console.sending import send_draft
-from delivery.engine import Engine
+from alerts.freeze import stamp
+from delivery.engine.loop import Engine
 from delivery.forecast import forecast, queued_first_attempts
 from directory.access import COMMAND_LINE
 from directory.models import Assignment, Device, DeviceKind, Person
 from tests.support.people import fictional_number
 from tests.support.portal import ALERT
 from tests.support.servers import eventually
+from workflow.audiences import recipient_groups_of
+from workflow.send import send_draft
 
 
 def crowd(count, devices_of):

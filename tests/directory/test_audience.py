@@ -6,8 +6,8 @@ from django.core.management import CommandError
 
 from directory.access import COMMAND_LINE
 from directory.audience import Audience, read_audience, read_partner_audience
+from directory.audience_resolution import AudienceResolution, SenderScope, check_reach, reasons_for
 from directory.models import Assignment, Group, Jurisdiction, Organization, OrganizationType, Role
-from directory.resolution import AudienceResolution, SenderScope, check_reach, reasons_for
 from foundation.errors import Invalid
 from tests.support.commands import command
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from directory import guardianship
+from directory import admin_scope
 from directory.models import Assignment, Organization, Person
 
 PHONE = {"kind": "sms", "address": "512-555-0199", "coverage": "always"}
@@ -50,9 +50,9 @@ def test_the_rule_is_the_same_for_one_person_and_for_a_whole_file(people, county
     for fields in [*WIDER.values(), {"at": "48201"}, {"source": "2.16.840.1"}]:
         people.person(**fields)
 
-    assert set(guardianship.with_changeable_credentials(county_admin)) == allowed
-    assert {one for one in Person.objects.all() if guardianship.may_change_credentials(county_admin, one)} == allowed
-    assert set(guardianship.with_changeable_credentials(people.admin)) == set(Person.objects.filter(source=""))
+    assert set(admin_scope.with_changeable_credentials(county_admin)) == allowed
+    assert {one for one in Person.objects.all() if admin_scope.may_change_credentials(county_admin, one)} == allowed
+    assert set(admin_scope.with_changeable_credentials(people.admin)) == set(Person.objects.filter(source=""))
 
 
 def test_a_sender_can_look_but_not_edit(people, desk):

@@ -4,8 +4,8 @@ import pytest
 
 from directory import areas
 from directory.audience import Audience
+from directory.audience_resolution import AudienceResolution, SenderScope
 from directory.models import Jurisdiction, Role
-from directory.resolution import AudienceResolution, SenderScope
 
 ADD = "/directory/jurisdictions/add/"
 REGION = {"kind": "region", "name": "Region 7", "counties": "48453; 48491"}

@@ -6,8 +6,8 @@ from audit.trail import history
 from directory import people as entries
 from directory.access import COMMAND_LINE
 from directory.audience import Audience
+from directory.audience_resolution import AudienceResolution, SenderScope
 from directory.models import Jurisdiction, Notice, Organization, Person
-from directory.resolution import AudienceResolution, SenderScope
 from foundation.errors import Invalid, NotAllowed
 
 ANA = {"given_name": "Ana", "family_name": "Núñez", "email": "ana@example.org", "jurisdiction": "48453"}

@@ -3,8 +3,8 @@
 import pytest
 
 from directory.audience import read_audience
+from directory.audience_resolution import AudienceResolution, SenderScope
 from directory.models import Group, Notice, Organization, Role
-from directory.resolution import AudienceResolution, SenderScope
 
 ICP = "Infection Control Practitioner"
 

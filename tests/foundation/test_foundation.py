@@ -10,10 +10,10 @@ from django.urls import path
 
 from audit.models import Entry
 from directory.models import OrganizationType
-from foundation import downloads, group_commit, jobs, spreadsheet, text
+from foundation import downloads, group_commit, jobs, safe_csv, text
 from foundation.logs import Formatter
 from foundation.models import JobRun
-from foundation.relay_address import RelayAddress
+from foundation.smtp_address import RelayAddress
 from han_portal.urls import urlpatterns as portal_routes
 from tests.support.database import at_once
 
@@ -59,8 +59,8 @@ def test_log_lines_hold_no_token_and_no_errors_message():
 
 @pytest.mark.parametrize("cell", ["=1+1", "+15125550101", " @SUM(A1)", "\t=1", "'=already", "-"])
 def test_no_cell_can_run_as_a_formula_and_each_reads_back(cell):
-    assert spreadsheet.escape_formula(cell) == f"'{cell}"
-    assert spreadsheet.unescape_formula(spreadsheet.escape_formula(cell)) == cell
+    assert safe_csv.escape_formula(cell) == f"'{cell}"
+    assert safe_csv.unescape_formula(safe_csv.escape_formula(cell)) == cell
 
 
 def test_writes_that_share_a_commit_succeed_and_fail_each_by_itself(committed):

@@ -3,9 +3,9 @@
 import pytest
 
 from cascade.formats import bare_cap, inspect_message, read_message, write_cap
-from delivery.telephony import reply_reader
+from delivery.telephony import reply_parser
 from directory.access import PORTAL
-from directory.imports.dsml.partners import import_dsml
+from directory.imports.dsml.partner_import import import_dsml
 from tests.directory.imports.files import CLEAN, ROWS, delimited, directory, load, pat, roster, xlsx
 from tests.directory.imports.partner_files import OKLAHOMA, document, organization, person
 from tests.support.messages import cascade_alert
@@ -13,15 +13,15 @@ from tests.support.messages import cascade_alert
 
 @pytest.mark.parametrize("text", ["123 45⒑", "12345½", "12345㎡", "12345²"])
 def test_a_sign_that_only_looks_like_a_digit_does_not_complete_a_code(text):
-    assert reply_reader.parse_reply(text).code == ""
+    assert reply_parser.parse_reply(text).code == ""
 
 
 def test_a_sign_that_only_looks_like_a_digit_is_no_answers_number_but_may_be_its_words():
     options = ["¼ dose", "½ dose"]
 
-    assert reply_reader.parse_reply("123456 ⒈").answer_among(options) is None
-    assert reply_reader.parse_reply("123456 ½ dose").answer_among(options) == 1
-    assert not reply_reader.parse_reply("123456 ½").is_only_a_code
+    assert reply_parser.parse_reply("123456 ⒈").answer_among(options) is None
+    assert reply_parser.parse_reply("123456 ½ dose").answer_among(options) == 1
+    assert not reply_parser.parse_reply("123456 ½").is_only_a_code
 
 
 @pytest.mark.parametrize("separator", ",;")

@@ -22,13 +22,13 @@ from django.db import connection, connections
 from alerts import files
 from alerts.drafts import discard_draft, save_draft
 from audit import sealing
-from console.sending import send_draft
 from foundation.errors import Refusal
-from han_portal.operations.copies import archive
+from han_portal.operations.backup import archive
 from tests.support.cascades import add_partner, from_oklahoma, post
 from tests.support.commands import command
 from tests.support.portal import ALERT
 from tests.support.servers import free_port
+from workflow.send import send_draft
 
 # The thousands of jurisdictions would take Django most of a test to write out.
 DUMP = ("dumpdata", "--exclude", "directory.jurisdiction")

@@ -29,7 +29,7 @@ from directory.models import Agency
 from foundation import jobs
 from foundation.errors import NotAllowed
 from foundation.models import JobRun
-from foundation.relay_address import RelayAddress
+from foundation.smtp_address import RelayAddress
 from han_portal.operations import doctor
 from tests.support.cascades import OURS
 from tests.support.commands import command

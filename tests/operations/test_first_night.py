@@ -9,7 +9,7 @@ import pytest
 import trustme
 from django.core.management import CommandError
 
-from han_portal.operations.checks.address import address
+from han_portal.operations.checks.base_url import address
 from han_portal.operations.checks.certificates import certificates
 from tests.support.commands import command
 

@@ -30,7 +30,7 @@ def test_a_crash_on_a_recipients_page_logs_neither_the_link_nor_the_alert(portal
 
     client.get(link + "-mangled/by/a/scanner")
     client.get("/directory/", {"q": "Ricin"})
-    monkeypatch.setattr("delivery.pages.recipient.render", crash)
+    monkeypatch.setattr("delivery.views.recipient.render", crash)
     assert client.get(link).status_code == 500
 
     text = log.stream.getvalue()

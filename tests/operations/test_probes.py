@@ -13,7 +13,7 @@ from delivery.models import Attempt
 from directory.models import Agency
 from foundation import jobs
 from foundation.models import JobRun
-from han_portal.operations import progress
+from han_portal.operations import queue_health
 
 TOKEN = "a-token-for-the-tests"
 STALLED = "No worker is running"
@@ -90,7 +90,7 @@ def test_recent_attempts_are_found_across_gaps_without_reading_the_old_ones(port
         Attempt.objects.create(pk=pk, recipient=recipient, is_home=False, round=1, started_at=at)
     for minutes in range(len(ids) + 1):
         with CaptureQueriesContext(connection) as queries:
-            recent = progress.attempts_since(clock.now + timedelta(minutes=minutes))
+            recent = queue_health.attempts_since(clock.now + timedelta(minutes=minutes))
         assert len(queries) < 25 and all("LIMIT 1" in query["sql"] for query in queries)
         assert sorted(attempt.pk for attempt in recent) == ids[minutes:]
 
@@ -118,7 +118,7 @@ def test_an_open_page_learns_of_a_stall_and_of_its_end(portal, clock):
     assert client.get("/health/banner?shown=").status_code == 204
     clock.jump(minutes=1)
     assert STALLED in client.get("/health/banner?shown=").text
-    shown = {"shown": progress.stall_reason()}
+    shown = {"shown": queue_health.stall_reason()}
     assert client.get("/health/banner", shown).status_code == 204
     jobs.claim_due_jobs()
     cleared = client.get("/health/banner", shown)
@@ -131,7 +131,7 @@ def test_an_engine_that_runs_its_jobs_but_sends_nothing_counts_as_stalled(portal
     jobs.claim_due_jobs()
     assert "nothing has been sent for five minutes" in portal.client(portal.admin).get("/account/").text
     portal.run()
-    assert progress.stall_reason() == ""
+    assert queue_health.stall_reason() == ""
 
 
 def test_the_heartbeat_is_sent_only_while_alerts_can_go_out(portal, relay, clock, new_website, settings):

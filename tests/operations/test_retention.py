@@ -8,16 +8,16 @@ from django.core.management import CommandError
 
 from alerts.drafts import save_draft
 from alerts.models import Alert
-from audit import sealing, verifying
+from audit import sealing, verification
 from audit.models import Entry
 from cascade.models import Arrival, Incoming, Outgoing
-from console.public.models import Publication
-from console.schedules.models import Schedule
 from delivery.models import Attempt, Recipient, Rendering
 from han_portal.operations import retention
+from public_alerts.models import Publication
 from tests.support.cascades import follow_up, from_oklahoma, post
 from tests.support.commands import command
 from tests.support.portal import ALERT
+from workflow.schedules.models import Schedule
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_an_old_alert_goes_whole_and_the_trail_remembers_it(portal, nurse, clock
     noted = Entry.objects.get(action="alert.expired", subject_id=alert.pk).details
     assert {"identifier": alert.identifier, "targeted": 3, "reached": 3}.items() <= noted.items()
     sealing.seal()
-    assert entries < set(Entry.objects.all()) and verifying.verify().problems == []
+    assert entries < set(Entry.objects.all()) and verification.verify().problems == []
 
 
 def test_an_alert_under_way_stays_however_old(portal, nurse, clock, settings):

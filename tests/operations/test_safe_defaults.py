@@ -5,7 +5,7 @@ from django.core.management import CommandError
 from django.test import Client
 from django.urls import get_resolver
 
-from directory import rules
+from directory import view_permissions
 from directory.models import Agency, Person
 from foundation.errors import Refusal
 from foundation.routes import flatten, rule_of
@@ -45,7 +45,7 @@ def test_the_demo_and_its_sandbox_cannot_be_switched_on_over_real_data(portal, s
 
     settings.HAN_SANDBOX_MAIL = settings.HAN_SANDBOX_PHONE = True
     sandbox = [route for route in flatten(get_resolver().url_patterns) if ".sandbox." in route.lookup_str]
-    assert len(sandbox) >= 6 and {rule_of(route.callback) for route in sandbox} == {rules.demo_only}
+    assert len(sandbox) >= 6 and {rule_of(route.callback) for route in sandbox} == {view_permissions.demo_only}
     assert portal.client(portal.admin).get("/sandbox/phone/").status_code == 403
     assert population.PASSWORD not in Client().get("/accounts/login/").text
 

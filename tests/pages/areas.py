@@ -21,7 +21,7 @@ class Area:
 AREAS = {
     "frame": Area(
         [".", "forms", "parts", "han_portal", "sandbox", "operations"],
-        ["han_portal.pages", "han_portal.operations", "delivery.sandbox"],
+        ["han_portal.views", "han_portal.operations", "delivery.sandbox"],
     ),
     "accounts": Area(["account", "accounts", "allauth", "mfa", "socialaccount"], ["han_portal.accounts", "allauth"]),
     "directory": Area(["directory", "imports"], ["directory"]),
@@ -31,22 +31,20 @@ AREAS = {
     ),
     "reports": Area(
         ["archive", "public", "readiness", "watching"],
-        ["console.archive", "console.public", "console.readiness", "console.watching"],
+        ["archive", "public_alerts", "reports.readiness", "reports.charts"],
     ),
-    "partners": Area(
-        ["api", "cascade", "feeds", "webhooks"], ["cascade", "console.api", "console.inbound", "console.webhooks"]
-    ),
+    "partners": Area(["api", "cascade", "feeds", "webhooks"], ["cascade", "api", "workflow.inbound", "api.webhooks"]),
 }
 
 NEVER_SHOWN = {
     "allauth/layouts/base.html": "it frames any page of django-allauth's that we do not replace, and none has a route",
 }
 NOT_PAGES = {
-    "console.inbound.pages.held.review_file": "a file",
-    "delivery.sandbox.mailbox.pages.mail_file": "a file",
-    "console.public.pages.documents": "feeds and files",
-    "delivery.telephony.pages.webhooks": "TwiML",
-    "han_portal.operations.pages.probes": "for monitors",
+    "workflow.inbound.views.held.review_file": "a file",
+    "delivery.sandbox.mailbox.views.mail_file": "a file",
+    "public_alerts.views.documents": "feeds and files",
+    "delivery.telephony.views.webhooks": "TwiML",
+    "han_portal.operations.views.probes": "for monitors",
 }
 """Views that no link leads to, by the start of their names. `may_be_a_page` knows most others by their code."""
 

@@ -4,9 +4,9 @@ from urllib.parse import urlsplit
 
 from django.urls import reverse
 
-from directory import notices
+from directory import system_email
 from directory.models import Agency, Role
-from han_portal.accounts import applications
+from han_portal.accounts import access_requests
 from tests.pages.awkward import LONG_EMAIL, LONG_WORD
 from tests.support.accounts import authenticator_code
 
@@ -14,7 +14,7 @@ PASSWORD = "four quiet purple herons"
 
 
 def emailed_link(relay, address):
-    notices.send_due()
+    system_email.send_due()
     return urlsplit(relay.last_to(address).link).path
 
 
@@ -57,7 +57,7 @@ def set_up_and_use_a_second_factor(tour, officer):
 def test_every_page_of_signing_in_and_accounts_is_accessible(portal, tour, relay, phone, website, settings):
     nurse = portal.person(devices=["email", "sms"], verified=False)
     officer = portal.person(roles=["Health Officer"], rights=["send"], devices=["email", "sms"], alternates=[nurse])
-    applications.ask_for_role(officer, Role.objects.get(name="HAN Coordinator"), officer.jurisdiction, LONG_WORD)
+    access_requests.ask_for_role(officer, Role.objects.get(name="HAN Coordinator"), officer.jurisdiction, LONG_WORD)
     tour = tour("accounts")
 
     register(tour, relay)

@@ -8,16 +8,16 @@ from django.utils import timezone
 
 from alerts.attachments import attach
 from alerts.drafts import save_draft
-from console.approval.asking import request_approval
-from console.approval.policy import set_policy
-from console.schedules.plans import Plan
-from console.schedules.scheduling import schedule_draft
-from console.sending import send_draft
-from console.threads.thread import Thread
-from delivery.acknowledging import acknowledge
+from delivery.acknowledgements import acknowledge
 from delivery.models import Via
+from reports.threads.thread import Thread
 from tests.pages.awkward import LONG_EMAIL, LONG_WORD, SPANISH, WORDS
 from tests.support.portal import ALERT
+from workflow.approval.approval_requests import request_approval
+from workflow.approval.policy import set_policy
+from workflow.schedules.recurrence import Plan
+from workflow.schedules.scheduling import schedule_draft
+from workflow.send import send_draft
 
 
 def test_every_page_of_an_alert_is_accessible(portal, tour, relay, oklahoma):

@@ -24,7 +24,7 @@ def test_every_menu_error_and_sandbox_page_is_accessible(portal, tour, relay, sa
     tour.client = Client(enforce_csrf_checks=True, raise_request_exception=False)
     tour.post(reverse("account_login"), 403)
     with monkeypatch.context() as broken:
-        broken.setattr("directory.pages.tree.notification_tree", lambda state: 1 / 0)
+        broken.setattr("directory.views.tree.notification_tree", lambda state: 1 / 0)
         tour.open(reverse("notification_tree"), 500)
     settings.ACCOUNT_RATE_LIMITS = settings.ACCOUNT_RATE_LIMITS | {"login": "1/h/ip"}
     tour.be(None).client.post(reverse("account_login"))

@@ -4,11 +4,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from alerts.drafts import save_draft
+from api.webhooks.models import Event, Webhook
+from api.webhooks.subscriptions import send_test
 from cascade import partners
 from cascade.feeds import polling, subscriptions
 from cascade.formats import CapAlert, Info, write_cap
-from console.webhooks.models import Event, Webhook
-from console.webhooks.subscribing import send_test
 from tests.pages.awkward import LONG_WORD, WORDS
 from tests.support.cascades import from_oklahoma, post
 from tests.support.portal import ALERT

@@ -2,11 +2,11 @@
 
 from django.urls import reverse
 
-from console.public import tending
-from console.public.models import Publication
-from delivery.acknowledging import acknowledge
+from delivery.acknowledgements import acknowledge
 from delivery.models import Attempt, Via
 from directory.models import Organization
+from public_alerts import withdrawals
+from public_alerts.models import Publication
 from tests.pages.awkward import LONG_EMAIL, LONG_WORD, SPANISH, WORDS
 
 
@@ -20,7 +20,7 @@ def test_every_report_and_public_page_is_accessible(portal, tour, relay):
         acknowledge(portal.recipient(drill, officer), Via.LINK)
     public = portal.send(staff, by=admin, public=True, translations=SPANISH, **WORDS)
     mistake = portal.send(staff, by=admin, public=True)
-    tending.withdraw(admin, mistake, take_down=True)
+    withdrawals.withdraw(admin, mistake, take_down=True)
     attempt = Attempt.objects.filter(recipient__alert=public).earliest("pk")
 
     tour = tour("reports").be(admin)

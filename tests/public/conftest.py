@@ -36,7 +36,7 @@ class Reader:
 
     def everything(self):
         """The text of every page, feed and file."""
-        from console.public.models import Edition
+        from public_alerts.models import Edition
 
         paths = {"/public/"}
         for feed, number in Edition.objects.values_list("feed", "publication"):

@@ -9,17 +9,17 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from alerts import fill_ins
+from alerts import placeholders
 from alerts.renderings.markup import markdown_html
 from audit.models import Entry
-from cascade.feeds import fetching, filters, inbox, polling, samples, subscriptions
+from cascade.feeds import demo_data, fetching, filters, inbox, polling, subscriptions
 from cascade.feeds.models import Item, Subscription
 from cascade.feeds.subscriptions import SubscriptionOptions
 from cascade.formats import Area, CapAlert, Info, Pair, read_message, write_cap
-from console.public.signing import signed
 from directory.access import COMMAND_LINE
 from directory.models import Notice
 from foundation.errors import NotAllowed, Refusal
+from public_alerts.signing import signed
 from tests.support.servers import free_port
 
 NUMBERS = itertools.count(1)
@@ -166,7 +166,7 @@ def test_a_state_takes_in_its_counties_and_shapes_past_the_budget_are_kept_as_un
 
 def test_the_demos_sample_is_in_the_inbox_once_and_is_never_polled(portal):
     for _ in range(2):
-        samples.add_to_demo()
+        demo_data.add_to_demo()
     assert inbox.start_alert(portal.admin, inbox.waiting_for(portal.admin).get().pk).status == "Exercise"
     assert Subscription.objects.get().is_paused
 
@@ -307,7 +307,7 @@ def test_a_draft_credits_the_source_and_keeps_its_text_as_text(portal, website):
     assert (draft.title, draft.severity, draft.audience, draft.released_at) == ("<b>Flood</b>", "Severe", {}, None)
     assert "&lt;script&gt;x&lt;/script&gt; **not bold** [Safe] (" in html and "&lt;5 years" in html
     assert set(re.findall(r"<(\w+)", html)) == {"p", "br", "a"} and ">https://bad.example.org</a>" in html
-    assert fill_ins.names(draft.message) == []
+    assert placeholders.names(draft.message) == []
     assert f"Source: weather@example.org, message {item.identifier}" in draft.message
     assert "by way of the feed Neighbours.\nThat feed is not an official source." in draft.message
     assert draft.translations["es"]["title"] == "Inundación"

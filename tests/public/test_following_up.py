@@ -6,12 +6,12 @@ import pytest
 from django.urls import reverse
 
 from alerts import drafts
-from console.public import signing, tending
-from console.sending import send_draft
 from directory.models import Notice
 from foundation.errors import Invalid, NotAllowed, Refusal
+from public_alerts import signing, withdrawals
 from tests.public.test_publishing import SPANISH, with_file
 from tests.support.portal import ALERT
+from workflow.send import send_draft
 
 
 def subjects():
@@ -69,24 +69,24 @@ def test_an_update_that_is_not_public_is_put_to_those_who_may_publish(portal, pu
     assert "Ricin" not in Notice.objects.get().body
     assert all("It may be out of date" in page(portal, "alert_status", each.pk) for each in (first, update))
     with pytest.raises(NotAllowed):
-        tending.confirm(portal.person(rights=["publish"]), first, update.pk)  # For one county only.
+        withdrawals.confirm(portal.person(rights=["publish"]), first, update.pk)  # For one county only.
 
     portal.client(portal.admin).post(reverse("manage_public", args=[first.pk]), {"choice": update.pk})
     assert "It may be out of date" not in page(portal, "alert_status", first.pk)
     publish(msgType="Update", reference=first.identifier, public=False)
     assert "It may be out of date" in page(portal, "alert_status", first.pk)
     with pytest.raises(Refusal, match="further update"):
-        tending.confirm(portal.admin, first, update.pk)
+        withdrawals.confirm(portal.admin, first, update.pk)
 
     for _ in range(2):
-        tending.withdraw(portal.admin, first)
+        withdrawals.withdraw(portal.admin, first)
     assert [(m.msg_type, len(m.references)) for m in reader.messages()] == [("Cancel", 1)]
 
 
 def test_what_should_never_have_been_published_can_be_taken_down(portal, reader):
     alert = with_file(public=True, title="Patient Quillfeather")
     link, info = reader.feed().entries[0].link, reader.messages()[0].infos[0]
-    tending.withdraw(portal.admin, alert)
+    withdrawals.withdraw(portal.admin, alert)
 
     portal.client(portal.admin).post(reverse("manage_public", args=[alert.pk]), {"choice": "take_down"})
 
@@ -139,11 +139,11 @@ def test_a_high_priority_alert_prompts_for_an_all_clear(portal, publish, reader,
     assert "all-clear" not in page(portal, "alert_status", mild.pk)
     clock.jump(days=7)
     for _ in range(2):
-        tending.remind_of_all_clears()
+        withdrawals.remind_of_all_clears()
     assert subjects() == [f"Public alert {alert.identifier} has expired without an all-clear"]
 
-    draft = tending.draft_all_clear(portal.admin, alert)
-    assert tending.draft_all_clear(portal.admin, alert) == draft
+    draft = withdrawals.draft_all_clear(portal.admin, alert)
+    assert withdrawals.draft_all_clear(portal.admin, alert) == draft
     with pytest.raises(Invalid, match="Fill it in"):
         send_draft(portal.admin, draft.pk)
     draft.message = "No further cases."

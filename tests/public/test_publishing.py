@@ -12,12 +12,12 @@ from lxml import etree
 
 from alerts import attachments, drafts
 from cascade.formats import bare_cap
-from console.public.models import Edition
-from console.sending import send_draft
 from directory.access import COMMAND_LINE
 from foundation.errors import Invalid
+from public_alerts.models import Edition
 from tests.support.portal import ALERT
 from tests.support.servers import need
+from workflow.send import send_draft
 
 SPANISH = {"es": {"title": "Sarampión en el aeropuerto", "message": "Aísle a quien tenga fiebre."}}
 PDF = b"%PDF-1.4\nadvice\n%%EOF"

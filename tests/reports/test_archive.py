@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from alerts.models import Alert
-from console.archive.models import SearchText
+from archive.models import SearchText
 from directory.models import Person
 
 

@@ -5,13 +5,13 @@ from datetime import timedelta
 import pytest
 import us
 
-from console.watching.breakdowns import BreakdownRow, percent
-from console.watching.county_map import county_map
-from console.watching.curve import progress_chart_of
-from console.watching.outlines import DRAWN_AS, outlines_of
-from console.watching.picture import chart_data_of
 from directory.boundaries import rings
 from directory.models import Jurisdiction, Organization
+from reports.charts.breakdowns import BreakdownRow, percent
+from reports.charts.chart_data import chart_data_of
+from reports.charts.county_map import county_map
+from reports.charts.outlines import DRAWN_AS, outlines_of
+from reports.charts.progress_chart import progress_chart_of
 
 TRAVIS, HARRIS, HAYS = "48453", "48201", "48209"
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from archive import exports as archive_exports
 from audit.trail import history
-from console.archive import exporting
 from delivery import faults
 from delivery.models import Attempt
 from directory.models import Device, Organization
@@ -39,7 +39,7 @@ def test_the_report_tells_how_it_went(portal, relay, clock, answer, reader):
 
 
 def test_the_spreadsheet_has_a_row_for_each_person_and_no_formula(portal, relay, clock, answer, reader, monkeypatch):
-    monkeypatch.setattr(exporting, "BATCH", 2)
+    monkeypatch.setattr(archive_exports, "BATCH", 2)
     staff = [portal.person(given_name="=cmd()"), *(portal.person() for _ in range(4))]
     alert = portal.send(to=staff, responseOptions=["+1 bed", "None"])
     clock.jump(seconds=65)
@@ -125,7 +125,9 @@ def test_a_sensitive_alerts_words_reach_only_those_who_may_read_them(portal, rel
 
 def test_the_use_case_itself_refuses_an_outsider(portal):
     with pytest.raises(NotAllowed):
-        exporting.export_recipients(portal.person(at="48201", rights=["send"]), portal.release(to=portal.person()))
+        archive_exports.export_recipients(
+            portal.person(at="48201", rights=["send"]), portal.release(to=portal.person())
+        )
 
 
 def test_the_archive_shows_the_very_email_that_arrived_but_for_its_link(portal, relay, reader):
@@ -160,7 +162,7 @@ def test_the_longest_words_and_names_fit_the_report(portal, reader):
 
 
 def test_a_long_breakdown_lists_only_where_people_are_outstanding(portal, relay, answer, reader, monkeypatch):
-    monkeypatch.setattr("console.archive.after_action.MAX_BREAKDOWN_ROWS", 2)
+    monkeypatch.setattr("archive.after_action.MAX_BREAKDOWN_ROWS", 2)
     silent, *others = (portal.person(at=code) for code in ("48453", "48201", "48209"))
     alert, admin = portal.send(to=[silent, *others]), reader(portal.admin)
     answer(alert, *others)

@@ -2,12 +2,12 @@
 
 from playwright.sync_api import expect
 
-from console.watching import pages
+from reports.charts import views
 from tests.support.browser import PHONE, assert_accessible, pick
 
 
 def test_a_coordinator_follows_a_drill_and_then_mends_a_gap(portal, relay, browse, answer, monkeypatch):
-    monkeypatch.setattr(pages, "_refresh_seconds", lambda tally: 1)
+    monkeypatch.setattr(views, "_refresh_seconds", lambda tally: 1)
     coordinator = portal.person(at="48", rights=["send", "admin"])
     nurse, doctor = portal.person(), portal.person(roles=["Laboratory Director"], at="48201")
     alert = portal.send(to=[nurse, doctor], by=coordinator, status="Exercise", thread=True)

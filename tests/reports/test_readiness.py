@@ -4,11 +4,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from console.readiness import drills, gaps
-from console.readiness.drills import trend_chart_of
-from console.readiness.overview import readiness
 from directory.models import Jurisdiction, Person, Role
 from han_portal.accounts import profile_checks
+from reports.readiness import drills, gaps
+from reports.readiness.drills import trend_chart_of
+from reports.readiness.overview import readiness
 
 TRAVIS, HARRIS = "48453", "48201"
 OFFICER = "Health Officer"

@@ -4,10 +4,10 @@ import pytest
 from django.test import Client
 
 from audit.models import Entry
-from console.threads import thread as limits
-from console.threads.models import Post
 from delivery.links import Addressee
 from directory.models import Notice
+from reports.threads import thread as limits
+from reports.threads.models import Post
 
 
 @pytest.fixture

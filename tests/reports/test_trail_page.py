@@ -3,10 +3,10 @@
 import pytest
 from django.db import transaction
 
+from archive.trail_search import TrailCriteria, search_trail
 from audit import sealing
 from audit.models import Entry
 from audit.trail import record
-from console.archive.trail_search import TrailCriteria, search_trail
 from foundation.errors import NotAllowed
 
 TRAIL = "/admin/audit/"

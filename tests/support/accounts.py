@@ -17,7 +17,7 @@ def sign_in(client, person):
     """
     from allauth.mfa.totp.internal.auth import TOTP
 
-    from directory.clearance import has_second_factor
+    from directory.sensitive_access import has_second_factor
     from han_portal.accounts import sessions
 
     if person.terms_accepted_at is None:

@@ -13,7 +13,7 @@ _names = count(1)
 
 @cache
 def _description():
-    from console.api.openapi import get_schema
+    from api.openapi import get_schema
 
     return json.loads(json.dumps(get_schema()))
 
@@ -75,8 +75,8 @@ def api(portal):
     """`api(person, *scopes)`; with no scopes, all that the person can give but sensitive:read."""
 
     def connect(person, *scopes, days=30):
-        from console.api import tokens
-        from console.api.scopes import available_scopes
+        from api import tokens
+        from api.scopes import available_scopes
 
         scopes = scopes or [scope for scope in available_scopes(person) if scope != "sensitive:read"]
         return Caller(*tokens.issue(person, name=f"System {next(_names)}", scopes=scopes, days=days))

@@ -33,7 +33,7 @@ def add_partner(oid=OKLAHOMA, area="40", name="Neighbor State Health Department"
 def post(partner, message):
     """Hands the portal a message, or bytes, as from this authenticated partner."""
     from cascade.formats import write_message
-    from console.inbound.receiving import receive
+    from workflow.inbound.processor import receive
 
     return receive(partner, message if isinstance(message, bytes) else write_message(message))
 

@@ -45,7 +45,7 @@ def at_once(count, work):
 @pytest.fixture(scope="session")
 def django_db_setup(request, django_db_blocker):
     """Returns a function that restores the database."""
-    from directory.founding import set_up_agency
+    from directory.bootstrap import set_up_agency
 
     if ON_POSTGRESQL:
         postgres = request.getfixturevalue("postgres")
@@ -87,6 +87,6 @@ def database(request):
 @pytest.fixture(autouse=True)
 def _test_settings(settings):
     """Real email, which Django's test set-up turns off, without two costs that a server pays rarely and tests often."""
-    settings.EMAIL_BACKEND = "foundation.relay.EmailBackend"
+    settings.EMAIL_BACKEND = "foundation.smtp.EmailBackend"
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     settings.WHITENOISE_AUTOREFRESH = True  # Otherwise each new client lists every static file.

@@ -10,8 +10,8 @@ from functools import cached_property
 import pytest
 from aiosmtpd.controller import Controller
 
-from foundation.relay import pool
-from foundation.relay_address import RelayAddress
+from foundation.smtp import pool
+from foundation.smtp_address import RelayAddress
 from tests.support.servers import free_port
 
 

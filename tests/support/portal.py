@@ -24,8 +24,8 @@ TUESDAY_MORNING = datetime(2027, 3, 2, 16, 0, tzinfo=UTC)  # 10 a.m. in Texas
 class Portal(People):
     def release(self, to=None, *, by=None, delivery_time=None, **attributes):
         """Releases an alert without running the engine. `to` is one person or several; the rest are alert file keys."""
-        from console.sending import send_alert
         from directory.access import COMMAND_LINE
+        from workflow.send import send_alert
 
         if to is not None:
             attributes["recipients"] = [person.email for person in (to if isinstance(to, list) else [to])]
@@ -40,7 +40,7 @@ class Portal(People):
 
     def run(self):
         """Runs the engine until it can do no more at this instant. Periodic jobs are left to `run_jobs`."""
-        from delivery.engine import Engine
+        from delivery.engine.loop import Engine
 
         engine = Engine(runs_jobs=False)
         try:

@@ -1,10 +1,10 @@
 import pytest
 
 from alerts.drafts import save_draft
-from console.approval.policy import set_policy
 from directory.access import COMMAND_LINE
 from directory.models import Notice
 from tests.support.portal import ALERT
+from workflow.approval.policy import set_policy
 
 
 class Desk:

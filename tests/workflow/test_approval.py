@@ -8,15 +8,15 @@ from alerts.attachments import attach
 from alerts.models import Alert
 from audit.models import Entry
 from audit.trail import history
-from console.approval.asking import request_approval, withdraw_request
-from console.approval.deciding import approve, return_to_author
-from console.approval.gate import ApprovalNeeded
-from console.approval.policy import current_policy, set_policy
-from console.sending import send_draft
-from directory import notices
+from directory import system_email
 from directory.models import Notice
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.database import at_once
+from workflow.approval.approval_requests import request_approval, withdraw_request
+from workflow.approval.enforcement import ApprovalNeeded
+from workflow.approval.policy import current_policy, set_policy
+from workflow.approve import approve, return_to_author
+from workflow.send import send_draft
 
 SECRET = {"sensitive": True, "title": "Ricin found", "message": "Ricin was found."}
 
@@ -74,7 +74,7 @@ def test_only_an_agency_admin_sets_the_policy(portal):
 def test_approvers_are_told_and_approval_sends_the_alert_as_its_author(portal, desk, asked, relay):
     elsewhere = portal.person(at="48201", rights=["approve"])
     request_approval(desk.author, asked.pk)
-    notices.send_due()
+    system_email.send_due()
     portal.run()
     assert sorted(mail.to for mail in relay.mails) == sorted([desk.approver.email, portal.admin.email])
     assert relay.last_to(desk.approver).link.endswith(reverse("review", args=[asked.pk]))

@@ -3,11 +3,11 @@ from functools import partial
 import pytest
 from django.urls import reverse
 
-from delivery import readers
-from delivery.acknowledging import acknowledge, record_confirmation
+from delivery import permissions
+from delivery.acknowledgements import acknowledge, record_confirmation
 from delivery.call_down import advance_all
+from delivery.cancellation import start_new_round
 from delivery.models import Via
-from delivery.stopping import start_new_round
 from tests.support.database import at_once
 
 YES, NO = 0, 1
@@ -71,7 +71,7 @@ def test_someone_never_asked_is_not_outstanding_and_sees_nothing(portal, call):
 
     assert call.mailed() == [0]
     assert portal.status(call.alert).outstanding == 0
-    assert not readers.addressed_to(call.people[1].pk).exists()
+    assert not permissions.addressed_to(call.people[1].pk).exists()
     assert "Measles" not in portal.client(call.people[1]).get(reverse("my_alerts")).text
 
 

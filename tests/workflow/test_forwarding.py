@@ -9,15 +9,15 @@ from alerts import attachments, files
 from alerts.drafts import save_draft
 from alerts.models import Alert
 from audit.trail import history
-from console.approval.asking import request_approval
-from console.approval.deciding import approve
-from console.approval.gate import ApprovalNeeded
-from console.forwarding import save_forward
-from console.release import release
-from console.sending import send_draft
 from directory.access import PORTAL
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.portal import ALERT
+from workflow.approval.approval_requests import request_approval
+from workflow.approval.enforcement import ApprovalNeeded
+from workflow.approve import approve
+from workflow.forward import save_forward
+from workflow.release import release
+from workflow.send import send_draft
 
 
 @pytest.fixture

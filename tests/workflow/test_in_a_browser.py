@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
-from console.schedules.running import send_due
 from tests.support.browser import PHONE, assert_accessible, pick
+from workflow.send_scheduled import send_due
 
 
 def press(page, name):

@@ -3,7 +3,7 @@ from itertools import islice
 
 import pytest
 
-from console.schedules.plans import Plan
+from workflow.schedules.recurrence import Plan
 
 
 def first(plan, count=4):

@@ -8,16 +8,16 @@ from django.urls import reverse
 from alerts import files
 from alerts.models import Alert
 from audit.models import Entry
-from console import sending
-from console.approval.deciding import approve
-from console.approval.gate import ApprovalNeeded
-from console.schedules.models import Lapse, Schedule
-from console.schedules.plans import Plan
-from console.schedules.running import send_due
-from console.schedules.scheduling import cancel_schedule, schedule_draft
 from directory.models import Person
 from foundation.errors import Invalid, NotAllowed, Refusal
 from tests.support.database import at_once
+from workflow import send
+from workflow.approval.enforcement import ApprovalNeeded
+from workflow.approve import approve
+from workflow.schedules.models import Lapse, Schedule
+from workflow.schedules.recurrence import Plan
+from workflow.schedules.scheduling import cancel_schedule, schedule_draft
+from workflow.send_scheduled import send_due
 
 pytestmark = pytest.mark.usefixtures("clock")
 WEEKLY = {"repeat": "weekly"}
@@ -42,7 +42,7 @@ def test_a_scheduled_alert_goes_once_at_its_time_to_the_audience_of_that_time(po
     draft = desk.draft([], role=["Health Officer"])
     schedule_draft(desk.author, draft.pk, at_noon())
     with pytest.raises(Refusal, match="is scheduled"):
-        sending.send_draft(desk.author, draft.pk)
+        send.send_draft(desk.author, draft.pk)
     assert after(clock, minutes=119, seconds=59) == []
     Person.objects.filter(pk=early.pk).update(is_active=False)
     successor = portal.person(roles=["Health Officer"])
@@ -136,7 +136,7 @@ def test_an_approval_for_later_is_no_approval_for_another_time(desk):
     cancel_schedule(desk.author, draft.pk)
 
     with pytest.raises(ApprovalNeeded):
-        sending.send_draft(desk.author, draft.pk)
+        send.send_draft(desk.author, draft.pk)
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_after_a_long_outage_it_is_shown_as_missed_and_can_be_sent_by_hand(porta
     assert "Missed: Sensitive alert" in home
     assert "Ricin" not in told + home
     assert "Missed" not in portal.client(portal.person(at="48201", rights=["send"])).get(reverse("alerts")).text
-    sending.send_draft(desk.author, draft.pk)
+    send.send_draft(desk.author, draft.pk)
     assert "Missed" not in colleague.get(reverse("alerts")).text
 
 
@@ -211,7 +211,7 @@ def test_a_crash_while_sending_loses_nothing_and_holds_back_no_other(desk, clock
     unlucky, other = desk.draft(), desk.draft()
     schedule_draft(desk.author, unlucky.pk, at_noon(time_of_day=time(11, 59)))
     schedule_draft(desk.author, other.pk, at_noon())
-    release = sending.release
+    release = send.release
 
     def release_and_crash(actor, alert):
         release(actor, alert)
@@ -219,7 +219,7 @@ def test_a_crash_while_sending_loses_nothing_and_holds_back_no_other(desk, clock
             raise OSError("The disk is full")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="disk"):
-        patch.setattr(sending, "release", release_and_crash)
+        patch.setattr(send, "release", release_and_crash)
         after(clock, hours=2)
 
     assert sent() == [other]

@@ -2,16 +2,16 @@ from datetime import date, time
 
 from django.urls import reverse
 
-from cascade.choices import choose_partners
-from console.forwarding import save_forward
-from console.schedules.models import Schedule
-from console.schedules.plans import Plan
-from console.schedules.running import send_due
-from console.schedules.scheduling import schedule_draft
-from console.sending import send_draft
+from cascade.partner_selection import choose_partners
 from delivery.start import RecipientGroup, add_recipients
+from directory.audience_resolution import AudienceQuery, Reason
 from directory.models import Person
-from directory.resolution import AudienceQuery, Reason
+from workflow.forward import save_forward
+from workflow.schedules.models import Schedule
+from workflow.schedules.recurrence import Plan
+from workflow.schedules.scheduling import schedule_draft
+from workflow.send import send_draft
+from workflow.send_scheduled import send_due
 
 
 def test_an_alert_only_for_a_partner_counts_as_large_and_can_be_approved(portal, desk, oklahoma):

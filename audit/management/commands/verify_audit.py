@@ -5,7 +5,7 @@ from django.db import connection
 
 from audit.models import Seal
 from audit.sealing import Head
-from audit.verifying import VerificationResult, verify
+from audit.verification import VerificationResult, verify
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from cascade import connection, partners
+from cascade import exchange_health, partners
 from cascade.models import Contact, Partner
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
@@ -15,10 +15,10 @@ class Command(HanCommand):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not connection.is_set_up():
+        if not exchange_health.is_set_up():
             raise Refusal("No Exchange is set up. Set HAN_EXCHANGE_URL and HAN_EXCHANGE_CERTIFICATE.")
         partners.sync()
-        if problem := Contact.objects.get(name=connection.PARTNERS).problem:
+        if problem := Contact.objects.get(name=exchange_health.PARTNERS).problem:
             raise Refusal(problem)
         found = Partner.objects.all()
         if options["json"]:

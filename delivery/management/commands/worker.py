@@ -6,9 +6,10 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 
-from delivery import faults, pacing
-from delivery.engine import Engine
-from foundation import jobs, upgrades
+from delivery import faults
+from delivery.engine import rate_limits
+from delivery.engine.loop import Engine
+from foundation import jobs, migration_check
 from foundation.commands import HanCommand
 
 
@@ -25,8 +26,8 @@ class Command(HanCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         engine = Engine()
         if not options["until_idle"]:  # That stops at its first error; the others would log it for ever.
-            upgrades.require_applied()
-        pacing.retry_paused_now()
+            migration_check.require_applied()
+        rate_limits.retry_paused_now()
         for job in jobs.all_jobs():
             jobs.run_soon(job.name)
         if settings.HAN_BROKER_URL and not options["until_idle"]:

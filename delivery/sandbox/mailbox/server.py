@@ -11,7 +11,7 @@ from asgiref.sync import sync_to_async
 from django.conf import settings
 
 from delivery.sandbox.mailbox.models import Mail
-from foundation.relay_address import RelayAddress
+from foundation.smtp_address import RelayAddress
 
 MAX_KEPT = 20_000
 

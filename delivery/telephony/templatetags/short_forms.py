@@ -9,8 +9,8 @@ from alerts.models import Alert
 from alerts.renderings import short, voice
 from alerts.renderings.markup import message_text
 from alerts.renderings.short_segments import is_gsm, respelled, with_grave_accents
-from delivery.backlog import first_occasion
 from delivery.channels import channels_set_up
+from delivery.engine.backlog import first_occasion
 
 register = template.Library()
 WORDS_A_MINUTE = 150

@@ -12,7 +12,7 @@ from directory.imports.dsml import document
 from directory.imports.dsml.document import dn_component
 from directory.imports.exports import record_export
 from directory.imports.organization_index import OrganizationIndex
-from directory.imports.stored import DeviceRow, StoredPerson, each_person
+from directory.imports.stored_people import DeviceRow, StoredPerson, each_person
 from directory.models import Assignment, Coverage, DeviceKind, DeviceProblem, Person, Role
 
 ExportEntry = tuple[str, Sequence[str], Mapping[str, object]]

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Set
 from django.db.models import Exists, OuterRef
 
 from directory.imports.dsml.reader import DnPath, ParsedOrganization
-from directory.imports.dsml.terms import PartnerVocabulary, changes_in_words
+from directory.imports.dsml.vocabulary import PartnerVocabulary, changes_in_words
 from directory.imports.organization_index import OrganizationIndex
 from directory.imports.report import Outcome, Report, quoted
-from directory.imports.stored import batches
+from directory.imports.stored_people import batches
 from directory.models import Assignment, Organization, Person
 
 

@@ -14,7 +14,7 @@ from directory.imports import limits
 from directory.imports.dsml.document import DsmlEntry, split_dn
 from directory.imports.dsml.export import ASSIGNMENTS_ATTRIBUTE
 from directory.imports.report import Report, quoted
-from directory.imports.stored import DeviceRow, PersonRow
+from directory.imports.stored_people import DeviceRow, PersonRow
 from directory.models import Coverage, DeviceKind
 from foundation.text import one_line, paragraphs
 

@@ -4,7 +4,7 @@ from django.core.management import CommandParser
 
 from directory.access import COMMAND_LINE
 from directory.audience import AUDIENCE_KEYS, read_audience
-from directory.resolution import AudienceResolution, SenderScope
+from directory.audience_resolution import AudienceResolution, SenderScope
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
 

@@ -2,9 +2,9 @@ from typing import Any
 
 from django.core.management import CommandParser, call_command
 
-from directory.founding import set_up_agency
+from directory.bootstrap import set_up_agency
 from foundation.commands import HanCommand
-from han_portal.accounts.links import console_link
+from han_portal.accounts.password_links import console_link
 
 
 class Command(HanCommand):

@@ -16,8 +16,8 @@ from django.utils import timezone
 from cascade.hub.models import Certificate
 from foundation.times import span
 from han_portal.operations.checks import Finding, combine_findings
-from han_portal.operations.checks.relay import RelayProbe
-from han_portal.operations.web import cause_of
+from han_portal.operations.checks.smtp_relay import RelayProbe
+from han_portal.operations.http_client import cause_of
 
 WARN_WITHIN = timedelta(days=30)
 PRIVATE_AUTHORITY = "If a private authority issued it, name that authority's PEM file in {}."

@@ -16,7 +16,7 @@ from foundation.jobs import all_jobs
 from foundation.models import JobRun
 from foundation.text import one_line
 from foundation.times import span
-from han_portal.operations import progress
+from han_portal.operations import queue_health
 from han_portal.operations.beat import TICK_KEY_PREFIX, TICK_KEY_SECONDS
 from han_portal.operations.checks import Finding, combine_findings
 
@@ -100,15 +100,15 @@ def beat(here: bool = False) -> Finding:
 
 
 def delivery() -> Finding:
-    channels, queues = channels_set_up(), progress.queue_stats()
+    channels, queues = channels_set_up(), queue_health.queue_stats()
     if not channels:
         return Finding("failed", "No channel is set up, so nothing can be sent.", "Set HAN_EMAIL_URL.")
     findings = [
         Finding("failed", f"{channels[name].label} is paused: {fault.rstrip('.')}.", "Mend that; it resumes by itself.")
-        for name, fault in progress.paused_channels().items()
+        for name, fault in queue_health.paused_channels().items()
     ]
-    if progress.is_stuck():
-        summary = f"People are waiting, and nothing has been tried for {span(progress.STUCK_AFTER)}."
+    if queue_health.is_stuck():
+        summary = f"People are waiting, and nothing has been tried for {span(queue_health.STUCK_AFTER)}."
         findings.append(Finding("failed", summary, f"{_READ_THE_LOG} Then restart them."))
     for name, channel in channels.items():
         if queues[name].longest_wait > LONG_WAIT:

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from cascade.client import ExchangeError, Misconfigured, connect
-from cascade.connection import POLL
+from cascade.exchange_health import POLL
 from cascade.models import Contact
 from foundation.times import span
 from han_portal.operations.checks import Finding

@@ -12,11 +12,11 @@ from alerts import files
 from alerts.models import Attachment
 from directory.agency import the_agency
 from directory.models import Agency
-from foundation import upgrades
+from foundation import migration_check
 from foundation.text import one_line
 from foundation.times import span
+from han_portal.operations.backup.create import last_backup_at
 from han_portal.operations.checks import Finding
-from han_portal.operations.copies.backing_up import last_backup_at
 
 GB = 2**30
 LOW_SPACE, NO_SPACE = 2 * GB, GB // 10
@@ -36,7 +36,7 @@ def database() -> Finding:
         )
     if Agency._meta.db_table not in tables or not Agency.objects.exists():
         return Finding("failed", "The portal is not set up here.", "Run `han init`, or check HAN_HOME.")
-    if upgrades.has_unapplied():
+    if migration_check.has_unapplied():
         return Finding("failed", "The database is from an earlier version.", "Take a backup, and run `han migrate`.")
     if the_agency().is_demo:
         advice = "For real use, run `han init` with a new HAN_HOME and an empty database."

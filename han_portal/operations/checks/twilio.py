@@ -8,7 +8,7 @@ from django.conf import settings
 
 from delivery.channels import twilio_api
 from foundation.routes import absolute_url
-from han_portal.operations import web
+from han_portal.operations import http_client
 from han_portal.operations.checks import Finding, combine_findings
 
 
@@ -54,9 +54,9 @@ def _twilio_findings() -> Iterator[Finding]:
 def _twilio_get(path: str, **query: str) -> dict[str, Any]:
     account = (settings.HAN_TWILIO_ACCOUNT_SID, settings.HAN_TWILIO_AUTH_TOKEN)
     url = f"{settings.HAN_TWILIO_API_URL}/2010-04-01/Accounts/{quote(account[0], safe='')}{path}"
-    status, body = web.get(url, auth=account, params=query)
+    status, body = http_client.get(url, auth=account, params=query)
     if status in (401, 403):
         raise PermissionError
-    if status != 200 or not (answer := web.json_object(body)):
+    if status != 200 or not (answer := http_client.json_object(body)):
         raise ConnectionError(f"its answer (HTTP {status}) is not the one expected")
     return answer

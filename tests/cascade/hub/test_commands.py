@@ -10,8 +10,8 @@ from django.db.migrations.recorder import MigrationRecorder
 from audit.models import Entry
 from cascade.client import ExchangeSettings, Misconfigured, connect
 from cascade.formats import read_message
-from cascade.hub.certificates import make_trial_certificates
 from cascade.hub.models import Partner, Payload, PayloadFile
+from cascade.hub.trial_certificates import make_trial_certificates
 from tests.support.commands import command
 from tests.support.exchange import Member
 from tests.support.messages import OKLAHOMA, TEXAS, cascade_alert

@@ -10,7 +10,7 @@ import trustme
 import zeep
 
 from cascade.client import Misconfigured
-from cascade.hub import wire
+from cascade.hub import soap_codec
 from cascade.hub.services import SERVICES
 from tests.support.exchange import Member
 from tests.support.messages import TEXAS
@@ -29,7 +29,7 @@ def session(hub, texas_at_hub):
 
 def test_every_operation_in_a_wsdl_is_served():
     for service in SERVICES.values():
-        assert wire.signatures(service.wsdl).keys() == service.operations.keys()
+        assert soap_codec.signatures(service.wsdl).keys() == service.operations.keys()
 
 
 def test_a_client_can_be_built_from_the_served_wsdl(hub, session):

@@ -7,7 +7,7 @@ from directory import devices as device_editing
 from directory.access import COMMAND_LINE, PORTAL
 from directory.imports import limits
 from directory.imports.dsml.export import export_dsml
-from directory.imports.dsml.partners import import_dsml
+from directory.imports.dsml.partner_import import import_dsml
 from directory.imports.report import Outcome
 from directory.models import Agency, Device, Grant, Organization, Person
 from foundation.errors import Invalid, NotAllowed

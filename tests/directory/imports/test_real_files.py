@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from directory.imports import limits
-from directory.imports.places import JurisdictionIndex
+from directory.imports.jurisdiction_index import JurisdictionIndex
 from directory.imports.report import Outcome
 from directory.models import Jurisdiction
 from foundation.errors import Invalid

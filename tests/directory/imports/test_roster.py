@@ -236,7 +236,7 @@ def test_mail_goes_out_only_when_asked_for(people):
 
 
 def test_a_failure_while_saving_leaves_nothing(monkeypatch):
-    monkeypatch.setattr("directory.imports.running.record", lambda *args, **details: 1 / 0)
+    monkeypatch.setattr("directory.imports.runner.record", lambda *args, **details: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         load(CLEAN)
     assert directory() == {} and not Organization.objects.exists()

@@ -6,7 +6,7 @@ from django.core.management import CommandParser
 
 from cascade.hub.management.base import HubCommand
 from cascade.hub.server import HubServer, listen, tls_context
-from foundation import upgrades
+from foundation import migration_check
 
 
 class Command(HubCommand):
@@ -20,7 +20,7 @@ class Command(HubCommand):
         parser.add_argument("--port", type=int, default=8443, help="0 takes a free one (default: %(default)s)")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        upgrades.require_applied()
+        migration_check.require_applied()
         context, host = tls_context(options["certificate"], options["key"], options["client_ca"]), options["host"]
         # Every answer follows its commit, so stopping in the middle of a request loses nothing that was confirmed.
         with listen(host, options["port"]) as listener, suppress(KeyboardInterrupt):

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from cascade.hub.certificates import make_trial_certificates
+from cascade.hub.trial_certificates import make_trial_certificates
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
 

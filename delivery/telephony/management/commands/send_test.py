@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from delivery.models import SUCCESSES, Outcome
-from delivery.telephony import trials
+from delivery.telephony import test_send
 from directory.access import COMMAND_LINE
 from directory.addresses import clean_email, clean_phone
 from directory.agency import the_agency
@@ -62,8 +62,8 @@ def _devices(options: dict[str, Any]) -> list[Device]:
 
 def _try(device: Device, wait_seconds: int) -> dict[str, str]:
     row = {"channel": device.kind, "to": device.written_address}
-    if missing := trials.missing_settings(device.kind):
+    if missing := test_send.missing_settings(device.kind):
         return row | {"outcome": "not_set_up", "detail": f"Not sent: this channel needs {listed(missing)}"}
-    result = trials.send_test(COMMAND_LINE, device, wait_seconds)
+    result = test_send.send_test(COMMAND_LINE, device, wait_seconds)
     detail = _SUCCESS_WORDS.get(result.outcome) or result.detail.rstrip(".")
     return row | {"outcome": result.outcome.value, "detail": detail}

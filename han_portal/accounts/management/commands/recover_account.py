@@ -2,12 +2,12 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from directory import clearance
+from directory import sensitive_access
 from directory.access import COMMAND_LINE
 from directory.models import Person
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
-from han_portal.accounts import links, oversight
+from han_portal.accounts import access_admin, password_links
 
 
 class Command(HanCommand):
@@ -20,7 +20,7 @@ class Command(HanCommand):
         person = Person.objects.filter(email=options["email"].strip().lower()).first()
         if person is None or not person.is_active or person.access_revoked_at:
             raise Refusal(f"Nobody who may sign in has the email {options['email']}.")
-        if clearance.has_second_factor(person):
-            oversight.reset_second_factor(COMMAND_LINE, person)
+        if sensitive_access.has_second_factor(person):
+            access_admin.reset_second_factor(COMMAND_LINE, person)
         self.stdout.write(f"Give this link to {person.name} by some way other than email:")
-        self.stdout.write(links.console_link(person))
+        self.stdout.write(password_links.console_link(person))

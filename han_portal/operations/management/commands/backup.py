@@ -7,7 +7,7 @@ from django.core.management import CommandParser
 
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
-from han_portal.operations.copies import backing_up
+from han_portal.operations.backup import create
 
 
 class Command(HanCommand):
@@ -21,12 +21,12 @@ class Command(HanCommand):
         if options["file"] == "-":
             if options["json"] or sys.stdout.isatty():
                 raise Refusal("With -, standard output is the backup: redirect it to a file, and leave out --json.")
-            backup = backing_up.back_up_to_stream(sys.stdout.buffer)
+            backup = create.back_up_to_stream(sys.stdout.buffer)
         elif options["file"].endswith("/") and not Path(options["file"]).is_dir():
             # Path drops the slash, so the first night would make a file of that name, and every later night fail.
             raise Refusal(f"There is no folder {options['file']}.")
         else:
-            path, backup = backing_up.back_up_to_path(Path(options["file"]))
+            path, backup = create.back_up_to_path(Path(options["file"]))
             if options["json"]:
                 self.print_json({"file": str(path)} | asdict(backup))
             else:

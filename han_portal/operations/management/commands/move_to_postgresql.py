@@ -1,7 +1,7 @@
 from typing import Any
 
 from foundation.commands import HanCommand
-from han_portal.operations.copies.moving import move_to_postgresql
+from han_portal.operations.backup.to_postgresql import move_to_postgresql
 
 
 class Command(HanCommand):

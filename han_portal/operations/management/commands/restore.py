@@ -12,7 +12,7 @@ from delivery.models import Recipient
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
 from foundation.times import moment
-from han_portal.operations.copies import archive, restoring
+from han_portal.operations.backup import archive, restore
 
 
 class Command(HanCommand):
@@ -28,7 +28,7 @@ class Command(HanCommand):
             if options["check"]:
                 self.stdout.write(f"The backup of {moment(backup.made)} is whole.")
                 return
-            rows = restoring.restore(backup, Path(options["file"]).resolve())
+            rows = restore.restore(backup, Path(options["file"]).resolve())
         self.stdout.write(
             f"Restored the backup of {moment(backup.made)} (rows: {rows:,}; files: {len(backup.files):,})."
         )

@@ -1,0 +1,239 @@
+"""Serializers for alerts. alerts/attributes.py validates an incoming alert; these document it and write responses."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from typing import Any
+
+from django.db.models import prefetch_related_objects
+from rest_framework import serializers
+
+from alerts import attributes, vocabulary
+from alerts.models import Alert
+from api.request import ApiRequest
+from api.serializers.base import PageQuerySerializer, Serializer, StrictSerializer, datetime_field, optional_text_field
+from cascade import exporting
+from directory.audience import AUDIENCE_KEYS
+from directory.models import Level
+from workflow.approval.models import Approval, State
+
+NON_SENSITIVE_KEYS = {
+    *("severity", "deliveryTime", "acknowledge", "sensitive", "status", "msgType", "reference"),
+    *("audiences", "callDown", "followUpTo", "public", *AUDIENCE_KEYS),
+}
+"""The keys of a sensitive alert that are shown to a token that may not read it. A new key is withheld until listed."""
+
+
+def _list_field(child: Any, help_text: str) -> serializers.ListField:
+    return serializers.ListField(child=child, required=False, help_text=help_text)
+
+
+class AudienceSerializer(StrictSerializer):
+    role = _list_field(serializers.CharField(), "Role names. This and the next four lists narrow one another")
+    jurisdiction = _list_field(serializers.CharField(), "FIPS codes, US, or the codes of the agency's own areas")
+    jurisdictionLevel = _list_field(serializers.ChoiceField(Level.values), "Levels")
+    organization = _list_field(serializers.IntegerField(), "Organizations' ids")
+    organizationType = _list_field(serializers.IntegerField(), "Organization types' ids")
+    group = _list_field(serializers.IntegerField(), "The ids of groups, whose members are added")
+    recipients = _list_field(serializers.CharField(), "The emails of people in the directory, who are added")
+    broadcast = serializers.BooleanField(required=False, help_text="Everyone in the sender's jurisdiction")
+
+
+class FurtherAudienceSerializer(AudienceSerializer):
+    deliveryTime = serializers.ChoiceField(vocabulary.DeliveryTime.values)
+    acknowledge = serializers.BooleanField()
+
+
+class TranslationSerializer(StrictSerializer):
+    title = optional_text_field(attributes.MAX_TITLE_LENGTH)
+    message = optional_text_field(attributes.MAX_MESSAGE_LENGTH)
+    dissemination = optional_text_field(2000)
+
+
+_FIELDS: dict[str, Any] = {
+    "severity": serializers.ChoiceField(vocabulary.Severity.values),
+    "deliveryTime": serializers.ChoiceField(vocabulary.DeliveryTime.values, help_text="In minutes"),
+    "status": serializers.ChoiceField(vocabulary.Status.values),
+    "msgType": serializers.ChoiceField(vocabulary.MessageType.values),
+    "reference": serializers.CharField(help_text="In an update or a cancellation, the original's identifier"),
+    "urgency": serializers.ChoiceField(vocabulary.Urgency.values),
+    "certainty": serializers.ChoiceField(vocabulary.Certainty.values),
+    "audiences": serializers.ListField(
+        child=FurtherAudienceSerializer(), help_text="Further audiences, each on its own terms"
+    ),
+    "responseOptions": serializers.ListField(child=serializers.CharField(), help_text="Up to 8 answers to choose from"),
+    "callDown": serializers.IntegerField(help_text="Ask people in turn until this many give the first answer"),
+    "followUpTo": serializers.ChoiceField(vocabulary.FollowUpTo.values),
+    "translations": serializers.DictField(child=TranslationSerializer(), help_text="By two-letter language code"),
+    "expires": datetime_field(),
+}
+
+
+class BaseAlertSerializer(AudienceSerializer):
+    required_keys: Sequence[str] = ()
+
+    def get_fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        for key, (model_field, _) in attributes.ATTRIBUTES.items():
+            if model_field:
+                fields[key] = deepcopy(_FIELDS[key]) if key in _FIELDS else _field_for(model_field)
+                fields[key].required = key in self.required_keys
+        return fields | super().get_fields()
+
+
+def _field_for(model_field: str) -> Any:
+    kind = Alert._meta.get_field(model_field).get_internal_type()
+    field_classes = {"BooleanField": serializers.BooleanField, "JSONField": serializers.JSONField}
+    return field_classes.get(kind, serializers.CharField)()
+
+
+class RoutingSerializer(StrictSerializer):
+    """What the composer asks beside the alert file's own keys."""
+
+    sendAs = optional_text_field(40, help_text="The jurisdiction in whose name to send; by default the sender's widest")
+    partners = serializers.ListField(
+        child=serializers.CharField(max_length=128),
+        required=False,
+        max_length=200,
+        help_text="The OIDs of partners to name",
+    )
+    notifyNational = serializers.BooleanField(
+        required=False, help_text="Tell the national partner of an alert across states"
+    )
+
+
+class OverrideSerializer(StrictSerializer):
+    overrideReason = serializers.CharField(required=False, help_text="In an emergency: why it cannot wait for approval")
+
+
+class DraftFileSerializer(BaseAlertSerializer, RoutingSerializer):
+    """An alert file, which need not be complete."""
+
+
+class AlertFileSerializer(BaseAlertSerializer, RoutingSerializer, OverrideSerializer):
+    """An alert file, as `han send` takes it."""
+
+    required_keys = attributes.REQUIRED
+
+
+class FollowUpFileSerializer(BaseAlertSerializer, RoutingSerializer, OverrideSerializer):
+    """What is left out is taken from the original, as in the composer. With no audience, it goes to its recipients."""
+
+    required_keys = ("message",)
+
+
+class AttachmentSerializer(Serializer):
+    id = serializers.IntegerField()
+    name = serializers.CharField()
+    contentType = serializers.CharField(source="content_type")
+    size = serializers.IntegerField()
+
+
+class ApprovalStandingSerializer(Serializer):
+    state = serializers.ChoiceField(State.values)
+    requestedAt = datetime_field()
+    decidedBy = serializers.CharField(allow_null=True)
+    reason = serializers.CharField(
+        required=False, help_text="For a return or an override; withheld with the alert's words"
+    )
+
+
+class StoredAlertSerializer(BaseAlertSerializer):
+    """An alert file's keys, and what the portal adds."""
+
+    id = serializers.IntegerField()
+    identifier = serializers.CharField(allow_null=True, help_text="Null until it is sent")
+    revision = serializers.IntegerField(help_text="Rises with each change to a draft")
+    sendAs = serializers.CharField()
+    author = serializers.CharField(allow_null=True, help_text="Their email")
+    fromPartner = serializers.CharField(allow_null=True, help_text="The OID of the partner that cascaded it to us")
+    editedAt = datetime_field()
+    sendTime = datetime_field(allow_null=True)
+    withheld = serializers.BooleanField(help_text="The alert is sensitive, and its words and attachments are left out")
+    attachments = serializers.ListField(child=AttachmentSerializer(), required=False)
+    appended = serializers.ListField(
+        child=serializers.DictField(), required=False, help_text="What relaying agencies added"
+    )
+    approval = ApprovalStandingSerializer(allow_null=True)
+
+
+def alert_rows(request: ApiRequest, alerts: list[Alert]) -> list[dict[str, Any]]:
+    """Returns the input of StoredAlertSerializer, without any content that the token may not read."""
+    prefetch_related_objects(alerts, "author", "attachments", "approval__decided_by")
+    readable = request.audited_readable_ids(alerts)
+    return [_alert_row(alert, alert.pk in readable) for alert in alerts]
+
+
+def serialize_alert(request: ApiRequest, alert: Alert) -> Any:
+    return StoredAlertSerializer(alert_rows(request, [alert])[0]).data
+
+
+def _alert_row(alert: Alert, may_read: bool) -> dict[str, Any]:
+    keys = {
+        key: value for key, value in attributes.attributes_of(alert).items() if may_read or key in NON_SENSITIVE_KEYS
+    }
+    content = {"attachments": list(alert.attachments.all()), "appended": alert.appended} if may_read else {}
+    return {
+        **keys,
+        **content,
+        "id": alert.pk,
+        "identifier": alert.identifier or None,
+        "revision": alert.revision,
+        "sendAs": alert.jurisdiction_id,
+        "author": alert.author.email if alert.author else None,
+        "fromPartner": alert.source or None,
+        "editedAt": alert.edited_at,
+        "sendTime": alert.sent_at,
+        "withheld": not may_read,
+        "approval": _approval_row(getattr(alert, "approval", None), may_read),
+    }
+
+
+def _approval_row(approval: Approval | None, may_read: bool) -> dict[str, Any] | None:
+    if approval is None or approval.is_void:
+        return None
+    return {
+        "state": approval.state,
+        "requestedAt": approval.requested_at,
+        "decidedBy": approval.decided_by.email if approval.decided_by else None,
+        **({"reason": approval.reason} if may_read else {}),
+    }
+
+
+class ReceiptSerializer(Serializer):
+    """What became of a send. It holds none of the alert's words."""
+
+    state = serializers.ChoiceField(["sent", "awaitingApproval", "scheduled"])
+    id = serializers.IntegerField()
+    identifier = serializers.CharField(allow_null=True, help_text="Null until it is sent")
+    revision = serializers.IntegerField()
+    targeted = serializers.IntegerField(
+        allow_null=True, help_text="How many people this portal alerts; null until it is sent"
+    )
+
+
+def receipt_data(alert: Alert, unsent: str = "awaitingApproval") -> dict[str, Any]:
+    is_sent = alert.released_at is not None
+    return {
+        "state": "sent" if is_sent else unsent,
+        "id": alert.pk,
+        "identifier": alert.identifier or None,
+        "revision": alert.revision,
+        "targeted": alert.recipients.count() if is_sent else None,
+    }
+
+
+class AlertQuerySerializer(PageQuerySerializer):
+    identifier = serializers.CharField(required=False)
+    reference = serializers.CharField(required=False, help_text="The follow-ups of the alert with this identifier")
+    status = serializers.ChoiceField(vocabulary.Status.values, required=False)
+    severity = serializers.ChoiceField(vocabulary.Severity.values, required=False)
+    msgType = serializers.ChoiceField(vocabulary.MessageType.values, required=False, source="msg_type")
+    sensitive = serializers.BooleanField(required=False)
+    sendAs = serializers.CharField(required=False, source="jurisdiction")
+    fromPartner = serializers.CharField(required=False, source="source", help_text="A partner's OID")
+    since = datetime_field(required=False, source="released_at__gte", help_text="Released here at or after this time")
+    before = datetime_field(required=False, source="released_at__lt")
+
+
+class ExportQuerySerializer(StrictSerializer):
+    format = serializers.ChoiceField(exporting.FORMATS, default="edxl")

@@ -1,0 +1,39 @@
+"""The text index of alerts, which works alike on every database. A sent alert never changes, so is indexed once."""
+
+from django.db.models import Q, QuerySet
+
+from alerts.models import Alert
+from archive.models import SearchText
+from foundation.text import fold
+
+BATCH = 200
+
+
+def _searchable_text(alert: Alert) -> str:
+    parts = [
+        *(alert.identifier, alert.reference, alert.title, alert.message, alert.dissemination, alert.program_type),
+        *(note["text"] for note in alert.appended),
+        *(text for translation in alert.translations.values() for text in translation.values()),
+        *alert.response_options,
+        *(file.name for file in alert.attachments.all()),
+    ]
+    return fold(" ".join(filter(None, parts)))
+
+
+def _unindexed(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
+    return alerts.filter(released_at__isnull=False, search_text=None).prefetch_related("attachments")
+
+
+def index_new_alerts() -> None:
+    texts = [
+        SearchText(alert=alert, words=_searchable_text(alert)) for alert in _unindexed(Alert.objects.all())[:BATCH]
+    ]
+    if texts:
+        SearchText.objects.bulk_create(texts, ignore_conflicts=True)
+
+
+def terms_filter(alerts: QuerySet[Alert], terms: list[str]) -> Q:
+    """Returns a filter for those of `alerts` that contain every folded term, including any not yet indexed."""
+    unindexed = {alert.pk: _searchable_text(alert) for alert in _unindexed(alerts).iterator(BATCH)}
+    found = [pk for pk, words in unindexed.items() if all(term in words for term in terms)]
+    return Q(*(Q(search_text__words__contains=term) for term in terms)) | Q(pk__in=found)

@@ -1,1 +1,0 @@
-"""Views for partners, the quarantine and an alert's status at each partner."""

@@ -1,1 +1,0 @@
-"""What spans the apps: release, follow-ups and the operator's pages."""

@@ -1,1 +1,0 @@
-"""The list of cascades, and the review of held alerts."""

@@ -1,0 +1,1 @@
+"""The delivery engine: claim, send, record. loop.py runs the rest."""

@@ -1,0 +1,78 @@
+"""What the holder of a personal link may see and do."""
+
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from alerts import follow_ups
+from alerts.models import Alert
+from alerts.renderings.content import Occasion, content_of
+from alerts.vocabulary import WITHDRAWALS, MessageType
+from delivery import permissions
+from delivery.links import Addressee, read_token
+from delivery.models import Recipient
+from directory import sensitive_access
+from directory.models import Person
+
+
+@dataclass(frozen=True)
+class LinkVisit:
+    recipient: Recipient
+    alternate: Person | None
+    visitor: Person | None
+    """Whoever is signed in."""
+
+    @classmethod
+    def by_token(cls, token: str, visitor: Person | None) -> "LinkVisit | None":
+        if not (found := read_token(token)):
+            return None
+        recipient, alternate_id = found
+        visit = cls(recipient, Person.objects.get(pk=alternate_id) if alternate_id else None, visitor)
+        return visit if visit.holder.is_active else None
+
+    @property
+    def alert(self) -> Alert:
+        return self.recipient.alert
+
+    @property
+    def holder(self) -> Person:
+        """The person the link was sent to, or the one they were merged into. A merge opens nothing sensitive."""
+        person = self.alternate or self.recipient.person
+        return person.merged_into if person.merged_into and not self.alert.sensitive else person
+
+    @property
+    def needs_sign_in(self) -> bool:
+        return self.alert.sensitive and self.visitor != self.holder
+
+    @property
+    def blocker(self) -> sensitive_access.Blocker | None:
+        return sensitive_access.find_blocker(self.holder) if self.alert.sensitive and not self.alternate else None
+
+    @property
+    def may_acknowledge(self) -> bool:
+        return not self.needs_sign_in and self.blocker is None
+
+    @property
+    def may_read(self) -> bool:
+        """An alternate reads a sensitive alert only if it was sent to them too."""
+        return not self.alert.sensitive or (not self.needs_sign_in and permissions.may_read(self.holder, self.alert))
+
+    def occasion(self, default_zone: str) -> Occasion:
+        recipient, holder = self.recipient, self.holder
+        return Occasion(
+            content_of(self.alert, secure=self.may_read, language=holder.language),
+            recipient.delivery_time,
+            recipient.deadline,
+            recipient.must_acknowledge,
+            ZoneInfo(holder.time_zone or default_zone),
+            on_behalf_of=recipient.name if self.alternate else "",
+        )
+
+    def superseded_by(self) -> tuple[Alert, str] | None:
+        """Returns the latest follow-up that applies to this reader, and the path of their own link to it, if any."""
+        if self.alert.msg_type == MessageType.ALERT and not self.alert.follow_ups.exists():
+            return None
+        later = follow_ups.later_than(self.alert)
+        rows = permissions.addressed_to(self.holder.pk).filter(alert__in=later).select_related("alert__delivery")
+        paths = {row.alert_id: Addressee.of(row).path for row in rows}
+        bearing = [alert for alert in later if alert.pk in paths or alert.msg_type in WITHDRAWALS]
+        return (bearing[-1], paths.get(bearing[-1].pk, "")) if bearing else None

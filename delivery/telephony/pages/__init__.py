@@ -1,1 +1,0 @@
-"""The webhooks that Twilio calls."""

@@ -1,1 +1,0 @@
-"""Views for importing and exporting."""

@@ -1,1 +1,0 @@
-"""Each module here holds some views with their `urlpatterns` and `MENU`; see foundation/routes.py."""

@@ -1,0 +1,73 @@
+"""The dashboard's summary of each sent alert: whether it still needs an operator, and if not, how it ended."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db.models import Count, Q
+from django.utils import timezone
+
+from alerts import follow_ups
+from alerts.models import Alert
+from alerts.vocabulary import MessageType
+from delivery import permissions
+from delivery.call_down import YES
+from delivery.models import Ending, Recipient
+from delivery.status import STATUS_FILTERS
+from directory.access import Actor
+from foundation.text import counted
+
+
+@dataclass(frozen=True)
+class Summary:
+    alert: Alert
+    title: str
+    later: list[Alert]
+    targeted: int = 0
+    outstanding: int = 0
+    unreachable: int = 0
+    active: int = 0
+    overdue: int = 0
+    updated: int = 0
+    """How many of the outstanding recipients were sent an update instead."""
+    yes: int = 0
+
+    @property
+    def withdrawal(self) -> Alert | None:
+        return follow_ups.withdrawal_in(self.later)
+
+    @property
+    def status_label(self) -> tuple[str, str, str]:
+        """Returns the status label, its CSS class, and the figures to show beside it."""
+        needed = self.alert.call_down
+        figures = f"{self.outstanding:,} of {self.targeted:,} outstanding"
+        if needed:
+            figures = f"{self.yes:,} said yes, of {needed:,} needed"
+        if withdrawal := self.withdrawal:
+            return "Retracted" if withdrawal.msg_type == MessageType.ERROR else "Cancelled", "", f"by {withdrawal}"
+        if self.alert.source and self.later and not self.targeted:
+            return "Updated", "", f"by {self.later[-1]}"
+        if not self.targeted:
+            return "Nobody here" if self.alert.source else "Through partners", "", ""
+        if needed and self.yes >= needed:
+            return "Filled", "success", figures
+        if self.active:
+            return ("Overdue", "danger", figures) if self.overdue else ("Under way", "info", figures)
+        if self.later and self.outstanding and self.outstanding == self.updated:
+            return "Updated", "", f"by {self.later[-1]}"
+        if needed or self.outstanding:
+            return "Not filled" if needed else "Stopped", "warning", figures
+        return "Complete", "success", counted(self.targeted, "person", "people")
+
+
+def summaries(actor: Actor, alerts: Sequence[Alert]) -> list[Summary]:
+    groups = {name: STATUS_FILTERS[name] for name in ("targeted", "outstanding", "unreachable")} | {
+        "active": Q(ended=""),
+        "overdue": STATUS_FILTERS["outstanding"] & Q(ended="", deadline__lt=timezone.now()),
+        "updated": STATUS_FILTERS["outstanding"] & Q(ended=Ending.UPDATED),
+        "yes": Q(answer=YES),
+    }
+    counts = {f"{name}_": Count("pk", filter=group) for name, group in groups.items()}
+    rows = Recipient.objects.filter(alert__in=alerts).values_list("alert").annotate(**counts)
+    figures = {pk: dict(zip(groups, rest, strict=True)) for pk, *rest in rows}
+    titles, later = permissions.visible_titles(actor, alerts), follow_ups.later_than_each(alerts)
+    return [Summary(alert, titles[alert.pk], later[alert.pk], **figures.get(alert.pk, {})) for alert in alerts]

@@ -1,0 +1,40 @@
+"""The operator's dashboard: pending work, their drafts, and the latest alerts."""
+
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from alerts.drafts import drafts_of
+from delivery import faults, permissions
+from directory import access, view_permissions
+from directory.models import Right
+from foundation.pagination import page_of
+from foundation.routes import MenuItem
+from reports.pending import pending_work
+from reports.summaries import summaries
+
+
+@view_permissions.operators
+@require_safe
+def alerts(request: HttpRequest) -> HttpResponse:
+    person = view_permissions.person_of(request)
+    page = page_of(request, permissions.watched_alerts(person).order_by("-released_at", "-pk"), 10)
+    # Drafts that are scheduled or await approval are listed separately.
+    drafts = list(drafts_of(person).filter(schedule=None).exclude(approval__revision=F("revision")))
+    titles, sent = permissions.visible_titles(person, drafts), summaries(person, list(page))
+    context = {
+        "page": page,
+        "under_way": [row for row in sent if row.active],
+        "finished": [row for row in sent if not row.active],
+        "waiting": pending_work(person),
+        "drafts": [(draft, titles[draft.pk]) for draft in drafts],
+        "may_send": access.granted(person, Right.SEND),
+        "faults": faults.channel_faults(),
+    }
+    return render(request, "console/alerts.html", context)
+
+
+urlpatterns = [path("alerts/", alerts, name="alerts")]
+MENU = [MenuItem("main", 10, "Alerts", "alerts")]

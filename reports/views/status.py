@@ -1,0 +1,158 @@
+"""An alert's status page: delivery figures, recipients, files, and starting a new round."""
+
+from typing import Any, NamedTuple
+
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import HttpResponseClientRefresh
+
+from alerts import follow_ups
+from alerts.models import Alert
+from alerts.renderings.long import long_context
+from delivery import cancellation, faults, forecast, permissions, status
+from delivery.call_down import YES
+from delivery.engine.backlog import first_occasion
+from delivery.models import Recipient
+from delivery.names.snapshots import sender_at_release
+from delivery.next_attempt import summarize_recipients
+from delivery.views.downloads import audited_download
+from directory import view_permissions
+from directory.models import Person
+from foundation.errors import NotAllowed
+from foundation.pagination import page_of
+from foundation.text import counted, one_line
+
+TABS = {
+    "outstanding": "Outstanding",
+    "unreachable": "Unreachable",
+    "acknowledged": "Acknowledged",
+    "late": "Late",
+    "targeted": "Everyone",
+}
+
+
+class Tab(NamedTuple):
+    label: str
+    people: int
+    condition: Q
+
+
+def watched_alert(request: HttpRequest, pk: int) -> Alert:
+    return get_object_or_404(permissions.watched_alerts(view_permissions.person_of(request)), pk=pk)
+
+
+def _figures(person: Person, alert: Alert) -> dict[str, Any]:
+    now, tally, later = timezone.now(), status.tally(alert), follow_ups.later_than(alert)
+    may_read, can_manage = permissions.may_read(person, alert), permissions.can_manage_delivery(person, alert)
+    answers = status.answers(alert)
+    queued = forecast.queued_first_attempts(alert) if tally.active else []
+    return {
+        "alert": alert,
+        "tally": tally,
+        "may_read": may_read,
+        "can_manage_delivery": can_manage,
+        "later": later,
+        "is_withdrawn": bool(follow_ups.withdrawal_in(later)),
+        "may_start_round": can_manage and tally.outstanding and (not later or _anyone_not_superseded(alert)),
+        "time_left": tally.next_deadline - now if tally.next_deadline else None,
+        "is_overdue": tally.next_deadline and tally.next_deadline < now,
+        "last_first_attempt": max((at for at, _ in queued), default=None),
+        "will_be_late": not alert.call_down and any(at > deadline for at, deadline in queued),
+        "faults": faults.channel_faults() if tally.active else [],
+        "problems": faults.common_problems(alert) if tally.troubled else [],
+        "answers": answers if may_read else [],
+        "said_yes": answers[YES][1] if alert.call_down else None,
+    }
+
+
+def _anyone_not_superseded(alert: Alert) -> bool:
+    outstanding = alert.recipients.filter(status.STATUS_FILTERS["outstanding"])
+    return outstanding.exclude(pk__in=cancellation.superseded(alert).values("pk")).exists()
+
+
+def _recipient_list(
+    request: HttpRequest, alert: Alert, tally: status.Tally, answers: list[tuple[str, int]]
+) -> dict[str, Any]:
+    tabs = {name: Tab(label, getattr(tally, name), status.STATUS_FILTERS[name]) for name, label in TABS.items()}
+    tabs |= {f"answer-{n}": Tab(f"“{option}”", people, Q(answer=n)) for n, (option, people) in enumerate(answers)}
+    shown = request.GET.get("show", "")
+    if shown not in tabs:
+        shown = "outstanding" if tally.outstanding and not alert.call_down else "targeted"
+    rows = alert.recipients.filter(tabs[shown].condition)
+    if search := one_line(request.GET.get("q", "")):
+        rows = rows.filter(Q(name__icontains=search) | Q(email__icontains=search))
+    # Sorting ids, and fetching one page's rows afterwards, is much quicker than sorting whole rows.
+    ids = rows.order_by("position", "-is_critical", "name", "pk").values_list("pk", flat=True)
+    page = page_of(request, ids, 25, count=None if search else tabs[shown].people)
+    found = Recipient.objects.in_bulk(list(page))
+    options: dict[int | None, str] = {n: option for n, (option, _) in enumerate(answers)}
+    return {
+        "tabs": tabs.items(),
+        "shown": shown,
+        "words": search,
+        "page": page,
+        "page_path": reverse("alert_status", args=[alert.pk]),
+        "outlooks": [
+            (each, options.get(each.recipient.answer)) for each in summarize_recipients([found[pk] for pk in page])
+        ],
+    }
+
+
+def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:
+    figures = _figures(view_permissions.person_of(request), alert)
+    return figures | _recipient_list(request, alert, figures["tally"], figures["answers"])
+
+
+@view_permissions.operators
+@require_safe
+def alert_status(request: HttpRequest, pk: int) -> HttpResponse:
+    alert = watched_alert(request, pk)
+    context = _live_context(request, alert)
+    context |= long_context(first_occasion(alert, timezone.now(), secure=context["may_read"]))
+    context["sender"] = sender_at_release(alert) if alert.author_id else ""
+    if context["may_read"]:
+        permissions.audit_first_read(view_permissions.person_of(request), alert)
+        context["files"] = [(file, reverse("alert_file", args=[pk, file.pk])) for file in alert.attachments.all()]
+    return render(request, "console/status.html", context)
+
+
+@view_permissions.operators
+@require_safe
+def live_status(request: HttpRequest, pk: int) -> HttpResponse:
+    context = _live_context(request, watched_alert(request, pk))
+    # The page was drawn without a recipient list. Recipients appear when we alert a silent partner's people directly.
+    if "was_empty" in request.GET and context["tally"].targeted:
+        return HttpResponseClientRefresh()
+    return render(request, "console/status_update.html", context)
+
+
+@view_permissions.operators
+@require_safe
+def alert_file(request: HttpRequest, pk: int, file: int) -> HttpResponseBase:
+    alert = watched_alert(request, pk)
+    if not permissions.may_read(view_permissions.person_of(request), alert):
+        raise NotAllowed("This file belongs to a sensitive alert that you may not read.")
+    return audited_download(view_permissions.person_of(request), get_object_or_404(alert.attachments, pk=file))
+
+
+@view_permissions.senders
+@require_POST
+def new_round(request: HttpRequest, pk: int) -> HttpResponse:
+    if count := cancellation.start_new_round(view_permissions.person_of(request), watched_alert(request, pk)):
+        messages.success(request, f"A new round has started for {counted(count, 'person', 'people')}.")
+    else:
+        messages.warning(request, "No new round has started: nobody is left to try for this alert.")
+    return redirect("alert_status", pk)
+
+
+urlpatterns = [
+    path("alerts/<int:pk>/", alert_status, name="alert_status"),
+    path("alerts/<int:pk>/live/", live_status, name="live_status"),
+    path("alerts/<int:pk>/files/<int:file>/", alert_file, name="alert_file"),
+    path("alerts/<int:pk>/new-round/", new_round, name="new_round"),
+]

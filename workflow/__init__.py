@@ -1,0 +1,1 @@
+"""Sending, releasing and forwarding alerts, with approval, schedules and partners' inbound alerts."""

@@ -1,0 +1,56 @@
+"""Locking a draft and checking that it can be sent. Sending, approval and scheduling all start with these."""
+
+from alerts import drafts
+from alerts.models import Alert
+from delivery import cancellation
+from directory.access import Actor
+from foundation.errors import Invalid, NotAllowed, Refusal
+from workflow import audiences
+from workflow.forward import require_forwardable
+
+
+def lock_draft(draft_id: int) -> Alert:
+    """Locks and returns a draft, which may have been sent meanwhile.
+
+    Take this lock first, before any change to a draft, its approval or its schedule.
+    """
+    draft = Alert.objects.select_for_update().filter(pk=draft_id, source="").first()
+    if draft is None:
+        raise Refusal("That draft has been discarded.")
+    return draft
+
+
+def lock_own_draft(actor: Actor, draft_id: int) -> Alert:
+    draft = lock_draft(draft_id)
+    if draft.author_id != actor.pk:
+        raise NotAllowed("That draft is someone else's.")
+    return draft
+
+
+def require_unsent(draft: Alert) -> None:
+    if draft.released_at:
+        raise Refusal(f"That alert has already been sent, as {draft.identifier}.")
+
+
+def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, confirm_broadcast: bool) -> None:
+    """Checks a locked draft against the current directory and the actor's current rights. Does not check approval."""
+    require_unsent(draft)
+    if revision not in (None, draft.revision):
+        raise Refusal("The draft has changed since this preview. Check it again before sending.")
+    if draft.original:
+        cancellation.lock_alert_chain(draft.original)
+    drafts.check_sendable(actor, draft)
+    if draft.forwarded_from:
+        require_forwardable(actor, draft.forwarded_from)
+    if is_broadcast(draft) and not confirm_broadcast:
+        raise Invalid.field("confirm_broadcast", "Confirm that this alert is meant for everyone.")
+
+
+def is_broadcast(draft: Alert) -> bool:
+    return any(target.audience.broadcast for target in draft.targets)
+
+
+def require_audience(actor: Actor, draft: Alert) -> None:
+    """Refuses a draft that would reach nobody, before it is approved or scheduled. The release checks this again."""
+    if not (audiences.count(audiences.recipient_groups_of(actor, draft)) or audiences.partners_of(draft)):
+        raise Invalid.field("audience", "Nobody in the directory matches this audience.")

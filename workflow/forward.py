@@ -1,0 +1,162 @@
+"""Resending and forwarding (FR 2.1.1.11): a new alert that repeats another's text, and can only append to it."""
+
+from collections.abc import Mapping
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from alerts import drafts, follow_ups
+from alerts.attributes import read_attributes
+from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS
+from audit.trail import record
+from cascade.partner_selection import copy_selection
+from delivery import permissions
+from directory import access
+from directory.access import Actor
+from directory.agency import the_agency
+from directory.audience import AUDIENCE_KEYS
+from directory.models import Kind
+from foundation.errors import Invalid, NotAllowed, Problem, Refusal
+from foundation.text import one_line, paragraphs
+from foundation.times import moment
+from workflow.copies import copy_attachments
+
+MAX_NOTE_LENGTH = 2000
+KEPT = (
+    *("title", "message", "dissemination", "translations", "response_options", "follow_up_time"),
+    *("program", "program_type", "status", "severity", "urgency", "certainty", "approved"),
+    *("agency_identifier", "agency_name", "agency_abbreviation", "emergency_contact", "source_name", "source_title"),
+)
+"""What a forward repeats unaltered (Guide 3.6)."""
+_TERMS = ("audience", "more_audiences", "delivery_time", "acknowledge")
+_ATTRIBUTES = (*AUDIENCE_KEYS, "audiences", "deliveryTime", "acknowledge", "sensitive")
+
+
+def alerts_known_to(actor: Actor) -> QuerySet[Alert]:
+    """Returns the sent alerts whose status the actor may see, and those that the actor received."""
+    received = permissions.addressed_to(actor.pk).values("alert")
+    return Alert.objects.filter(Q(pk__in=permissions.watched_alerts(actor)) | Q(pk__in=received))
+
+
+def may_forward(actor: Actor, alert: Alert) -> bool:
+    try:
+        require_forwardable(actor, alert)
+    except Refusal:
+        return False
+    return True
+
+
+def require_forwardable(actor: Actor, source: Alert) -> None:
+    if not access.sender_jurisdictions(actor):
+        raise NotAllowed("You do not have the right to send alerts for any part of this state.")
+    if not alerts_known_to(actor).filter(pk=source.pk).exists() or not permissions.may_read(actor, source):
+        raise NotAllowed("Only someone who may read an alert can forward it.")
+    alert: Alert | None = source
+    while alert:
+        if follow_ups.chain_of(alert).filter(msg_type__in=WITHDRAWALS).exists():
+            raise Refusal(f"Alert {alert.identifier} has been withdrawn, so it cannot be sent again.")
+        alert = alert.forwarded_from
+
+
+def original_audience(actor: Actor, source: Alert) -> dict[str, Any]:
+    """Returns the alert's audience as alert file keys, for a resend.
+
+    The result is empty for a partner's alert, and if the actor may not see the audience.
+    """
+    addressed = source
+    while not addressed.audience and addressed.original:
+        addressed = addressed.original
+    if source.source or not permissions.watched_alerts(actor).filter(pk=addressed.pk).exists():
+        return {}
+    return dict(addressed.audience) | {"audiences": addressed.more_audiences}
+
+
+@transaction.atomic
+def save_forward(
+    actor: Actor, source_id: int, data: Mapping[str, Any], *, key: UUID | None = None, send_as: str = ""
+) -> Alert:
+    """Stores a forward as the draft with this key, to be sent like any other.
+
+    `data` holds an audience, or `"resend": true` for the original's, and optionally `note`, `deliveryTime`,
+    `acknowledge` and `sensitive`.
+    """
+    source = Alert.objects.filter(pk=source_id).first()
+    if source is None:
+        raise NotAllowed("Only someone who may read an alert can forward it.")
+    require_forwardable(actor, source)
+    note, chosen = _parse_input(actor, source, data)
+    new = {"author_id": actor.pk, "jurisdiction": source.jurisdiction, "forwarded_from": source}
+    draft, created = Alert.objects.select_for_update().get_or_create(
+        draft_key=key or uuid4(), defaults=new | {"edited_at": timezone.now()}
+    )
+    if draft.author_id != actor.pk or draft.forwarded_from_id != source.pk:
+        raise NotAllowed("That draft is not your forward of this alert.")
+    if draft.released_at:
+        raise Refusal(f"That forward has been sent as {draft.identifier}, and cannot change.")
+
+    before = _editable_values(draft)
+    for name in KEPT:
+        setattr(draft, name, getattr(source, name))
+    terms = {"more_audiences": [], "delivery_time": source.targets[0].delivery_time, "acknowledge": source.acknowledge}
+    for name in _TERMS:
+        setattr(draft, name, (terms | chosen)[name])
+    draft.sensitive = source.sensitive or chosen.get("sensitive", False)
+    draft.jurisdiction_id = send_as or access.sender_jurisdictions(actor)[0].code
+    drafts.check_sendable(actor, draft)
+    draft.appended = [*source.appended, _addition(draft, source, note)]
+    if changed := [name for name, value in _editable_values(draft).items() if value != before[name]]:
+        draft.revision += 1
+        draft.edited_at = timezone.now()
+        draft.save()
+        action = "alert.forward_drafted" if created else "alert.edited"
+        record(actor, action, draft, forward_of=source.identifier, fields=changed)
+    if created:
+        copy_attachments(source, draft)
+        if data.get("resend"):
+            copy_selection(source, draft)
+    return draft
+
+
+def note_of(forward: Alert) -> str:
+    """Returns the note that the forward's author typed, without the sentence that credits the original."""
+    return str(forward.appended[-1]["text"]).partition("\n\n")[2]
+
+
+def _parse_input(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    if others := [name for name in data if name not in (*_ATTRIBUTES, "note", "resend")]:
+        message = "A forward cannot set this. It can only choose an audience and its terms, and add a note."
+        raise Invalid(*(Problem(one_line(name)[:60], message) for name in others[:20]))
+    note, resend = data.get("note") or "", data.get("resend") or False
+    if not isinstance(note, str) or len(note := paragraphs(note)) > MAX_NOTE_LENGTH:
+        raise Invalid.field("note", f"Must be text of up to {MAX_NOTE_LENGTH:,} characters.")
+    if not isinstance(resend, bool):
+        raise Invalid.field("resend", "Must be true or false.")
+    attributes = {name: data[name] for name in _ATTRIBUTES if name in data}
+    if resend:
+        if any(data.get(name) for name in (*AUDIENCE_KEYS, "audiences")):
+            raise Invalid.field("resend", "A resend goes to the original's audience, so it takes no other.")
+        if not (audience := original_audience(actor, source)):
+            raise Invalid.field("resend", "That alert's audience is not yours to send to again. Choose an audience.")
+        attributes |= audience
+    return note, read_attributes(attributes, complete=False)
+
+
+def _editable_values(draft: Alert) -> dict[str, object]:
+    return {name: getattr(draft, name) for name in (*_TERMS, "sensitive", "jurisdiction_id", "appended")}
+
+
+def _addition(draft: Alert, source: Alert, note: str) -> dict[str, str]:
+    """Returns the text that a forward appends, in our agency's name, which follows the originator's (Guide 3.6)."""
+    assert source.sent_at
+    agency, place = the_agency(), draft.jurisdiction
+    sent = moment(source.sent_at, agency.zone)
+    credit = f"This repeats alert {source.identifier} from {source.agency_name}, sent {sent}."
+    return {
+        "agencyIdentifier": agency.oid,
+        "agencyName": agency.name if place.kind == Kind.STATE else f"{agency.name}, for {place.name}",
+        "text": f"{one_line(credit)}\n\n{note}".strip(),
+    }

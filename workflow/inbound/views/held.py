@@ -1,0 +1,91 @@
+"""The page for reviewing a partner's held alert."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from alerts.freeze import stamp
+from alerts.models import Alert
+from alerts.renderings.long import long_context
+from cascade import reviewers
+from cascade.models import Arrival
+from delivery.engine.backlog import first_occasion
+from delivery.views.downloads import audited_download
+from directory import view_permissions
+from directory.agency import the_agency
+from directory.audience_resolution import person_ids
+from foundation.form_views import post_data
+from foundation.forms import LineField, LongTextField, errors_on
+from workflow.inbound import review
+from workflow.inbound.release import recipient_group_of
+from workflow.inbound.views.cascades import state_operators
+
+
+class ReviewForm(forms.Form):
+    guidance = LongTextField(
+        label="Local guidance (optional)", help_text="It follows the original, under our name.", required=False
+    )
+    contact = LineField(
+        label="Local contact (optional)", help_text="It replaces the original's emergency contact.", required=False
+    )
+
+
+@state_operators
+def review_cascade(request: HttpRequest, pk: int) -> HttpResponse:
+    person, arrival = view_permissions.person_of(request), get_object_or_404(Arrival, pk=pk)
+    reviewers.require_reviewer(person)
+    form = ReviewForm(post_data(request))
+    if arrival.release_at is None and not form.is_bound:
+        return redirect("alert_status", pk)
+    context = {
+        "arrival": arrival,
+        "alert": arrival.alert,
+        "form": form,
+        "obstacle": review.review_blocker(person, arrival),
+    }
+    if context["obstacle"]:
+        return render(request, "cascade/review.html", context)
+    if form.is_valid():
+        with errors_on(form):
+            review.release_reviewed(person, arrival, **form.cleaned_data)
+            messages.success(request, f"Alert {arrival.alert.identifier} is on its way.")
+            return redirect("alert_status", pk)
+        arrival.refresh_from_db(fields=["release_at"])
+    if arrival.release_at:
+        review.open_for_review(person, arrival)
+        stamp(alert := arrival.alert)
+        if earlier := _earlier_guidance(arrival):
+            form.initial["guidance"] = earlier
+            form.fields["guidance"].help_text = "This was added to the alert before it. Keep, change or clear it."
+        context |= long_context(first_occasion(alert, arrival.received_at, secure=True)) | {
+            "files": [(file, reverse("review_file", args=[pk, file.pk])) for file in alert.attachments.all()],
+            "people": person_ids(recipient_group_of(arrival).parts).count(),
+            "time_left": arrival.release_at - min(timezone.now(), arrival.release_at),
+        }
+    return render(request, "cascade/review.html", context)
+
+
+@state_operators
+@require_safe
+def review_file(request: HttpRequest, pk: int, file: int) -> HttpResponseBase:
+    person, arrival = view_permissions.person_of(request), get_object_or_404(Arrival, pk=pk)
+    review.open_for_review(person, arrival)
+    return audited_download(person, get_object_or_404(arrival.alert.attachments, pk=file))
+
+
+def _earlier_guidance(arrival: Arrival) -> str:
+    """Returns the guidance that we last added in the chain. An update would drop it unless it is repeated."""
+    released = Alert.objects.filter(arrival__line=arrival.line, released_at__isnull=False).order_by("-released_at")
+    if (last := released.first()) is None or (last.sensitive and not arrival.alert.sensitive):
+        return ""
+    return next((str(added["text"]) for added in last.appended if added["agencyIdentifier"] == the_agency().oid), "")
+
+
+urlpatterns = [
+    path("cascades/<int:pk>/", review_cascade, name="review_cascade"),
+    path("cascades/<int:pk>/files/<int:file>/", review_file, name="review_file"),
+]

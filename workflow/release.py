@@ -1,0 +1,42 @@
+"""Releases an alert: freezes it, starts its delivery and fills the cascade outbox, all in one transaction."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db import transaction
+
+from alerts.freeze import freeze
+from alerts.models import Alert
+from audit.trail import record
+from cascade import partner_selection, routing
+from cascade.dispatch import dispatch
+from delivery import call_down, cancellation
+from delivery.start import RecipientGroup, start_delivery
+from directory.access import Actor
+from foundation.errors import Invalid
+from public_alerts import publish
+from workflow.audiences import recipient_groups_of
+
+
+@transaction.atomic
+def release(
+    actor: Actor, alert: Alert, *, started_at: datetime | None = None, shares: Sequence[RecipientGroup] | None = None
+) -> None:
+    """Releases a draft. The caller has locked it and checked the actor's right to send it; see workflow/send.py.
+
+    `started_at` and `shares` (its recipient groups) are given for a partner's alert. The `inbound` package works out
+    that alert's chain, and stops what it supersedes.
+    """
+    partner_selection.check_named(actor, partner_selection.selection_for(alert)[1])
+    freeze(actor, alert)
+    plan = routing.plan_for(alert)
+    targeted = start_delivery(alert, recipient_groups_of(actor, alert, plan) if shares is None else shares, started_at)
+    if not (targeted or plan.delivering or alert.source):
+        raise Invalid.field("audience", "Nobody in the directory matches this audience, so nothing was sent.")
+    if alert.call_down:
+        call_down.start_call_down(alert)
+    if alert.original and not alert.source:
+        cancellation.supersede(alert)
+    record(actor, "alert.sent", alert, identifier=alert.identifier, targeted=targeted, sensitive=alert.sensitive)
+    dispatch(actor, alert, plan)
+    publish.on_release(actor, alert)
