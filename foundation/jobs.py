@@ -13,11 +13,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
+from importlib import import_module
 
 from django import db
+from django.apps import apps
 from django.utils import timezone
+from django.utils.module_loading import module_has_submodule
 
-from foundation.discovery import modules_named
 from foundation.models import JobRun
 
 logger = logging.getLogger(__name__)
@@ -34,7 +36,9 @@ class Job:
 
 @cache
 def all_jobs() -> list[Job]:
-    return [job for module in modules_named("jobs") for job in getattr(module, "JOBS", [])]
+    """Returns every app's jobs, in the order of INSTALLED_APPS."""
+    names = [f"{app.name}.jobs" for app in apps.get_app_configs() if module_has_submodule(app.module, "jobs")]
+    return [job for name in names for job in getattr(import_module(name), "JOBS", [])]
 
 
 def claim_due_jobs() -> list[Job]:

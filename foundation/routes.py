@@ -1,27 +1,22 @@
-"""Access rules and menus.
+"""Access rules for routes.
 
-Every view is decorated with a `Rule`, and one without is refused. A rule keeps the wrong
-kind of user off a page; the use case behind the page still checks the right to the thing itself.
-
-A module in an app's `pages` package declares `urlpatterns`, and `MENU` if its pages belong in a menu. A menu shows
-an item only to those whom its view's rule lets in.
+Every view is decorated with a `Rule`, and one without is refused. A rule keeps the wrong kind of user off a page; the
+use case behind the page still checks the right to the object itself.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
-from django.urls import URLPattern, URLResolver, resolve, reverse
+from django.urls import URLPattern, URLResolver, reverse
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
-from foundation.discovery import modules_named
 from foundation.errors import NotAllowed, Refusal
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -38,12 +33,6 @@ class Rule:
     def __call__(self, view: View) -> View:
         vars(view)["access_rule"] = self
         return view
-
-    def over(self, routes: list[Route]) -> list[Route]:
-        """Applies this rule to another library's routes."""
-        for pattern in flatten(routes):
-            self(pattern.callback)
-        return routes
 
 
 def public(why: str) -> Rule:
@@ -62,10 +51,6 @@ def flatten(routes: Iterable[Route]) -> Iterator[URLPattern]:
             yield from flatten(route.url_patterns)
         else:
             yield route
-
-
-def all_routes() -> list[Route]:
-    return [route for module in modules_named("pages") for route in getattr(module, "urlpatterns", [])]
 
 
 def absolute_url(name: str, *args: object) -> str:
@@ -103,29 +88,3 @@ class RuleMiddleware(MiddlewareMixin):
         if "Cache-Control" not in response:
             add_never_cache_headers(response)
         return response
-
-
-Section = Literal["main", "directory", "admin", "account"]
-
-
-@dataclass(frozen=True)
-class MenuItem:
-    section: Section
-    order: int
-    label: str
-    route: str
-    hint: str = ""
-
-    @property
-    def url(self) -> str:
-        return reverse(self.route)
-
-
-@cache
-def _menu_items() -> list[tuple[MenuItem, Rule | None]]:
-    items = [item for module in modules_named("pages") for item in getattr(module, "MENU", [])]
-    return [(item, rule_of(resolve(item.url).func)) for item in sorted(items, key=lambda item: item.order)]
-
-
-def menu(request: HttpRequest, section: Section) -> list[MenuItem]:
-    return [item for item, rule in _menu_items() if item.section == section and rule and rule.allows(request)]

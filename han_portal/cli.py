@@ -7,11 +7,11 @@ import textwrap
 from typing import NoReturn
 
 import django
+from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, get_commands, load_command_class
 from django.db import Error as DatabaseError
 
-from foundation.discovery import OUR_PACKAGES
 from han_portal import home
 
 STORES_NOTHING = {"help", "--help", "-h", "version", "--version", "inspect_message"}
@@ -58,7 +58,7 @@ def _overview() -> str:
     """Our own commands, each with its first sentence. Django's list has twice as many, and no word on any."""
     lines = ["Usage: han COMMAND. Start with `han demo` or `han init`; `han help COMMAND` lists its flags.", ""]
     for name, app in sorted(get_commands().items()):
-        if app.partition(".")[0] in OUR_PACKAGES and name not in NOT_FOR_PEOPLE:
+        if app in settings.PROJECT_APPS and name not in NOT_FOR_PEOPLE:
             sentence = load_command_class(app, name).help.partition(". ")[0].removesuffix(".")
             lines += textwrap.wrap(sentence, 100, initial_indent=f"  {name:24} ", subsequent_indent=" " * 27)
     return "\n".join([*lines, "", "Django's own, such as migrate and check, also work: `han help --commands`."])

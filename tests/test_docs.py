@@ -2,9 +2,9 @@
 
 import re
 
+from django.conf import settings
 from django.core.management import get_commands
 
-from foundation.discovery import OUR_PACKAGES
 from tests.support.environment import ROOT
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
@@ -34,6 +34,6 @@ def test_every_setting_is_described():
 
 
 def test_every_command_is_listed():
-    ours = {name for name, app in get_commands().items() if app.partition(".")[0] in OUR_PACKAGES}
+    ours = {name for name, app in get_commands().items() if app in settings.PROJECT_APPS}
     listing = (ROOT / "docs" / "commands.md").read_text()
     assert sorted(name for name in ours - {"demo_neighbour"} if f"`{name}" not in listing) == []

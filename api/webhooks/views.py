@@ -6,7 +6,6 @@ from django import forms
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from api.webhooks import subscriptions
@@ -15,7 +14,6 @@ from directory import view_permissions
 from foundation.form_views import Done, deletion_page, form_page, get_or_post, post_data, url
 from foundation.forms import LineField, errors_on
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 from foundation.text import counted
 
 
@@ -127,16 +125,3 @@ def test(request: HttpRequest, pk: int) -> HttpResponse:
 def retry(request: HttpRequest, pk: int) -> HttpResponse:
     count = subscriptions.retry_now(view_permissions.person_of(request), get_object_or_404(Webhook, pk=pk))
     return Done(f"{counted(count, 'message')} will be tried again.", url("webhook", pk)).respond(request)
-
-
-urlpatterns = [
-    path("admin/webhooks/", webhooks, name="webhooks"),
-    path("admin/webhooks/new/", add, name="add_webhook"),
-    path("admin/webhooks/<int:pk>/", show, name="webhook"),
-    path("admin/webhooks/<int:pk>/change/", change, name="change_webhook"),
-    path("admin/webhooks/<int:pk>/secret/", new_secret, name="replace_webhook_secret"),
-    path("admin/webhooks/<int:pk>/delete/", delete, name="delete_webhook"),
-    path("admin/webhooks/<int:pk>/test/", test, name="test_webhook"),
-    path("admin/webhooks/<int:pk>/retry/", retry, name="retry_webhook"),
-]
-MENU = [MenuItem("admin", 61, "Webhooks", "webhooks", "Tell your own systems what becomes of alerts")]

@@ -3,7 +3,6 @@
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from alerts.models import Alert
@@ -58,9 +57,3 @@ def attempt_html(request: HttpRequest, pk: int, attempt: int) -> HttpResponse:
     if not (rendering and rendering.html):
         raise Http404
     return email_frame(_without_secrets(rendering.html.replace(f'href="{LINK}"', "")))
-
-
-urlpatterns = [
-    path("alerts/<int:pk>/attempts/<int:attempt>/", attempt_as_sent, name="attempt_as_sent"),
-    path("alerts/<int:pk>/attempts/<int:attempt>/email/", attempt_html, name="attempt_html"),
-]

@@ -1,7 +1,6 @@
 """The views that download an alert's after-action report, recipients and attempts."""
 
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
-from django.urls import path
 from django.utils.text import slugify
 from django.views.decorators.http import require_GET
 
@@ -50,10 +49,3 @@ def attempts_csv(request: HttpRequest, pk: int) -> StreamingHttpResponse:
     return csv_download(
         exports.export_attempts(view_permissions.person_of(request), alert), file_name(alert, "attempts.csv")
     )
-
-
-urlpatterns = [
-    path("alerts/<int:pk>/after-action.pdf", after_action_report, name="after_action_report"),
-    path("alerts/<int:pk>/recipients.csv", recipients_csv, name="recipients_csv"),
-    path("alerts/<int:pk>/attempts.csv", attempts_csv, name="attempts_csv"),
-]

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from alerts import follow_ups
@@ -22,7 +22,6 @@ from directory.models import Right
 from directory.pickers import JurisdictionPicker, PersonPicker
 from foundation.forms import DayField, LineField, errors_on
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 _MAIN_FILTERS = ("words", "origin", "since", "until")
 
@@ -115,7 +114,3 @@ def search(request: HttpRequest) -> HttpResponse:
             page = page_of(request, archive.search(criteria), 20)
             context |= {"page": page, "found": _search_results(archive.actor, list(page), criteria.recipient)}
     return render(request, "archive/search.html", context)
-
-
-urlpatterns = [path("archive/", search, name="archive")]
-MENU = [MenuItem("main", 75, "Archive", "archive")]  # after "My alerts", which is a recipient's home

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from django import forms
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_GET, require_safe
 
@@ -18,7 +18,6 @@ from directory import view_permissions
 from directory.models import Person
 from foundation.downloads import csv_download
 from foundation.forms import DayField, LineField, errors_on
-from foundation.routes import MenuItem
 
 PAGE_SIZE = 50
 
@@ -131,10 +130,3 @@ def audit_csv(request: HttpRequest) -> HttpResponseBase:
             lines = export_trail(view_permissions.person_of(request), form.criteria())
             return csv_download(lines, f"audit-trail-{timezone.localdate()}.csv")
     return _render_page(request, form)
-
-
-urlpatterns = [
-    path("admin/audit/", audit_trail, name="audit_trail"),
-    path("admin/audit/entries.csv", audit_csv, name="audit_csv"),
-]
-MENU = [MenuItem("admin", 60, "Audit trail", "audit_trail", "Who did what, and when")]

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 
 from alerts.drafts import drafts_of
 from cascade import partner_selection, partners, routing
@@ -61,6 +61,3 @@ def choose_partners(request: HttpRequest, pk: int) -> HttpResponse:
         "back": reverse("preview", args=[pk]),
     }
     return render(request, "forms/page.html", context)
-
-
-urlpatterns = [path("drafts/<int:pk>/partners/", choose_partners, name="choose_partners")]

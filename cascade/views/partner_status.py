@@ -4,7 +4,6 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from alerts.models import Alert
@@ -53,6 +52,3 @@ def live_partner_status(request: HttpRequest, pk: int) -> HttpResponse:
     person = view_permissions.person_of(request)
     alert = get_object_or_404(permissions.watched_alerts(person), pk=pk)
     return render(request, "cascade/partner_status.html", partner_status_context(person, alert))
-
-
-urlpatterns = [path("alerts/<int:pk>/partners/", live_partner_status, name="live_standing")]

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from alerts.vocabulary import DeliveryTime
@@ -19,7 +19,6 @@ from directory.models import Person
 from foundation import jobs
 from foundation.form_views import Done, deletion_page, form_page, post_data, removal_link, url
 from foundation.forms import LineField, errors_on
-from foundation.routes import MenuItem
 
 LATEST = 15
 
@@ -151,14 +150,3 @@ def send_directory(request: HttpRequest, pk: int) -> HttpResponse:
     jobs.run_soon(directory_sync.JOB)
     messages.success(request, f"Our directory is in the outbox for {partner}. The list below shows when it has gone.")
     return redirect("partner", pk)
-
-
-urlpatterns = [
-    path("admin/partners/", partner_list, name="partners"),
-    path("admin/partners/new/", add_partner, name="add_partner"),
-    path("admin/partners/<int:pk>/", partner_page, name="partner"),
-    path("admin/partners/<int:pk>/correct/", correct_partner, name="correct_partner"),
-    path("admin/partners/<int:pk>/delete/", delete_partner, name="delete_partner"),
-    path("admin/partners/<int:pk>/send-directory/", send_directory, name="send_directory"),
-]
-MENU = [MenuItem("admin", 40, "Partners", "partners", "The Exchange, other agencies' systems, and what we hold")]

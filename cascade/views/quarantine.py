@@ -3,14 +3,12 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from cascade import quarantine
 from directory import sensitive_access, view_permissions
 from foundation import downloads
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 
 @view_permissions.agency_admins
@@ -43,12 +41,3 @@ def dismiss(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, pk: int) -> HttpResponse:
     return downloads.download(quarantine.content_of(view_permissions.person_of(request), pk), f"quarantined-{pk}.txt")
-
-
-urlpatterns = [
-    path("admin/quarantine/", quarantine_list, name="quarantine"),
-    path("admin/quarantine/<int:pk>/try-again/", try_again, name="retry_quarantined"),
-    path("admin/quarantine/<int:pk>/dismiss/", dismiss, name="dismiss_quarantined"),
-    path("admin/quarantine/<int:pk>/message/", download, name="download_quarantined"),
-]
-MENU = [MenuItem("admin", 41, "Quarantine", "quarantine", "Partners' messages that the portal could not use")]

@@ -6,7 +6,6 @@ from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
 from django.views.decorators.http import require_POST
 
 from alerts import attachments, drafts, files
@@ -22,7 +21,6 @@ from directory import view_permissions
 from directory.models import Level
 from foundation.errors import Invalid, Problem
 from foundation.forms import errors_on
-from foundation.routes import MenuItem
 from workflow.approval.approvers import approval_of
 from workflow.drafts import own_alert
 from workflow.schedules.models import Schedule
@@ -145,12 +143,3 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
     drafts.discard_draft(view_permissions.person_of(request), pk)
     messages.success(request, "The draft has been discarded.")
     return redirect("alerts")
-
-
-urlpatterns = [
-    path("alerts/new/", compose, name="compose"),
-    path("alerts/<int:pk>/follow-up/<str:msg_type>/", follow_up, name="follow_up"),
-    path("drafts/<int:pk>/", compose, name="edit_draft"),
-    path("drafts/<int:pk>/discard/", discard, name="discard_draft"),
-]
-MENU = [MenuItem("main", 20, "New alert", "compose")]

@@ -6,7 +6,6 @@ from uuid import uuid4
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 from django.utils import timezone
 
 from alerts import follow_ups
@@ -18,8 +17,8 @@ from delivery import permissions
 from delivery.engine.backlog import first_occasion
 from directory import view_permissions
 from foundation.forms import LongTextField, errors_on
-from workflow import forward as workflow_forward
 from workflow.drafts import own_alert
+from workflow.forward import alerts_known_to, note_of, original_audience, require_forwardable, save_forward
 
 
 class ForwardForm(AudienceForm):
@@ -47,19 +46,17 @@ def _initial(source: Alert, draft: Alert | None, original: dict[str, Any]) -> di
         return initial
     is_resend = draft.audience | {"audiences": draft.more_audiences} == original
     initial |= {"key": draft.draft_key, "sendAs": draft.jurisdiction_id, "sensitive": draft.sensitive}
-    return (
-        initial | {"note": workflow_forward.note_of(draft), "resend": is_resend} | ({} if is_resend else draft.audience)
-    )
+    return initial | {"note": note_of(draft), "resend": is_resend} | ({} if is_resend else draft.audience)
 
 
 def _forward_page(request: HttpRequest, source: Alert, draft: Alert | None) -> HttpResponse:
     sender = view_permissions.person_of(request)
-    original = workflow_forward.original_audience(sender, source)
+    original = original_audience(sender, source)
     form = ForwardForm(sender, request.POST or None, initial=_initial(source, draft, original))
     if form.is_valid():
         with errors_on(form, {"responseOptions": "acknowledge"}):
             key, send_as = draft.draft_key if draft else form.cleaned_data["key"], form.cleaned_data["sendAs"]
-            saved = workflow_forward.save_forward(sender, source.pk, form.forward_data(), key=key, send_as=send_as)
+            saved = save_forward(sender, source.pk, form.forward_data(), key=key, send_as=send_as)
             return redirect("preview", saved.pk)
     context = long_context(first_occasion(source, timezone.now(), secure=True))
     context |= {
@@ -77,8 +74,8 @@ def _forward_page(request: HttpRequest, source: Alert, draft: Alert | None) -> H
 @view_permissions.senders
 def forward(request: HttpRequest, pk: int) -> HttpResponse:
     sender = view_permissions.person_of(request)
-    source = get_object_or_404(workflow_forward.alerts_known_to(sender), pk=pk)
-    workflow_forward.require_forwardable(sender, source)
+    source = get_object_or_404(alerts_known_to(sender), pk=pk)
+    require_forwardable(sender, source)
     return _forward_page(request, source, None)
 
 
@@ -89,9 +86,3 @@ def edit_forward(request: HttpRequest, pk: int) -> HttpResponse:
     if draft.forwarded_from is None:
         raise Http404
     return redirect("alert_status", pk) if draft.released_at else _forward_page(request, draft.forwarded_from, draft)
-
-
-urlpatterns = [
-    path("alerts/<int:pk>/forward/", forward, name="forward"),
-    path("drafts/<int:pk>/forward/", edit_forward, name="edit_forward"),
-]

@@ -4,7 +4,7 @@ from django import forms
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
@@ -12,7 +12,8 @@ from alerts.attributes import read_attributes
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime
 from cascade.routing import plan_for
-from composer import autosave as composer_autosave
+from composer.autosave import BrowserWindow
+from composer.autosave import autosave as autosave_draft
 from composer.forms import ComposeForm
 from composer.lookups import posted_form
 from composer.word_html import to_markdown
@@ -52,10 +53,8 @@ def _save(request: HttpRequest, form: ComposeForm) -> dict[str, object]:
     data = form.alert_data(form.draft)
     if not (form.draft or data["title"] or data["message"]):
         return {}
-    browser_window = composer_autosave.BrowserWindow(
-        *(window.cleaned_data[name] for name in ("window", "sequence", "revision"))
-    )
-    draft, left_out = composer_autosave.autosave(
+    browser_window = BrowserWindow(*(window.cleaned_data[name] for name in ("window", "sequence", "revision")))
+    draft, left_out = autosave_draft(
         view_permissions.person_of(request), data, form.cleaned_data["key"], form.send_as, browser_window
     )
     unsaved = " ".join(problem.message for problem in left_out)
@@ -113,10 +112,3 @@ def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
 def paste(request: HttpRequest) -> HttpResponse:
     """Converts the clipboard's HTML to Markdown. Nothing is stored."""
     return JsonResponse({"text": to_markdown(request.POST.get("html", ""))})
-
-
-urlpatterns = [
-    path("alerts/new/count/", audience_count, name="audience_count"),
-    path("alerts/new/autosave/", autosave, name="autosave"),
-    path("alerts/new/paste/", paste, name="paste"),
-]

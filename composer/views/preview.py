@@ -3,7 +3,6 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
 
 from alerts import drafts
 from directory import view_permissions
@@ -61,6 +60,3 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         "lapses": draft.lapses.order_by("-due_at")[:1],
     }
     return render(request, "console/preview.html", context)
-
-
-urlpatterns = [path("drafts/<int:pk>/preview/", preview, name="preview")]

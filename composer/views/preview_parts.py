@@ -2,7 +2,6 @@
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
@@ -46,11 +45,3 @@ def preview_file(request: HttpRequest, pk: int, file: int) -> HttpResponseBase:
     if draft.released_at:
         return redirect("alert_file", pk, file)
     return audited_download(view_permissions.person_of(request), get_object_or_404(draft.attachments, pk=file))
-
-
-urlpatterns = [
-    path("drafts/<int:pk>/preview/email/", preview_email, name="preview_email"),
-    path("drafts/<int:pk>/preview/forecast/", preview_forecast, name="preview_forecast"),
-    path("drafts/<int:pk>/preview/files/<int:file>/", preview_file, name="preview_file"),
-    path("drafts/<int:pk>/attached/<int:file>/", preview_file, name="attached_file"),
-]

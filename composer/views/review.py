@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 from django_htmx.http import HttpResponseClientRedirect
 
@@ -73,9 +73,3 @@ def await_decision(request: HttpRequest, pk: int) -> HttpResponse:
     if approval and approval.is_waiting:
         return HttpResponse(status=204)
     return HttpResponseClientRedirect(reverse("preview", args=[pk]))
-
-
-urlpatterns = [
-    path("drafts/<int:pk>/review/", review, name="review"),
-    path("drafts/<int:pk>/decision/", await_decision, name="await_decision"),
-]

@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from alerts import placeholders
@@ -20,7 +20,6 @@ from directory.models import Jurisdiction, Right
 from foundation.errors import NotAllowed
 from foundation.forms import errors_on
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 senders_and_admins = view_permissions.with_any_right("senders and admins", *alert_templates.MANAGER_RIGHTS)
 
@@ -108,13 +107,3 @@ def delete_template(request: HttpRequest, pk: int) -> HttpResponse:
 def admins_templates(request: HttpRequest) -> HttpResponse:
     """Redirects to the list, for the Admin menu. Senders do not see that menu, and come from the composer."""
     return redirect("templates")
-
-
-urlpatterns = [
-    path("admin/templates/", admins_templates, name="admins_templates"),
-    path("templates/", templates, name="templates"),
-    path("templates/new/", edit_template, name="new_template"),
-    path("templates/<int:pk>/", edit_template, name="edit_template"),
-    path("templates/<int:pk>/delete/", delete_template, name="delete_template"),
-]
-MENU = [MenuItem("admin", 45, "Templates", "admins_templates", "Ready-made alerts, with fields to fill in")]

@@ -3,7 +3,6 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import path
 from django.views.decorators.http import require_POST
 
 from composer.test_send import send_test
@@ -31,6 +30,3 @@ def self_test(request: HttpRequest, pk: int) -> HttpResponse:
         if failure:
             messages.error(request, f"The test did not go to {device.written_address}. {failure}")
     return redirect("preview", pk)
-
-
-urlpatterns = [path("drafts/<int:pk>/test/", self_test, name="self_test")]

@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from delivery.channels import CHANNELS
@@ -13,7 +12,6 @@ from delivery.models import ChannelState
 from delivery.policies import current_policies, set_policy
 from directory import view_permissions
 from foundation.form_views import Done, form_page, post_data, url
-from foundation.routes import MenuItem
 
 
 class PolicyForm(forms.Form):
@@ -51,10 +49,3 @@ def edit_policy(request: HttpRequest, minutes: int) -> HttpResponse:
     return form_page(
         request, PolicyForm(post_data(request), initial=vars(policy)), save, title=title, back=url("escalation")
     )
-
-
-urlpatterns = [
-    path("admin/escalation/", escalation, name="escalation"),
-    path("admin/escalation/<int:minutes>/", edit_policy, name="edit_policy"),
-]
-MENU = [MenuItem("admin", 30, "Escalation and channels", "escalation", "How hard the portal tries, and by what means")]

@@ -2,7 +2,7 @@
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
@@ -19,7 +19,7 @@ from directory import view_permissions
 from directory.agency import agency_of
 from foundation.errors import Invalid, NotAllowed
 from foundation.pagination import page_of
-from foundation.routes import MenuItem, public, sign_in_first
+from foundation.routes import public, sign_in_first
 
 by_link = public("the link's token is unguessable, and a sensitive alert also needs sign-in as its recipient")
 
@@ -93,11 +93,3 @@ def my_alerts(request: HttpRequest) -> HttpResponse:
     titles = permissions.visible_titles(person, [row.alert for row in page])
     rows = [(row, titles[row.alert_id], Addressee.of(row).path) for row in page]
     return render(request, "delivery/my_alerts.html", {"page": page, "rows": rows, "now": timezone.now()})
-
-
-urlpatterns = [
-    path("a/<slug:token>", recipient_alert, name="recipient_alert"),
-    path("a/<slug:token>/files/<int:pk>", recipient_file, name="recipient_file"),
-    path("my-alerts/", my_alerts, name="my_alerts"),
-]
-MENU = [MenuItem("main", 70, "My alerts", "my_alerts")]

@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import path
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
@@ -15,7 +14,6 @@ from directory.forms import TimeZoneField
 from directory.models import Holiday
 from foundation.form_views import Done, form_page, get_or_post, initial_from, post_data, url
 from foundation.forms import LineField
-from foundation.routes import MenuItem
 
 _TIME = forms.TimeInput({"type": "time"}, format="%H:%M")
 
@@ -79,16 +77,3 @@ def remove_holiday(request: HttpRequest, pk: int) -> HttpResponse:
     holiday = get_object_or_404(Holiday, pk=pk)
     agency_settings.remove_holiday(view_permissions.person_of(request), holiday)
     return Done(f"{holiday.name} is removed.", url("holidays")).respond(request)
-
-
-urlpatterns = [
-    path("admin/agency/", settings, name="agency_settings"),
-    path("admin/holidays/", holidays, name="holidays"),
-    path("admin/holidays/<int:pk>/remove/", remove_holiday, name="holiday_remove"),
-]
-MENU = [
-    MenuItem(
-        "admin", 10, "Agency settings", "agency_settings", "Name, emergency contact, time zone and business hours"
-    ),
-    MenuItem("admin", 15, "Holidays", "holidays", "Days on which after-hours devices are used"),
-]

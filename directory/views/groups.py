@@ -6,7 +6,6 @@ from django import forms
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from directory import access, groups, view_permissions
@@ -20,7 +19,6 @@ from directory.views.people_table import people_page
 from foundation.form_views import Done, deletion_page, form_page, get_or_post, post_data, removal_link, url
 from foundation.forms import LineField
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 
 class GroupForm(forms.Form):
@@ -135,16 +133,3 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     intro = "Its members stay in the directory. Drafts and scheduled alerts that name it will need a new audience."
     actor, group = view_permissions.person_of(request), _editable(request, pk)
     return deletion_page(request, actor, group, groups.delete_group, intro=intro, back=url("group", pk), then="groups")
-
-
-urlpatterns = [
-    path("directory/groups/", listing, name="groups"),
-    path("directory/groups/add/", add, {"has_rule": False}, name="group_add"),
-    path("directory/groups/add-rule/", add, {"has_rule": True}, name="group_add_rule"),
-    path("directory/groups/<int:pk>/", show, name="group"),
-    path("directory/groups/<int:pk>/edit/", edit, name="group_edit"),
-    path("directory/groups/<int:pk>/delete/", delete, name="group_delete"),
-    path("directory/groups/<int:pk>/members/add/", add_members, name="group_members_add"),
-    path("directory/groups/<int:pk>/members/<int:person>/remove/", remove_member, name="group_member_remove"),
-]
-MENU = [MenuItem("directory", 40, "Groups", "groups")]

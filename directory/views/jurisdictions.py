@@ -6,7 +6,6 @@ from django import forms
 from django.db.models import Case, Count, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import access, defined_areas, view_permissions
@@ -27,7 +26,6 @@ from foundation.form_views import (
 )
 from foundation.forms import LineField
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 from foundation.text import fold
 
 
@@ -144,13 +142,3 @@ def edit(request: HttpRequest, code: str) -> HttpResponse:
 def delete(request: HttpRequest, code: str) -> HttpResponse:
     actor, area, back = view_permissions.person_of(request), _editable(request, code), url("jurisdiction", code)
     return deletion_page(request, actor, area, defined_areas.delete_area, back=back, then="jurisdictions")
-
-
-urlpatterns = [
-    path("directory/jurisdictions/", listing, name="jurisdictions"),
-    path("directory/jurisdictions/add/", add, name="jurisdiction_add"),
-    path("directory/jurisdictions/<slug:code>/", show, name="jurisdiction"),
-    path("directory/jurisdictions/<slug:code>/edit/", edit, name="jurisdiction_edit"),
-    path("directory/jurisdictions/<slug:code>/delete/", delete, name="jurisdiction_delete"),
-]
-MENU = [MenuItem("directory", 50, "Jurisdictions", "jurisdictions")]

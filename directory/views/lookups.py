@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from itertools import islice
 
 from django.http import HttpRequest, JsonResponse
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import view_permissions
@@ -89,13 +88,3 @@ def organization_types(request: HttpRequest) -> JsonResponse:
 def groups(request: HttpRequest) -> JsonResponse:
     found = (group for group in Group.objects.all() if _matches(request, group.name))
     return _options_response((group.pk, group, group.description) for group in islice(found, MAX_OPTIONS))
-
-
-urlpatterns = [
-    path("look-up/roles/", roles, name="look_up_roles"),
-    path("look-up/jurisdictions/", jurisdictions, name="look_up_jurisdictions"),
-    path("look-up/people/", people, name="look_up_people"),
-    path("look-up/organizations/", organizations, name="look_up_organizations"),
-    path("look-up/organization-types/", organization_types, name="look_up_organization_types"),
-    path("look-up/groups/", groups, name="look_up_groups"),
-]

@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from directory import admin_scope, duplicates, merging, view_permissions
@@ -15,7 +14,6 @@ from directory.views.lookups_by_id import person_for_credential_change, visible_
 from directory.views.people_table import ASSIGNMENTS, positions
 from foundation.form_views import Done, form_page, get_or_post, post_data, url
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 
 class ChooseDuplicateForm(forms.Form):
@@ -89,12 +87,3 @@ def distinct(request: HttpRequest, pk: int, other: int) -> HttpResponse:
         view_permissions.person_of(request), visible_person_or_404(request, pk), visible_person_or_404(request, other)
     )
     return Done("They are marked as different people.", url("duplicates")).respond(request)
-
-
-urlpatterns = [
-    path("directory/duplicates/", likely, name="duplicates"),
-    path("directory/people/<int:pk>/merge/", choose, name="person_merge_choose"),
-    path("directory/people/<int:pk>/merge/<int:other>/", merge, name="person_merge"),
-    path("directory/people/<int:pk>/distinct/<int:other>/", distinct, name="person_distinct"),
-]
-MENU = [MenuItem("directory", 60, "Duplicates", "duplicates")]

@@ -6,14 +6,12 @@ from django import forms
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import organizations, view_permissions
 from directory.models import OrganizationType
 from foundation.form_views import Done, deletion_page, form_page, get_or_post, post_data, removal_link, url
 from foundation.forms import LineField
-from foundation.routes import MenuItem
 
 
 class TypeForm(forms.Form):
@@ -55,12 +53,3 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     actor, kind = view_permissions.person_of(request), get_object_or_404(OrganizationType, pk=pk)
     back = url("organization_type_edit", pk)
     return deletion_page(request, actor, kind, organizations.delete_type, back=back, then="organization_types")
-
-
-urlpatterns = [
-    path("admin/organization-types/", types, name="organization_types"),
-    path("admin/organization-types/add/", edit, name="organization_type_add"),
-    path("admin/organization-types/<int:pk>/", edit, name="organization_type_edit"),
-    path("admin/organization-types/<int:pk>/delete/", delete, name="organization_type_delete"),
-]
-MENU = [MenuItem("admin", 25, "Organization types", "organization_types", "Hospital, laboratory, and so on")]

@@ -6,7 +6,6 @@ from django import forms
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import areas, organizations, view_permissions
@@ -29,7 +28,6 @@ from foundation.form_views import (
 )
 from foundation.forms import LineField, LongTextField
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 
 class SearchForm(forms.Form):
@@ -141,13 +139,3 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     return deletion_page(
         request, actor, organization, organizations.delete_organization, back=back, then="organizations"
     )
-
-
-urlpatterns = [
-    path("directory/organizations/", search, name="organizations"),
-    path("directory/organizations/add/", add, name="organization_add"),
-    path("directory/organizations/<int:pk>/", show, name="organization"),
-    path("directory/organizations/<int:pk>/edit/", edit, name="organization_edit"),
-    path("directory/organizations/<int:pk>/delete/", delete, name="organization_delete"),
-]
-MENU = [MenuItem("directory", 20, "Organizations", "organizations")]

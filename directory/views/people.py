@@ -3,7 +3,6 @@
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import view_permissions
@@ -13,7 +12,6 @@ from directory.models import Level, OrganizationType
 from directory.search import PersonStatus, search_people
 from directory.views.people_table import people_page
 from foundation.forms import LineField
-from foundation.routes import MenuItem
 
 
 class SearchForm(forms.Form):
@@ -49,7 +47,3 @@ def people(request: HttpRequest) -> HttpResponse:
         context["own_place"] = actor.jurisdiction
     context["has_more_filters"] = any(request.GET.get(name) for name in ("organization", "type", "show"))
     return render(request, "directory/people.html", context)
-
-
-urlpatterns = [path("directory/", people, name="people")]
-MENU = [MenuItem("main", 40, "Directory", "people"), MenuItem("directory", 10, "People", "people")]

@@ -2,7 +2,6 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from audit.trail import history
@@ -73,6 +72,3 @@ def _devices(actor: Person, person: Person) -> dict[str, object]:
     home = {device.address for device in devices if device.is_home}
     hidden = set() if admin_scope.may_see_home_devices(actor, person) else home
     return {"devices": devices, "hidden": hidden, "gap": coverage.describe_gap(devices)}
-
-
-urlpatterns = [path("directory/people/<int:pk>/", show, name="person")]

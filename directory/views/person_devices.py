@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import path
 from django.views.decorators.http import require_POST
 
 from directory import alternates, devices, view_permissions
@@ -110,13 +109,3 @@ def choose_alternates(request: HttpRequest, pk: int) -> HttpResponse:
         intro="They are alerted when this person does not acknowledge.",
         back=url("person", pk),
     )
-
-
-urlpatterns = [
-    path("directory/people/<int:pk>/devices/add/", add, name="person_device_add"),
-    path("directory/people/<int:pk>/devices/<int:device>/", edit, name="person_device_edit"),
-    path("directory/people/<int:pk>/devices/<int:device>/remove/", remove, name="person_device_remove"),
-    path("directory/people/<int:pk>/devices/<int:device>/move/", move, name="person_device_move"),
-    path("directory/people/<int:pk>/devices/<int:device>/working/", clear_problem, name="person_device_working"),
-    path("directory/people/<int:pk>/alternates/", choose_alternates, name="person_alternates"),
-]

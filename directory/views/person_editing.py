@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.urls import path
 from django.views.decorators.http import require_POST
 
 from directory import admin_scope, assignments, devices, people, view_permissions
@@ -131,11 +130,3 @@ def reactivate(request: HttpRequest, pk: int) -> HttpResponse:
     person = visible_person_or_404(request, pk)
     people.reactivate(view_permissions.person_of(request), person)
     return Done(f"{person} is active again, with the roles and rights they had.", url("person", pk)).respond(request)
-
-
-urlpatterns = [
-    path("directory/people/add/", add, name="person_add"),
-    path("directory/people/<int:pk>/edit/", edit, name="person_edit"),
-    path("directory/people/<int:pk>/deactivate/", deactivate, name="person_deactivate"),
-    path("directory/people/<int:pk>/reactivate/", reactivate, name="person_reactivate"),
-]

@@ -6,7 +6,6 @@ from django import forms
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import path
 
 from directory import access, admin_scope, assignments, change_tracking, view_permissions
 from directory.forms import SingleRolePicker
@@ -90,9 +89,3 @@ def end(request: HttpRequest, pk: int, assignment: int) -> HttpResponse:
         button="End the role",
         back=url("person", pk),
     )
-
-
-urlpatterns = [
-    path("directory/people/<int:pk>/roles/add/", give, name="person_role_add"),
-    path("directory/people/<int:pk>/roles/<int:assignment>/end/", end, name="person_role_end"),
-]

@@ -6,7 +6,6 @@ from django import forms
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import access, admin_scope, grants, view_permissions
@@ -16,7 +15,6 @@ from directory.search import visible_people
 from directory.views.lookups_by_id import default_jurisdiction_for, visible_person_or_404
 from foundation.form_views import Done, confirm_page, form_page, get_or_post, not_allowed_as_field_error, post_data, url
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 
 class GrantForm(forms.Form):
@@ -79,11 +77,3 @@ def withdraw(request: HttpRequest, pk: int, grant: int) -> HttpResponse:
         button="Withdraw the right",
         back=url("person", pk),
     )
-
-
-urlpatterns = [
-    path("admin/rights/", holders, name="rights"),
-    path("directory/people/<int:pk>/rights/add/", grant, name="person_grant"),
-    path("directory/people/<int:pk>/rights/<int:grant>/withdraw/", withdraw, name="person_grant_withdraw"),
-]
-MENU = [MenuItem("admin", 20, "Rights", "rights", "Who may send, approve, publish and administer")]

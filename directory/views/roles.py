@@ -6,7 +6,6 @@ from django import forms
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import access, roles, view_permissions
@@ -23,7 +22,6 @@ from foundation.form_views import (
     url,
 )
 from foundation.forms import LineField, LongTextField
-from foundation.routes import MenuItem
 
 
 class RoleForm(forms.Form):
@@ -79,12 +77,3 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     actor, role = view_permissions.person_of(request), get_object_or_404(Role, pk=pk)
     intro = "A partner's alert that names it will match no one."
     return deletion_page(request, actor, role, roles.delete_role, intro=intro, back=url("role_edit", pk), then="roles")
-
-
-urlpatterns = [
-    path("directory/roles/", listing, name="roles"),
-    path("directory/roles/add/", edit, name="role_add"),
-    path("directory/roles/<int:pk>/", edit, name="role_edit"),
-    path("directory/roles/<int:pk>/delete/", delete, name="role_delete"),
-]
-MENU = [MenuItem("directory", 30, "Roles", "roles")]

@@ -2,7 +2,6 @@
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory.agency import agency_of
@@ -25,9 +24,3 @@ def document(request: HttpRequest) -> JsonResponse:
     return JsonResponse(
         {"agency": {"name": agency.name, "oid": agency.oid}, "tree": notification_tree(agency.state_id)}
     )
-
-
-urlpatterns = [
-    path("notification-tree/", page, name="notification_tree"),
-    path("notification-tree.json", document, name="notification_tree_json"),
-]

@@ -1,7 +1,6 @@
 """Tags and filters that every template has without loading them."""
 
 from datetime import datetime
-from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -9,11 +8,11 @@ from django import template
 from django.template.context import RequestContext
 from django.urls import Resolver404, resolve
 
-from foundation import routes, times
-from foundation.discovery import modules_named
+from foundation import menus, times
 
 register = template.Library()
 register.filter("span", times.span)
+register.filter("menu_label", menus.label_of)
 
 
 @register.filter
@@ -32,10 +31,10 @@ def number(value: int | None) -> str:
 
 
 @register.simple_tag(takes_context=True)
-def menu(context: RequestContext, section: routes.Section) -> list[dict[str, Any]]:
+def menu(context: RequestContext, section: menus.Section) -> list[dict[str, Any]]:
     """The section's items, with `current` set on the one whose address is the longest start of this page's."""
     request = context.request
-    items = routes.menu(request, section)
+    items = menus.visible_items(request, section)
     current = max((item.url for item in items if request.path.startswith(item.url)), key=len, default="")
     return [{"label": i.label, "hint": i.hint, "url": i.url, "current": i.url == current} for i in items]
 
@@ -47,11 +46,3 @@ def route_name(address: str) -> str:
         return resolve(urlsplit(address).path).url_name or ""
     except Resolver404:
         return ""
-
-
-@register.filter
-@cache
-def menu_label(route: str) -> str:
-    """What a menu calls this route. One that heads a section too has its own name in that section."""
-    items = [item for module in modules_named("pages") for item in getattr(module, "MENU", []) if item.route == route]
-    return str(min(items, key=lambda item: item.section == "main").label) if items else ""

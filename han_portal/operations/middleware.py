@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.cache import add_never_cache_headers
 
 from foundation.logs import route_of
-from han_portal.operations.views import probes
+from han_portal.operations.urls import probe_urlpatterns
 
 logger = logging.getLogger("han_portal.requests")
 
@@ -17,7 +17,7 @@ logger = logging.getLogger("han_portal.requests")
 class ProbeAndLogMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
-        self.probes = {f"/{route.pattern}": route.callback for route in probes.urlpatterns}
+        self.probes = {f"/{route.pattern}": route.callback for route in probe_urlpatterns}
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         # A monitor asks by plain HTTP under any host name, and the other middleware needs the database.

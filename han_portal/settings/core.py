@@ -22,8 +22,8 @@ CONTENT_SECURITY_POLICY: dict[str, Any] = {
     }
 }
 
-# Routes are matched, and due jobs are started, in this order.
-INSTALLED_APPS = [
+# Due jobs are started in this order.
+PROJECT_APPS = [
     "han_portal",
     "reports",
     "delivery",
@@ -54,6 +54,9 @@ INSTALLED_APPS = [
     "workflow",
     "workflow.approval",
     "workflow.schedules",
+]
+INSTALLED_APPS = [
+    *PROJECT_APPS,
     # Not rest_framework or drf_spectacular: we use none of their templates, and both are slow to import.
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -89,6 +92,7 @@ MIDDLEWARE = [
 ]
 AUTH_USER_MODEL = "directory.Person"
 ROOT_URLCONF = "han_portal.urls"
+MENUS = "han_portal.menus.MENUS"
 WSGI_APPLICATION = "han_portal.wsgi.application"
 HAN_WEB_PROCESSES = env.whole_number("HAN_WEB_PROCESSES", 2, least=1)
 

@@ -2,11 +2,11 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import view_permissions
-from foundation.routes import MenuItem, Rule, menu
+from foundation.menus import MenuItem, visible_items
+from foundation.routes import Rule
 
 ADMIN_TOPICS = {
     "People and access": ("account_requests", "invite_people", "rights", "access_review", "access_policy"),
@@ -20,15 +20,15 @@ GENERAL = "The portal"
 @view_permissions.signed_in
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
-    return redirect(menu(request, "main")[0].url)
+    return redirect(visible_items(request, "main")[0].url)
 
 
-@Rule("admins", lambda request: bool(menu(request, "admin")))
+@Rule("admins", lambda request: bool(visible_items(request, "admin")))
 @require_safe
 def administration(request: HttpRequest) -> HttpResponse:
     topic_of = {route: topic for topic, routes in ADMIN_TOPICS.items() for route in routes}
     topics: dict[str, list[MenuItem]] = {topic: [] for topic in (GENERAL, *ADMIN_TOPICS)}
-    for item in menu(request, "admin"):
+    for item in visible_items(request, "admin"):
         topics[topic_of.get(item.route, GENERAL)].append(item)
     return render(request, "han_portal/administration.html", {"topics": topics.items()})
 
@@ -37,11 +37,3 @@ def administration(request: HttpRequest) -> HttpResponse:
 @require_safe
 def account(request: HttpRequest) -> HttpResponse:
     return render(request, "han_portal/account.html")
-
-
-urlpatterns = [
-    path("", home, name="home"),
-    path("admin/", administration, name="administration"),
-    path("account/", account, name="account"),
-]
-MENU = [MenuItem("main", 80, "Admin", "administration"), MenuItem("main", 90, "My account", "account")]

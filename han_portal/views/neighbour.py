@@ -4,7 +4,6 @@ from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import path
 from django.views.decorators.http import require_POST
 
 from directory import view_permissions
@@ -26,6 +25,3 @@ def ask_neighbour(request: HttpRequest) -> HttpResponse:
     neighbour.exercise_request_file(neighbour.home()).touch()
     messages.success(request, "Oklahoma has been asked. Its alert appears below once it arrives, usually in seconds.")
     return redirect("cascades")
-
-
-urlpatterns = [path("cascades/demo/", ask_neighbour, name="ask_neighbour")]

@@ -5,7 +5,7 @@ from typing import Any
 from django.conf.locale import LANG_INFO
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
-from django.urls import path, re_path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
@@ -78,11 +78,3 @@ def alert(request: HttpRequest, feed: str, number: str) -> HttpResponseBase:
         ),
     }
     return conditional_response(request, _render_page(request, "alert", feed, context))
-
-
-urlpatterns = [
-    path("public/", current, name="public_home"),
-    re_path(r"^public/(?P<feed>[a-z]{2})/$", current, name="public_alerts"),
-    re_path(r"^public/(?P<feed>[a-z]{2})/archive/$", archive, name="public_archive"),
-    re_path(r"^public/(?P<feed>[a-z]{2})/alerts/(?P<number>[0-9]{1,15})/$", alert, name="public_alert"),
-]

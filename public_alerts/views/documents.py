@@ -3,7 +3,6 @@
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseGone
 from django.shortcuts import get_object_or_404
-from django.urls import path, re_path
 from django.views.decorators.http import require_safe
 
 from alerts import files
@@ -57,14 +56,3 @@ def certificate(request: HttpRequest) -> HttpResponseBase:
     return conditional_response(
         request, HttpResponse(settings.HAN_PUBLIC_SIGNING_CERTIFICATE, "application/x-pem-file")
     )
-
-
-urlpatterns = [
-    re_path(r"^public/(?P<feed>[a-z]{2})/(?P<form>rss|atom)\.xml$", feed, name="public_feed"),
-    re_path(
-        r"^public/(?P<feed>[a-z]{2})/drills/(?P<form>rss|atom)\.xml$", feed, {"drills": True}, name="public_drill_feed"
-    ),
-    re_path(r"^public/(?P<feed>[a-z]{2})/alerts/(?P<number>[0-9]{1,15})\.xml$", cap_file, name="public_cap"),
-    re_path(r"^public/files/(?P<number>[0-9]{1,15})/(?P<position>[1-9][0-9]{0,2})$", attached_file, name="public_file"),
-    path("public/certificate.pem", certificate, name="public_certificate"),
-]

@@ -4,7 +4,6 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 from django.views.decorators.http import require_POST
 
 from alerts.models import Alert
@@ -64,9 +63,3 @@ def all_clear(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(
         "edit_draft", withdrawals.draft_all_clear(view_permissions.person_of(request), _sent_alert_or_404(pk)).pk
     )
-
-
-urlpatterns = [
-    path("alerts/<int:pk>/public/", manage, name="manage_public"),
-    path("alerts/<int:pk>/all-clear/", all_clear, name="all_clear"),
-]

@@ -2,7 +2,6 @@
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from delivery import status
@@ -38,7 +37,11 @@ def alert_charts(request: HttpRequest, pk: int) -> HttpResponse:
         "done_means": done_label(charts.tally),
         "refresh_seconds": _refresh_seconds(charts.tally),
     }
-    return render(request, "watching/charts.html" if "HX-Request" in request.headers else "watching/page.html", context)
+    return render(
+        request,
+        "watching/charts.html" if "HX-Request" in request.headers else "watching/page.html",
+        context,
+    )
 
 
 @view_permissions.operators
@@ -51,9 +54,3 @@ def alert_breakdown(request: HttpRequest, pk: int, by: str) -> HttpResponse:
     rows = breakdowns.with_names(alert, Named(by), list(page))
     context = {"alert": alert, "by": by, "page": page, "rows": rows, "tally": status.tally(alert)}
     return render(request, "watching/breakdown.html", context)
-
-
-urlpatterns = [
-    path("alerts/<int:pk>/charts/", alert_charts, name="alert_charts"),
-    path("alerts/<int:pk>/by/<slug:by>/", alert_breakdown, name="alert_breakdown"),
-]

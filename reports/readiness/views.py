@@ -7,7 +7,7 @@ from django import forms
 from django.db.models import Exists, OuterRef, Prefetch, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from delivery import permissions
@@ -20,7 +20,6 @@ from directory.search import visible_people
 from foundation.errors import Invalid
 from foundation.form_views import Done, form_page, get_or_post, post_data
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 from foundation.text import fold
 from reports.readiness import drills, gaps
 from reports.readiness.drills import trend_chart_of
@@ -182,14 +181,3 @@ def fill_role(request: HttpRequest, code: str, role: int) -> HttpResponse:
     title = f"{vacant} for {place}"
     form = RoleHolderForm(post_data(request))
     return form_page(request, form, save, "readiness/fill_role.html", title=title, button="Give the role", back=back)
-
-
-urlpatterns = [
-    path("readiness/", overview, name="readiness"),
-    path("readiness/drill-times/", drill_times, name="drill_times"),
-    path("readiness/<slug:code>/drill-times/", drill_times, name="drill_times"),
-    path("readiness/<slug:code>/", place_readiness, name="place_readiness"),
-    path("readiness/<slug:code>/roles/<int:role>/", fill_role, name="fill_role"),
-    path("readiness/<slug:code>/<slug:name>/", readiness_list, name="readiness_list"),
-]
-MENU = [MenuItem("main", 50, "Readiness", "readiness")]

@@ -2,7 +2,7 @@
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
@@ -82,11 +82,3 @@ def remove_post(request: HttpRequest, pk: int, post: int) -> HttpResponse:
         button="Remove the post",
         back=back,
     )
-
-
-urlpatterns = [
-    path("a/<slug:token>/thread", recipient_thread, name="recipient_thread"),
-    path("alerts/<int:pk>/thread/", alert_thread, name="alert_thread"),
-    path("alerts/<int:pk>/thread/summary/", thread_summary, name="thread_summary"),
-    path("alerts/<int:pk>/thread/<int:post>/remove/", remove_post, name="remove_post"),
-]

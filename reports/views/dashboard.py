@@ -3,7 +3,6 @@
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from alerts.drafts import drafts_of
@@ -11,7 +10,6 @@ from delivery import faults, permissions
 from directory import access, view_permissions
 from directory.models import Right
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 from reports.pending import pending_work
 from reports.summaries import summaries
 
@@ -34,7 +32,3 @@ def alerts(request: HttpRequest) -> HttpResponse:
         "faults": faults.channel_faults(),
     }
     return render(request, "console/alerts.html", context)
-
-
-urlpatterns = [path("alerts/", alerts, name="alerts")]
-MENU = [MenuItem("main", 10, "Alerts", "alerts")]

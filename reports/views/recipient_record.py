@@ -4,7 +4,6 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 
 from delivery import permissions
 from delivery.acknowledgements import record_confirmation
@@ -70,6 +69,3 @@ def recipient_record(request: HttpRequest, pk: int, recipient: int) -> HttpRespo
         "form": form if may_record else None,
     }
     return render(request, "console/recipient_record.html", context)
-
-
-urlpatterns = [path("alerts/<int:pk>/recipients/<int:recipient>/", recipient_record, name="recipient_record")]

@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
@@ -148,11 +148,3 @@ def new_round(request: HttpRequest, pk: int) -> HttpResponse:
     else:
         messages.warning(request, "No new round has started: nobody is left to try for this alert.")
     return redirect("alert_status", pk)
-
-
-urlpatterns = [
-    path("alerts/<int:pk>/", alert_status, name="alert_status"),
-    path("alerts/<int:pk>/live/", live_status, name="live_status"),
-    path("alerts/<int:pk>/files/<int:file>/", alert_file, name="alert_file"),
-    path("alerts/<int:pk>/new-round/", new_round, name="new_round"),
-]

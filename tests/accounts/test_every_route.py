@@ -17,7 +17,8 @@ from django.utils.regex_helper import normalize
 
 from directory import view_permissions
 from directory.models import Person
-from foundation.routes import all_routes, flatten, public, rule_of
+from foundation.routes import flatten, public, rule_of
+from han_portal import urls
 from han_portal.accounts.models import Application
 
 KINDS = ["anonymous", "recipient", "sender of another county", "admin of another county", "revoked"]
@@ -140,7 +141,7 @@ def browser_of(kind, people):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_route_states_a_rule_and_keeps_it(portal, alerts_names, kind):
     routes = get_resolver().url_patterns
-    assert len(list(with_prefixes(routes))) == len(list(flatten(all_routes()))) > 30
+    assert len(list(with_prefixes(routes))) == len(list(flatten(urls.urlpatterns))) > 30
 
     faults = list(faults_of(routes, alerts_names, kind, *browser_of(kind, portal)))
 
@@ -157,7 +158,7 @@ def test_the_walk_finds_each_kind_of_fault(portal, alerts_names, settings):
             path("x/", include([re_path(r"^[A-F]{3}-(?P<n>z{2,5})/$", public("")(lambda request, n: 1 / 0))])),
             path("leak/<int:pk>/", public("")(leak)),
             path("open/", view_permissions.admins(lambda request: HttpResponse())),
-            *all_routes(),
+            *urls.urlpatterns,
         ]
 
     settings.ROOT_URLCONF = Faulty

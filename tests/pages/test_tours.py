@@ -6,7 +6,8 @@ from django.http import HttpResponse
 from django.template import engines
 from django.urls import path, reverse
 
-from foundation.routes import all_routes, public
+from foundation.routes import public
+from han_portal import urls
 from tests.pages import areas
 from tests.pages.awkward import LONG_WORD
 
@@ -36,7 +37,7 @@ def test_a_tour_finds_each_kind_of_fault_and_what_it_has_not_seen(portal, tour, 
         return HttpResponse(engines["django"].from_string(FAULTY).render(request=request))
 
     class Routes:
-        urlpatterns = [path("faulty/", public("")(faulty), name="faulty"), *all_routes()]
+        urlpatterns = [path("faulty/", public("")(faulty), name="faulty"), *urls.urlpatterns]
 
     settings.ROOT_URLCONF = Routes
     tour = tour("frame").be(portal.admin)

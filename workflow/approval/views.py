@@ -4,13 +4,12 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 
 from directory import access, view_permissions
 from directory.agency import agency_of
 from directory.models import Right
 from foundation.forms import errors_on
-from foundation.routes import MenuItem
 from workflow.approval.models import Applies
 from workflow.approval.policy import current_policy, set_policy
 
@@ -36,7 +35,3 @@ def approval_policy(request: HttpRequest) -> HttpResponse:
     approvers = access.holders(Right.APPROVE, agency_of(request).state_id).order_by("family_name", "pk")
     context = {"title": "Approval of alerts", "form": form, "button": "Save", "approvers": list(approvers[:30])}
     return render(request, "approval/policy.html", context | {"back": reverse("administration")})
-
-
-urlpatterns = [path("admin/approval/", approval_policy, name="approval_policy")]
-MENU = [MenuItem("admin", 25, "Approval of alerts", "approval_policy", "Which alerts a second person must approve")]

@@ -6,7 +6,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
@@ -79,10 +79,3 @@ def cancel_schedule(request: HttpRequest, pk: int) -> HttpResponse:
 def dismiss_lapse(request: HttpRequest, pk: int) -> HttpResponse:
     scheduling.dismiss_lapse(view_permissions.person_of(request), pk)
     return redirect("alerts")
-
-
-urlpatterns = [
-    path("drafts/<int:pk>/schedule/", schedule, name="schedule"),
-    path("drafts/<int:pk>/schedule/cancel/", cancel_schedule, name="cancel_schedule"),
-    path("alerts/missed/<int:pk>/dismiss/", dismiss_lapse, name="dismiss_lapse"),
-]

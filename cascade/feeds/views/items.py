@@ -3,7 +3,6 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
@@ -13,7 +12,6 @@ from cascade.feeds.models import Item, Subscription
 from delivery import permissions
 from directory import access, view_permissions
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 
 @view_permissions.senders
@@ -68,12 +66,3 @@ def hide(request: HttpRequest, pk: int) -> HttpResponse:
         request, "It is now under “Past and hidden”, for you only." if hidden else "It is back in your inbox."
     )
     return redirect("feed_inbox")
-
-
-urlpatterns = [
-    path("feeds/", items, name="feed_inbox"),
-    path("feeds/<int:pk>/", item, name="feed_item"),
-    path("feeds/<int:pk>/start/", start_alert, name="start_from_feed"),
-    path("feeds/<int:pk>/hide/", hide, name="hide_feed_item"),
-]
-MENU = [MenuItem("main", 27, "Feeds", "feed_inbox")]

@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from cascade.feeds import signatures, subscriptions
@@ -19,7 +19,6 @@ from directory.pickers import JurisdictionPicker
 from foundation.form_views import Done, confirm_page, post_data
 from foundation.forms import LineField, LongTextField, errors_on
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 
 
 def _checkboxes(label: str, choices: list[tuple[str, str]]) -> forms.MultipleChoiceField:
@@ -110,14 +109,3 @@ def end(request: HttpRequest, pk: int) -> HttpResponse:
         button="Stop watching",
         back=reverse("subscription", args=[pk]),
     )
-
-
-urlpatterns = [
-    path("admin/feeds/", subscription_list, name="subscriptions"),
-    path("admin/feeds/new/", edit, name="subscribe"),
-    path("admin/feeds/<int:pk>/", detail, name="subscription"),
-    path("admin/feeds/<int:pk>/change/", edit, name="edit_subscription"),
-    path("admin/feeds/<int:pk>/check/", check, name="check_subscription"),
-    path("admin/feeds/<int:pk>/end/", end, name="end_subscription"),
-]
-MENU = [MenuItem("admin", 45, "Watched feeds", "subscriptions", "Other authorities' CAP feeds that the portal watches")]

@@ -7,7 +7,6 @@ from email.message import EmailMessage
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from delivery.sandbox.mailbox.models import Mail
@@ -63,11 +62,3 @@ def mail_file(request: HttpRequest, pk: int, index: int) -> HttpResponse:
     if index >= len(parts):
         raise Http404
     return download(parts[index].get_content(), parts[index].get_filename() or "attachment")
-
-
-urlpatterns = [
-    path("sandbox/mail/", mailbox, name="sandbox_mailbox"),
-    path("sandbox/mail/<int:pk>/", mail, name="sandbox_mail"),
-    path("sandbox/mail/<int:pk>/html/", mail_html, name="sandbox_mail_html"),
-    path("sandbox/mail/<int:pk>/files/<int:index>/", mail_file, name="sandbox_mail_file"),
-]

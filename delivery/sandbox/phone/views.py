@@ -11,7 +11,6 @@ from django.contrib import messages
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path, re_path
 from django.views.decorators.http import require_http_methods, require_safe
 
 from directory import view_permissions
@@ -95,9 +94,3 @@ def phone(request: HttpRequest, number: str) -> HttpResponse:
         "keys": "123456789*0#",
     }
     return render(request, "sandbox/phone.html", context)
-
-
-urlpatterns = [
-    path("sandbox/phone/", phones, name="sandbox_phones"),
-    re_path(r"^sandbox/phone/(?P<number>\+[0-9]{7,15})/$", phone, name="sandbox_phone"),
-]

@@ -5,7 +5,6 @@ from functools import wraps
 
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseForbidden
-from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 from twilio.request_validator import RequestValidator
@@ -123,13 +122,3 @@ def call_step(request: HttpRequest, signed: str) -> str:
     router = _router(request, state.attempt is not None)
     router.state = state
     return router.pressed(keys)
-
-
-urlpatterns = [
-    path("twilio/texts", text_received, name="twilio_text_received"),
-    path("twilio/texts/status/<reference>", text_status, name="twilio_text_status"),
-    path("twilio/calls", call_received, name="twilio_call_received"),
-    path("twilio/calls/status/<reference>", call_status, name="twilio_call_status"),
-    path("twilio/calls/answered/<reference>", call_answered, name="twilio_call_answered"),
-    path("twilio/calls/step/<signed>", call_step, name="twilio_call_step"),
-]

@@ -2,7 +2,6 @@
 
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.utils import timezone
 from django.views.decorators.http import require_GET, require_safe
 
@@ -11,7 +10,6 @@ from directory.imports.columns import ORGANIZATIONS, ROSTER
 from directory.imports.dsml.export import stream_dsml
 from directory.imports.exports import export_organizations, export_roster
 from foundation.downloads import csv_download, streaming_download
-from foundation.routes import MenuItem
 from foundation.safe_csv import csv_lines
 
 
@@ -19,7 +17,9 @@ from foundation.safe_csv import csv_lines
 @require_safe
 def choose(request: HttpRequest) -> HttpResponse:
     return render(
-        request, "imports/export.html", {"is_agency_admin": access.is_agency_admin(view_permissions.person_of(request))}
+        request,
+        "imports/export.html",
+        {"is_agency_admin": access.is_agency_admin(view_permissions.person_of(request))},
     )
 
 
@@ -54,14 +54,3 @@ def blank_people(request: HttpRequest) -> StreamingHttpResponse:
 @require_GET
 def blank_organizations(request: HttpRequest) -> StreamingHttpResponse:
     return csv_download(csv_lines([ORGANIZATIONS.header]), "organizations.csv")
-
-
-urlpatterns = [
-    path("directory/export/", choose, name="export_directory"),
-    path("directory/export/people.csv", people, name="export_people"),
-    path("directory/export/organizations.csv", organizations, name="export_organizations"),
-    path("directory/export/directory.xml", dsml, name="export_dsml"),
-    path("directory/import/people.csv", blank_people, name="blank_roster"),
-    path("directory/import/organizations.csv", blank_organizations, name="blank_organizations"),
-]
-MENU = [MenuItem("directory", 75, "Export", "export_directory", "Download a spreadsheet, or the file for partners.")]

@@ -8,7 +8,7 @@ from django.contrib import messages
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
@@ -20,7 +20,6 @@ from directory.imports.models import FileKind, Stage, Upload
 from directory.imports.options import Options
 from foundation.downloads import download
 from foundation.forms import errors_on
-from foundation.routes import MenuItem
 
 form_page = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -149,17 +148,3 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
 def report(request: HttpRequest, pk: int) -> HttpResponse:
     content = codecs.BOM_UTF8 + uploads.full_report(_own_upload(request, pk))
     return download(content, "import-report.csv", "text/csv; charset=utf-8")
-
-
-urlpatterns = [
-    path("directory/import/", start, name="import_directory"),
-    path("directory/import/partner/", start_partner, name="import_partner_directory"),
-    path("directory/import/<int:pk>/", show, name="upload"),
-    path("directory/import/<int:pk>/columns/", reading, name="upload_columns"),
-    path("directory/import/<int:pk>/corrected/", corrected_file, name="upload_corrected"),
-    path("directory/import/<int:pk>/corrections/", corrections, name="upload_corrections"),
-    path("directory/import/<int:pk>/confirm/", confirm, name="confirm_upload"),
-    path("directory/import/<int:pk>/discard/", discard, name="discard_upload"),
-    path("directory/import/<int:pk>/report.csv", report, name="upload_report"),
-]
-MENU = [MenuItem("directory", 70, "Import", "import_directory", "Add and update people from a spreadsheet.")]

@@ -6,7 +6,6 @@ from django import forms
 from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from directory import access, admin_scope, view_permissions
@@ -16,7 +15,6 @@ from foundation.errors import Invalid, NotAllowed
 from foundation.form_views import Done, confirm_page, form_page, post_data, url
 from foundation.forms import LineField, errors_on
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 from foundation.text import counted, listed
 from han_portal.accounts import access_admin
 from han_portal.accounts.models import Account
@@ -181,20 +179,3 @@ def review(request: HttpRequest) -> HttpResponse:
     shown = (holders | people.exclude(access_revoked_at=None)).order_by("family_name", "given_name", "pk")
     page = page_of(request, shown.prefetch_related("grants__jurisdiction", "authenticator_set"))
     return render(request, "accounts/review.html", {"page": page})
-
-
-urlpatterns = [
-    path("admin/invite/", invite_people, name="invite_people"),
-    path("admin/invite/rest/", invite_the_rest, name="invite_the_rest"),
-    path("admin/access/", review, name="access_review"),
-    path("admin/access/<int:pk>/invite/", invite, name="invite_person"),
-    path("admin/access/<int:pk>/identity/", vouch, name="vouch_for_person"),
-    path("admin/access/<int:pk>/training/", training, name="record_training"),
-    path("admin/access/<int:pk>/revoke/", revoke, name="revoke_access"),
-    path("admin/access/<int:pk>/restore/", restore, name="restore_access"),
-    path("admin/access/<int:pk>/second-factor/", reset_second_factor, name="reset_second_factor"),
-]
-MENU = [
-    MenuItem("admin", 12, "Invite people", "invite_people", "Send links to set a password"),
-    MenuItem("admin", 14, "Access review", "access_review", "Who holds rights, their second factor and training"),
-]

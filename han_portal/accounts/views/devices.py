@@ -6,7 +6,6 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from directory import coverage, devices, view_permissions
@@ -15,7 +14,6 @@ from directory.models import Device, DeviceKind, Person
 from foundation.errors import Refusal
 from foundation.form_views import Done, confirm_page, form_page, post_data, removal_link, url
 from foundation.forms import errors_on
-from foundation.routes import MenuItem
 from han_portal.accounts import device_codes, own_devices, rate_limits
 from han_portal.accounts.forms import CodeForm
 from han_portal.accounts.models import Code
@@ -160,16 +158,3 @@ def move(request: HttpRequest, pk: int) -> HttpResponse:
     person, device = _own_device(request, pk)
     devices.move_device(person, device, -1 if request.POST.get("to") == "earlier" else 1)
     return redirect(f"{url('my_devices')}#device-{pk}")
-
-
-urlpatterns = [
-    path("account/devices/", device_list, name="my_devices"),
-    path("account/devices/add/", add, name="add_my_device"),
-    path("account/devices/add/code/", confirm_new, name="confirm_my_device"),
-    path("account/devices/test/", confirm_test, name="confirm_my_test"),
-    path("account/devices/<int:pk>/", edit, name="edit_my_device"),
-    path("account/devices/<int:pk>/test/", send_test, name="test_my_device"),
-    path("account/devices/<int:pk>/move/", move, name="move_my_device"),
-    path("account/devices/<int:pk>/remove/", remove, name="remove_my_device"),
-]
-MENU = [MenuItem("account", 10, "Devices", "my_devices", "How alerts reach you, in what order and at what hours")]

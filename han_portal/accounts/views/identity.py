@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from directory import sensitive_access, view_permissions
@@ -77,10 +77,3 @@ def enter_code(request: HttpRequest) -> HttpResponse:
 def ask_an_admin(request: HttpRequest) -> HttpResponse:
     identity.ask_an_admin(view_permissions.person_of(request))
     return redirect_with_next("verify_identity", safe_next(request))
-
-
-urlpatterns = [
-    path("account/identity/", choose_phone, name="verify_identity"),
-    path("account/identity/code/", enter_code, name="enter_identity_code"),
-    path("account/identity/ask/", ask_an_admin, name="ask_for_admins_word"),
-]

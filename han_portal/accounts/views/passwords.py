@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.contrib.auth import logout, update_session_auth_hash
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 
 from directory import view_permissions
 from foundation.form_views import Done, post_data, url
@@ -88,10 +87,3 @@ def change_password(request: HttpRequest) -> HttpResponse:
             ).respond(request)
     context = {"title": "Change your password", "form": form, "button": "Change password"}
     return render(request, "forms/page.html", context | {"back": url("my_security")})
-
-
-urlpatterns = [
-    path("accounts/password/reset/", ask_for_link, name="account_reset_password"),
-    path("accounts/set-password/<str:token>/", set_password, name="account_set_password"),
-    path("account/security/password/", change_password, name="account_change_password"),
-]

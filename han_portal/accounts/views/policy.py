@@ -4,13 +4,11 @@ from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.urls import path
 
 from directory import view_permissions
 from directory.agency import agency_of
 from foundation.form_views import Done, form_page, initial_from, post_data, url
 from foundation.forms import LongTextField
-from foundation.routes import MenuItem
 from han_portal.accounts import policy, terms
 
 
@@ -43,7 +41,3 @@ def edit(request: HttpRequest) -> HttpResponse:
     initial = initial_from(agency, PolicyForm) | {"terms_of_use": terms.current_text(agency)}
     form = PolicyForm(post_data(request), initial=initial)
     return form_page(request, form, save, title="Sign-in settings", back=url("administration"))
-
-
-urlpatterns = [path("admin/sign-in/", edit, name="access_policy")]
-MENU = [MenuItem("admin", 16, "Sign-in settings", "access_policy", "Terms of use, idle time and registration")]

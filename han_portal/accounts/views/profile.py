@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 
 from directory import alternates, people, view_permissions
 from directory.agency import agency_of
@@ -14,7 +13,6 @@ from directory.forms import US_ZONES, LanguageField, TimeZoneField
 from directory.views.people_table import roles_of
 from foundation.form_views import Done, form_page, initial_from, post_data, url
 from foundation.forms import LineField, LongTextField
-from foundation.routes import MenuItem
 from han_portal.accounts import profile_checks, rate_limits
 from han_portal.accounts.forms import EmailAddressField
 from han_portal.accounts.next_url import redirect_with_next, safe_next
@@ -95,15 +93,3 @@ def confirm(request: HttpRequest) -> HttpResponse:
         "alternates": person.alternates.select_related("alternate"),
     }
     return render(request, "accounts/confirm_profile.html", context)
-
-
-urlpatterns = [
-    path("account/details/", profile, name="my_details"),
-    path("account/alternates/", choose_alternates, name="my_alternates"),
-    path("account/check/", confirm, name="confirm_profile"),
-]
-MENU = [
-    MenuItem("account", 20, "Details", "my_details", "Name, job title, time zone and language"),
-    MenuItem("account", 40, "Alternates", "my_alternates", "Whom we try when you do not answer"),
-    MenuItem("account", 60, "Quarterly check", "confirm_profile", "See your whole profile, and confirm it"),
-]

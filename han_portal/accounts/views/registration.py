@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_POST
 
 from directory import view_permissions
@@ -15,7 +14,7 @@ from directory.models import Jurisdiction, Role
 from directory.views.people_table import roles_of
 from foundation.form_views import Done, form_page, post_data, url
 from foundation.forms import LineField, errors_on
-from foundation.routes import MenuItem, public
+from foundation.routes import public
 from han_portal.accounts import access_requests, rate_limits
 from han_portal.accounts.forms import EmailAddressField
 from han_portal.accounts.models import Application
@@ -110,12 +109,3 @@ def roles(request: HttpRequest) -> HttpResponse:
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     access_requests.withdraw(view_permissions.person_of(request), pk)
     return Done("That request is no longer waiting.", url("my_roles")).respond(request)
-
-
-urlpatterns = [
-    path("accounts/register/", register, name="register"),
-    path("accounts/confirm-email/<str:token>/", confirm_registration, name="confirm_registration"),
-    path("account/roles/", roles, name="my_roles"),
-    path("account/roles/<int:pk>/withdraw/", withdraw, name="withdraw_request"),
-]
-MENU = [MenuItem("account", 30, "Roles", "my_roles", "The roles that you hold, and asking for another")]

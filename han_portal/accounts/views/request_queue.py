@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from directory import view_permissions
@@ -15,7 +14,6 @@ from foundation.errors import Refusal
 from foundation.form_views import Done, form_page, post_data, url
 from foundation.forms import LineField
 from foundation.pagination import page_of
-from foundation.routes import MenuItem
 from han_portal.accounts import access_admin, access_requests
 from han_portal.accounts.models import Application
 
@@ -86,15 +84,3 @@ def decline(request: HttpRequest, pk: int) -> HttpResponse:
         "back": url("account_request", pk),
     }
     return form_page(request, DeclineForm(post_data(request)), save, danger=True, **context)
-
-
-urlpatterns = [
-    path("admin/requests/", queue, name="account_requests"),
-    path("admin/requests/<int:pk>/", approve, name="account_request"),
-    path("admin/requests/<int:pk>/decline/", decline, name="decline_request"),
-]
-MENU = [
-    MenuItem(
-        "admin", 10, "People's requests", "account_requests", "Registrations, roles, and confirming who people are"
-    )
-]

@@ -6,7 +6,6 @@ from allauth.mfa.adapter import get_adapter
 from allauth.mfa.totp.internal.auth import clear_totp_secret, get_totp_secret
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 
 from directory import sensitive_access, view_permissions
 from foundation.form_views import Done, form_page, post_data, url
@@ -84,10 +83,3 @@ def remove_second_factor(request: HttpRequest) -> HttpResponse:
 def _show_codes(request: HttpRequest, codes: list[str]) -> HttpResponse:
     next_path = safe_next(request) or url("my_security")
     return render(request, "accounts/recovery_codes.html", {"codes": codes, "onward": next_path})
-
-
-urlpatterns = [
-    path("account/security/authenticator/", set_up_second_factor, name="set_up_second_factor"),
-    path("account/security/authenticator/remove/", remove_second_factor, name="remove_second_factor"),
-    path("account/security/recovery-codes/", renew_recovery_codes, name="renew_recovery_codes"),
-]

@@ -6,7 +6,6 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from delivery.telephony import pins
@@ -14,7 +13,6 @@ from directory import sensitive_access, view_permissions
 from directory.agency import agency_of
 from foundation.errors import Invalid, Refusal
 from foundation.form_views import Done, form_page, post_data, url
-from foundation.routes import MenuItem
 from han_portal.accounts import phone_pin, second_factor, terms
 from han_portal.accounts.forms import secret_field
 from han_portal.accounts.middleware import during_set_up
@@ -72,11 +70,3 @@ def terms_of_use(request: HttpRequest) -> HttpResponse:
             messages.warning(request, str(refusal))
     text = terms.current_text(agency_of(request))
     return render(request, "accounts/terms.html", {"text": text, "version": terms.version(text)})
-
-
-urlpatterns = [
-    path("account/security/", security, name="my_security"),
-    path("account/security/pin/", set_phone_pin, name="set_phone_pin"),
-    path("account/terms/", terms_of_use, name="terms_of_use"),
-]
-MENU = [MenuItem("account", 50, "Sign-in and security", "my_security", "Password, authenticator app and phone PIN")]

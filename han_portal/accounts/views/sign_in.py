@@ -9,7 +9,6 @@ from allauth.socialaccount.providers.openid_connect import views as allauth_oidc
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
-from django.urls import path
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from directory import view_permissions
@@ -79,13 +78,4 @@ def time_left(request: HttpRequest) -> JsonResponse:
     return JsonResponse({"seconds": int(sessions.time_left(request.session, agency_of(request)).total_seconds())})
 
 
-urlpatterns = [
-    path("accounts/login/", sign_in, name="account_login"),
-    path("accounts/logout/", public("it only ends a session")(allauth.logout), name="account_logout"),
-    path("accounts/inactive/", account_inactive, name="account_inactive"),
-    path("accounts/second-factor/", ask_for_second_factor, name="mfa_authenticate"),
-    path("accounts/oidc/", oidc_login, name="single_sign_on"),
-    path("accounts/oidc/<slug:provider_id>/callback/", oidc_callback, name="openid_connect_callback"),
-    path("accounts/oidc/cancelled/", sign_in, name="socialaccount_login_cancelled"),
-    path("account/time-left/", time_left, name="session_time_left"),
-]
+sign_out = public("it only ends a session")(allauth.logout)

@@ -3,7 +3,6 @@
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
@@ -12,7 +11,6 @@ from directory.agency import agency_of
 from directory.models import Right
 from directory.pickers import JurisdictionPicker
 from foundation.forms import errors_on
-from foundation.routes import MenuItem
 from han_portal.operations.call_list import call_list
 
 
@@ -35,10 +33,3 @@ def show_call_list(request: HttpRequest) -> HttpResponse:
 def continuity(request: HttpRequest) -> HttpResponse:
     admins = access.holders(Right.ADMIN, agency_of(request).state_id).order_by("family_name")[:10]
     return render(request, "operations/continuity.html", {"admins": admins, "now": timezone.now()})
-
-
-urlpatterns = [
-    path("directory/call-list/", show_call_list, name="call_list"),
-    path("continuity/", continuity, name="continuity"),
-]
-MENU = [MenuItem("directory", 65, "Call list", "call_list", "Critical roles and their numbers, to keep on paper")]

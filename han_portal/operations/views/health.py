@@ -2,12 +2,11 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from directory import view_permissions
-from foundation.routes import MenuItem, public
+from foundation.routes import public
 from han_portal.operations import queue_health
 
 
@@ -30,12 +29,7 @@ def stall_banner(request: HttpRequest) -> HttpResponse:
     ):
         return HttpResponse(status=204)
     return render(
-        request, "operations/banner.html", {"stall": stall, "is_admin": view_permissions.agency_admins.allows(request)}
+        request,
+        "operations/banner.html",
+        {"stall": stall, "is_admin": view_permissions.agency_admins.allows(request)},
     )
-
-
-urlpatterns = [
-    path("admin/system/", system_check, name="system_check"),
-    path("health/banner", stall_banner, name="stall_banner"),
-]
-MENU = [MenuItem("admin", 5, "System check", "system_check", "Whether alerts can go out, and what to do if not")]

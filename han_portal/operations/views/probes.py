@@ -6,7 +6,6 @@ import logging
 from django import db
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.urls import path
 from django.utils.crypto import salted_hmac
 from django.views.decorators.http import require_safe
 
@@ -58,10 +57,3 @@ def metrics(request: HttpRequest) -> HttpResponse:
 
 def _plain(text: str, status: int, headers: dict[str, str] | None = None) -> HttpResponse:
     return HttpResponse(f"{text}\n", status=status, headers=headers, content_type="text/plain")
-
-
-urlpatterns = [
-    path("health/live", live, name="live"),
-    path("health/ready", ready, name="ready"),
-    path("metrics", metrics, name="metrics"),
-]

@@ -3,7 +3,6 @@
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
 from django.views.decorators.http import require_safe
 
 from cascade import exchange_health, partner_status, reviewers
@@ -12,7 +11,7 @@ from cascade.quarantine import quarantined
 from delivery import permissions
 from directory import access, view_permissions
 from foundation.pagination import page_of
-from foundation.routes import MenuItem, Rule
+from foundation.routes import Rule
 
 state_operators = Rule(
     "senders, approvers and admins of the whole state",
@@ -49,7 +48,3 @@ def cascades(request: HttpRequest) -> HttpResponse:
         "neighbour": settings.HAN_DEMO_NEIGHBOUR_URL,
     }
     return render(request, "cascade/cascades.html", context)
-
-
-urlpatterns = [path("cascades/", cascades, name="cascades")]
-MENU = [MenuItem("main", 25, "Cascades", "cascades")]

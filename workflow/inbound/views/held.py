@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
@@ -83,9 +83,3 @@ def _earlier_guidance(arrival: Arrival) -> str:
     if (last := released.first()) is None or (last.sensitive and not arrival.alert.sensitive):
         return ""
     return next((str(added["text"]) for added in last.appended if added["agencyIdentifier"] == the_agency().oid), "")
-
-
-urlpatterns = [
-    path("cascades/<int:pk>/", review_cascade, name="review_cascade"),
-    path("cascades/<int:pk>/files/<int:file>/", review_file, name="review_file"),
-]

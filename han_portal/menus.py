@@ -1,0 +1,58 @@
+"""The menus, each in the order shown. An item appears only to those whom its view's access rule lets in."""
+
+from foundation.menus import MenuItem, Section
+
+MENUS: dict[Section, list[MenuItem]] = {
+    "main": [
+        MenuItem("Alerts", "alerts"),
+        MenuItem("New alert", "compose"),
+        MenuItem("Cascades", "cascades"),
+        MenuItem("Feeds", "feed_inbox"),
+        MenuItem("Directory", "people"),
+        MenuItem("Readiness", "readiness"),
+        MenuItem("My alerts", "my_alerts"),
+        MenuItem("Archive", "archive"),
+        MenuItem("Admin", "administration"),
+        MenuItem("My account", "account"),
+    ],
+    "directory": [
+        MenuItem("People", "people"),
+        MenuItem("Organizations", "organizations"),
+        MenuItem("Roles", "roles"),
+        MenuItem("Groups", "groups"),
+        MenuItem("Jurisdictions", "jurisdictions"),
+        MenuItem("Duplicates", "duplicates"),
+        MenuItem("Call list", "call_list", "Critical roles and their numbers, to keep on paper"),
+        MenuItem("Import", "import_directory", "Add and update people from a spreadsheet."),
+        MenuItem("Export", "export_directory", "Download a spreadsheet, or the file for partners."),
+    ],
+    "admin": [
+        MenuItem("System check", "system_check", "Whether alerts can go out, and what to do if not"),
+        MenuItem("Agency settings", "agency_settings", "Name, emergency contact, time zone and business hours"),
+        MenuItem("People's requests", "account_requests", "Registrations, roles, and confirming who people are"),
+        MenuItem("Invite people", "invite_people", "Send links to set a password"),
+        MenuItem("Access review", "access_review", "Who holds rights, their second factor and training"),
+        MenuItem("Holidays", "holidays", "Days on which after-hours devices are used"),
+        MenuItem("Sign-in settings", "access_policy", "Terms of use, idle time and registration"),
+        MenuItem("Rights", "rights", "Who may send, approve, publish and administer"),
+        MenuItem("Organization types", "organization_types", "Hospital, laboratory, and so on"),
+        MenuItem("Approval of alerts", "approval_policy", "Which alerts a second person must approve"),
+        MenuItem("Escalation and channels", "escalation", "How hard the portal tries, and by what means"),
+        MenuItem("Partners", "partners", "The Exchange, other agencies' systems, and what we hold"),
+        MenuItem("Quarantine", "quarantine", "Partners' messages that the portal could not use"),
+        MenuItem("Templates", "admins_templates", "Ready-made alerts, with fields to fill in"),
+        MenuItem("Watched feeds", "subscriptions", "Other authorities' CAP feeds that the portal watches"),
+        MenuItem("API tokens", "all_tokens", "Every token that opens the portal, and partners' tokens"),
+        MenuItem("Audit trail", "audit_trail", "Who did what, and when"),
+        MenuItem("Webhooks", "webhooks", "Tell your own systems what becomes of alerts"),
+    ],
+    "account": [
+        MenuItem("Devices", "my_devices", "How alerts reach you, in what order and at what hours"),
+        MenuItem("Details", "my_details", "Name, job title, time zone and language"),
+        MenuItem("Roles", "my_roles", "The roles that you hold, and asking for another"),
+        MenuItem("Alternates", "my_alternates", "Whom we try when you do not answer"),
+        MenuItem("Sign-in and security", "my_security", "Password, authenticator app and phone PIN"),
+        MenuItem("Quarterly check", "confirm_profile", "See your whole profile, and confirm it"),
+        MenuItem("API tokens", "my_tokens", "Let another system act in your name"),
+    ],
+}
