@@ -21,7 +21,7 @@ class UploadLimitMiddleware(MiddlewareMixin):
         if not (route := is_valid_path(request.path_info)) or route.url_name not in COMPOSER_ROUTES:
             return None
         reason = f"An alert's files can be up to {MAX_TOTAL_BYTES // MB} MB in all. Go back, and choose smaller ones."
-        return render(request, "refused.html", {"reasons": [reason]}, status=413)
+        return render(request, "foundation/refused.html", {"reasons": [reason]}, status=413)
 
 
 class SensitiveAccessMiddleware(MiddlewareMixin):

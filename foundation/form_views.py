@@ -50,7 +50,7 @@ def form_page(
     request: HttpRequest,
     form: forms.Form,
     save: Callable[[dict[str, Any]], Done],
-    template: str = "directory/form.html",
+    template: str = "foundation/forms/edit_page.html",
     **context: object,
 ) -> HttpResponse:
     if form.is_valid():
@@ -67,7 +67,7 @@ def confirm_page(request: HttpRequest, action: Callable[[], object], done: Done,
         return done
 
     return form_page(
-        request, forms.Form(post_data(request)), save, "directory/form.html", **{"danger": True, **context}
+        request, forms.Form(post_data(request)), save, "foundation/forms/edit_page.html", **{"danger": True, **context}
     )
 
 

@@ -14,8 +14,8 @@ from foundation.errors import Invalid, NotAllowed, Refusal
 
 
 class Renderer(TemplatesSetting):
-    form_template_name = "forms/form.html"
-    field_template_name = "forms/field.html"
+    form_template_name = "foundation/forms/form.html"
+    field_template_name = "foundation/forms/field.html"
 
 
 class LineField(forms.CharField):

@@ -13,7 +13,7 @@ Row = TypeVar("Row")
 def page_of(
     request: HttpRequest, rows: QuerySet[Model, Row] | Sequence[Row], size: int = 50, *, count: int | None = None
 ) -> "Page[Any]":
-    """Returns the page that `?page=` asks for, to show with parts/paging.html. Give `count` if known."""
+    """Returns the page that `?page=` asks for, to show with foundation/paging.html. Give `count` if known."""
     paginator = Paginator(rows, size)
     if count is not None:
         vars(paginator)["count"] = count

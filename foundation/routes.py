@@ -80,7 +80,7 @@ class RuleMiddleware(MiddlewareMixin):
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if isinstance(error, Refusal) and not isinstance(error, NotAllowed):
-            return render(request, "refused.html", {"reasons": str(error).splitlines()}, status=400)
+            return render(request, "foundation/refused.html", {"reasons": str(error).splitlines()}, status=400)
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:

@@ -67,7 +67,7 @@ def _issue_page(
             # Rendered directly, since a redirect would have to keep the secret in the session.
             shown = {"token": token, "secret": secret, "api": absolute_url("api_reference")}
             return render(request, "api/new_token.html", context | shown)
-    return render(request, "forms/page.html", context | {"form": form, "button": "Make the token"})
+    return render(request, "foundation/forms/page.html", context | {"form": form, "button": "Make the token"})
 
 
 @view_permissions.operators

@@ -30,14 +30,14 @@ class ChangeForm(WebhookForm):
 
 
 def _render_secret(request: HttpRequest, webhook: Webhook) -> HttpResponse:
-    return render(request, "webhooks/secret.html", {"webhook": webhook})
+    return render(request, "api/webhooks/secret.html", {"webhook": webhook})
 
 
 @view_permissions.agency_admins
 @require_safe
 def webhooks(request: HttpRequest) -> HttpResponse:
     found = Webhook.objects.annotate(waiting=Count("messages", filter=Q(messages__due_at__isnull=False)))
-    return render(request, "webhooks/list.html", {"webhooks": found.order_by("name")})
+    return render(request, "api/webhooks/list.html", {"webhooks": found.order_by("name")})
 
 
 @view_permissions.agency_admins
@@ -50,7 +50,7 @@ def add(request: HttpRequest) -> HttpResponse:
                 request, subscriptions.add_webhook(view_permissions.person_of(request), **form.cleaned_data)
             )
     context = {"title": "Add a webhook", "form": form, "button": "Add the webhook", "back": url("webhooks")}
-    return render(request, "forms/page.html", context)
+    return render(request, "foundation/forms/page.html", context)
 
 
 @view_permissions.agency_admins
@@ -67,7 +67,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
         .exclude(event=TEST_EVENT)
         .exists(),
     }
-    return render(request, "webhooks/webhook.html", context)
+    return render(request, "api/webhooks/webhook.html", context)
 
 
 @view_permissions.agency_admins
@@ -80,7 +80,7 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
         return Done("The webhook has been saved.", back)
 
     form = ChangeForm(post_data(request), initial=dict(vars(webhook)))
-    return form_page(request, form, save, "forms/page.html", title=f"Change {webhook}", back=back)
+    return form_page(request, form, save, "foundation/forms/page.html", title=f"Change {webhook}", back=back)
 
 
 @view_permissions.agency_admins
@@ -96,7 +96,7 @@ def new_secret(request: HttpRequest, pk: int) -> HttpResponse:
         "button": "Replace the secret",
         "back": url("webhook", pk),
     }
-    return render(request, "forms/page.html", context)
+    return render(request, "foundation/forms/page.html", context)
 
 
 @view_permissions.agency_admins

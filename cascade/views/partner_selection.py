@@ -60,4 +60,4 @@ def choose_partners(request: HttpRequest, pk: int) -> HttpResponse:
         "button": "Save",
         "back": reverse("preview", args=[pk]),
     }
-    return render(request, "forms/page.html", context)
+    return render(request, "foundation/forms/page.html", context)

@@ -93,7 +93,7 @@ def add_partner(request: HttpRequest) -> HttpResponse:
         "button": "Add the partner",
         "back": reverse("partners"),
     }
-    return render(request, "forms/page.html", context)
+    return render(request, "foundation/forms/page.html", context)
 
 
 @view_permissions.agency_admins

@@ -134,7 +134,7 @@ def _render_composer(request: HttpRequest, form: ComposeForm, template: Template
         "schedule": draft and Schedule.objects.filter(draft=draft).first(),
         "csrf_cookie": settings.CSRF_COOKIE_NAME,
     }
-    return render(request, "console/compose.html", context)
+    return render(request, "composer/compose.html", context)
 
 
 @view_permissions.senders

@@ -68,7 +68,7 @@ def _forward_page(request: HttpRequest, source: Alert, draft: Alert | None) -> H
         "is_watched": permissions.watched_alerts(sender).filter(pk=source.pk).exists(),
     }
     permissions.audit_first_read(sender, source)
-    return render(request, "console/forward.html", context)
+    return render(request, "composer/forward.html", context)
 
 
 @view_permissions.senders

@@ -38,7 +38,7 @@ class WindowForm(forms.Form):
 def autosave(request: HttpRequest) -> HttpResponse:
     try:
         form = posted_form(request)
-        answer = {"reading": render_to_string("composing/reading.html", {"reading": form.rendered_text()})}
+        answer = {"reading": render_to_string("composer/reading.html", {"reading": form.rendered_text()})}
         return JsonResponse(answer | _save(request, form))
     except Refusal as error:
         reasons = [problem.message for problem in error.problems] if isinstance(error, Invalid) else [str(error)]
@@ -78,7 +78,7 @@ def audience_count(request: HttpRequest) -> HttpResponse:
             context |= _count(view_permissions.person_of(request), form)
         except Invalid as error:
             context["problems"] = error.problems
-    return render(request, "console/audience_count.html", context)
+    return render(request, "composer/audience_count.html", context)
 
 
 def _count(sender: Person, form: ComposeForm) -> dict[str, object]:

@@ -59,4 +59,4 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         "approvers": approvers_of(draft)[:8],
         "lapses": draft.lapses.order_by("-due_at")[:1],
     }
-    return render(request, "console/preview.html", context)
+    return render(request, "composer/preview.html", context)

@@ -35,7 +35,7 @@ def preview_forecast(request: HttpRequest, pk: int) -> HttpResponse:
         "out_of_reach": expected.out_of_reach[:10],
         "out_of_reach_count": expected.out_of_reach.count(),
     }
-    return render(request, "console/forecast.html", context)
+    return render(request, "composer/forecast.html", context)
 
 
 @view_permissions.operators

@@ -54,14 +54,14 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         messages.warning(request, "That draft no longer waits for you: it has been changed, withdrawn or discarded.")
         return redirect("alerts")
     if draft.sensitive and (blocker := sensitive_access.find_blocker(person)):
-        return render(request, "console/review_locked.html", {"blocker": blocker}, status=403)
+        return render(request, "composer/review_locked.html", {"blocker": blocker}, status=403)
     form = DecisionForm(request.POST or None)
     if form.is_valid():
         with errors_on(form):
             return _decide(request, form, pk)
     permissions.audit_first_read(person, draft)
     return render(
-        request, "console/review.html", preview_context(request, draft_for_preview(request, pk)) | {"form": form}
+        request, "composer/review.html", preview_context(request, draft_for_preview(request, pk)) | {"form": form}
     )
 
 

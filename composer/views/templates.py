@@ -59,7 +59,7 @@ def templates(request: HttpRequest) -> HttpResponse:
         "rows": [(t, placeholders.names(t.attributes), t.jurisdiction_id in manageable) for t in page],
         "may_send": access.granted(person, Right.SEND),
     }
-    return render(request, "composing/templates.html", context)
+    return render(request, "composer/templates.html", context)
 
 
 @senders_and_admins
@@ -82,7 +82,7 @@ def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             saved = alert_templates.save_template(person, typed["name"], typed["purpose"], home, data, template)
             messages.success(request, f"The template {saved.name} has been saved.")
             return redirect("templates")
-    return render(request, "composing/template.html", {"form": form, "template": template})
+    return render(request, "composer/template.html", {"form": form, "template": template})
 
 
 @senders_and_admins
@@ -100,7 +100,7 @@ def delete_template(request: HttpRequest, pk: int) -> HttpResponse:
         "danger": True,
         "back": reverse("edit_template", args=[pk]),
     }
-    return render(request, "forms/page.html", context)
+    return render(request, "foundation/forms/page.html", context)
 
 
 @view_permissions.admins

@@ -60,7 +60,7 @@ def choose(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect("person_merge", pk, other.pk)
         form.add_error("other", "Choose another entry that you look after, with no wider rights or roles than yours.")
     context = {"title": f"Merge {person} with a duplicate", "button": "Compare the two", "back": url("person", pk)}
-    return render(request, "directory/form.html", {"form": form, **context})
+    return render(request, "foundation/forms/edit_page.html", {"form": form, **context})
 
 
 @view_permissions.admins

@@ -14,8 +14,9 @@ from foundation.errors import Refusal
 def queue(addresses: Iterable[str], name: str, *, in_bulk: bool = False, **context: object) -> None:
     """Queues templates/accounts/mail/NAME.txt, whose first line is the subject, in the caller's transaction."""
     text = render_to_string(
-        "accounts/mail/frame.txt",
-        {"words": f"accounts/mail/{name}.txt", "agency": the_agency(), "portal": settings.HAN_BASE_URL} | context,
+        "han_portal/accounts/mail/frame.txt",
+        {"words": f"han_portal/accounts/mail/{name}.txt", "agency": the_agency(), "portal": settings.HAN_BASE_URL}
+        | context,
     )
     subject, _, body = text.strip().partition("\n")
     system_email.notify(addresses, subject, body.strip() + "\n", in_bulk=in_bulk)

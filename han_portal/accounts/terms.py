@@ -13,7 +13,7 @@ from foundation.errors import Refusal
 
 
 def standard_text() -> str:
-    return render_to_string("accounts/standard_terms.txt").strip()
+    return render_to_string("han_portal/accounts/standard_terms.txt").strip()
 
 
 def current_text(agency: Agency) -> str:

@@ -27,7 +27,9 @@ def _render_page(
 ) -> HttpResponse:
     if not queries.is_feed(feed):
         raise Http404
-    return render(request, f"public/{template}.html", context | {"feed": feed, "now": timezone.now()}, status=status)
+    return render(
+        request, f"public_alerts/{template}.html", context | {"feed": feed, "now": timezone.now()}, status=status
+    )
 
 
 def _language_links(route: str, codes: list[str], *args: object) -> list[tuple[str, str, str]]:

@@ -54,7 +54,7 @@ def manage(request: HttpRequest, pk: int) -> HttpResponse:
                 messages.success(request, "The public alert has been withdrawn. Recipients have not been told.")
             return redirect("alert_status" if may_watch else "manage_public", pk)
     context = {"title": f"Public version of {alert.identifier}", "button": "Confirm", "form": form}
-    return render(request, "public/manage.html", context | {"alert": alert, "may_watch": may_watch})
+    return render(request, "public_alerts/manage.html", context | {"alert": alert, "may_watch": may_watch})
 
 
 @publishers

@@ -39,7 +39,7 @@ def alert_charts(request: HttpRequest, pk: int) -> HttpResponse:
     }
     return render(
         request,
-        "watching/charts.html" if "HX-Request" in request.headers else "watching/page.html",
+        "reports/charts/charts.html" if "HX-Request" in request.headers else "reports/charts/page.html",
         context,
     )
 
@@ -53,4 +53,4 @@ def alert_breakdown(request: HttpRequest, pk: int, by: str) -> HttpResponse:
     page = page_of(request, breakdowns.breakdown(alert, Named(by)), 100)
     rows = breakdowns.with_names(alert, Named(by), list(page))
     context = {"alert": alert, "by": by, "page": page, "rows": rows, "tally": status.tally(alert)}
-    return render(request, "watching/breakdown.html", context)
+    return render(request, "reports/charts/breakdown.html", context)

@@ -106,7 +106,7 @@ def overview(request: HttpRequest) -> HttpResponse:
         "is_admin": access.granted(person, Right.ADMIN),
         "is_sender": access.granted(person, Right.SEND),
     }
-    return _render_page(request, "readiness/overview.html", context)
+    return _render_page(request, "reports/readiness/overview.html", context)
 
 
 @view_permissions.operators
@@ -124,7 +124,7 @@ def place_readiness(request: HttpRequest, code: str) -> HttpResponse:
         "is_admin": access.has(person, Right.ADMIN, code),
         "is_sender": access.has(person, Right.SEND, code),
     }
-    return _render_page(request, "readiness/place.html", context)
+    return _render_page(request, "reports/readiness/place.html", context)
 
 
 @view_permissions.operators
@@ -134,7 +134,9 @@ def readiness_list(request: HttpRequest, code: str, name: str) -> HttpResponse:
         raise Http404
     place = _place_or_404(request, code)
     context = {"place": place, "name": name, "title": _LISTS[name].title}
-    return render(request, "readiness/list.html", context | {"page": page_of(request, _LISTS[name].rows(place))})
+    return render(
+        request, "reports/readiness/list.html", context | {"page": page_of(request, _LISTS[name].rows(place))}
+    )
 
 
 @view_permissions.operators
@@ -152,7 +154,9 @@ def drill_times(request: HttpRequest, code: str = "") -> HttpResponse:
         "is_sender": access.has(person, Right.SEND, code) if code else access.granted(person, Right.SEND),
         "watched": set(watched.values_list("pk", flat=True)),
     }
-    template = "readiness/trend.html" if "HX-Request" in request.headers else "readiness/trend_page.html"
+    template = (
+        "reports/readiness/trend.html" if "HX-Request" in request.headers else "reports/readiness/trend_page.html"
+    )
     return render(request, template, context)
 
 
@@ -180,4 +184,6 @@ def fill_role(request: HttpRequest, code: str, role: int) -> HttpResponse:
 
     title = f"{vacant} for {place}"
     form = RoleHolderForm(post_data(request))
-    return form_page(request, form, save, "readiness/fill_role.html", title=title, button="Give the role", back=back)
+    return form_page(
+        request, form, save, "reports/readiness/fill_role.html", title=title, button="Give the role", back=back
+    )

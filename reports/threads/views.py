@@ -32,7 +32,7 @@ def _thread_page(request: HttpRequest, thread: Thread, back: str) -> HttpRespons
             return redirect(f"{request.path}#post-{post.pk}")
     permissions.audit_first_read(thread.member, thread.alert)
     context = thread_context(request, thread, request.path, form) | {"alert": thread.alert, "back": back}
-    return render(request, "threads/page.html", context, status=status)
+    return render(request, "reports/threads/page.html", context, status=status)
 
 
 @by_link
@@ -65,7 +65,7 @@ def alert_thread(request: HttpRequest, pk: int) -> HttpResponse:
 @view_permissions.operators
 @require_safe
 def thread_summary(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(request, "threads/summary.html", {"thread": _thread_or_404(request, pk)})
+    return render(request, "reports/threads/summary.html", {"thread": _thread_or_404(request, pk)})
 
 
 @view_permissions.operators

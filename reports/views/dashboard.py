@@ -31,4 +31,4 @@ def alerts(request: HttpRequest) -> HttpResponse:
         "may_send": access.granted(person, Right.SEND),
         "faults": faults.channel_faults(),
     }
-    return render(request, "console/alerts.html", context)
+    return render(request, "reports/dashboard.html", context)

@@ -68,4 +68,4 @@ def recipient_record(request: HttpRequest, pk: int, recipient: int) -> HttpRespo
         "phones": _phones(viewer, row.person) if is_listed else [],
         "form": form if may_record else None,
     }
-    return render(request, "console/recipient_record.html", context)
+    return render(request, "reports/recipient_record.html", context)

@@ -118,7 +118,7 @@ def alert_status(request: HttpRequest, pk: int) -> HttpResponse:
     if context["may_read"]:
         permissions.audit_first_read(view_permissions.person_of(request), alert)
         context["files"] = [(file, reverse("alert_file", args=[pk, file.pk])) for file in alert.attachments.all()]
-    return render(request, "console/status.html", context)
+    return render(request, "reports/status.html", context)
 
 
 @view_permissions.operators
@@ -128,7 +128,7 @@ def live_status(request: HttpRequest, pk: int) -> HttpResponse:
     # The page was drawn without a recipient list. Recipients appear when we alert a silent partner's people directly.
     if "was_empty" in request.GET and context["tally"].targeted:
         return HttpResponseClientRefresh()
-    return render(request, "console/status_update.html", context)
+    return render(request, "reports/status_update.html", context)
 
 
 @view_permissions.operators

@@ -34,4 +34,4 @@ def approval_policy(request: HttpRequest) -> HttpResponse:
             return redirect("approval_policy")
     approvers = access.holders(Right.APPROVE, agency_of(request).state_id).order_by("family_name", "pk")
     context = {"title": "Approval of alerts", "form": form, "button": "Save", "approvers": list(approvers[:30])}
-    return render(request, "approval/policy.html", context | {"back": reverse("administration")})
+    return render(request, "workflow/approval/policy.html", context | {"back": reverse("administration")})

@@ -63,7 +63,7 @@ def schedule(request: HttpRequest, pk: int) -> HttpResponse:
         "is_broadcast": draft_checks.is_broadcast(draft),
         "grace": scheduling.GRACE,
     }
-    return render(request, "schedules/schedule.html", context)
+    return render(request, "workflow/schedules/schedule.html", context)
 
 
 @senders_and_admins

@@ -26,7 +26,7 @@ def items(request: HttpRequest) -> HttpResponse:
         "is_admin": access.is_agency_admin(person),
         "now": timezone.now(),
     }
-    return render(request, "feeds/inbox.html", context)
+    return render(request, "cascade/feeds/inbox.html", context)
 
 
 @view_permissions.senders
@@ -44,7 +44,7 @@ def item(request: HttpRequest, pk: int) -> HttpResponse:
         # Naming a sensitive alert here would tell what it is about.
         "sent": [alert for alert in sent if alert.pk in readable],
     }
-    return render(request, "feeds/item.html", context)
+    return render(request, "cascade/feeds/item.html", context)
 
 
 @view_permissions.senders

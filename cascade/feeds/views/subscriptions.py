@@ -51,7 +51,7 @@ class SubscriptionForm(forms.Form):
 @require_safe
 def subscription_list(request: HttpRequest) -> HttpResponse:
     context = {"subscriptions": Subscription.objects.all(), "troubled": list(failing_feeds())}
-    return render(request, "feeds/subscriptions.html", context)
+    return render(request, "cascade/feeds/subscriptions.html", context)
 
 
 @view_permissions.agency_admins
@@ -69,7 +69,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             return redirect("subscription", saved.pk)
     back = reverse("subscription", args=[pk]) if pk else reverse("subscriptions")
     context = {"title": f"Change {shown.name}" if pk else "Watch a feed", "form": form, "button": "Save", "back": back}
-    return render(request, "feeds/terms.html", context)
+    return render(request, "cascade/feeds/terms.html", context)
 
 
 @view_permissions.agency_admins
@@ -86,7 +86,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "lost": lost.count(),
         "page": page_of(request, lost if request.GET.get("show") == "lost" else sightings),
     }
-    return render(request, "feeds/subscription.html", context)
+    return render(request, "cascade/feeds/subscription.html", context)
 
 
 @view_permissions.agency_admins

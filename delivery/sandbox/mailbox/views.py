@@ -31,7 +31,7 @@ def _body(message: EmailMessage, subtype: str) -> str:
 def mailbox(request: HttpRequest) -> HttpResponse:
     words = one_line(request.GET.get("q", ""))
     mails = Mail.objects.filter(Q(to__icontains=words) | Q(subject__icontains=words)).defer("raw").order_by("-pk")
-    return render(request, "sandbox/mailbox.html", {"page": page_of(request, mails, 25), "words": words})
+    return render(request, "delivery/sandbox/mailbox.html", {"page": page_of(request, mails, 25), "words": words})
 
 
 @view_permissions.demo_only
@@ -46,7 +46,7 @@ def mail(request: HttpRequest, pk: int) -> HttpResponse:
         "has_html": bool(_body(message, "html")),
         "files": [part.get_filename() for part in message.iter_attachments()],
     }
-    return render(request, "sandbox/mail.html", context)
+    return render(request, "delivery/sandbox/mail.html", context)
 
 
 @view_permissions.demo_only

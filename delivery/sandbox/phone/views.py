@@ -71,7 +71,7 @@ def phones(request: HttpRequest) -> HttpResponse:
         "words": words,
         "mine": visitor and visitor.devices.filter(_PHONES).first(),
     }
-    return render(request, "sandbox/phones.html", context)
+    return render(request, "delivery/sandbox/phones.html", context)
 
 
 @view_permissions.demo_only
@@ -93,4 +93,4 @@ def phone(request: HttpRequest, number: str) -> HttpResponse:
         "ours": format_phone_number(settings.HAN_TWILIO_FROM),
         "keys": "123456789*0#",
     }
-    return render(request, "sandbox/phone.html", context)
+    return render(request, "delivery/sandbox/phone.html", context)

@@ -16,7 +16,7 @@ register = template.Library()
 WORDS_A_MINUTE = 150
 
 
-@register.inclusion_tag("telephony/short_forms.html")
+@register.inclusion_tag("delivery/telephony/short_forms.html")
 def short_forms(draft: Alert) -> dict[str, Any]:
     """Previews a stamped draft. Like the channels, it is given none of a sensitive alert's content."""
     occasion = first_occasion(draft, timezone.now(), secure=False)

@@ -18,7 +18,7 @@ from foundation.safe_csv import csv_lines
 def choose(request: HttpRequest) -> HttpResponse:
     return render(
         request,
-        "imports/export.html",
+        "directory/imports/export.html",
         {"is_agency_admin": access.is_agency_admin(view_permissions.person_of(request))},
     )
 

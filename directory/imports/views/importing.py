@@ -47,7 +47,7 @@ def start(request: HttpRequest) -> HttpResponse:
         return redirect("upload", upload.pk)
     recent = Upload.objects.filter(owner=person).defer("summary").annotate(errors=F("summary__errors"))[:20]
     context = {"form": form, "recent": recent, "is_agency_admin": access.is_agency_admin(person)}
-    return render(request, "imports/start.html", context)
+    return render(request, "directory/imports/start.html", context)
 
 
 @view_permissions.agency_admins
@@ -64,7 +64,7 @@ def start_partner(request: HttpRequest) -> HttpResponse:
         "button": "Check the file",
         "back": reverse("import_directory"),
     }
-    return render(request, "forms/page.html", context)
+    return render(request, "foundation/forms/page.html", context)
 
 
 @view_permissions.admins
@@ -74,7 +74,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
     is_poll = "HX-Request" in request.headers
     if upload.is_running:
         is_slow = not upload.tries and timezone.now() - upload.queued_at > timedelta(minutes=2)
-        template = "imports/progress.html" if is_poll else "imports/running.html"
+        template = "directory/imports/progress.html" if is_poll else "directory/imports/running.html"
         return render(request, template, {"upload": upload, "is_slow": is_slow})
     if is_poll:
         return HttpResponseClientRefresh()
@@ -89,7 +89,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
         "is_imported": upload.stage == Stage.IMPORTED,
         "corrected_form": CorrectedFileForm(),
     }
-    return render(request, "imports/preview.html", summary | context)
+    return render(request, "directory/imports/preview.html", summary | context)
 
 
 @view_permissions.admins
@@ -102,7 +102,7 @@ def reading(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         uploads.check_again(upload, **form.chosen())
         return redirect("upload", pk)
-    return render(request, "imports/reading.html", {"upload": upload, "form": form})
+    return render(request, "directory/imports/reading.html", {"upload": upload, "form": form})
 
 
 @view_permissions.admins
@@ -117,7 +117,7 @@ def corrected_file(request: HttpRequest, pk: int) -> HttpResponse:
         with errors_on(form):
             uploads.check_size(file.size)
             return redirect("upload", uploads.upload_corrected(upload, file.name, file.read()).pk)
-    return render(request, "imports/corrected.html", {"upload": upload, "corrected_form": form})
+    return render(request, "directory/imports/corrected.html", {"upload": upload, "corrected_form": form})
 
 
 @view_permissions.admins

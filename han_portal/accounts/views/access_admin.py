@@ -70,7 +70,7 @@ def invite_people(request: HttpRequest) -> HttpResponse:
         request,
         InviteForm(post_data(request)),
         save,
-        "accounts/invite.html",
+        "han_portal/accounts/invite.html",
         title="Invite people to sign in",
         button="Send invitations",
         back=url("administration"),
@@ -109,7 +109,9 @@ def vouch(request: HttpRequest, pk: int) -> HttpResponse:
         form.data = {"how": request.POST.get("how", ""), "stamp": access_admin.credential_stamp(person)}
     context = {"title": f"Confirm who {person} is", "button": "Confirm identity", "back": _back_url(request)}
     account = Account.objects.filter(person=person).first()
-    return render(request, "accounts/vouch.html", {"form": form, "person": person, "account": account, **context})
+    return render(
+        request, "han_portal/accounts/vouch.html", {"form": form, "person": person, "account": account, **context}
+    )
 
 
 @view_permissions.admins
@@ -178,4 +180,4 @@ def review(request: HttpRequest) -> HttpResponse:
     holders = people.filter(Exists(Grant.objects.filter(person=OuterRef("pk"))))
     shown = (holders | people.exclude(access_revoked_at=None)).order_by("family_name", "given_name", "pk")
     page = page_of(request, shown.prefetch_related("grants__jurisdiction", "authenticator_set"))
-    return render(request, "accounts/review.html", {"page": page})
+    return render(request, "han_portal/accounts/review.html", {"page": page})

@@ -55,7 +55,7 @@ def device_list(request: HttpRequest) -> HttpResponse:
         "must_test": own_devices.has_untested_role(person),
         "new": device_codes.pending_code(person, Code.Purpose.NEW_DEVICE),
     }
-    return render(request, "accounts/devices.html", context)
+    return render(request, "han_portal/accounts/devices.html", context)
 
 
 @locally_managed
@@ -68,7 +68,7 @@ def add(request: HttpRequest) -> HttpResponse:
             own_devices.send_new_device_code(device, form.cleaned_data["kind"])
             return redirect("confirm_my_device")
     context = {"title": "Add a device", "form": form, "button": "Send it a code", "back": url("my_devices")}
-    return render(request, "accounts/add_device.html", context)
+    return render(request, "han_portal/accounts/add_device.html", context)
 
 
 @locally_managed
@@ -114,7 +114,9 @@ def _code_entry_page(
     code = device_codes.pending_code(person, purpose)
     if code is None and not form.is_bound:
         return redirect("my_devices")
-    return form_page(request, form, save, "accounts/enter_code.html", code=code, again=url(again), button=button)
+    return form_page(
+        request, form, save, "han_portal/accounts/enter_code.html", code=code, again=url(again), button=button
+    )
 
 
 @locally_managed

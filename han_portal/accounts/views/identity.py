@@ -47,7 +47,7 @@ def choose_phone(request: HttpRequest) -> HttpResponse:
             identity.send_code(person, phones[form.cleaned_data["phone"]])
             return redirect_with_next("enter_identity_code", safe_next(request))
     context = {"form": form if phones else None, "account": Account.objects.filter(person=person).first()}
-    return render(request, "accounts/verify.html", context)
+    return render(request, "han_portal/accounts/verify.html", context)
 
 
 @during_set_up
@@ -68,7 +68,7 @@ def enter_code(request: HttpRequest) -> HttpResponse:
     if code is None and not form.is_bound:
         return redirect_with_next("verify_identity", safe_next(request))
     context = {"form": form, "code": code, "again": reverse("verify_identity"), "button": "Continue"}
-    return render(request, "accounts/enter_code.html", context)
+    return render(request, "han_portal/accounts/enter_code.html", context)
 
 
 @during_set_up

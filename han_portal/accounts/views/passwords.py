@@ -46,7 +46,9 @@ def ask_for_link(request: HttpRequest) -> HttpResponse:
             email = form.cleaned_data["email"]
             rate_limits.consume(request, "reset_password", email)
             passwords.ask_for_link(email, safe_next(request))
-            return render(request, "accounts/check_email.html", {"email": email, "then": "choose a password"})
+            return render(
+                request, "han_portal/accounts/check_email.html", {"email": email, "then": "choose a password"}
+            )
     context = {
         "title": "Get a link to set your password",
         "intro": "Use this if you have never signed in, or have forgotten your password.",
@@ -54,14 +56,14 @@ def ask_for_link(request: HttpRequest) -> HttpResponse:
         "button": "Email me a link",
         "back": url_with_next("account_login", safe_next(request)),
     }
-    return render(request, "forms/page.html", context)
+    return render(request, "foundation/forms/page.html", context)
 
 
 @public("the link is signed, expires, and works once")
 def set_password(request: HttpRequest, token: str) -> HttpResponse:
     found = password_links.read_token(token)
     if found is None:
-        return render(request, "accounts/dead_link.html", {"onward": safe_next(request)}, status=410)
+        return render(request, "han_portal/accounts/dead_link.html", {"onward": safe_next(request)}, status=410)
     form = NewPasswordForm(post_data(request))
     if form.is_valid():
         with errors_on(form, {"password": "password1"}):
@@ -71,7 +73,7 @@ def set_password(request: HttpRequest, token: str) -> HttpResponse:
             response: HttpResponse = perform_login(request, person, redirect_url=safe_next(request) or None)
             return response
     context = {"title": "Choose a password", "form": form, "button": "Set password and sign in"}
-    return render(request, "accounts/set_password.html", context | {"email": found[0].email})
+    return render(request, "han_portal/accounts/set_password.html", context | {"email": found[0].email})
 
 
 @view_permissions.signed_in
@@ -86,4 +88,4 @@ def change_password(request: HttpRequest) -> HttpResponse:
                 "Your password is changed, and you are signed out everywhere else.", url("my_security")
             ).respond(request)
     context = {"title": "Change your password", "form": form, "button": "Change password"}
-    return render(request, "forms/page.html", context | {"back": url("my_security")})
+    return render(request, "foundation/forms/page.html", context | {"back": url("my_security")})

@@ -92,4 +92,4 @@ def confirm(request: HttpRequest) -> HttpResponse:
         "time_zone": US_ZONES.get(zone := person.time_zone or agency_of(request).time_zone, zone),
         "alternates": person.alternates.select_related("alternate"),
     }
-    return render(request, "accounts/confirm_profile.html", context)
+    return render(request, "han_portal/accounts/confirm_profile.html", context)

@@ -65,13 +65,15 @@ def register(request: HttpRequest) -> HttpResponse:
             email = form.cleaned_data["email"]
             rate_limits.consume(request, "signup", email)
             access_requests.register(Application(**form.cleaned_data))
-            return render(request, "accounts/check_email.html", {"email": email, "then": "finish registering"})
+            return render(
+                request, "han_portal/accounts/check_email.html", {"email": email, "then": "finish registering"}
+            )
     context = {
         "title": "Register for health alerts",
         "intro": "This is for people who work in health care or public health. An admin checks each request.",
         "button": "Register",
     }
-    return render(request, "forms/page.html", context | {"form": form, "back": url("account_login")})
+    return render(request, "foundation/forms/page.html", context | {"form": form, "back": url("account_login")})
 
 
 @public("the link is signed and expires")
@@ -82,8 +84,8 @@ def confirm_registration(request: HttpRequest, token: str) -> HttpResponse:
         access_requests.confirm_email(application)
         application.email_confirmed = True
     if application is None:
-        return render(request, "accounts/dead_registration.html", status=410)
-    return render(request, "accounts/confirm_registration.html", {"application": application})
+        return render(request, "han_portal/accounts/dead_registration.html", status=410)
+    return render(request, "han_portal/accounts/confirm_registration.html", {"application": application})
 
 
 @locally_managed
@@ -98,7 +100,7 @@ def roles(request: HttpRequest) -> HttpResponse:
         request,
         RoleForm(post_data(request), initial={"jurisdiction": person.jurisdiction_id}),
         save,
-        "accounts/roles.html",
+        "han_portal/accounts/roles.html",
         held=roles_of(person),
         asked=Application.objects.filter(person=person).select_related("role", "jurisdiction"),
     )

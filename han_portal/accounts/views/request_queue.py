@@ -50,7 +50,7 @@ def queue(request: HttpRequest) -> HttpResponse:
         "page": page_of(request, access_requests.pending_requests(admin)),
         "unverified": access_admin.awaiting_identity_check(admin),
     }
-    return render(request, "accounts/requests.html", context)
+    return render(request, "han_portal/accounts/requests.html", context)
 
 
 @view_permissions.admins
@@ -68,7 +68,9 @@ def approve(request: HttpRequest, pk: int) -> HttpResponse:
         )
     if is_known:
         del form.fields["organization"]
-    return form_page(request, form, save, "accounts/request.html", application=application, is_known=is_known)
+    return form_page(
+        request, form, save, "han_portal/accounts/request.html", application=application, is_known=is_known
+    )
 
 
 @view_permissions.admins

@@ -41,7 +41,7 @@ def set_up_second_factor(request: HttpRequest) -> HttpResponse:
         "picture": base64.b64encode(get_adapter().build_totp_svg(address).encode()).decode(),
         "key": " ".join(secret[start : start + 4] for start in range(0, len(secret), 4)),
     }
-    return render(request, "accounts/set_up_second_factor.html", context)
+    return render(request, "han_portal/accounts/set_up_second_factor.html", context)
 
 
 @view_permissions.signed_in
@@ -55,7 +55,7 @@ def renew_recovery_codes(request: HttpRequest) -> HttpResponse:
         "intro": "Your old recovery codes will stop working.",
         "button": "Make new codes",
     }
-    return render(request, "forms/page.html", context | {"form": form, "back": url("my_security")})
+    return render(request, "foundation/forms/page.html", context | {"form": form, "back": url("my_security")})
 
 
 @view_permissions.signed_in
@@ -82,4 +82,4 @@ def remove_second_factor(request: HttpRequest) -> HttpResponse:
 
 def _show_codes(request: HttpRequest, codes: list[str]) -> HttpResponse:
     next_path = safe_next(request) or url("my_security")
-    return render(request, "accounts/recovery_codes.html", {"codes": codes, "onward": next_path})
+    return render(request, "han_portal/accounts/recovery_codes.html", {"codes": codes, "onward": next_path})

@@ -34,7 +34,7 @@ def security(request: HttpRequest) -> HttpResponse:
         "pin_is_locked": pins.is_locked(person),
         "codes_left": second_factor.recovery_codes_left(person),
     }
-    return render(request, "accounts/security.html", context)
+    return render(request, "han_portal/accounts/security.html", context)
 
 
 @view_permissions.signed_in
@@ -69,4 +69,4 @@ def terms_of_use(request: HttpRequest) -> HttpResponse:
         except Refusal as refusal:
             messages.warning(request, str(refusal))
     text = terms.current_text(agency_of(request))
-    return render(request, "accounts/terms.html", {"text": text, "version": terms.version(text)})
+    return render(request, "han_portal/accounts/terms.html", {"text": text, "version": terms.version(text)})

@@ -13,7 +13,7 @@ from han_portal.operations import queue_health
 register = template.Library()
 
 
-@register.inclusion_tag("operations/banner_slot.html", takes_context=True)
+@register.inclusion_tag("han_portal/operations/banner_slot.html", takes_context=True)
 def stall_banner(context: template.Context) -> dict[str, Any]:
     request = context.get("request")
     if not hasattr(request, "user") or not request or not view_permissions.operators.allows(request):

@@ -25,11 +25,13 @@ def show_call_list(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             places = call_list(view_permissions.person_of(request), form.cleaned_data["jurisdiction"])
-    return render(request, "operations/call_list.html", {"form": form, "places": places.items(), "now": timezone.now()})
+    return render(
+        request, "han_portal/operations/call_list.html", {"form": form, "places": places.items(), "now": timezone.now()}
+    )
 
 
 @view_permissions.operators
 @require_safe
 def continuity(request: HttpRequest) -> HttpResponse:
     admins = access.holders(Right.ADMIN, agency_of(request).state_id).order_by("family_name")[:10]
-    return render(request, "operations/continuity.html", {"admins": admins, "now": timezone.now()})
+    return render(request, "han_portal/operations/continuity.html", {"admins": admins, "now": timezone.now()})

@@ -17,7 +17,7 @@ def system_check(request: HttpRequest) -> HttpResponse:
 
     results = run_checks(view_permissions.person_of(request))
     groups = {state: [r for r in results if r.finding.state == state] for state in ("failed", "warning", "ok", "off")}
-    return render(request, "operations/system_check.html", groups | {"checked_at": timezone.now()})
+    return render(request, "han_portal/operations/system_check.html", groups | {"checked_at": timezone.now()})
 
 
 # Under any stricter rule, a poll would reload the page of someone signed out or still setting up their account.
@@ -30,6 +30,6 @@ def stall_banner(request: HttpRequest) -> HttpResponse:
         return HttpResponse(status=204)
     return render(
         request,
-        "operations/banner.html",
+        "han_portal/operations/banner.html",
         {"stall": stall, "is_admin": view_permissions.agency_admins.allows(request)},
     )

@@ -16,7 +16,7 @@ from reports.threads.thread import Thread
 register = template.Library()
 
 
-@register.inclusion_tag("threads/thread.html", takes_context=True)
+@register.inclusion_tag("reports/threads/thread.html", takes_context=True)
 def recipient_thread(context: RequestContext, visit: LinkVisit) -> dict[str, Any]:
     if not (thread := Thread.for_visit(visit)):
         return {}
@@ -24,6 +24,6 @@ def recipient_thread(context: RequestContext, visit: LinkVisit) -> dict[str, Any
     return thread_context(context.request, thread, reverse("recipient_thread", args=[token]))
 
 
-@register.inclusion_tag("threads/summary.html", takes_context=True)
+@register.inclusion_tag("reports/threads/summary.html", takes_context=True)
 def thread_summary(context: RequestContext, alert: Alert) -> dict[str, Any]:
     return {"thread": Thread.of(view_permissions.person_of(context.request), alert)}

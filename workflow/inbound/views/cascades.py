@@ -47,4 +47,4 @@ def cascades(request: HttpRequest) -> HttpResponse:
         "may_send": view_permissions.senders.allows(request),
         "neighbour": settings.HAN_DEMO_NEIGHBOUR_URL,
     }
-    return render(request, "cascade/cascades.html", context)
+    return render(request, "workflow/inbound/cascades.html", context)

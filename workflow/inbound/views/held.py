@@ -48,7 +48,7 @@ def review_cascade(request: HttpRequest, pk: int) -> HttpResponse:
         "obstacle": review.review_blocker(person, arrival),
     }
     if context["obstacle"]:
-        return render(request, "cascade/review.html", context)
+        return render(request, "workflow/inbound/review.html", context)
     if form.is_valid():
         with errors_on(form):
             review.release_reviewed(person, arrival, **form.cleaned_data)
@@ -66,7 +66,7 @@ def review_cascade(request: HttpRequest, pk: int) -> HttpResponse:
             "people": person_ids(recipient_group_of(arrival).parts).count(),
             "time_left": arrival.release_at - min(timezone.now(), arrival.release_at),
         }
-    return render(request, "cascade/review.html", context)
+    return render(request, "workflow/inbound/review.html", context)
 
 
 @state_operators
