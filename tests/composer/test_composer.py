@@ -7,7 +7,7 @@ from django.urls import reverse
 from alerts.drafts import save_draft
 from alerts.models import Alert
 from cascade.models import Partner
-from tests.composing.composer import TERMS, WORDS, Composer, recipients
+from tests.composer.composer import TERMS, WORDS, Composer, recipients
 from tests.support.portal import ALERT
 
 

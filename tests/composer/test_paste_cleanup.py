@@ -3,8 +3,8 @@ import pytest
 from composer.paste_cleanup import clean_up
 from composer.word_html import MAX_HTML_LENGTH, to_markdown
 from foundation.errors import Refusal
-from tests.composing import word
-from tests.composing.composer import TERMS
+from tests.composer import word
+from tests.composer.composer import TERMS
 
 
 @pytest.mark.parametrize(

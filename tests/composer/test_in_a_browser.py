@@ -5,7 +5,7 @@ from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
 from alerts.models import Alert
-from tests.composing import word
+from tests.composer import word
 from tests.support.browser import DESKTOP, PHONE, assert_accessible, pick
 
 

@@ -4,7 +4,7 @@ from django.urls import reverse
 from alerts.drafts import save_draft
 from alerts.models import Alert
 from audit.trail import history
-from tests.composing.composer import TERMS, WORDS, Composer
+from tests.composer.composer import TERMS, WORDS, Composer
 from workflow.approval.approval_requests import request_approval
 from workflow.approval.approvers import approval_of
 

@@ -3,7 +3,7 @@ from django.urls import reverse
 
 from alerts.models import Alert
 from delivery.models import Ending
-from tests.composing.composer import Composer, recipients
+from tests.composer.composer import Composer, recipients
 
 ANSWERS = ["Can deploy", "Cannot"]
 

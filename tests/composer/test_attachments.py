@@ -14,7 +14,7 @@ from alerts.drafts import discard_draft, save_draft
 from alerts.models import Alert, Attachment
 from audit.trail import history
 from foundation.errors import Invalid, NotAllowed, Refusal
-from tests.composing.composer import TERMS, WORDS
+from tests.composer.composer import TERMS, WORDS
 from tests.support.portal import ALERT
 
 PDF = bytes(FPDF().output())

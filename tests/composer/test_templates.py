@@ -7,7 +7,7 @@ from composer import alert_templates
 from composer.models import Template
 from directory.access import COMMAND_LINE
 from foundation.errors import Invalid, NotAllowed
-from tests.composing.composer import Composer
+from tests.composer.composer import Composer
 
 BOIL = {"name": "Boil water", "title": "Boil water in [Fill in: Town]", "message": "Until further notice."}
 

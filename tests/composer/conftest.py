@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from tests.composing.composer import Composer
+from tests.composer.composer import Composer
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from alerts import drafts
 from directory.models import Notice
 from foundation.errors import Invalid, NotAllowed, Refusal
 from public_alerts import signing, withdrawals
-from tests.public.test_publishing import SPANISH, with_file
+from tests.public_alerts.test_publishing import SPANISH, with_file
 from tests.support.portal import ALERT
 from workflow.send import send_draft
 

@@ -5,8 +5,8 @@ import os
 from playwright.sync_api import expect
 
 from cascade.feeds.models import Item
-from tests.public.test_feeds import Feed, cap, poll
-from tests.public.test_publishing import SPANISH
+from tests.cascade.feeds.test_feeds import Feed, cap, poll
+from tests.public_alerts.test_publishing import SPANISH
 from tests.support.browser import DESKTOP, PHONE, assert_accessible, pick
 
 
