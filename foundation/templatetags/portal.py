@@ -5,8 +5,10 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from django import template
+from django.conf import settings
 from django.template.context import RequestContext
 from django.urls import Resolver404, resolve
+from django.utils.safestring import SafeString
 
 from foundation import menus, times
 
@@ -46,3 +48,15 @@ def route_name(address: str) -> str:
         return resolve(urlsplit(address).path).url_name or ""
     except Resolver404:
         return ""
+
+
+@register.simple_tag(takes_context=True)
+def slot(context: RequestContext, name: str) -> SafeString:
+    """Includes the templates that the TEMPLATE_SLOTS setting lists under this name.
+
+    This is how a page shows a part that belongs to a package above its own, which it may not name.
+    """
+    assert context.template
+    parts = [context.template.engine.get_template(each) for each in settings.TEMPLATE_SLOTS[name]]
+    with context.push():
+        return SafeString("".join(part.render(context) for part in parts))

@@ -114,6 +114,13 @@ TEMPLATES: list[dict[str, Any]] = [
         },
     }
 ]
+# What each {% slot %} shows. A package's page names a slot in place of a template from a package above it.
+TEMPLATE_SLOTS = {
+    "account_prompts": ["han_portal/accounts/prompts.html"],
+    "person_panels": ["han_portal/accounts/person_panel.html"],
+    "recipient_page_sections": ["reports/threads/on_recipient_page.html"],
+    "cascades_page_notes": ["han_portal/demo/neighbour.html"],
+}
 FORM_RENDERER = "foundation.forms.Renderer"
 # Messages can quote an alert's title, which has no place in a cookie.
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"

@@ -1,7 +1,6 @@
 """Which test answers for which templates and routes. Each belongs to one area, so that the tests can run apart."""
 
 import inspect
-from dataclasses import dataclass
 
 from django.http import JsonResponse, StreamingHttpResponse
 from django.urls import get_resolver
@@ -9,32 +8,15 @@ from django.urls import get_resolver
 from foundation.routes import flatten
 from tests.support.environment import ROOT
 
-
-@dataclass(frozen=True)
-class Area:
-    folders: list[str]
-    """Of `templates/`."""
-    packages: list[str]
-    """In which its views are. A package that another area names is left out."""
-
-
 AREAS = {
-    "frame": Area(
-        [".", "forms", "parts", "han_portal", "sandbox", "operations"],
-        ["han_portal.views", "han_portal.operations", "delivery.sandbox"],
-    ),
-    "accounts": Area(["account", "accounts", "allauth", "mfa", "socialaccount"], ["han_portal.accounts", "allauth"]),
-    "directory": Area(["directory", "imports"], ["directory"]),
-    "alerts": Area(
-        ["alerts", "approval", "composing", "console", "delivery", "schedules", "telephony", "threads"],
-        ["console", "delivery"],
-    ),
-    "reports": Area(
-        ["archive", "public", "readiness", "watching"],
-        ["archive", "public_alerts", "reports.readiness", "reports.charts"],
-    ),
-    "partners": Area(["api", "cascade", "feeds", "webhooks"], ["cascade", "api", "workflow.inbound", "api.webhooks"]),
+    "frame": ["", "foundation", "han_portal", "delivery.sandbox"],
+    "accounts": ["han_portal.accounts", "account", "allauth", "mfa", "socialaccount"],
+    "directory": ["directory"],
+    "alerts": ["alerts", "composer", "delivery", "reports", "workflow"],
+    "reports": ["archive", "public_alerts", "reports.readiness", "reports.charts"],
+    "partners": ["api", "cascade", "workflow.inbound", "han_portal.demo"],
 }
+"""Each area's packages, which are also its folders of `templates/`. The longest match wins; "" is the top folder."""
 
 NEVER_SHOWN = {
     "allauth/layouts/base.html": "it frames any page of django-allauth's that we do not replace, and none has a route",
@@ -53,14 +35,17 @@ def name_of(view):
     return f"{view.__module__}.{view.__qualname__}"
 
 
+def _area_of(dotted):
+    owners = {package: name for name, packages in AREAS.items() for package in packages}
+    return owners.get(max((p for p in owners if f"{dotted}.".startswith(f"{p}.")), key=len, default=None))
+
+
 def area_of_view(view):
-    owners = {package: name for name, area in AREAS.items() for package in area.packages}
-    return owners.get(max((p for p in owners if name_of(view).startswith(f"{p}.")), key=len, default=None))
+    return _area_of(name_of(view))
 
 
 def area_of_template(template):
-    folder = template.partition("/")[0] if "/" in template else "."
-    return next((name for name, area in AREAS.items() if folder in area.folders), None)
+    return _area_of(template.rpartition("/")[0].replace("/", "."))
 
 
 def all_templates():

@@ -1,6 +1,5 @@
 """The list of alerts received from partners and sent to them."""
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -45,6 +44,5 @@ def cascades(request: HttpRequest) -> HttpResponse:
         "quarantined": quarantined().count() if is_admin else 0,
         "is_admin": is_admin,
         "may_send": view_permissions.senders.allows(request),
-        "neighbour": settings.HAN_DEMO_NEIGHBOUR_URL,
     }
     return render(request, "workflow/inbound/cascades.html", context)
