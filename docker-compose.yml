@@ -1,4 +1,4 @@
-# The portal in production, on one machine. Copy deploy/example.env to .env first; docs/deployment.md has the steps.
+# The portal in production, on one machine. Copy deploy/example.env to .env first; docs/it/deployment.md has the steps.
 name: han
 
 x-service: &service

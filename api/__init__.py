@@ -1,1 +1,1 @@
-"""The REST API and its tokens. docs/api.md is its manual."""
+"""The REST API and its tokens. docs/developers/api.md is its manual."""

@@ -1,1 +1,1 @@
-"""Measurements and the fault drill. docs/performance.md has the commands and the figures."""
+"""Measurements and the fault drill. docs/it/performance.md has the commands and the figures."""

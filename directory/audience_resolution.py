@@ -1,4 +1,4 @@
-"""Resolves an audience to people, in SQL. docs/audiences.md states the rules."""
+"""Resolves an audience to people, in SQL. docs/operators/audiences.md states the rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -7,13 +7,13 @@ from django.core.management import get_commands
 
 from tests.support.environment import ROOT
 
-PAGES = sorted((ROOT / "docs").glob("*.md"))
+PAGES = sorted((ROOT / "docs").rglob("*.md"))
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text()
-    assert [page.name for page in PAGES if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES if f"({page.relative_to(ROOT)})" not in readme] == []
 
 
 def test_every_link_leads_to_a_file():
@@ -35,5 +35,5 @@ def test_every_setting_is_described():
 
 def test_every_command_is_listed():
     ours = {name for name, app in get_commands().items() if app in settings.PROJECT_APPS}
-    listing = (ROOT / "docs" / "commands.md").read_text()
+    listing = (ROOT / "docs/it/commands.md").read_text()
     assert sorted(name for name in ours - {"demo_neighbour"} if f"`{name}" not in listing) == []

@@ -1,1 +1,1 @@
-"""Webhooks, which notify an agency's own systems of what happens to alerts. docs/webhooks.md is their manual."""
+"""Notifies an agency's own systems of what becomes of alerts. See docs/developers/webhooks.md."""

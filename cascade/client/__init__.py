@@ -1,4 +1,4 @@
-"""The PHIN Exchange client: `connect(settings)` gives an `Exchange`. See docs/hub.md."""
+"""The PHIN Exchange client: `connect(settings)` gives an `Exchange`. See docs/it/hub.md."""
 
 from cascade.client.errors import ExchangeError, Misconfigured, Refused, TryLater
 from cascade.client.interface import Destination, Exchange, Received, Waiting

@@ -1,4 +1,4 @@
-"""EDXL and CAP messages to and from frozen dataclasses. Plain Python; see docs/formats.md."""
+"""EDXL and CAP messages to and from frozen dataclasses. Plain Python; see docs/developers/formats.md."""
 
 from cascade.formats.cap import Area, CapAlert, Info, Pair, Reference, Resource
 from cascade.formats.cap_writer import CapVersion, write_cap

@@ -1,4 +1,4 @@
-"""Size limits. A file that exceeds any of them is refused. docs/importing.md states them."""
+"""Size limits. A file that exceeds any of them is refused. docs/admins/importing.md states them."""
 
 MB = 2**20
 

@@ -1,1 +1,1 @@
-"""Running the portal in production: checks, probes, metrics, backups and retention. See docs/operations.md."""
+"""Running the portal in production: checks, probes, metrics, backups and retention. See docs/it/operations.md."""

@@ -1,4 +1,4 @@
-"""Settings, one module for each area. All come from the environment; docs/settings.md lists them."""
+"""Settings, one module for each area. All come from the environment; docs/it/settings.md lists them."""
 
 from han_portal.settings.accounts import *  # noqa: F403
 from han_portal.settings.address import *  # noqa: F403

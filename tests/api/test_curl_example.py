@@ -1,4 +1,4 @@
-"""The commands in docs/api.md, run by a real shell and a real curl against the live portal."""
+"""The commands in docs/developers/api.md, run by a real shell and a real curl against the live portal."""
 
 import json
 import os
@@ -13,7 +13,9 @@ from tests.support.servers import need
 
 
 def blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs/api.md").read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", (ROOT / "docs/developers/api.md").read_text(), re.DOTALL | re.MULTILINE
+    )
 
 
 def run(commands, folder, **variables):

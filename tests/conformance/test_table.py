@@ -1,4 +1,4 @@
-"""docs/conformance.md cites only tests that exist, and leaves out no numbered requirement."""
+"""docs/developers/conformance.md cites only tests that exist, and leaves out no numbered requirement."""
 
 import ast
 import re
@@ -9,7 +9,7 @@ import pytest
 from tests.support.commands import ROOT
 
 STATUSES = {"Met", "Partly", "Unverified", "Not met", "Organizational", "Superseded"}
-TABLE = (ROOT / "docs/conformance.md").read_text()
+TABLE = (ROOT / "docs/developers/conformance.md").read_text()
 FR_HEADING = "## The Functional Requirements"
 
 

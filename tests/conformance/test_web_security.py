@@ -1,4 +1,4 @@
-"""FR 2.1.2.5, and what docs/security.md says of the web."""
+"""FR 2.1.2.5, and what docs/it/security.md says of the web."""
 
 import json
 

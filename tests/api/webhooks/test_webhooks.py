@@ -25,7 +25,7 @@ OK, DOWN = (204, {}, b""), (503, {}, b"")
 def is_genuine(secret, visit, body=None):
     """By the function that the manual gives to receivers."""
     manual = {}
-    exec(re.search("```python\n(.*?)```", (ROOT / "docs/webhooks.md").read_text(), re.DOTALL)[1], manual)
+    exec(re.search("```python\n(.*?)```", (ROOT / "docs/developers/webhooks.md").read_text(), re.DOTALL)[1], manual)
     return manual["is_genuine"](secret, visit.headers, body or visit.body)
 
 
