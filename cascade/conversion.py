@@ -4,19 +4,35 @@ import re
 from dataclasses import replace
 from datetime import datetime
 
+from django.db import transaction
+
 from alerts import files, follow_ups
 from alerts.models import Alert, Target
 from alerts.renderings.content import content_of
 from alerts.renderings.markup import message_text
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
-from cascade.formats import Addition, Attachment, CascadeAlert, Envelope, Reference
+from audit.trail import record
+from cascade.formats import (
+    Addition,
+    Attachment,
+    CascadeAlert,
+    Envelope,
+    MessageError,
+    Reference,
+    bare_cap,
+    write_cap,
+    write_message,
+)
 from cascade.formats.times import format_time
 from cascade.formats.vocabulary import OID
 from cascade.models import Arrival, Dispatch
+from delivery import permissions
 from directory import areas
+from directory.access import Actor
 from directory.agency import the_agency
 from directory.audience import Audience
 from directory.models import NATION, Kind, Level
+from foundation.errors import Invalid, NotAllowed, Refusal
 
 
 def our_envelope(distribution_id: str, sent: datetime) -> Envelope:
@@ -125,3 +141,24 @@ def _stated_audience(alert: Alert) -> Audience:
     if NATION in audience.jurisdictions:
         return replace(audience, jurisdictions=(), levels=audience.levels or tuple(Level.values))
     return replace(audience, jurisdictions=tuple(areas.as_fips(audience.jurisdictions)))
+
+
+FORMATS = ("edxl", "cap11", "cap12")
+
+
+def export_alert(actor: Actor, alert: Alert, form: str) -> bytes:
+    if form not in FORMATS:
+        raise Invalid.field("format", "Must be edxl, cap11 or cap12.")
+    if not permissions.watched_alerts(actor).filter(pk=alert.pk).exists() or not permissions.may_read(actor, alert):
+        raise NotAllowed("You may not read that alert.")
+    message = cascade_alert(alert)
+    try:
+        if form == "edxl":
+            document = write_message(message)
+        else:
+            document = write_cap(bare_cap(message), "1.1" if form == "cap11" else "1.2")
+    except MessageError as error:
+        raise Refusal(f"{alert.identifier} cannot be written in that format. {error}") from None
+    with transaction.atomic():
+        record(actor, "alert.exported", alert, identifier=alert.identifier, format=form)
+    return document

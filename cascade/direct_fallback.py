@@ -10,7 +10,6 @@ from alerts import follow_ups
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from cascade import exchange_health
-from cascade.batch_errors import run_all_then_raise
 from cascade.models import Contact, Dispatch
 from cascade.routing import coordinators_of
 from delivery import cancellation
@@ -23,6 +22,7 @@ from directory.audience import Audience
 from directory.audience_resolution import AudienceQuery, AudienceResolution, SenderScope, person_ids
 from directory.models import NATION, Right
 from directory.system_email import notify
+from foundation.jobs import run_all_then_raise
 from foundation.routes import absolute_url
 from foundation.text import counted
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from composer.views import compose, forward, htmx, preview, preview_parts, review, templates, test_send
+from composer.views import compose, forward, htmx, preview, review, templates
 
 urlpatterns = [
     path("alerts/new/", compose.compose, name="compose"),
@@ -10,17 +10,17 @@ urlpatterns = [
     path("alerts/<int:pk>/forward/", forward.forward, name="forward"),
     path("drafts/<int:pk>/forward/", forward.edit_forward, name="edit_forward"),
     path("drafts/<int:pk>/preview/", preview.preview, name="preview"),
-    path("drafts/<int:pk>/preview/email/", preview_parts.preview_email, name="preview_email"),
-    path("drafts/<int:pk>/preview/forecast/", preview_parts.preview_forecast, name="preview_forecast"),
-    path("drafts/<int:pk>/preview/files/<int:file>/", preview_parts.preview_file, name="preview_file"),
-    path("drafts/<int:pk>/attached/<int:file>/", preview_parts.preview_file, name="attached_file"),
+    path("drafts/<int:pk>/preview/email/", preview.preview_email, name="preview_email"),
+    path("drafts/<int:pk>/preview/forecast/", preview.preview_forecast, name="preview_forecast"),
+    path("drafts/<int:pk>/preview/files/<int:file>/", preview.preview_file, name="preview_file"),
+    path("drafts/<int:pk>/attached/<int:file>/", preview.preview_file, name="attached_file"),
 ]
 
 editor_urlpatterns = [
     path("alerts/new/count/", htmx.audience_count, name="audience_count"),
     path("alerts/new/autosave/", htmx.autosave, name="autosave"),
     path("alerts/new/paste/", htmx.paste, name="paste"),
-    path("drafts/<int:pk>/test/", test_send.self_test, name="self_test"),
+    path("drafts/<int:pk>/test/", preview.self_test, name="self_test"),
     path("admin/templates/", templates.admins_templates, name="admins_templates"),
     path("templates/", templates.templates, name="templates"),
     path("templates/new/", templates.edit_template, name="new_template"),

@@ -44,3 +44,9 @@ agency_admins = Rule(
     ),
 )
 demo_only = Rule("anyone, but only in the demo", lambda request: agency_of(request).is_demo)
+
+
+locally_managed = Rule(
+    "people whose entry is kept here, and not by a partner",
+    lambda request: (person := current_person(request)) is not None and not person.source,
+)

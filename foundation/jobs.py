@@ -8,12 +8,13 @@ crash, or twice at once if it overruns `longest`.
 import logging
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
 from importlib import import_module
+from typing import TypeVar
 
 from django import db
 from django.apps import apps
@@ -114,3 +115,18 @@ class Runner:
 
 
 runner = Runner()
+
+
+Item = TypeVar("Item")
+
+
+def run_all_then_raise(items: Iterable[Item], work: Callable[[Item], object]) -> None:
+    """Runs `work` on every item, then raises the first error, so that the job is still logged and shown as failing."""
+    first: Exception | None = None
+    for item in items:
+        try:
+            work(item)
+        except Exception as error:
+            first = first or error
+    if first:
+        raise first

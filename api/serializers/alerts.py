@@ -11,7 +11,7 @@ from alerts import attributes, vocabulary
 from alerts.models import Alert
 from api.request import ApiRequest
 from api.serializers.base import PageQuerySerializer, Serializer, StrictSerializer, datetime_field, optional_text_field
-from cascade import exporting
+from cascade import conversion
 from directory.audience import AUDIENCE_KEYS
 from directory.models import Level
 from workflow.approval.models import Approval, State
@@ -236,4 +236,4 @@ class AlertQuerySerializer(PageQuerySerializer):
 
 
 class ExportQuerySerializer(StrictSerializer):
-    format = serializers.ChoiceField(exporting.FORMATS, default="edxl")
+    format = serializers.ChoiceField(conversion.FORMATS, default="edxl")

@@ -27,10 +27,10 @@ from api.serializers.base import PageQuerySerializer
 from api.views import alert_actions
 from api.views.alert_actions import SEND_RESPONSES
 from api.views.base import BaseAPIView, operation
-from cascade import exporting
+from cascade import conversion
 from composer.follow_up_defaults import FollowUpDefaults
 from delivery import permissions
-from delivery.views.downloads import audited_download
+from delivery.views.recipient import audited_download
 from foundation.errors import Invalid
 from foundation.text import listed, one_line
 
@@ -101,7 +101,7 @@ class AlertExport(BaseAPIView):
     def get(self, request: ApiRequest, alert: str) -> HttpResponse:
         """Get an alert as EDXL or CAP."""
         alert_actions.require_readable(request, found := get_alert_or_404(request, alert))
-        return HttpResponse(exporting.export_alert(request.person, found, request.query["format"]), "application/xml")
+        return HttpResponse(conversion.export_alert(request.person, found, request.query["format"]), "application/xml")
 
 
 class AlertAttachmentDownload(BaseAPIView):

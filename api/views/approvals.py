@@ -15,7 +15,7 @@ from api.serializers.drafts import DecisionSerializer, ReturningSerializer
 from api.views import alert_actions
 from api.views.audiences import AUDIENCE_RESPONSES, BaseAudienceView
 from api.views.base import BaseAPIView, operation
-from delivery.views.downloads import audited_download
+from delivery.views.recipient import audited_download
 from directory import access
 from directory.models import Right
 from foundation.errors import NotAllowed

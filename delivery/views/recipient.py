@@ -1,22 +1,26 @@
 """The pages of someone who has been sent an alert."""
 
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.db import transaction
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
+from alerts import files
+from alerts.models import Attachment
 from alerts.renderings.long import long_context
 from alerts.vocabulary import WITHDRAWALS
+from audit.trail import record
 from delivery import permissions
 from delivery.acknowledgements import acknowledge
 from delivery.link_access import LinkVisit
 from delivery.links import Addressee
 from delivery.models import Ending, Via
-from delivery.views.downloads import audited_download
 from directory import view_permissions
 from directory.agency import agency_of
+from directory.models import Person
 from foundation.errors import Invalid, NotAllowed
 from foundation.pagination import page_of
 from foundation.routes import public, sign_in_first
@@ -93,3 +97,15 @@ def my_alerts(request: HttpRequest) -> HttpResponse:
     titles = permissions.visible_titles(person, [row.alert for row in page])
     rows = [(row, titles[row.alert_id], Addressee.of(row).path) for row in page]
     return render(request, "delivery/my_alerts.html", {"page": page, "rows": rows, "now": timezone.now()})
+
+
+def audited_download(reader: Person, attachment: Attachment) -> FileResponse:
+    """Returns the file. The caller has checked that the reader may read the alert.
+
+    Each download of a sensitive file is audited, by the file's id, since its name is sensitive too.
+    """
+    if (alert := attachment.alert).sensitive:
+        permissions.audit_first_read(reader, alert)
+        with transaction.atomic():
+            record(reader, "alert.file_downloaded", alert, file=attachment.pk)
+    return files.download(attachment)

@@ -14,10 +14,12 @@ from django.utils import timezone
 
 from directory import access
 from directory.imports import limits
-from directory.imports.importers import IMPORTERS
+from directory.imports.dsml.partner_import import dsml_importer
 from directory.imports.models import FileKind, Stage, Upload, UploadContent
 from directory.imports.options import Options
+from directory.imports.organizations import organizations_importer
 from directory.imports.report import Outcome, Report
+from directory.imports.roster import roster_importer
 from directory.imports.runner import require_admin
 from directory.models import Person
 from foundation.errors import Invalid, Refusal
@@ -35,6 +37,11 @@ MAX_WAITING = 10
 MAX_LINES_SHOWN = 100
 _RUNNING = [Stage.CHECKING, Stage.IMPORTING]
 _RESET_PROGRESS = {"held_until": None, "tries": 0, "doing": "", "done": 0, "total": 0}
+IMPORTERS = {
+    FileKind.ROSTER: roster_importer,
+    FileKind.ORGANIZATIONS: organizations_importer,
+    FileKind.DSML: dsml_importer,
+}
 
 
 def upload(owner: Person, kind: FileKind, name: str, data: bytes, options: Options, *, replacing: int = 0) -> Upload:

@@ -1,5 +1,9 @@
 """The views of an alert's thread: by personal link for a recipient, and signed in for the sender."""
 
+from typing import Any
+
+from django import forms
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -14,10 +18,9 @@ from directory import view_permissions
 from directory.agency import agency_of
 from foundation.errors import NotAllowed
 from foundation.form_views import Done, confirm_page, get_or_post, post_data
-from foundation.forms import errors_on
+from foundation.forms import LongTextField, errors_on
 from foundation.routes import sign_in_first
-from reports.threads.context import PostForm, thread_context
-from reports.threads.thread import PostingTooFast, Thread
+from reports.threads.thread import MAX_POST_LENGTH, PostingTooFast, Thread
 
 
 def _thread_page(request: HttpRequest, thread: Thread, back: str) -> HttpResponse:
@@ -82,3 +85,19 @@ def remove_post(request: HttpRequest, pk: int, post: int) -> HttpResponse:
         button="Remove the post",
         back=back,
     )
+
+
+PAGE_SIZE = 25
+
+
+class PostForm(forms.Form):
+    text = LongTextField(
+        label="Your note or question", required=False, help_text=f"Up to {MAX_POST_LENGTH:,} characters."
+    )
+
+
+def thread_context(request: HttpRequest, thread: Thread, url: str, form: PostForm | None = None) -> dict[str, Any]:
+    """Returns the context for one page of posts, newest first. `?page=` applies only at `url`, the thread's page."""
+    paginator = Paginator(thread.posts.order_by("-pk"), PAGE_SIZE)
+    page = paginator.get_page(request.GET.get("page") if request.path == url else 1)
+    return {"thread": thread, "thread_url": url, "thread_form": form or PostForm(), "thread_page": page}

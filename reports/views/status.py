@@ -20,7 +20,7 @@ from delivery.engine.backlog import first_occasion
 from delivery.models import Recipient
 from delivery.names.snapshots import sender_at_release
 from delivery.next_attempt import summarize_recipients
-from delivery.views.downloads import audited_download
+from delivery.views.recipient import audited_download
 from directory import view_permissions
 from directory.models import Person
 from foundation.errors import NotAllowed

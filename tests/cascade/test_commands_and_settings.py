@@ -7,7 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import CommandError
 
 from cascade.client import Activity
-from cascade.exporting import export_alert
+from cascade.conversion import export_alert
 from cascade.formats import inspect_message, write_message
 from directory.models import Group
 from foundation.errors import NotAllowed

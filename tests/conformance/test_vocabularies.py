@@ -6,7 +6,7 @@ import pytest
 
 from alerts.attributes import attributes_of
 from alerts.models import Alert
-from cascade.exporting import export_alert
+from cascade.conversion import export_alert
 from cascade.formats import inspect_message
 from directory.access import COMMAND_LINE
 from directory.areas import abbreviation

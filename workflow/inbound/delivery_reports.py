@@ -9,13 +9,13 @@ from django.utils import timezone
 
 from alerts.vocabulary import DeliveryTime
 from cascade import outbox
-from cascade.batch_errors import run_all_then_raise
 from cascade.conversion import our_envelope
 from cascade.formats import Counts, DeliveryReport, DistributionReference, write_message
 from cascade.models import Arrival, Kind, Outgoing, Partner
 from delivery.status import tally
 from directory.agency import the_agency
 from directory.audience_resolution import person_ids
+from foundation.jobs import run_all_then_raise
 from workflow.inbound.release import recipient_group_of
 
 SUBSTANTIALLY_COMPLETE = 0.95

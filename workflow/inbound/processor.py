@@ -10,7 +10,6 @@ from alerts.models import Alert
 from alerts.vocabulary import MessageType
 from audit.trail import record
 from cascade import exchange_health, inbox, outbox
-from cascade.batch_errors import run_all_then_raise
 from cascade.conversion import our_envelope
 from cascade.dispatch import record_answer
 from cascade.formats import (
@@ -29,6 +28,7 @@ from cascade.models import Arrival, Incoming, Kind, Partner
 from cascade.quarantine import quarantine
 from directory.agency import the_agency
 from foundation.errors import Invalid, Refusal
+from foundation.jobs import run_all_then_raise
 from foundation.text import one_line
 from workflow.inbound import alert_chain, deduplication, delivery_reports, release, to_alert
 

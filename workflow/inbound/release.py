@@ -9,7 +9,6 @@ from django.utils import timezone
 from alerts.vocabulary import MessageType
 from audit.trail import record
 from cascade import reviewers
-from cascade.batch_errors import run_all_then_raise
 from cascade.models import Arrival, Partner
 from delivery import cancellation
 from delivery.models import Ending, Recipient
@@ -18,6 +17,7 @@ from directory.access import PORTAL, Actor
 from directory.audience import Audience
 from directory.audience_resolution import AudienceQuery, AudienceResolution, SenderScope
 from directory.system_email import notify, notify_admins
+from foundation.jobs import run_all_then_raise
 from foundation.routes import absolute_url
 from foundation.times import span
 from workflow.audiences import earlier_recipient_queries, notified_alternates

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from alerts.follow_ups import by_identifier
-from cascade.exporting import FORMATS, export_alert
+from cascade.conversion import FORMATS, export_alert
 from directory.access import COMMAND_LINE
 from foundation.commands import HanCommand
 from foundation.errors import Refusal

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 from directory import coverage, devices, view_permissions
 from directory.forms import DeviceForm, NewDeviceForm, same_number_warnings
 from directory.models import Device, DeviceKind, Person
+from directory.view_permissions import locally_managed
 from foundation.errors import Refusal
 from foundation.form_views import Done, confirm_page, form_page, post_data, removal_link, url
 from foundation.forms import errors_on
@@ -18,7 +19,6 @@ from han_portal.accounts import device_codes, own_devices, rate_limits
 from han_portal.accounts.forms import CodeForm
 from han_portal.accounts.models import Code
 from han_portal.accounts.next_url import redirect_with_next
-from han_portal.accounts.profile_permissions import locally_managed
 
 
 class AddForm(NewDeviceForm):

@@ -10,13 +10,13 @@ from django.shortcuts import render
 from directory import alternates, people, view_permissions
 from directory.agency import agency_of
 from directory.forms import US_ZONES, LanguageField, TimeZoneField
+from directory.view_permissions import locally_managed
 from directory.views.people_table import roles_of
 from foundation.form_views import Done, form_page, initial_from, post_data, url
 from foundation.forms import LineField, LongTextField
 from han_portal.accounts import profile_checks, rate_limits
 from han_portal.accounts.forms import EmailAddressField
 from han_portal.accounts.next_url import redirect_with_next, safe_next
-from han_portal.accounts.profile_permissions import locally_managed
 
 
 class ProfileForm(forms.Form):

@@ -11,6 +11,7 @@ from directory import view_permissions
 from directory.agency import agency_of
 from directory.forms import MobileField
 from directory.models import Jurisdiction, Role
+from directory.view_permissions import locally_managed
 from directory.views.people_table import roles_of
 from foundation.form_views import Done, form_page, post_data, url
 from foundation.forms import LineField, errors_on
@@ -18,7 +19,6 @@ from foundation.routes import public
 from han_portal.accounts import access_requests, rate_limits
 from han_portal.accounts.forms import EmailAddressField
 from han_portal.accounts.models import Application
-from han_portal.accounts.profile_permissions import locally_managed
 
 
 class RoleForm(forms.Form):

@@ -10,8 +10,8 @@ from alerts.models import Alert
 from delivery.link_access import LinkVisit
 from delivery.links import Addressee
 from directory import view_permissions
-from reports.threads.context import thread_context
 from reports.threads.thread import Thread
+from reports.threads.views import thread_context
 
 register = template.Library()
 

@@ -14,7 +14,7 @@ from alerts.renderings.long import long_context
 from cascade import reviewers
 from cascade.models import Arrival
 from delivery.engine.backlog import first_occasion
-from delivery.views.downloads import audited_download
+from delivery.views.recipient import audited_download
 from directory import view_permissions
 from directory.agency import the_agency
 from directory.audience_resolution import person_ids

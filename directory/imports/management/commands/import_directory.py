@@ -9,10 +9,10 @@ from django.core.management import CommandParser
 
 from directory.access import COMMAND_LINE
 from directory.imports import limits
-from directory.imports.importers import IMPORTERS
 from directory.imports.models import FileKind
 from directory.imports.options import Options, ignore_progress
 from directory.imports.report import Outcome, Report
+from directory.imports.uploads import IMPORTERS
 from foundation.commands import HanCommand, read_file
 from foundation.errors import Refusal
 
