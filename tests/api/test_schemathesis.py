@@ -46,6 +46,7 @@ def things(portal, chief, sender, nurse, file, oklahoma):
     return make
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(900)
 def test_no_generated_request_gets_a_500_or_an_undescribed_answer(live, api, settings, chief, file, oklahoma, things):
     import hypothesis

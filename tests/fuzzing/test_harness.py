@@ -29,6 +29,7 @@ def fuzz(folder, *arguments, fault=None):
     return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=250)
 
 
+@pytest.mark.slow
 def test_a_short_run_of_every_reader_finds_nothing(tmp_path):
     done = fuzz(tmp_path, "--seconds", "1", "--limit", "60")
 
@@ -37,6 +38,7 @@ def test_a_short_run_of_every_reader_finds_nothing(tmp_path):
     assert tried == ["xml", "roster", "dsml", "sms", "alert"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "finding"),
     [
@@ -58,6 +60,7 @@ def test_a_planted_fault_is_caught_and_its_input_saved(tmp_path, fault, finding)
     assert finding.startswith("Over") or b"5" in Path(saved[1]).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_saved_input_fails_again_until_the_fault_is_gone(tmp_path):
     (saved := tmp_path / "saved").write_text("123456")
 

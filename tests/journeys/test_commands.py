@@ -20,6 +20,7 @@ Sam,Sample,coordinator@example.org,HAN Coordinator,48453
 """
 
 
+@pytest.mark.quick
 def test_from_an_empty_home_to_an_acknowledged_alert(new_han, relay, tmp_path):
     han, port = new_han, free_port()
     han.env |= {"HAN_EMAIL_URL": relay.url, "HAN_BASE_URL": f"http://127.0.0.1:{port}", "HAN_BROKER_URL": ""}

@@ -7,6 +7,7 @@ from tests.support.commands import ROOT
 from tests.support.servers import need
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(900)
 @pytest.mark.parametrize("size", ["embedded", "production"])
 def test_a_small_fault_drill_loses_nothing(size):

@@ -43,7 +43,7 @@ def compose_and_send(operator):
     expect(figure(operator, "acknowledged")).to_have_text("0")
 
 
-@pytest.mark.parametrize("through", ["the sandbox", "a relay", "celery"])
+@pytest.mark.parametrize("through", ["the sandbox", pytest.param("a relay", marks=pytest.mark.quick), "celery"])
 def test_the_operator_sends_and_sees_a_recipient_acknowledge(request, tmp_path, windows, migrated_home, through):
     port, relay = free_port(), None
     han = Han(HAN_HOME=tmp_path, HAN_DATABASE_URL="", HAN_BASE_URL=f"http://127.0.0.1:{port}")

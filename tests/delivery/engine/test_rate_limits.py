@@ -44,6 +44,7 @@ def first_attempts(alert):
     return list(alert.recipients.annotate(first=Min("attempts__started_at")).values_list("first", flat=True))
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(900)
 def test_3000_people_whose_first_device_is_a_call_are_all_tried_in_time_as_forecast(
     portal, phone, relay, clock, settings

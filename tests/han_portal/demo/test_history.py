@@ -1,5 +1,6 @@
 from datetime import UTC, datetime
 
+import pytest
 from django.utils import timezone
 
 from audit import sealing, verification
@@ -13,6 +14,7 @@ from reports.pending import pending_work
 from reports.readiness.overview import places_of, readiness, totals
 
 
+@pytest.mark.slow
 def test_the_demo_opens_with_a_past_that_sent_nothing_and_holds_together(portal, relay, phone, clock):
     clock.jump(datetime(datetime.now(UTC).year + 1, 10, 6, 8, tzinfo=UTC))  # A quarter's first week is the hardest.
     today = clock.now

@@ -104,6 +104,7 @@ def stack(tmp_path, relay, request):
     made.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(900)
 def test_a_night_in_production(stack, own_postgres, relay, tmp_path):
     assert [stack.is_healthy(name) for name in ("postgres", "redis", "web", "proxy")] == [True, False, False, False]

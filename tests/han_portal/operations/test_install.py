@@ -72,6 +72,7 @@ class Installed(Han):
         return [str(self.bin / "han"), *map(str, args)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git_url"])
 def test_an_installed_portal_does_the_main_job(request, source, relay, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
