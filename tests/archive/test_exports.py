@@ -2,7 +2,7 @@
 
 import pytest
 
-from archive import exports as archive_exports
+from archive import exports
 from audit.trail import history
 from delivery import faults
 from delivery.models import Attempt
@@ -39,7 +39,7 @@ def test_the_report_tells_how_it_went(portal, relay, clock, answer, reader):
 
 
 def test_the_spreadsheet_has_a_row_for_each_person_and_no_formula(portal, relay, clock, answer, reader, monkeypatch):
-    monkeypatch.setattr(archive_exports, "BATCH", 2)
+    monkeypatch.setattr(exports, "BATCH", 2)
     staff = [portal.person(given_name="=cmd()"), *(portal.person() for _ in range(4))]
     alert = portal.send(to=staff, responseOptions=["+1 bed", "None"])
     clock.jump(seconds=65)
@@ -52,8 +52,8 @@ def test_the_spreadsheet_has_a_row_for_each_person_and_no_formula(portal, relay,
     assert (first["Standing"], first["Acknowledged at"]) == ("Acknowledged", "2027-03-02 10:01:05-06:00")
     assert {row["Standing"] for row in others} == {"Reached, no answer yet"}
     assert [row["Address"] for row in admin.csv(f"/alerts/{alert.pk}/attempts.csv")] == [p.email for p in staff]
-    exports = history(alert).filter(action="alert.exported")
-    assert [(e.actor_id, e.details["what"]) for e in exports] == [
+    entries = history(alert).filter(action="alert.exported")
+    assert [(e.actor_id, e.details["what"]) for e in entries] == [
         (portal.admin.pk, w) for w in ("recipients", "attempts")
     ]
 
@@ -125,9 +125,7 @@ def test_a_sensitive_alerts_words_reach_only_those_who_may_read_them(portal, rel
 
 def test_the_use_case_itself_refuses_an_outsider(portal):
     with pytest.raises(NotAllowed):
-        archive_exports.export_recipients(
-            portal.person(at="48201", rights=["send"]), portal.release(to=portal.person())
-        )
+        exports.export_recipients(portal.person(at="48201", rights=["send"]), portal.release(to=portal.person()))
 
 
 def test_the_archive_shows_the_very_email_that_arrived_but_for_its_link(portal, relay, reader):

@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from delivery.channels import CHANNELS
 from delivery.channels.base import Result
-from delivery.engine import claim as engine_claim
-from delivery.engine import record as engine_record
 from delivery.engine import store
+from delivery.engine.claim import claim, renew
+from delivery.engine.record import record_batches, report
 from delivery.engine.render_cache import RenderCache
 from delivery.models import Attempt, Outcome
 from directory.agency import the_agency
@@ -17,19 +17,19 @@ from directory.agency import the_agency
 BOUNCE = Result(Outcome.PERMANENT, "550 Gone", device_problem="bounced")
 
 
-def claim(size=25):
-    [batch] = engine_claim.claim(CHANNELS["email"], 1, size, store.current_config(), RenderCache(), the_agency())
+def claim_batch(size=25):
+    [batch] = claim(CHANNELS["email"], 1, size, store.current_config(), RenderCache(), the_agency())
     return batch
 
 
 def record(batch):
-    engine_record.record_batches([batch], store.current_config())
+    record_batches([batch], store.current_config())
 
 
 def test_a_dead_workers_lease_runs_out_and_only_its_batch_is_repeated(portal, relay, clock):
     staff = [portal.person() for _ in range(30)]
     alert = portal.release(to=staff, acknowledge=False)
-    claim().send()
+    claim_batch().send()
     clock.advance(seconds=29)
     assert len(relay.mails) == 30
 
@@ -42,7 +42,7 @@ def test_a_dead_workers_lease_runs_out_and_only_its_batch_is_repeated(portal, re
 def test_a_worker_frozen_past_its_lease_sends_nothing_more_and_undoes_nothing(portal, relay, clock):
     staff = [portal.person() for _ in range(3)]
     alert = portal.release(to=staff)
-    frozen = claim()
+    frozen = claim_batch()
     clock.advance(seconds=31)
     before = list(alert.recipients.values())
 
@@ -54,10 +54,10 @@ def test_a_worker_frozen_past_its_lease_sends_nothing_more_and_undoes_nothing(po
 
 def test_a_slow_worker_that_is_alive_keeps_its_lease(portal, relay, clock):
     portal.release(to=portal.person())
-    slow = claim()
+    slow = claim_batch()
     for _ in range(4):
         clock.advance(seconds=15)
-        engine_claim.renew(slow)
+        renew(slow)
     assert (relay.mails, slow.recalled, slow.until > timezone.now()) == ([], False, True)
 
 
@@ -65,7 +65,7 @@ def test_a_slow_worker_that_is_alive_keeps_its_lease(portal, relay, clock):
 def test_an_acknowledgement_during_a_lease_stands(portal, relay, clock, worker):
     nurse = portal.person()
     alert = portal.release(to=nurse)
-    batch = claim()
+    batch = claim_batch()
     batch.send()
     portal.client().post(relay.last_to(nurse).link)
     if worker == "records":
@@ -77,7 +77,7 @@ def test_an_acknowledgement_during_a_lease_stands(portal, relay, clock, worker):
 
 def test_what_a_batch_did_not_send_is_given_back_without_a_trace(portal, relay):
     alert = portal.release(to=[portal.person(), portal.person()], acknowledge=False)
-    batch = claim()
+    batch = claim_batch()
     batch.recalled = True
     batch.send()
     record(batch)
@@ -90,17 +90,17 @@ def test_what_a_batch_did_not_send_is_given_back_without_a_trace(portal, relay):
 def test_a_later_failure_takes_back_reached_and_the_next_device_is_used(portal, relay, early):
     nurse = portal.person(devices=["email", {"kind": "email", "address": "other@example.org"}])
     alert = portal.release(to=nurse, acknowledge=False)
-    batch = claim()
+    batch = claim_batch()
     batch.send()
     if not early:
         record(batch)
         assert portal.status(alert).reached == 1
-    assert engine_record.report(batch.items[0].attempt_id, BOUNCE)
+    assert report(batch.items[0].attempt_id, BOUNCE)
     if early:
         record(batch)
     assert portal.status(alert).reached == 0
 
-    assert not engine_record.report(batch.items[0].attempt_id, Result(Outcome.DELIVERED))
+    assert not report(batch.items[0].attempt_id, Result(Outcome.DELIVERED))
     portal.run()
     assert portal.outcomes(alert, nurse) == [("email", "permanent"), ("email", "accepted")]
     assert [device.problem for device in nurse.devices.all()] == ["bounced", ""]
@@ -109,7 +109,7 @@ def test_a_later_failure_takes_back_reached_and_the_next_device_is_used(portal, 
 
 def test_a_bounce_of_the_only_device_makes_someone_unreachable(portal, relay):
     alert = portal.send(to=portal.person(), acknowledge=False)
-    engine_record.report(Attempt.objects.get().pk, BOUNCE)
+    report(Attempt.objects.get().pk, BOUNCE)
     assert (portal.status(alert).reached, portal.status(alert).unreachable) == (0, 1)
 
 
@@ -142,10 +142,10 @@ def test_an_urgent_alert_overtakes_a_72_hour_blast(portal, relay, clock, setting
 def test_a_batch_takes_the_same_few_queries_whatever_its_size(portal, relay, django_assert_num_queries):
     portal.release(to=[portal.person() for _ in range(27)])
     conditions, wordings, agency = store.current_config(), RenderCache(), the_agency()
-    engine_claim.claim(CHANNELS["email"], 1, 1, conditions, wordings, agency)
+    claim(CHANNELS["email"], 1, 1, conditions, wordings, agency)
     for size in (1, 25):
         with django_assert_num_queries(7):
-            [batch] = engine_claim.claim(CHANNELS["email"], 1, size, conditions, wordings, agency)
+            [batch] = claim(CHANNELS["email"], 1, size, conditions, wordings, agency)
         batch.send()
         with django_assert_num_queries(7):
-            engine_record.record_batches([batch], conditions)
+            record_batches([batch], conditions)

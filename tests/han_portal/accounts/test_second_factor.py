@@ -18,7 +18,8 @@ def enrol(browser):
     return secret, re.findall(r"<code>(\d{8})</code>", browser.html)
 
 
-def test_a_new_admin_sets_up_an_app_and_accepts_the_terms_before_anything_else(member, visit):
+def test_a_new_admin_sets_up_an_app_and_accepts_the_terms_before_anything_else(member, visit, clock):
+    # The clock stands still, so that the code that was used is still the current one when it is tried again.
     admin = member(rights=["admin"])
     desk = visit().sign_in(admin).open("/admin/access/")
     assert desk.path == SET_UP
