@@ -26,7 +26,15 @@ LINTER = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlin
 PACKAGES = LINTER["root_packages"]
 FOLDERS = [*PACKAGES, "templates", "tests", "schemas", "benchmarks", "deploy", "scripts", "requirements", "docs", ".ci"]
 
-EXAMPLES = set()
+EXAMPLES = {
+    "delivery/channels/acme_sms.py",
+    "delivery/channels/chatroom.py",
+    "delivery/paused_channels.py",
+    "delivery/telephony/views/acme.py",
+    "delivery/views/paused.py",
+    "templates/delivery/paused.html",
+    "tests/pages/test_AREA.py",
+}
 """Paths and dotted names that do not exist on purpose, such as a file that a recipe tells its reader to create."""
 READ_BY_LIBRARIES = {"SSL_CERT_FILE", "HTTPS_PROXY", "NO_PROXY"}
 
