@@ -30,8 +30,8 @@ class Result(NamedTuple):
 
 
 @transaction.atomic
-def run_once(owner: Person, key: str, request: object, run: Callable[[], Result]) -> Result:
-    """Calls `run` and stores its result, or returns the result that is already stored under this key.
+def run_once(owner: Person, key: str, request: object, act: Callable[[], Result]) -> Result:
+    """Calls `act` and stores its result, or returns the result that is already stored under this key.
 
     The key is stored in the same transaction as the change. So a refused request does not use it up, and a simultaneous
     repeat waits at the unique index for the first one's outcome.
@@ -45,7 +45,7 @@ def run_once(owner: Person, key: str, request: object, run: Callable[[], Result]
         raise KeyReused.field(HEADER, "This key has been used for a different request. Nothing was done.")
     if not is_new:
         return Result(stored.status, json.loads(stored.body), is_replay=True)
-    result = run()
+    result = act()
     stored.status, stored.body = result.status, json.dumps(result.body)
     stored.save()
     return result

@@ -86,21 +86,21 @@ def build_publication(alert: Alert, chain: PublicChain) -> tuple[Publication, li
     return publication, cap_documents.build_editions(publication, chain.editions)
 
 
-def publish_withdrawal(actor: Actor, chain: PublicChain, *, with_title: bool = True) -> Publication:
+def publish_withdrawal(actor: Actor, line: PublicChain, *, with_title: bool = True) -> Publication:
     """Publishes a Cancel that says only that the alert no longer applies. The caller holds `lock_publications`."""
-    assert chain.latest
+    assert line.latest
     now = timezone.now().replace(microsecond=0)
     publication = Publication(
-        agency_name=chain.latest.agency_name,
-        status=chain.latest.status,
+        agency_name=line.latest.agency_name,
+        status=line.latest.status,
         msg_type=MessageType.CANCEL,
         severity=Severity.MINOR,
-        places=chain.latest.places,
+        places=line.latest.places,
         sent_at=now,
         expires_at=now + cap_rules.CLOSING_LIFETIME,
     )
-    _store(chain, publication, cap_documents.build_editions(publication, chain.editions, with_title=with_title))
-    record(actor, "public.withdrawn", chain.first, number=publication.pk)
+    _store(line, publication, cap_documents.build_editions(publication, line.editions, with_title=with_title))
+    record(actor, "public.withdrawn", line.first, number=publication.pk)
     return publication
 
 
