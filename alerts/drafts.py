@@ -8,7 +8,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from alerts import draft_checks, follow_ups
-from alerts.attributes import ATTRIBUTES, attributes_of, read_attributes
+from alerts.attributes import attributes_of, read_attributes
+from alerts.fields import FIELDS_BY_KEY, edit_values
 from alerts.models import Alert
 from audit.trail import history, record
 from directory import access
@@ -17,7 +18,6 @@ from directory.audience import read_audience
 from directory.models import Jurisdiction, Person, Right
 from foundation.errors import Invalid, NotAllowed, Refusal
 
-EDITABLE = ["audience", *(field for field, _ in ATTRIBUTES.values() if field)]
 AUTOSAVE_AUDIT_WINDOW = timedelta(minutes=5)
 
 
@@ -45,14 +45,14 @@ def save_draft(
     draft, created = Alert.objects.select_for_update().get_or_create(draft_key=key or uuid4(), defaults=new)
     _require_editable(actor, draft)
 
-    before = _editable_values(draft)
+    before = edit_values(draft)
     blank = Alert()
-    for name in EDITABLE:
+    for name in ["audience", *(field.name for field in FIELDS_BY_KEY.values())]:
         setattr(draft, name, fields.get(name, getattr(blank, name)))
     draft.jurisdiction = place
     follow_ups.link_to_original(actor, draft)
     draft_checks.check(actor, draft, complete=complete)
-    if changed := [name for name, value in _editable_values(draft).items() if value != before[name]]:
+    if changed := [name for name, value in edit_values(draft).items() if value != before[name]]:
         draft.revision += 1
     draft.edited_at = timezone.now()
     draft.save()
@@ -96,10 +96,6 @@ def _recently_audited(draft: Alert, changed: list[str]) -> bool:
     if last is None or last.action != "alert.edited" or last.at < timezone.now() - AUTOSAVE_AUDIT_WINDOW:
         return False
     return set(changed) <= set(last.details["fields"])
-
-
-def _editable_values(draft: Alert) -> dict[str, object]:
-    return {name: getattr(draft, name) for name in [*EDITABLE, "jurisdiction_id"]}
 
 
 def _sending_jurisdiction(actor: Actor, code: str) -> Jurisdiction:

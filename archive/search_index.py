@@ -1,7 +1,10 @@
 """The text index of alerts, which works alike on every database. A sent alert never changes, so is indexed once."""
 
+from collections.abc import Iterator
+
 from django.db.models import Q, QuerySet
 
+from alerts.fields import FIELDS
 from alerts.models import Alert
 from archive.models import SearchText
 from foundation.text import fold
@@ -10,14 +13,20 @@ BATCH = 200
 
 
 def _searchable_text(alert: Alert) -> str:
-    parts = [
-        *(alert.identifier, alert.reference, alert.title, alert.message, alert.dissemination, alert.program_type),
-        *(note["text"] for note in alert.appended),
-        *(text for translation in alert.translations.values() for text in translation.values()),
-        *alert.response_options,
-        *(file.name for file in alert.attachments.all()),
-    ]
+    parts = [file.name for file in alert.attachments.all()]
+    for field in FIELDS:
+        if field.search:
+            value = getattr(alert, field.name)
+            parts += field.search(value) if callable(field.search) else _strings_in(value)
     return fold(" ".join(filter(None, parts)))
+
+
+def _strings_in(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | dict):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _strings_in(inner)
 
 
 def _unindexed(alerts: QuerySet[Alert]) -> QuerySet[Alert]:

@@ -3,10 +3,12 @@
 import re
 from dataclasses import replace
 from datetime import datetime
+from enum import Enum
 
 from django.db import transaction
 
 from alerts import files, follow_ups
+from alerts.fields import FIELDS
 from alerts.models import Alert, Target
 from alerts.renderings.content import content_of
 from alerts.renderings.markup import message_text
@@ -30,7 +32,7 @@ from delivery import permissions
 from directory import areas
 from directory.access import Actor
 from directory.agency import the_agency
-from directory.audience import Audience
+from directory.audience import CASCADED_NAMES, Audience
 from directory.models import NATION, Kind, Level
 from foundation.errors import Invalid, NotAllowed, Refusal
 
@@ -61,36 +63,26 @@ def message_for_dispatch(dispatch: Dispatch) -> CascadeAlert:
 
 
 def _message(alert: Alert, envelope: Envelope, target: Target) -> CascadeAlert:
+    copied = {
+        field.cascade_name or field.name: getattr(alert, field.name) for field in FIELDS if field.cascade == "copy"
+    }
     return CascadeAlert(
+        # An unsaved default is still an enum member.
+        **{name: value.value if isinstance(value, Enum) else value for name, value in copied.items()},
+        **{name: getattr(target.audience, name) for name in CASCADED_NAMES},
         envelope=envelope,
-        identifier=alert.identifier,
         sender=_originator(alert),
-        sender_name=alert.agency_name,
         sent=_originated_at(alert),
-        title=alert.title,
         message=message_text(content_of(alert, secure=True)),
-        severity=alert.severity,
         delivery_time=int(target.delivery_time),
         acknowledge=target.acknowledge,
-        sensitive=alert.sensitive,
-        status=alert.status,
         msg_type=str(MessageType.CANCEL if alert.msg_type in WITHDRAWALS else alert.msg_type),
         references=_references(alert),
-        roles=target.audience.roles,
-        jurisdictions=target.audience.jurisdictions,
-        levels=target.audience.levels,
-        recipients=target.audience.recipients,
-        program=str(alert.program),
-        program_type=alert.program_type,
-        instruction=alert.dissemination,
-        contact=alert.emergency_contact,
         attachments=tuple(
             Attachment(file.name, file.content_type, files.path_of(file).read_bytes())
             for file in alert.attachments.all()
         ),
         additions=tuple(Addition(a["agencyIdentifier"], a["agencyName"], a["text"]) for a in alert.appended),
-        urgency=str(alert.urgency),
-        certainty=str(alert.certainty),
     )
 
 
@@ -135,7 +127,7 @@ def _stated_audience(alert: Alert) -> Audience:
         return Audience()
     if audience.broadcast:
         audience = Audience(jurisdictions=(alert.jurisdiction_id,), levels=(Level.LOCAL.value,))
-    if not audience or audience.groups or audience.organizations or audience.organization_types:
+    if not audience or audience.not_cascaded():
         people = tuple(alert.recipients.order_by("email").values_list("email", flat=True))
         return Audience(recipients=people or (the_agency().mail_from,))
     if NATION in audience.jurisdictions:

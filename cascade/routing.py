@@ -23,7 +23,7 @@ from directory.standard_roles import HAN_COORDINATOR
 NO_PARTNER = "No system there takes cascades from us."
 NO_NATIONAL_SYSTEM = "The national partner takes no cascades from us, so its HAN Coordinator is told directly."
 ALREADY_RELAYED = "Its system has had this alert already, and would not deliver it again."
-BY_ORGANIZATION = "A cascade cannot name organizations or their types."
+CANNOT_NAME = "A cascade cannot name"
 BY_CALL_DOWN = "A cascade cannot ask people in turn."
 
 
@@ -87,7 +87,7 @@ def plan_for(alert: Alert) -> Plan:
     notifies_nation = notify_national and is_interstate
     for partner in eligible:
         assert partner.area
-        is_bypassed = plan.direct.get(partner.area.state) in (BY_ORGANIZATION, BY_CALL_DOWN)
+        is_bypassed = plan.direct.get(partner.area.state, "").startswith((CANNOT_NAME, BY_CALL_DOWN))
         is_notified = partner in named or (partner.area.code == NATION and notifies_nation)
         if (is_notified or (is_bypassed and partner.area.kind != Kind.COUNTY)) and partner not in plan.delivering:
             plan.routes.append(_notice(partner, alert.targets[0]))
@@ -118,8 +118,9 @@ def _route(
     audience, own = target.audience, the_agency().state_id
     codes = areas.as_fips(audience.jurisdictions) if audience.jurisdictions else []
     out_of_state = [code for code in codes if code[:2] != own]
-    narrowed = audience.organizations or audience.organization_types
-    blocker = BY_ORGANIZATION if narrowed else BY_CALL_DOWN if alert.call_down else ""
+    # Without one of the criteria that narrow it, a partner's copy would be wider than the audience.
+    unsaid = audience.narrowing_part().not_cascaded()
+    blocker = f"{CANNOT_NAME} {unsaid[0]}." if unsaid else BY_CALL_DOWN if alert.call_down else ""
     states: set[str] = set()
     people: set[str] = set()
     for partner in eligible if audience.has_criteria and not blocker else ():
@@ -142,17 +143,17 @@ def _route(
 
 
 def _partner_audience(area: Jurisdiction, audience: Audience, codes: list[str]) -> Audience | None:
-    national = Level.NATIONAL.value
+    national, criteria = Level.NATIONAL.value, audience.narrowing_part()
     if area.code == NATION:
         is_addressed = national in audience.levels if audience.levels else NATION in codes
         places = () if NATION in codes else tuple(codes)
-        return Audience(audience.roles, places, (national,)) if codes and is_addressed else None
+        return replace(criteria, jurisdictions=places, levels=(national,)) if codes and is_addressed else None
     if audience.levels == (national,):
         return None
     if {NATION, area.state, area.code} & set(codes):
-        return Audience(audience.roles, (area.code,), audience.levels)
+        return replace(criteria, jurisdictions=(area.code,))
     inside = tuple(code for code in codes if code[:2] == area.code)
-    return Audience(audience.roles, inside, audience.levels) if inside else None
+    return replace(criteria, jurisdictions=inside) if inside else None
 
 
 def _with_coordinators(area: Jurisdiction, audience: Audience) -> Audience:

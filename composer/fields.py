@@ -6,7 +6,7 @@ from django import forms
 from django.utils.html import format_html
 
 from alerts import vocabulary
-from alerts.attributes import MAX_TITLE_LENGTH
+from alerts.fields import MAX_TITLE_LENGTH
 from alerts.vocabulary import CATEGORIES
 from composer.paste_cleanup import clean_up
 from directory import access, pickers

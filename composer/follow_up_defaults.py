@@ -8,15 +8,13 @@ from django.utils import timezone
 
 from alerts import follow_ups
 from alerts.attributes import attributes_of
+from alerts.fields import FIELDS_BY_KEY
 from alerts.models import Alert, Attachment
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
 from delivery import permissions
 from directory.models import Person
 
 NEW_AUDIENCE = "audience"
-_KEPT = ("severity", "deliveryTime", "certainty", "public")
-_KEPT_FOR_READERS = ("title", "programType", "agencyEmergencyContact", "sourceName", "sourceTitle")
-_KEPT_IN_UPDATES = ("message", "dissemination", "responseOptions", "thread", "approved")
 _VERBS: dict[str, str] = {MessageType.UPDATE: "Update", MessageType.CANCEL: "Cancel", MessageType.ERROR: "Retract"}
 
 
@@ -56,9 +54,10 @@ class FollowUpDefaults:
         return list(self.original.attachments.all()) if self.may_read and not self.is_withdrawal else []
 
     def initial(self) -> dict[str, Any]:
-        original, keys = self.original, [*_KEPT]
+        original, rules = self.original, ["keep"]
         if self.may_read:
-            keys += [*_KEPT_FOR_READERS, *(() if self.is_withdrawal else _KEPT_IN_UPDATES)]
+            rules += ["readers"] if self.is_withdrawal else ["readers", "updates"]
+        keys = [key for key, field in FIELDS_BY_KEY.items() if field.follow_up in rules]
         if not original.first_written.source:
             keys.append("alertProgram")
         kept = {key: value for key, value in attributes_of(original).items() if key in keys}

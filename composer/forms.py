@@ -12,16 +12,18 @@ from django.utils import timezone
 
 from alerts import placeholders, vocabulary
 from alerts.attachments import LIMITS_HELP_TEXT, MAX_FILE_BYTES, MAX_TOTAL_BYTES
-from alerts.attributes import ATTRIBUTES, MAX_AUDIENCES, MAX_LANGUAGES, MAX_MESSAGE_LENGTH, attributes_of
+from alerts.attributes import attributes_of
+from alerts.fields import FIELDS_BY_KEY, MAX_MESSAGE_LENGTH, TRANSLATED_KEYS
 from alerts.file_types import FILE_TYPES
 from alerts.models import Alert
 from alerts.renderings.markup import markdown_html
+from alerts.value_parsers import MAX_AUDIENCES, MAX_LANGUAGES
 from composer import formsets
 from composer.fields import AlertFields, AudienceForm, PastedTextField, checkbox, message_field, radios, select
 from composer.follow_up_defaults import NEW_AUDIENCE, FollowUpDefaults
 from composer.paste_cleanup import clean_up
 from directory import access, sensitive_access
-from directory.audience import AUDIENCE_KEYS, read_audience
+from directory.audience import ADDING_KEYS, AUDIENCE_KEYS, read_audience
 from directory.models import Kind, Level, Person, Right
 from foundation.errors import Invalid, Problem
 
@@ -121,7 +123,7 @@ class ComposeForm(AudienceForm, AlertFields):
         if following:
             start["goesTo"] = following.choice_of(draft)
         form = cls(sender, initial=start | formsets.initial_from(start), draft=draft, following=following)
-        has_audience = any(start.get(key) for key in ("jurisdiction", "recipients", "group", "broadcast"))
+        has_audience = any(start.get(key) for key in ("jurisdiction", *ADDING_KEYS))
         if not (draft or has_audience) and form.places and form.places[0].kind != Kind.STATE:
             form.initial.update(jurisdiction=[form.places[0].code], jurisdictionLevel=[Level.LOCAL])
         return form
@@ -149,9 +151,9 @@ class ComposeForm(AudienceForm, AlertFields):
     def alert_data(self, draft: Alert | None) -> dict[str, Any]:
         """Returns the form as an alert file, keeping any values of the draft that the form does not show."""
         stored, cleaned = attributes_of(draft) if draft else {}, self.cleaned_data
-        typed = {key: value for key, value in cleaned.items() if key in ATTRIBUTES}
+        typed = {key: value for key, value in cleaned.items() if key in FIELDS_BY_KEY}
         translations = {
-            code: {key: text for key in formsets.TRANSLATED if (text := cleaned[f"{code}-{key}"])}
+            code: {key: text for key in TRANSLATED_KEYS if (text := cleaned[f"{code}-{key}"])}
             for code in self.languages
         }
         typed["translations"] = {code: texts for code, texts in translations.items() if texts}

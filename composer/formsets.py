@@ -12,12 +12,11 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
-from alerts.attributes import MAX_AUDIENCES, MAX_LANGUAGES
+from alerts.value_parsers import MAX_AUDIENCES, MAX_LANGUAGES
 from alerts.vocabulary import DeliveryTime
 from composer.fields import AudienceFields, PastedTextField, checkbox, message_field, select
 from directory.forms import LANGUAGES
 
-TRANSLATED = ("title", "message", "dissemination")
 BUTTONS = ("add_audience", "remove_audience", "add_language", "remove_language")
 
 

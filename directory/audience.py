@@ -1,65 +1,234 @@
-"""An alert's audience (Guide 3.5.4): parses its lists, and validates them against the directory."""
+"""An alert's audience (Guide 3.5.4): its criteria, and parsing and validating them against the directory.
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any, TypeVar
+Each criterion is declared once, as a field of `Audience`. See docs/developers/add-an-audience-criterion.md.
+"""
 
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from django.db.models import QuerySet
+
+from directory import areas
 from directory.models import Group, Jurisdiction, Level, Organization, OrganizationType, Person
 from directory.role_names import RoleIndex
 from foundation.errors import Invalid, Problem
 from foundation.text import counted, fold, listed, one_line
 
-Found = TypeVar("Found")
 MAX_VALUES = 5000
-AUDIENCE_KEYS = {
-    "role": "roles",
-    "jurisdiction": "jurisdictions",
-    "jurisdictionLevel": "levels",
-    "organization": "organizations",
-    "organizationType": "organization_types",
-    "group": "groups",
-    "recipients": "recipients",
-    "broadcast": "broadcast",
-}
-"""Maps each audience key of an alert file to the `Audience` field that holds it."""
+Finder = Callable[[list[str]], Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class NarrowsPlaces:
+    """Keeps those who hold an assignment in one of the jurisdictions that the function returns for the values."""
+
+    places: Callable[[Any], QuerySet[Jurisdiction]]
+
+
+@dataclass(frozen=True)
+class NarrowsAssignments:
+    """Keeps those who hold an assignment that meets this `Assignment` lookup, given the values."""
+
+    lookup: str
+    convert: Callable[[Any], object] = tuple
+
+
+@dataclass(frozen=True)
+class AddsPeople:
+    """Adds people to whoever the narrowing criteria match. `AudienceResolution.addressed` finds them."""
+
+
+@dataclass(frozen=True)
+class Cascaded:
+    """A cascade message carries it, in the attribute of `CascadeAlert` that has the same name."""
+
+
+@dataclass(frozen=True)
+class NotCascaded:
+    """A cascade message cannot carry it. If it narrows, a partner would alert too many, so we alert them directly."""
+
+    what: str
+    """Ends the sentence "A cascade cannot name…"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Criterion:
+    key: str
+    """In an alert file, the composer and the API."""
+    effect: NarrowsPlaces | NarrowsAssignments | AddsPeople
+    cascade: Cascaded | NotCascaded
+    label: str = ""
+    names: Callable[[Any], Iterable[object]] = tuple
+    """Returns what to show for the stored values."""
+    find: Finder | None = None
+    """Returns the value to store for each written one that is known. None for a criterion that is true or false."""
+    unknown: str = ""
+    """Starts the error that lists the written values that are not known."""
+
+    @property
+    def narrows(self) -> bool:
+        return not isinstance(self.effect, AddsPeople)
+
+
+def _declare(criterion: Criterion) -> Any:
+    return field(default=() if criterion.find else False, metadata={"criterion": criterion})
+
+
+def _find_roles(written: list[str]) -> dict[str, str]:
+    index = RoleIndex()
+    return {name: role.name for name in written if (role := index.find(name))}
+
+
+def _find_jurisdictions(written: list[str]) -> dict[str, str]:
+    known = set(Jurisdiction.objects.filter(code__in=map(str.upper, written)).values_list("code", flat=True))
+    return {code: code.upper() for code in written if code.upper() in known}
+
+
+def _find_levels(written: list[str]) -> dict[str, str]:
+    return {name: level for name in written for level in Level.values if level.lower() == name.lower()}
+
+
+def _find_people(written: list[str]) -> dict[str, str]:
+    active = Person.objects.filter(email__in=map(str.lower, written), is_active=True)
+    known = set(active.values_list("email", flat=True))
+    return {email: email.lower() for email in written if email.lower() in known}
+
+
+def _by_id_or_name(model: type[Organization | OrganizationType | Group]) -> Finder:
+    def find(value: str) -> int | None:
+        if value.isascii() and value.isdigit() and len(value) < 18 and model.objects.filter(pk=value).exists():
+            return int(value)
+        matches = [pk for pk, name in model.objects.values_list("pk", "name") if fold(name) == fold(value)]
+        return matches[0] if len(matches) == 1 else None
+
+    return lambda written: {value: pk for value in written if (pk := find(value)) is not None}
 
 
 @dataclass(frozen=True)
 class Audience:
-    """Whom an alert is addressed to.
+    """Whom an alert is addressed to. The criteria that narrow must all hold for one assignment; the others add."""
 
-    Roles, jurisdictions, levels, organizations and types narrow one another. Groups and named people add to the result.
-    """
-
-    roles: tuple[str, ...] = ()
-    jurisdictions: tuple[str, ...] = ()
-    levels: tuple[str, ...] = ()
-    organizations: tuple[int, ...] = ()
-    organization_types: tuple[int, ...] = ()
-    groups: tuple[int, ...] = ()
-    recipients: tuple[str, ...] = ()
-    broadcast: bool = False
+    roles: tuple[str, ...] = _declare(
+        Criterion(
+            key="role",
+            effect=NarrowsAssignments("role__in", lambda names: [r.pk for r in map(RoleIndex().find, names) if r]),
+            cascade=Cascaded(),
+            label="Roles",
+            find=_find_roles,
+            unknown="There is no role named",
+        )
+    )
+    jurisdictions: tuple[str, ...] = _declare(
+        Criterion(
+            key="jurisdiction",
+            effect=NarrowsPlaces(areas.overlapping),
+            cascade=Cascaded(),
+            label="Jurisdictions",
+            names=lambda codes: Jurisdiction.objects.filter(code__in=codes),
+            find=_find_jurisdictions,
+            unknown="No jurisdiction has the code",
+        )
+    )
+    levels: tuple[str, ...] = _declare(
+        Criterion(
+            key="jurisdictionLevel",
+            effect=NarrowsPlaces(lambda levels: Jurisdiction.objects.filter(level__in=levels)),
+            cascade=Cascaded(),
+            label="Levels",
+            find=_find_levels,
+            unknown="Use National, State, Territorial or Local, not",
+        )
+    )
+    organizations: tuple[int, ...] = _declare(
+        Criterion(
+            key="organization",
+            effect=NarrowsAssignments("person__organization__in"),
+            cascade=NotCascaded("organizations or their types"),
+            label="Organizations",
+            names=lambda ids: Organization.objects.filter(pk__in=ids),
+            find=_by_id_or_name(Organization),
+            unknown="There is not exactly one organization named",
+        )
+    )
+    organization_types: tuple[int, ...] = _declare(
+        Criterion(
+            key="organizationType",
+            effect=NarrowsAssignments("person__organization__type__in"),
+            cascade=NotCascaded("organizations or their types"),
+            label="Organization types",
+            names=lambda ids: OrganizationType.objects.filter(pk__in=ids),
+            find=_by_id_or_name(OrganizationType),
+            unknown="There is no type named",
+        )
+    )
+    groups: tuple[int, ...] = _declare(
+        Criterion(
+            key="group",
+            effect=AddsPeople(),
+            cascade=NotCascaded("groups"),
+            label="Groups",
+            names=lambda ids: Group.objects.filter(pk__in=ids),
+            find=_by_id_or_name(Group),
+            unknown="There is no group named",
+        )
+    )
+    recipients: tuple[str, ...] = _declare(
+        Criterion(
+            key="recipients",
+            effect=AddsPeople(),
+            cascade=Cascaded(),
+            label="Named",
+            names=lambda emails: [counted(len(emails), "person", "people")],
+            find=_find_people,
+            unknown="Nobody active in the directory has the email",
+        )
+    )
+    broadcast: bool = _declare(Criterion(key="broadcast", effect=AddsPeople(), cascade=NotCascaded("a broadcast")))
 
     def __bool__(self) -> bool:
-        return self.has_criteria or bool(self.groups or self.recipients or self.broadcast)
+        return bool(self.in_use)
+
+    @property
+    def in_use(self) -> list[tuple[Criterion, Any]]:
+        """Each criterion that has a value, with that value."""
+        return [(criterion, value) for name, criterion in CRITERIA.items() if (value := getattr(self, name))]
 
     @property
     def has_criteria(self) -> bool:
-        return bool(self.roles or self.jurisdictions or self.levels or self.organizations or self.organization_types)
+        """Whether any narrowing criterion is in use."""
+        return bool(self.narrowing_part())
+
+    def narrowing_part(self) -> "Audience":
+        return Audience(**{name: getattr(self, name) for name, criterion in CRITERIA.items() if criterion.narrows})
+
+    def adding_part(self) -> "Audience":
+        return Audience(**{name: getattr(self, name) for name, criterion in CRITERIA.items() if not criterion.narrows})
+
+    def not_cascaded(self) -> list[str]:
+        """Returns what this audience uses that a cascade cannot name."""
+        return [criterion.cascade.what for criterion, _ in self.in_use if isinstance(criterion.cascade, NotCascaded)]
 
     def to_json(self) -> dict[str, Any]:
-        values = asdict(self)
-        return {
-            key: values[name] if key == "broadcast" else list(values[name])
-            for key, name in AUDIENCE_KEYS.items()
-            if values[name]
-        }
+        return {criterion.key: list(value) if criterion.find else value for criterion, value in self.in_use}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Audience":
         """Reads what `to_json` wrote. For anything from outside, use `read_audience`."""
-        lists = {name: tuple(stored.get(key, ())) for key, name in AUDIENCE_KEYS.items() if key != "broadcast"}
-        return cls(**lists, broadcast=bool(stored.get("broadcast")))
+        values: dict[str, Any] = {
+            name: tuple(stored.get(criterion.key, ())) if criterion.find else bool(stored.get(criterion.key))
+            for name, criterion in CRITERIA.items()
+        }
+        return cls(**values)
+
+
+CRITERIA: dict[str, Criterion] = {each.name: each.metadata["criterion"] for each in fields(Audience)}
+"""By the name of its field. A field that was not declared fails here, on import."""
+AUDIENCE_KEYS = {criterion.key: name for name, criterion in CRITERIA.items()}
+"""Maps each audience key of an alert file to the `Audience` field that holds it."""
+NARROWING_KEYS = [criterion.key for criterion in CRITERIA.values() if criterion.narrows]
+CASCADED_NAMES = [name for name, criterion in CRITERIA.items() if isinstance(criterion.cascade, Cascaded)]
+ADDING_KEYS = [criterion.key for criterion in CRITERIA.values() if not criterion.narrows]
 
 
 def read_audience(data: Mapping[str, Any]) -> Audience:
@@ -79,10 +248,8 @@ def read_partner_audience(data: Mapping[str, Any]) -> tuple[Audience, list[Probl
     together: an empty list would mean "any".
     """
     audience, problems = _read(data)
-    if any(
-        problem.field != "recipients" and not getattr(audience, AUDIENCE_KEYS[problem.field]) for problem in problems
-    ):
-        audience = Audience(recipients=audience.recipients)
+    if any(each.field in NARROWING_KEYS and not getattr(audience, AUDIENCE_KEYS[each.field]) for each in problems):
+        audience = audience.adding_part()
     return audience, problems
 
 
@@ -90,56 +257,27 @@ def describe(audience: Audience, *, with_people: bool = True) -> list[str]:
     """Returns the audience in words, one line for each list."""
     if audience.broadcast:
         return ["Everyone in the sender's jurisdiction"]
-    people = len(audience.recipients)
-    lists: dict[str, list[Any]] = {
-        "Roles": list(audience.roles),
-        "Jurisdictions": list(Jurisdiction.objects.filter(code__in=audience.jurisdictions)),
-        "Levels": list(audience.levels),
-        "Organizations": list(Organization.objects.filter(pk__in=audience.organizations)),
-        "Organization types": list(OrganizationType.objects.filter(pk__in=audience.organization_types)),
-        "Groups": list(Group.objects.filter(pk__in=audience.groups)),
-        "Named": [counted(people, "person", "people")] if people and with_people else [],
-    }
-    return [f"{label}: {'; '.join(map(str, values))}" for label, values in lists.items() if values]
+    shown = audience if with_people else replace(audience, recipients=())
+    lists = {criterion.label: list(criterion.names(values)) for criterion, values in shown.in_use}
+    return [f"{label}: {'; '.join(map(str, names))}" for label, names in lists.items() if names]
 
 
 def _read(data: Mapping[str, Any]) -> tuple[Audience, list[Problem]]:
     problems: list[Problem] = []
-    written = {key: list(_values(data, key, problems)) for key in AUDIENCE_KEYS if key != "broadcast"}
-
-    def look_up(key: str, find: Callable[[str], Found | None], unknown: str) -> tuple[Found, ...]:
-        found = {value: find(value) for value in written[key]}
-        if missing := [f'"{value[:100]}"' for value, match in found.items() if match is None]:
-            more = [f"{len(missing) - 10} more"] if len(missing) > 10 else []
-            problems.append(Problem(key, f"{unknown} {listed(missing[:10] + more, 'or')}."))
-        return tuple(dict.fromkeys(match for match in found.values() if match is not None))
-
-    roles = RoleIndex() if written["role"] else None
-    places = Jurisdiction.objects.filter(code__in=[code.upper() for code in written["jurisdiction"]])
-    codes = {code: code for code in places.values_list("code", flat=True)}
-    active = Person.objects.filter(email__in=[email.lower() for email in written["recipients"]], is_active=True)
-    emails = {email: email for email in active.values_list("email", flat=True)}
-    levels = {level.lower(): level for level in Level.values}
-    broadcast = data.get("broadcast")
-    if not isinstance(broadcast, bool | None):
-        problems.append(Problem("broadcast", "Must be true or false."))
-    audience = Audience(
-        roles=look_up("role", lambda name: getattr(roles and roles.find(name), "name", None), "There is no role named"),
-        jurisdictions=look_up("jurisdiction", lambda code: codes.get(code.upper()), "No jurisdiction has the code"),
-        levels=look_up(
-            "jurisdictionLevel", lambda name: levels.get(name.lower()), "Use National, State, Territorial or Local, not"
-        ),
-        organizations=look_up(
-            "organization", _by_id_or_name(Organization), "There is not exactly one organization named"
-        ),
-        organization_types=look_up("organizationType", _by_id_or_name(OrganizationType), "There is no type named"),
-        groups=look_up("group", _by_id_or_name(Group), "There is no group named"),
-        recipients=look_up(
-            "recipients", lambda email: emails.get(email.lower()), "Nobody active in the directory has the email"
-        ),
-        broadcast=broadcast is True,
-    )
-    return audience, problems
+    values: dict[str, Any] = {}
+    for name, criterion in CRITERIA.items():
+        key = criterion.key
+        if criterion.find is None:
+            if not isinstance(data.get(key), bool | None):
+                problems.append(Problem(key, "Must be true or false."))
+            values[name] = data.get(key) is True
+        elif written := list(dict.fromkeys(_values(data, key, problems))):
+            found = criterion.find(written)
+            if missing := [f'"{value[:100]}"' for value in written if value not in found]:
+                more = [f"{len(missing) - 10} more"] if len(missing) > 10 else []
+                problems.append(Problem(key, f"{criterion.unknown} {listed(missing[:10] + more, 'or')}."))
+            values[name] = tuple(dict.fromkeys(found[value] for value in written if value in found))
+    return Audience(**values), problems
 
 
 def _values(data: Mapping[str, Any], key: str, problems: list[Problem]) -> Iterator[str]:
@@ -151,13 +289,3 @@ def _values(data: Mapping[str, Any], key: str, problems: list[Problem]) -> Itera
         problems.append(Problem(key, "Must be a list of text values."))
     else:
         yield from (one_line(str(value)) for value in values)
-
-
-def _by_id_or_name(model: type[Organization | OrganizationType | Group]) -> Callable[[str], int | None]:
-    def find(value: str) -> int | None:
-        if value.isascii() and value.isdigit() and len(value) < 18 and model.objects.filter(pk=value).exists():
-            return int(value)
-        matches = [pk for pk, name in model.objects.values_list("pk", "name") if fold(name) == fold(value)]
-        return matches[0] if len(matches) == 1 else None
-
-    return find

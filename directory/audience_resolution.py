@@ -12,7 +12,7 @@ from django.db.models.functions import Cast
 from directory import access, areas
 from directory.access import Actor
 from directory.agency import the_agency
-from directory.audience import Audience
+from directory.audience import Audience, NarrowsAssignments, NarrowsPlaces
 from directory.models import NATION, Assignment, Group, Jurisdiction, Kind, Level, Person, Right
 from directory.role_names import RoleIndex
 from foundation.errors import Invalid, Problem
@@ -173,19 +173,17 @@ class AudienceResolution:
 
     def _matching(self, reason: Reason, audience: Audience) -> AudienceQuery:
         """Returns the query for an audience's criteria. One assignment must match the role, jurisdiction and level."""
-        places = areas.overlapping(audience.jurisdictions) if audience.jurisdictions else Jurisdiction.objects.all()
-        if audience.levels:
-            places = places.filter(level__in=audience.levels)
+        places = Jurisdiction.objects.all()
+        lookups: dict[str, object] = {}
+        for criterion, values in audience.in_use:
+            if isinstance(criterion.effect, NarrowsPlaces):
+                places &= criterion.effect.places(values)
+            elif isinstance(criterion.effect, NarrowsAssignments):
+                lookups[criterion.effect.lookup] = criterion.effect.convert(values)
         if self.scope.addressable is not None:
             places = places.filter(code__in=self.scope.addressable)
-        lookups: dict[str, object] = {"jurisdiction__in": _codes(places)} if places.query.where else {"pk__gt": 0}
-        if audience.roles:
-            lookups["role__in"] = [role.pk for role in map(RoleIndex().find, audience.roles) if role]
-        if audience.organizations:
-            lookups["person__organization__in"] = audience.organizations
-        if audience.organization_types:
-            lookups["person__organization__type__in"] = audience.organization_types
-        return _by_assignment(reason, **lookups)
+        where = {"jurisdiction__in": _codes(places)} if places.query.where else {"pk__gt": 0}
+        return _by_assignment(reason, **where, **lookups)
 
     def _individuals(self, reason: Reason, condition: Q) -> AudienceQuery:
         return AudienceQuery.of_individuals(reason, self.scope.limit(Person.objects.filter(condition, is_active=True)))

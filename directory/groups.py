@@ -9,14 +9,12 @@ from django.db.models import QuerySet
 from audit.trail import record
 from directory import access, change_tracking
 from directory.access import Actor
-from directory.audience import Audience, read_audience
+from directory.audience import NARROWING_KEYS, Audience, read_audience
 from directory.audience_resolution import AudienceResolution, SenderScope
 from directory.models import NATION, Group, Jurisdiction, Person, Right
 from directory.search import visible_people
 from foundation.errors import Invalid, Refusal
 from foundation.text import listed
-
-RULE_KEYS = ("role", "jurisdiction", "jurisdictionLevel", "organization", "organizationType")
 
 
 @transaction.atomic
@@ -39,7 +37,7 @@ def save_group(
         raise Invalid.field("owner", f"You are not an admin for {owner}.")
     stored = None
     if rule is not None:
-        stored = read_audience({key: rule.get(key) for key in RULE_KEYS}).to_json()
+        stored = read_audience({key: rule.get(key) for key in NARROWING_KEYS}).to_json()
         if not stored:
             raise Refusal("A rule needs at least one role, jurisdiction, level, organization or type.")
     changes = change_tracking.set_fields(

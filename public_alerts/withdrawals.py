@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from alerts import drafts
-from alerts.attributes import MAX_TITLE_LENGTH
+from alerts.fields import MAX_TITLE_LENGTH
 from alerts.models import Alert
 from alerts.vocabulary import Certainty, DeliveryTime, MessageType, Severity, Urgency
 from audit.trail import record
@@ -19,14 +19,14 @@ from public_alerts.alert_chain import PublicChain
 from public_alerts.models import ENGLISH, Publication
 
 
-def can_manage(actor: Actor, chain: PublicChain) -> bool:
+def can_manage(actor: Actor, line: PublicChain) -> bool:
     """Whether the actor may publish for every jurisdiction in whose name the chain's messages went out."""
-    codes = {each.alert.jurisdiction_id for each in chain.publications if each.alert}
+    codes = {each.alert.jurisdiction_id for each in line.publications if each.alert}
     return bool(codes) and all(access.has(actor, Right.PUBLISH, code) for code in codes)
 
 
-def require_can_manage(actor: Actor, chain: PublicChain) -> None:
-    if not can_manage(actor, chain):
+def require_can_manage(actor: Actor, line: PublicChain) -> None:
+    if not can_manage(actor, line):
         raise NotAllowed("Only someone who may make alerts public for this alert's jurisdiction may do this.")
 
 

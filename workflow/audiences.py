@@ -85,8 +85,8 @@ def _local_queries(audience: Audience, scope: SenderScope, left: LeftToPartners)
     if left == LeftToPartners():
         return AudienceResolution(audience, scope).parts
     named = tuple(email for email in audience.recipients if email not in left.people)
-    matched = AudienceResolution(replace(audience, recipients=(), groups=()), replace(scope, cascaded=left.states))
-    chosen = AudienceResolution(Audience(recipients=named, groups=audience.groups), scope)
+    matched = AudienceResolution(audience.narrowing_part(), replace(scope, cascaded=left.states))
+    chosen = AudienceResolution(replace(audience.adding_part(), recipients=named), scope)
     return [*matched.addressed, *chosen.addressed, matched.coordinators, chosen.coordinators]
 
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from alerts import drafts, follow_ups
 from alerts.attributes import read_attributes
+from alerts.fields import FIELDS, FIELDS_BY_KEY, edit_values
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
@@ -26,14 +27,7 @@ from foundation.times import moment
 from workflow.copies import copy_attachments
 
 MAX_NOTE_LENGTH = 2000
-KEPT = (
-    *("title", "message", "dissemination", "translations", "response_options", "follow_up_time"),
-    *("program", "program_type", "status", "severity", "urgency", "certainty", "approved"),
-    *("agency_identifier", "agency_name", "agency_abbreviation", "emergency_contact", "source_name", "source_title"),
-)
-"""What a forward repeats unaltered (Guide 3.6)."""
-_TERMS = ("audience", "more_audiences", "delivery_time", "acknowledge")
-_ATTRIBUTES = (*AUDIENCE_KEYS, "audiences", "deliveryTime", "acknowledge", "sensitive")
+_CHOSEN_KEYS = (*AUDIENCE_KEYS, *(key for key, field in FIELDS_BY_KEY.items() if field.forward.startswith("choose")))
 
 
 def alerts_known_to(actor: Actor) -> QuerySet[Alert]:
@@ -98,17 +92,19 @@ def save_forward(
     if draft.released_at:
         raise Refusal(f"That forward has been sent as {draft.identifier}, and cannot change.")
 
-    before = _editable_values(draft)
-    for name in KEPT:
-        setattr(draft, name, getattr(source, name))
-    terms = {"more_audiences": [], "delivery_time": source.targets[0].delivery_time, "acknowledge": source.acknowledge}
-    for name in _TERMS:
-        setattr(draft, name, (terms | chosen)[name])
-    draft.sensitive = source.sensitive or chosen.get("sensitive", False)
+    for field in FIELDS:
+        if field.forward == "repeat":
+            setattr(draft, field.name, getattr(source, field.name))
+    before = edit_values(draft)
+    for field in FIELDS:
+        if field.forward.startswith("choose"):
+            default = source if field.forward == "choose_or_repeat" else Alert()
+            setattr(draft, field.name, chosen.get(field.name, getattr(default, field.name)))
+    draft.sensitive = draft.sensitive or source.sensitive
     draft.jurisdiction_id = send_as or access.sender_jurisdictions(actor)[0].code
     drafts.check_sendable(actor, draft)
     draft.appended = [*source.appended, _addition(draft, source, note)]
-    if changed := [name for name, value in _editable_values(draft).items() if value != before[name]]:
+    if changed := [name for name, value in edit_values(draft).items() if value != before[name]]:
         draft.revision += 1
         draft.edited_at = timezone.now()
         draft.save()
@@ -127,7 +123,7 @@ def note_of(forward: Alert) -> str:
 
 
 def _parse_input(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
-    if others := [name for name in data if name not in (*_ATTRIBUTES, "note", "resend")]:
+    if others := [name for name in data if name not in (*_CHOSEN_KEYS, "note", "resend")]:
         message = "A forward cannot set this. It can only choose an audience and its terms, and add a note."
         raise Invalid(*(Problem(one_line(name)[:60], message) for name in others[:20]))
     note, resend = data.get("note") or "", data.get("resend") or False
@@ -135,7 +131,7 @@ def _parse_input(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[
         raise Invalid.field("note", f"Must be text of up to {MAX_NOTE_LENGTH:,} characters.")
     if not isinstance(resend, bool):
         raise Invalid.field("resend", "Must be true or false.")
-    attributes = {name: data[name] for name in _ATTRIBUTES if name in data}
+    attributes = {name: data[name] for name in _CHOSEN_KEYS if name in data}
     if resend:
         if any(data.get(name) for name in (*AUDIENCE_KEYS, "audiences")):
             raise Invalid.field("resend", "A resend goes to the original's audience, so it takes no other.")
@@ -143,10 +139,6 @@ def _parse_input(actor: Actor, source: Alert, data: Mapping[str, Any]) -> tuple[
             raise Invalid.field("resend", "That alert's audience is not yours to send to again. Choose an audience.")
         attributes |= audience
     return note, read_attributes(attributes, complete=False)
-
-
-def _editable_values(draft: Alert) -> dict[str, object]:
-    return {name: getattr(draft, name) for name in (*_TERMS, "sensitive", "jurisdiction_id", "appended")}
 
 
 def _addition(draft: Alert, source: Alert, note: str) -> dict[str, str]:

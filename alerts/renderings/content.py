@@ -6,8 +6,10 @@ typed, so no template can leak what it was never given.
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
+from alerts.fields import FIELDS, FIELDS_BY_KEY
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime, MessageType, Program, Status
 
@@ -88,35 +90,22 @@ def content_of(alert: Alert, *, secure: bool, language: str = "") -> Content:
     Without it, a sensitive alert's text is withheld.
     """
     assert alert.sent_at
-    notice = Content(
-        identifier=alert.identifier,
-        agency_name=alert.agency_name,
-        agency_abbreviation=alert.agency_abbreviation,
-        sent_at=alert.sent_at,
-        severity=alert.severity,
-        status=alert.status,
-        msg_type=alert.msg_type,
-        reference=alert.reference,
-        program=alert.program if alert.program in Program.values else Program.HAN.value,
-        sensitive=alert.sensitive,
-    )
+    # A field that `Content` has under the same name is copied, unless it is given another value below.
+    shared = [field for field in FIELDS if field.name in Content.__dataclass_fields__]
+    values: dict[str, Any] = {field.name: getattr(alert, field.name) for field in shared}
     if alert.sensitive and not secure:
-        return notice
+        # A partner's own name for its program is typed text.
+        program = alert.program if alert.program in Program.values else Program.HAN.value
+        return Content(**{f.name: values[f.name] for f in shared if f.sensitive == "notice"}, program=program)
     translation = alert.translations.get(language, {})
+    values |= {FIELDS_BY_KEY[key].name: text for key, text in translation.items() if text}
     return replace(
-        notice,
+        Content(**values),
         withheld=False,
         language=language if translation else "en",
-        program=alert.program,
-        program_type=alert.program_type,
-        title=translation.get("title") or alert.title,
-        message=translation.get("message") or alert.message,
         is_markdown=not alert.first_written.source,
-        dissemination=translation.get("dissemination") or alert.dissemination,
         contact=alert.emergency_contact,
         official=", ".join(filter(None, [alert.source_name, alert.source_title])),
-        follow_up_time=alert.follow_up_time,
-        approved=alert.approved,
         audience=tuple(alert.audience_in_words),
         appended=tuple((note["agencyIdentifier"], note["agencyName"], note["text"]) for note in alert.appended),
         response_options=tuple(alert.response_options),

@@ -8,6 +8,7 @@ from django.db.models import prefetch_related_objects
 from rest_framework import serializers
 
 from alerts import attributes, vocabulary
+from alerts.fields import FIELDS_BY_KEY, MAX_MESSAGE_LENGTH, MAX_TITLE_LENGTH
 from alerts.models import Alert
 from api.request import ApiRequest
 from api.serializers.base import PageQuerySerializer, Serializer, StrictSerializer, datetime_field, optional_text_field
@@ -16,11 +17,8 @@ from directory.audience import AUDIENCE_KEYS
 from directory.models import Level
 from workflow.approval.models import Approval, State
 
-NON_SENSITIVE_KEYS = {
-    *("severity", "deliveryTime", "acknowledge", "sensitive", "status", "msgType", "reference"),
-    *("audiences", "callDown", "followUpTo", "public", *AUDIENCE_KEYS),
-}
-"""The keys of a sensitive alert that are shown to a token that may not read it. A new key is withheld until listed."""
+NON_SENSITIVE_KEYS = {*AUDIENCE_KEYS, *(key for key, field in FIELDS_BY_KEY.items() if field.sensitive != "withheld")}
+"""The keys of a sensitive alert that are shown to a token that may not read it."""
 
 
 def _list_field(child: Any, help_text: str) -> serializers.ListField:
@@ -44,27 +42,23 @@ class FurtherAudienceSerializer(AudienceSerializer):
 
 
 class TranslationSerializer(StrictSerializer):
-    title = optional_text_field(attributes.MAX_TITLE_LENGTH)
-    message = optional_text_field(attributes.MAX_MESSAGE_LENGTH)
+    title = optional_text_field(MAX_TITLE_LENGTH)
+    message = optional_text_field(MAX_MESSAGE_LENGTH)
     dissemination = optional_text_field(2000)
 
 
-_FIELDS: dict[str, Any] = {
-    "severity": serializers.ChoiceField(vocabulary.Severity.values),
-    "deliveryTime": serializers.ChoiceField(vocabulary.DeliveryTime.values, help_text="In minutes"),
-    "status": serializers.ChoiceField(vocabulary.Status.values),
-    "msgType": serializers.ChoiceField(vocabulary.MessageType.values),
-    "reference": serializers.CharField(help_text="In an update or a cancellation, the original's identifier"),
-    "urgency": serializers.ChoiceField(vocabulary.Urgency.values),
-    "certainty": serializers.ChoiceField(vocabulary.Certainty.values),
-    "audiences": serializers.ListField(
-        child=FurtherAudienceSerializer(), help_text="Further audiences, each on its own terms"
-    ),
-    "responseOptions": serializers.ListField(child=serializers.CharField(), help_text="Up to 8 answers to choose from"),
-    "callDown": serializers.IntegerField(help_text="Ask people in turn until this many give the first answer"),
-    "followUpTo": serializers.ChoiceField(vocabulary.FollowUpTo.values),
-    "translations": serializers.DictField(child=TranslationSerializer(), help_text="By two-letter language code"),
-    "expires": datetime_field(),
+_HELP_TEXTS = {
+    "deliveryTime": "In minutes",
+    "reference": "In an update or a cancellation, the original's identifier",
+    "audiences": "Further audiences, each on its own terms",
+    "responseOptions": "Up to 8 answers to choose from",
+    "callDown": "Ask people in turn until this many give the first answer",
+    "translations": "By two-letter language code",
+}
+_JSON_FIELDS: dict[str, Any] = {
+    "audiences": serializers.ListField(child=FurtherAudienceSerializer()),
+    "responseOptions": serializers.ListField(child=serializers.CharField()),
+    "translations": serializers.DictField(child=TranslationSerializer()),
 }
 
 
@@ -73,17 +67,24 @@ class BaseAlertSerializer(AudienceSerializer):
 
     def get_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {}
-        for key, (model_field, _) in attributes.ATTRIBUTES.items():
-            if model_field:
-                fields[key] = deepcopy(_FIELDS[key]) if key in _FIELDS else _field_for(model_field)
-                fields[key].required = key in self.required_keys
+        for key, declared in FIELDS_BY_KEY.items():
+            fields[key] = deepcopy(_JSON_FIELDS[key]) if key in _JSON_FIELDS else _field_for(declared.name)
+            fields[key].required, fields[key].help_text = key in self.required_keys, _HELP_TEXTS.get(key)
         return fields | super().get_fields()
 
 
-def _field_for(model_field: str) -> Any:
-    kind = Alert._meta.get_field(model_field).get_internal_type()
-    field_classes = {"BooleanField": serializers.BooleanField, "JSONField": serializers.JSONField}
-    return field_classes.get(kind, serializers.CharField)()
+def _field_for(name: str) -> Any:
+    """Returns a serializer field of the same type as the model's."""
+    field = Alert._meta.get_field(name)
+    if choices := getattr(field, "choices", None):
+        return serializers.ChoiceField([value for value, _ in choices])
+    types: dict[str, Any] = {
+        "BooleanField": serializers.BooleanField,
+        "DateTimeField": datetime_field,
+        "JSONField": serializers.JSONField,
+        "PositiveIntegerField": serializers.IntegerField,
+    }
+    return types.get(field.get_internal_type(), serializers.CharField)()
 
 
 class RoutingSerializer(StrictSerializer):

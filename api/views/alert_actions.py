@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework.response import Response
 
 from alerts import drafts, follow_ups
-from alerts.attributes import ATTRIBUTES
+from alerts.fields import FIELDS_BY_KEY
 from alerts.models import Alert
 from api.errors import errors_as_field
 from api.request import ApiRequest
@@ -85,7 +85,7 @@ def send_or_request_approval(
 
 def _redact(problem: Problem) -> Problem:
     """Replaces a message that could quote the draft's content, such as one about an unfilled placeholder."""
-    is_safe = problem.field in NON_SENSITIVE_KEYS or problem.field not in ATTRIBUTES
+    is_safe = problem.field in NON_SENSITIVE_KEYS or problem.field not in FIELDS_BY_KEY
     return problem if is_safe else Problem(problem.field, "This is not ready to send. Open the draft in the portal.")
 
 

@@ -8,8 +8,9 @@ from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
 from alerts import drafts
-from alerts.attributes import MAX_LANGUAGES, MAX_MESSAGE_LENGTH, MAX_TITLE_LENGTH
+from alerts.fields import MAX_MESSAGE_LENGTH, MAX_TITLE_LENGTH
 from alerts.models import Alert
+from alerts.value_parsers import MAX_LANGUAGES
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from cascade.feeds.info_blocks import CUT_SHORT, Block, shortened_line

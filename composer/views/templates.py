@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from alerts import placeholders
-from alerts.attributes import ATTRIBUTES
+from alerts.fields import FIELDS_BY_KEY
 from composer import alert_templates
 from composer.fields import AlertFields, AudienceFields, PastedTextField, radios, select
 from composer.lookups import chosen_template
@@ -76,7 +76,7 @@ def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     form = TemplateForm(jurisdictions, request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         typed = form.cleaned_data
-        data = {key: value for key, value in typed.items() if key in ATTRIBUTES} | form.audience_data()
+        data = {key: value for key, value in typed.items() if key in FIELDS_BY_KEY} | form.audience_data()
         with errors_on(form):
             home = typed["home"] or jurisdictions[0].code
             saved = alert_templates.save_template(person, typed["name"], typed["purpose"], home, data, template)

@@ -8,6 +8,7 @@ from alerts.vocabulary import MessageType
 from cascade.formats import CascadeAlert, message_key, read_message
 from cascade.models import Arrival, Partner
 from directory.agency import the_agency
+from directory.audience import CASCADED_NAMES
 from directory.models import Level
 from directory.role_names import RoleIndex
 from workflow.inbound.to_alert import as_stored
@@ -43,13 +44,7 @@ def _same_but_for_audience(candidates: QuerySet[Arrival], notice: CascadeAlert) 
     for arrival in candidates.order_by("-pk")[:MAX_COMPARED]:
         first = read_message(bytes(arrival.incoming.content)).message
         assert isinstance(first, CascadeAlert)
-        readdressed = replace(
-            notice,
-            roles=first.roles,
-            jurisdictions=first.jurisdictions,
-            levels=first.levels,
-            recipients=first.recipients,
-        )
+        readdressed = replace(notice, **{name: getattr(first, name) for name in CASCADED_NAMES})
         if message_key(readdressed).content_hash == arrival.content_hash:
             return arrival
     return None

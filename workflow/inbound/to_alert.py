@@ -3,14 +3,14 @@
 from django.utils import timezone
 
 from alerts import files
-from alerts.attributes import MAX_TITLE_LENGTH
+from alerts.fields import MAX_TITLE_LENGTH
 from alerts.models import Alert
 from alerts.vocabulary import Certainty, MessageType, Severity, Urgency
 from cascade.formats import CascadeAlert
 from cascade.models import Partner
 from directory import areas
 from directory.agency import the_agency
-from directory.audience import Audience, read_partner_audience
+from directory.audience import CASCADED_NAMES, CRITERIA, Audience, read_partner_audience
 from directory.models import NATION
 from foundation.text import fold, one_line, paragraphs, truncate
 
@@ -21,7 +21,11 @@ def as_stored(text: str) -> str:
 
 
 def is_addressed(message: CascadeAlert) -> bool:
-    return bool(message.roles or message.jurisdictions or message.levels or message.recipients)
+    return any(_audience_lists(message).values())
+
+
+def _audience_lists(message: CascadeAlert) -> dict[str, tuple[str, ...]]:
+    return {CRITERIA[name].key: getattr(message, name) for name in CASCADED_NAMES}
 
 
 def create_alert(partner: Partner, message: CascadeAlert, *, sensitive: bool) -> tuple[Alert, list[str]]:
@@ -95,14 +99,7 @@ def _audience(message: CascadeAlert) -> tuple[Audience, list[str]]:
         shapes = ["Its area is only a shape on a map, which the portal cannot match people to."]
         flags = shapes if message.circles or message.polygons else []
         return everyone if message.msg_type == MessageType.ALERT else Audience(), flags
-    audience, problems = read_partner_audience(
-        {
-            "role": message.roles,
-            "jurisdiction": message.jurisdictions,
-            "jurisdictionLevel": message.levels,
-            "recipients": message.recipients,
-        }
-    )
+    audience, problems = read_partner_audience(_audience_lists(message))
     return audience, [problem.message for problem in problems]
 
 
