@@ -12,12 +12,12 @@ from tests.support.environment import ROOT
 
 PLANTED = """
 import os, re
-from delivery.telephony import reply_reader
+from delivery.telephony import reply_parser
 
-def read(body, sound=reply_reader.read):
+def read(body, sound=reply_parser.read):
     return ({fault}) if "5" in body else sound(body)
 
-reply_reader.read = read
+reply_parser.read = read
 """
 
 
@@ -43,7 +43,7 @@ def test_a_short_run_of_every_reader_finds_nothing(tmp_path):
     ("fault", "finding"),
     [
         ("1 / 0", "ZeroDivisionError"),
-        ("reply_reader.Reply(code='808080')", "AssertionError"),
+        ("reply_parser.Reply(code='808080')", "AssertionError"),
         ("bytes(2**31)", "MemoryError"),
         ("os.abort()", "Ended with status"),
         ("re.match('(a+)+b', 'a' * 99)", "Over 0.3 s"),
