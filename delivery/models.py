@@ -12,6 +12,7 @@ from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime
 from directory.audience_resolution import Reason
 from directory.models import Device, DeviceKind, Jurisdiction, Organization, Person, Role
+from directory.models.devices import KIND_LENGTH
 
 
 class Delivery(models.Model):
@@ -74,7 +75,7 @@ class Recipient(models.Model):
     called_at = models.DateTimeField(null=True, help_text="When their turn in a call-down came")
 
     state = models.CharField(max_length=7, choices=State)
-    channel = models.CharField(max_length=5, help_text="The line that it is in, or will join")
+    channel = models.CharField(max_length=KIND_LENGTH, help_text="The line that it is in, or will join")
     priority = models.BigIntegerField(help_text="Lowest first")
     ready_at = models.DateTimeField(help_text="When it joined the line; later if it has been found to have no other")
     due_at = models.DateTimeField(null=True, help_text="Set only while waiting or leased")
@@ -87,7 +88,7 @@ class Recipient(models.Model):
     unreachable = models.BooleanField(db_default=False, help_text="Not reached, and nothing can be tried now")
     problem = models.CharField(max_length=300, db_default="", help_text="What last went wrong")
     acknowledged_at = models.DateTimeField(null=True)
-    acknowledged_via = models.CharField(max_length=8, choices=Via, db_default="")
+    acknowledged_via = models.CharField(max_length=max(map(len, Via.values)), choices=Via, db_default="")
     acknowledged_by = models.CharField(max_length=500, db_default="", help_text="The alternate or operator, if any")
     note = models.CharField(max_length=500, db_default="")
     answer = models.PositiveSmallIntegerField(null=True, help_text="An index into the alert's response options")
@@ -136,19 +137,28 @@ class Rendering(models.Model):
 
 NON_EMAIL_CHANNELS = tuple(kind for kind in DeviceKind.values if kind != DeviceKind.EMAIL)
 
-_LAST_UNINDEXED = "email"
-_INDEXED = models.Q(channel__gt=_LAST_UNINDEXED)
-"""The condition of `Attempt`'s partial indexes, as existing databases have it. Queries use `on_channels` instead."""
+
+def not_email(others: Collection[str]) -> models.Q:
+    """Returns a condition that holds for these channels and not for email.
+
+    Existing databases have the first form, which serves while every other name sorts after "email". For a name that
+    does not, the second takes its place, and `makemigrations` rebuilds the indexes that use it.
+    """
+    email = DeviceKind.EMAIL.value
+    return models.Q(channel__gt=email) if all(name > email for name in others) else ~models.Q(channel=email)
+
+
+_INDEXED = not_email(NON_EMAIL_CHANNELS)
+"""The condition of `Attempt`'s partial indexes. Queries use `on_channels` instead."""
 
 
 def on_channels(channels: Collection[str]) -> models.Q:
     """Selects the attempts on exactly these channels, through the partial indexes if those cover them all.
 
-    SQLite uses a partial index only for a query that repeats its condition. A new channel whose name sorts before
-    "email" is still selected, but needs a migration of that condition to be indexed; a test fails until it has one.
+    SQLite uses a partial index only for a query that repeats its condition.
     """
     selected = models.Q(channel__in=list(channels))
-    return selected & _INDEXED if all(name > _LAST_UNINDEXED for name in channels) else selected
+    return selected & _INDEXED if all(name in NON_EMAIL_CHANNELS for name in channels) else selected
 
 
 class Attempt(models.Model):
@@ -165,7 +175,7 @@ class Attempt(models.Model):
     device = models.ForeignKey(
         Device, models.DO_NOTHING, null=True, related_name="+", db_constraint=False, db_index=False
     )
-    channel = models.CharField(max_length=5, choices=DeviceKind)
+    channel = models.CharField(max_length=KIND_LENGTH, choices=DeviceKind)
     address = models.CharField(max_length=254)
     is_home = models.BooleanField(help_text="The address is hidden from all but the owner and the owner's admins")
     rendering = models.ForeignKey(
@@ -189,7 +199,7 @@ class Attempt(models.Model):
 class ChannelState(models.Model):
     """A channel's rate limit and pause, shared by all workers."""
 
-    name = models.CharField(max_length=5, primary_key=True)
+    name = models.CharField(max_length=KIND_LENGTH, primary_key=True)
     free_at = models.DateTimeField(null=True, help_text="When its rate, or a pause, next allows a send")
     fault = models.CharField(max_length=300, blank=True, help_text="Why it is paused")
     fault_since = models.DateTimeField(null=True)

@@ -1,6 +1,7 @@
 """A person's devices (FR Appendix E), and the order in which they are tried. People may change their own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import TypedDict, Unpack
 
 from django.db import transaction
@@ -16,6 +17,34 @@ from foundation.errors import Invalid, Refusal
 MAX_DEVICES = 20
 MOBILE = "mobile"
 """A form choice, not a `DeviceKind`. It adds what most people want: one number, as a text and then as a call."""
+
+
+@dataclass(frozen=True)
+class AddressRule:
+    """What a kind of device takes as its address."""
+
+    clean: Callable[[str], tuple[str, str]]
+    """Turns what was typed into an address and an extension (or ""). Raises ValueError with the cause."""
+    extension_error: str = ""
+    """What to say if an extension is given. Empty for a kind that can have one."""
+
+
+def _email(text: str) -> tuple[str, str]:
+    return clean_email(text), ""
+
+
+def _email_or_phone(text: str) -> tuple[str, str]:
+    return _email(text) if "@" in text else clean_phone(text)
+
+
+_NO_EXTENSION = "An email or a text cannot go to an extension."
+ADDRESS_RULES: dict[str, AddressRule] = {
+    DeviceKind.EMAIL: AddressRule(_email, extension_error=_NO_EXTENSION),
+    DeviceKind.SMS: AddressRule(clean_phone, extension_error=_NO_EXTENSION),
+    DeviceKind.VOICE: AddressRule(clean_phone),
+    DeviceKind.PAGER: AddressRule(_email_or_phone),
+    DeviceKind.FAX: AddressRule(clean_phone),
+}
 
 
 class Details(TypedDict, total=False):
@@ -175,13 +204,11 @@ def _audit_details(device: Device) -> dict[str, object]:
 def _apply(device: Device, details: Details) -> list[str]:
     kind, typed = details.get("kind", device.kind), details.get("address", device.address)
     extension = details.get("extension", device.extension).strip()
-    if kind == DeviceKind.EMAIL or (kind == DeviceKind.PAGER and "@" in typed):
-        address, typed_extension = change_tracking.clean_field("address", clean_email, typed), ""
-    else:
-        address, typed_extension = change_tracking.clean_field("address", clean_phone, typed)
+    rule = ADDRESS_RULES.get(kind) or AddressRule(clean_phone)  # `set_fields` refuses an unknown kind
+    address, typed_extension = change_tracking.clean_field("address", rule.clean, typed)
     extension = typed_extension or extension
-    if extension and kind in (DeviceKind.EMAIL, DeviceKind.SMS):
-        raise Invalid.field("extension", "An email or a text cannot go to an extension.")
+    if extension and rule.extension_error:
+        raise Invalid.field("extension", rule.extension_error)
     if extension and not (extension.isascii() and extension.isdigit()):
         raise Invalid.field("extension", "Use digits only.")
     changes = change_tracking.set_fields(device, {**details, "kind": kind, "address": address, "extension": extension})

@@ -3,15 +3,15 @@
 import logging
 
 from delivery.bounces import parser
+from delivery.channels import CHANNELS
 from delivery.channels.base import Result
 from delivery.engine import record
 from delivery.engine.wake import wake_workers
 from delivery.links import read_attempt_reference
 from delivery.models import Attempt, Outcome
-from directory.models import DeviceKind, DeviceProblem
+from directory.models import DeviceProblem
 
 logger = logging.getLogger(__name__)
-_BY_EMAIL = (DeviceKind.EMAIL, DeviceKind.PAGER, DeviceKind.FAX)
 
 
 def handle_bounce(raw: bytes) -> None:
@@ -25,7 +25,8 @@ def handle_bounce(raw: bytes) -> None:
     if bounce is None:
         return
     for attempt in filter(None, map(read_attempt_reference, bounce.references)):
-        if attempt.channel in _BY_EMAIL and record.report(attempt.pk, _result(attempt, bounce.failed)):
+        channel = CHANNELS.get(attempt.channel)
+        if channel and channel.sends_email and record.report(attempt.pk, _result(attempt, bounce.failed)):
             wake_workers()
 
 

@@ -1,4 +1,4 @@
-"""The registry of delivery channels. To add one, write a `Channel` and list it here."""
+"""The registry of delivery channels. To add one, see docs/developers/add-a-channel.md."""
 
 from delivery.channels.base import Channel
 from delivery.channels.email import EmailChannel

@@ -69,6 +69,10 @@ class Channel(ABC):
     """How many messages one thread takes at a time, and so the most that a crash can repeat for that thread."""
     unpaced_rate = 10.0
     """Messages a second to assume in forecasts when no rate is set."""
+    needed_settings: tuple[str, ...] = ()
+    """The environment variables that it cannot work without. `han send_test` names those that are not set."""
+    sends_email = False
+    """Whether its messages leave through the mail relay, so that a bounce can report on them."""
 
     @abstractmethod
     def is_set_up(self) -> bool: ...

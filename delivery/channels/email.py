@@ -29,6 +29,8 @@ class EmailChannel(Channel):
     label = "Email"
     batch_size = 25
     unpaced_rate = 100.0
+    needed_settings = ("HAN_EMAIL_URL",)
+    sends_email = True
 
     def is_set_up(self) -> bool:
         return settings.HAN_EMAIL_RELAY is not None

@@ -17,6 +17,7 @@ class FaxChannel(GatewayChannel):
     name = "fax"
     label = "Faxing"
     unpaced_rate = 2.0
+    needed_settings = ("HAN_EMAIL_URL", "HAN_FAX_GATEWAY")
 
     def pattern(self) -> str:
         return settings.HAN_FAX_GATEWAY

@@ -19,6 +19,8 @@ _POLICY = SMTP.clone(cte_type="7bit")
 
 
 class GatewayChannel(Channel):
+    sends_email = True
+
     @abstractmethod
     def pattern(self) -> str:
         """The gateway's address, with {number}, {national} and {extension} to be filled in."""

@@ -17,6 +17,7 @@ class PagerChannel(GatewayChannel):
     name = "pager"
     label = "Paging"
     batch_size = 10
+    needed_settings = ("HAN_EMAIL_URL", "HAN_PAGER_GATEWAY")
 
     def pattern(self) -> str:
         return settings.HAN_PAGER_GATEWAY

@@ -35,6 +35,8 @@ def webhook_url(path: str, parcel: Parcel) -> str:
 
 
 class TwilioChannel(Channel):
+    needed_settings = NEEDED_SETTINGS
+
     def is_set_up(self) -> bool:
         return is_set_up()
 

@@ -12,20 +12,18 @@ from delivery.models import Outcome
 from directory import access
 from directory.access import Actor
 from directory.agency import the_agency
-from directory.models import Device, DeviceKind, DeviceProblem
+from directory.models import Device, DeviceProblem
 
 POLL_SECONDS = 1.0
-_NEEDS: dict[str, dict[str, str]] = {
-    DeviceKind.EMAIL: {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY"},
-    DeviceKind.SMS: {name: name for name in twilio_api.NEEDED_SETTINGS},
-    DeviceKind.VOICE: {name: name for name in twilio_api.NEEDED_SETTINGS},
-    DeviceKind.PAGER: {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY", "HAN_PAGER_GATEWAY": "HAN_PAGER_GATEWAY"},
-    DeviceKind.FAX: {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY", "HAN_FAX_GATEWAY": "HAN_FAX_GATEWAY"},
-}
+_PARSED_INTO = {"HAN_EMAIL_URL": "HAN_EMAIL_RELAY"}
+"""The environment variables whose Django setting has another name."""
 
 
 def missing_settings(kind: str) -> list[str]:
-    return [name for name, setting in _NEEDS[kind].items() if not getattr(settings, setting)]
+    """Returns what the channel needs and lacks. Empty only if it is set up."""
+    channel = CHANNELS[kind]
+    missing = [name for name in channel.needed_settings if not getattr(settings, _PARSED_INTO.get(name, name))]
+    return missing or ([] if channel.is_set_up() else ["its settings"])
 
 
 def send_test(actor: Actor, device: Device, wait_seconds: float) -> Result:

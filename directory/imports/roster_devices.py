@@ -22,7 +22,15 @@ _DEFAULT_ORDER = {
     pair: n for n, pair in enumerate((column, d.kind) for column, ds in _DEFAULT_DEVICES.items() for d in ds)
 }
 _PHONE_COLUMNS = list(_DEFAULT_DEVICES)[1:]
-_COLUMN_OF_KIND = {devices[0].kind: column for column, devices in _DEFAULT_DEVICES.items()}
+NO_COLUMN = ""
+"""For a kind that rosters do not hold. An export leaves such a device out, and an import keeps it."""
+COLUMN_OF_KIND: dict[str, str] = {
+    DeviceKind.EMAIL: c.EMAIL,
+    DeviceKind.SMS: c.MOBILE,
+    DeviceKind.VOICE: c.WORK_PHONE,  # unless it is a mobile or a home phone
+    DeviceKind.PAGER: c.PAGER,
+    DeviceKind.FAX: c.FAX,
+}
 
 
 def devices_with_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, DeviceRow]]:
@@ -31,7 +39,7 @@ def devices_with_columns(devices: Sequence[DeviceRow]) -> list[tuple[str, Device
 
     def column(device: DeviceRow) -> str:
         if device.kind != VOICE:
-            return _COLUMN_OF_KIND[device.kind]
+            return COLUMN_OF_KIND[device.kind]
         if device.address in texted and not device.extension:
             return c.MOBILE
         return c.HOME_PHONE if device.is_home else c.WORK_PHONE
@@ -97,11 +105,16 @@ def format_addresses(addresses: Addresses) -> str:
     )
 
 
+def _default_position(pair: tuple[str, DeviceRow]) -> int:
+    column, device = pair
+    return len(_DEFAULT_ORDER) if column == NO_COLUMN else _DEFAULT_ORDER[column, device.kind]
+
+
 def _ranked(devices: list[tuple[str, DeviceRow]], old: list[tuple[str, DeviceRow]]) -> list[DeviceRow]:
     """Ranks the devices in the default order. If the person has chosen another, it is kept and additions come last."""
-    positions = [_DEFAULT_ORDER[column, device.kind] for column, device in old]
+    positions = [_default_position(pair) for pair in old]
     if positions == sorted(positions):
-        devices.sort(key=lambda pair: _DEFAULT_ORDER[pair[0], pair[1].kind])
+        devices.sort(key=_default_position)
     else:
         devices.sort(key=lambda pair: (not pair[1].rank, pair[1].rank))
     ranked, names = [], {device.name for _, device in devices if device.id}

@@ -15,6 +15,10 @@ class DeviceKind(models.TextChoices):
     FAX = "fax", "Fax"
 
 
+KIND_LENGTH = max(map(len, DeviceKind.values))
+"""The width of every column that holds a kind, so that `makemigrations` widens them all for a longer one."""
+
+
 class Coverage(models.TextChoices):
     ALWAYS = "always", "At all times"
     BUSINESS = "business", "Business hours"
@@ -38,7 +42,7 @@ class Device(models.Model):
     """An email address or a number at which a person is alerted (FR Appendix E)."""
 
     person = models.ForeignKey(Person, models.CASCADE, related_name="devices", db_index=False)
-    kind = models.CharField(max_length=5, choices=DeviceKind)
+    kind = models.CharField(max_length=KIND_LENGTH, choices=DeviceKind)
     address = models.CharField(max_length=254, db_index=True, help_text="An email address, or a number in E.164 form")
     extension = models.CharField(max_length=20, blank=True, help_text="A phone's extension, or a pager's PIN")
     name = models.CharField(max_length=60, blank=True)

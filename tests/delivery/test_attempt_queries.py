@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
-from delivery.models import NON_EMAIL_CHANNELS, Attempt, Outcome, on_channels
+from delivery.models import NON_EMAIL_CHANNELS, Attempt, Outcome, not_email, on_channels
 
 NUMBER = "+15125550100"
 
@@ -25,6 +25,12 @@ def test_a_channel_is_selected_wherever_its_name_sorts(portal):
     Attempt.objects.bulk_create(map(attempt, ["app", "email", "fax", "sms"]))
     found = Attempt.objects.filter(on_channels(["app", "sms"]))
     assert sorted(found.values_list("channel", flat=True)) == ["app", "sms"]
+
+
+@pytest.mark.parametrize("others", [["fax", "sms"], ["app", "fax", "sms"]])
+def test_the_condition_of_the_indexes_covers_every_channel_but_email(portal, others):
+    Attempt.objects.bulk_create(map(attempt, ["email", *others]))
+    assert sorted(Attempt.objects.filter(not_email(others)).values_list("channel", flat=True)) == others
 
 
 @pytest.mark.parametrize("channels", [NON_EMAIL_CHANNELS, ["sms", "voice"], ["sms"]])

@@ -17,13 +17,14 @@ from directory.models import Assignment, Coverage, DeviceKind, DeviceProblem, Pe
 
 ExportEntry = tuple[str, Sequence[str], Mapping[str, object]]
 
-DEVICE_TYPES = {
+DEVICE_TYPES: dict[str, str | None] = {
     DeviceKind.EMAIL.value: "E-mail",
     DeviceKind.SMS.value: "SMS",
     DeviceKind.VOICE.value: "Telephone",
     DeviceKind.PAGER.value: "Pager",
     DeviceKind.FAX.value: "Fax",
 }
+"""Each kind's `deviceType`. None leaves the kind out of the file, which holds only numbers and email addresses."""
 COVERAGES = {
     Coverage.ALWAYS.value: "24/7/365",
     Coverage.BUSINESS.value: "Normal Business Hours",
@@ -114,7 +115,7 @@ def _devices(owner: str, devices: list[DeviceRow]) -> Iterator[ExportEntry]:
     # A home number is withheld however else it is listed, and a partner is not handed a device that opted out.
     home = {device.address for device in devices if device.is_home}
     shared = (device for device in devices if device.address not in home and device.problem != DeviceProblem.OPTED_OUT)
-    for rank, device in enumerate(shared, start=1):
+    for rank, device in enumerate((device for device in shared if DEVICE_TYPES[device.kind]), start=1):
         name = f"{DEVICE_TYPES[device.kind]} {rank}"
         attributes = {
             "cn": name,

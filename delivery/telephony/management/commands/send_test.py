@@ -5,8 +5,8 @@ from django.core.management import CommandParser
 from delivery.models import SUCCESSES, Outcome
 from delivery.telephony import test_send
 from directory.access import COMMAND_LINE
-from directory.addresses import clean_email, clean_phone
 from directory.agency import the_agency
+from directory.devices import ADDRESS_RULES
 from directory.models import Device, DeviceKind, Person
 from foundation.commands import HanCommand
 from foundation.errors import Refusal
@@ -46,9 +46,8 @@ def _devices(options: dict[str, Any]) -> list[Device]:
     if bool(address) == bool(options["email"]) or (address and not kind):
         raise Refusal("Give a person's email address, or else both --channel and --to.")
     if address:
-        is_email = kind == DeviceKind.EMAIL or (kind == DeviceKind.PAGER and "@" in address)
         try:
-            address, extension = (clean_email(address), "") if is_email else clean_phone(address)
+            address, extension = ADDRESS_RULES[kind].clean(address)
         except ValueError as error:
             raise Refusal(str(error)) from None
         return [Device(kind=kind, address=address, extension=extension)]
