@@ -46,9 +46,17 @@ class RenderCache:
                 self._prepared.clear()
             alert = self._alert(recipient.alert_id)
             content = content_of(alert, secure=channel.secure and not on_behalf_of, language=option.language)
-            self._prepared[key] = _prepare(
-                channel, alert, Occasion(content, *terms, ZoneInfo(zone), reminder, on_behalf_of, reader)
+            occasion = Occasion(
+                content=content,
+                delivery_time=recipient.delivery_time,
+                deadline=recipient.deadline,
+                acknowledge=recipient.must_acknowledge,
+                zone=ZoneInfo(zone),
+                reminder=reminder,
+                on_behalf_of=on_behalf_of,
+                reader=reader,
             )
+            self._prepared[key] = _prepare(channel, alert, occasion)
         return self._prepared[key]
 
 

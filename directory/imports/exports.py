@@ -64,8 +64,8 @@ def _jurisdictions_by_roles(person: StoredPerson) -> dict[tuple[int, ...], list[
     The person's own jurisdiction comes first.
     """
     roles_in: dict[str, set[int]] = {}
-    for role, code, _, _ in sorted(person.assignments, key=lambda held: held.jurisdiction != person.row.jurisdiction):
-        roles_in.setdefault(code, set()).update([role] if role else [])
+    for held in sorted(person.assignments, key=lambda held: held.jurisdiction != person.row.jurisdiction):
+        roles_in.setdefault(held.jurisdiction, set()).update([held.role] if held.role else [])
     rows: dict[tuple[int, ...], list[str]] = {}
     for code, roles in roles_in.items():
         rows.setdefault(tuple(sorted(roles)), []).append(code)

@@ -11,12 +11,17 @@ EMAIL, SMS, VOICE = DeviceKind.EMAIL.value, DeviceKind.SMS.value, DeviceKind.VOI
 
 # In the order of rank that imported devices get.
 _DEFAULT_DEVICES = {
-    c.EMAIL: [DeviceRow(EMAIL, "", name="Email")],
-    c.MOBILE: [DeviceRow(SMS, "", name="Text to mobile"), DeviceRow(VOICE, "", name="Call to mobile")],
-    c.WORK_PHONE: [DeviceRow(VOICE, "", name="Work phone", coverage=Coverage.BUSINESS.value)],
-    c.HOME_PHONE: [DeviceRow(VOICE, "", name="Home phone", coverage=Coverage.AFTER_HOURS.value, is_home=True)],
-    c.PAGER: [DeviceRow(DeviceKind.PAGER.value, "", name="Pager")],
-    c.FAX: [DeviceRow(DeviceKind.FAX.value, "", name="Fax")],
+    c.EMAIL: [DeviceRow(kind=EMAIL, address="", name="Email")],
+    c.MOBILE: [
+        DeviceRow(kind=SMS, address="", name="Text to mobile"),
+        DeviceRow(kind=VOICE, address="", name="Call to mobile"),
+    ],
+    c.WORK_PHONE: [DeviceRow(kind=VOICE, address="", name="Work phone", coverage=Coverage.BUSINESS.value)],
+    c.HOME_PHONE: [
+        DeviceRow(kind=VOICE, address="", name="Home phone", coverage=Coverage.AFTER_HOURS.value, is_home=True)
+    ],
+    c.PAGER: [DeviceRow(kind=DeviceKind.PAGER.value, address="", name="Pager")],
+    c.FAX: [DeviceRow(kind=DeviceKind.FAX.value, address="", name="Fax")],
 }
 _DEFAULT_ORDER = {
     pair: n for n, pair in enumerate((column, d.kind) for column, ds in _DEFAULT_DEVICES.items() for d in ds)
@@ -51,11 +56,18 @@ def initial_devices(entry: RosterEntry) -> list[DeviceRow]:
     """Returns the devices of a new person. A work or home number that is also their mobile is not called twice."""
     devices: list[DeviceRow] = []
     for column, addresses in {c.EMAIL: ((entry.email, ""),), **_wanted(entry, entry.mobile)}.items():
-        for kind, _, _, name, coverage, is_home, *_ in _DEFAULT_DEVICES[column]:
-            for n, number in enumerate(addresses, start=1):
-                hidden = is_home or (column == c.MOBILE and number in entry.home)
-                named = name if n == 1 else f"{name} {n}"
-                devices.append(DeviceRow(kind, *number, named, coverage, hidden, rank=len(devices) + 1))
+        for default in _DEFAULT_DEVICES[column]:
+            for n, (address, extension) in enumerate(addresses, start=1):
+                device = DeviceRow(
+                    kind=default.kind,
+                    address=address,
+                    extension=extension,
+                    name=default.name if n == 1 else f"{default.name} {n}",
+                    coverage=default.coverage,
+                    is_home=default.is_home or (column == c.MOBILE and (address, extension) in entry.home),
+                    rank=len(devices) + 1,
+                )
+                devices.append(device)
     return devices
 
 
@@ -90,7 +102,15 @@ def merge_devices(entry: RosterEntry, before: Sequence[DeviceRow]) -> tuple[list
                 # A new number takes the old one's rank and coverage hours, but none of its history.
                 like = replaced.pop((column, default.kind), default)
                 is_home = like.is_home or (column == c.MOBILE and (address, extension) in entry.home)
-                new = DeviceRow(like.kind, address, extension, like.name, like.coverage, is_home, rank=like.rank)
+                new = DeviceRow(
+                    kind=like.kind,
+                    address=address,
+                    extension=extension,
+                    name=like.name,
+                    coverage=like.coverage,
+                    is_home=is_home,
+                    rank=like.rank,
+                )
                 if not (column == c.MOBILE and any(device.key == new.key for _, device in kept)):
                     kept.append((column, new))
     return (_ranked(kept, old) if changes else list(before)), changes

@@ -100,7 +100,14 @@ class RosterPlanner:
     def _add(self, entry: RosterEntry) -> None:
         home = next(iter(entry.places), self._default_home)
         organization = self.organizations.find(entry, home, None)
-        row = PersonRow(entry.email, entry.given_name, entry.family_name, home, entry.title, organization)
+        row = PersonRow(
+            email=entry.email,
+            given_name=entry.given_name,
+            family_name=entry.family_name,
+            jurisdiction=home,
+            title=entry.title,
+            organization=organization,
+        )
         if "?" in row.given_name + row.family_name or "\ufffd" in row.label:
             self.report.note("The name has lost a letter. Saving as “CSV UTF-8” keeps them all.", entry.row, row.label)
         assignments = self._assignments.new(entry, home, []) or [(None, home)]
@@ -141,7 +148,12 @@ class RosterPlanner:
     def _take_from_partner(self, edit: _Edit) -> None:
         """Makes a partner's entry ours. Our own roster overrides a partner's file, so none of its data is kept."""
         entry = edit.entry
-        edit.row = PersonRow(entry.email, entry.given_name, entry.family_name, [*entry.places, self._default_home][0])
+        edit.row = PersonRow(
+            email=entry.email,
+            given_name=entry.given_name,
+            family_name=entry.family_name,
+            jurisdiction=[*entry.places, self._default_home][0],
+        )
         edit.changes_in_words.append("Was a partner's entry, and becomes ours")
         edit.fields.append("source")
         self.writes.alternates_to_clear.append(edit.person.id)

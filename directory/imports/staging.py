@@ -42,11 +42,13 @@ class StagingTable:
             _execute(f"DROP TABLE IF EXISTS {self.table}")
 
     def load(self, rows: Iterable[Sequence[object]]) -> Self:
-        """Adds rows to the temporary table. Column `n` numbers them from 1."""
+        """Adds rows, each with its values in the order of `names`. Column `n` numbers them from 1."""
         numbered = ((n, *row) for n, row in enumerate(rows, start=self._count + 1))
         slots = f"(%s{', %s' * len(self._fields)})"
+        columns = ", ".join(["n", *(f'"{field.column}"' for field in self._fields)])
         while batch := list(islice(numbered, _ROWS_IN_A_STATEMENT)):
-            _execute(f"INSERT INTO {self.table} VALUES {', '.join([slots] * len(batch))}", list(chain(*batch)))
+            values = ", ".join([slots] * len(batch))
+            _execute(f"INSERT INTO {self.table} ({columns}) VALUES {values}", list(chain(*batch)))
             self._count += len(batch)
         if connection.vendor == "postgresql":
             _execute(f"ANALYZE {self.table}")

@@ -77,20 +77,27 @@ class StoredPerson:
     def fingerprint(self) -> int:
         """A hash of everything that an import's plan for this person depends on."""
         lists: list[Sequence[object]] = [
-            self.row.corrected,
             self.devices,
             self.assignments,
             self.alternates,
             self.grants,
         ]
-        return hash((self.row[:-1], self.merged_into, *map(tuple, lists)))
+        return hash((self.row._replace(corrected=tuple(self.row.corrected)), self.merged_into, *map(tuple, lists)))
 
 
 def read_people(people: QuerySet[Person]) -> dict[str, StoredPerson]:
-    """Returns the people by email, with their related rows. For up to `BATCH_SIZE` people."""
+    """Returns the people by email, with their related rows. For up to `BATCH_SIZE` people.
+
+    Each query takes its columns from the `_fields` of the tuple that it fills, so the two cannot differ in order.
+    """
     rows = people.order_by("id").values_list("id", "merged_into", "last_login", "password", *PersonRow._fields)
     found = {
-        pk: StoredPerson(pk, PersonRow(*row), merged_into, bool(last_login) or password[:1] not in ("", "!"))
+        pk: StoredPerson(
+            id=pk,
+            row=PersonRow._make(row),
+            merged_into=merged_into,
+            has_signed_in=bool(last_login) or password[:1] not in ("", "!"),
+        )
         for pk, merged_into, last_login, password, *row in rows
     }
     if not found:
@@ -101,7 +108,7 @@ def read_people(people: QuerySet[Person]) -> dict[str, StoredPerson]:
     ):
         found[device[0]].devices.append(DeviceRow._make(device[1:]))
     for pk, *held in Assignment.objects.filter(theirs).order_by("id").values_list("person", *AssignmentRow._fields):
-        found[pk].assignments.append(AssignmentRow(*held))
+        found[pk].assignments.append(AssignmentRow._make(held))
     for pk, email in Alternate.objects.filter(theirs, alternate__is_active=True).values_list(
         "person", "alternate__email"
     ):

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from django.db import IntegrityError, connection, transaction
 from django.db.models import Max, Model
@@ -29,6 +30,7 @@ RoleAndJurisdiction = tuple[int | None, str]
 _PERSON = Person._meta.label_lower
 _PERSON_FIELDS = [*PersonRow._fields, "search_text"]
 _DEVICE_FIELDS = [name for name in DeviceRow._fields if name not in ("problem", "id")]
+_device_values = attrgetter(*_DEVICE_FIELDS)
 
 
 class StalePlan(Exception):
@@ -83,7 +85,9 @@ class PendingWrites:
             new_people = stage(Person, _PERSON_FIELDS, _people(self.new_people), organization=real_id)
             changed_people = stage(Person, _PERSON_FIELDS, _people(self.changed_people), organization=real_id)
             new_devices = stage(Device, ["person", *_DEVICE_FIELDS, "problem"], self._new_devices(), person=PERSON_ID)
-            changed_devices = stage(Device, ["id", *_DEVICE_FIELDS], ((d.id, *d[:-2]) for d in self.changed_devices))
+            changed_devices = stage(
+                Device, ["id", *_DEVICE_FIELDS], ((d.id, *_device_values(d)) for d in self.changed_devices)
+            )
             old_devices = stage(Device, ["id"], zip(self.removed_devices))
             assignments = stage(Assignment, ["person", "role", "jurisdiction"], self._assignments(), person=PERSON_ID)
             old_assignments = stage(Assignment, ["id"], zip(self.removed_assignments))
@@ -131,7 +135,7 @@ class PendingWrites:
         problems = {(kind, address): problem for kind, address, problem in opted_out}
         for email, devices in self.new_devices.items():
             for device in devices:
-                yield email, *device[:-2], problems.get((device.kind, device.address), "")
+                yield email, *_device_values(device), problems.get((device.kind, device.address), "")
 
     def _assignments(self) -> Iterator[tuple[object, ...]]:
         return ((email, *held) for email, assignments in self.new_assignments.items() for held in assignments)
@@ -146,4 +150,4 @@ def _people(rows: list[PersonRow]) -> Iterator[tuple[object, ...]]:
     for row in rows:
         vars(person).update(row._asdict())
         person.derive()
-        yield *row[:-1], json.dumps(row.corrected), person.search_text
+        yield *row._replace(corrected=json.dumps(row.corrected)), person.search_text

@@ -211,13 +211,13 @@ class _Population:
 
     def _add_operators(self, department: Organization) -> history.DemoSenders:
         """Adds the state's operator, a colleague who can approve, and a county's sender and admin."""
-        accounts = [
-            (OPERATOR, "Avery", self.state, []),
-            ("approver@example.org", "Blake", self.state, [Right.SEND, Right.APPROVE]),
-            ("county@example.org", "Casey", self.county, [Right.SEND, Right.ADMIN]),
-        ]
-        people = []
-        for email, given, place, rights in accounts:
+        accounts = {
+            "operator": (OPERATOR, "Avery", self.state, []),
+            "approver": ("approver@example.org", "Blake", self.state, [Right.SEND, Right.APPROVE]),
+            "county_sender": ("county@example.org", "Casey", self.county, [Right.SEND, Right.ADMIN]),
+        }
+        people = {}
+        for name, (email, given, place, rights) in accounts.items():
             details = {"given_name": given, "family_name": "Example", "title": "Duty officer", "jurisdiction": place}
             organization = department if place == self.state else None
             person, _ = Person.objects.update_or_create(
@@ -230,5 +230,5 @@ class _Population:
             person.devices.create(kind=DeviceKind.VOICE, address=mobile, rank=3, name="Mobile")
             person.assignments.create(role=self.roles["Public Health Officer On-Call"], jurisdiction=place)
             Grant.objects.bulk_create(Grant(person=person, right=right, jurisdiction=place) for right in rights)
-            people.append(Person.objects.get(pk=person.pk))
-        return history.DemoSenders(*people)
+            people[name] = Person.objects.get(pk=person.pk)
+        return history.DemoSenders(**people)

@@ -55,7 +55,7 @@ class BreakdownRow:
     @classmethod
     def total(cls, key: Any, name: str, rows: Sequence["BreakdownRow"]) -> "BreakdownRow":
         sums = {figure: sum(getattr(row, figure) for row in rows) for figure in _FIGURES}
-        return cls(key, name=name, **sums)
+        return cls(key=key, name=name, **sums)
 
 
 def worst_first(rows: Iterable[BreakdownRow]) -> list[BreakdownRow]:
@@ -69,7 +69,8 @@ def breakdown(alert: Alert, by: Named) -> list[BreakdownRow]:
     """
     counts = {f"{figure}_": Count("pk", filter=STATUS_FILTERS[figure]) for figure in _FIGURES}
     return worst_first(
-        BreakdownRow(*row) for row in alert.recipients.filter(COUNTED).values_list(by).annotate(**counts)
+        BreakdownRow(key=row[by], **{figure: row[f"{figure}_"] for figure in _FIGURES})
+        for row in alert.recipients.filter(COUNTED).values(by).annotate(**counts)
     )
 
 
@@ -98,7 +99,7 @@ def by_channel(alert: Alert) -> list[ChannelRow]:
     failures = (Outcome.TEMPORARY, Outcome.MISSED, Outcome.PERMANENT, Outcome.FAULT)
     rows = (
         Attempt.objects.filter(recipient__alert=alert)
-        .values_list("channel")
+        .values("channel")
         .annotate(
             attempts=Count("pk"),
             failed=Count("pk", filter=Q(outcome__in=failures)),
@@ -106,8 +107,14 @@ def by_channel(alert: Alert) -> list[ChannelRow]:
             reached=Count("recipient", filter=own & Q(outcome__in=SUCCESSES), distinct=True),
         )
     )
-    figures = {channel: rest for channel, *rest in rows}
-    return [ChannelRow(kind.label, *figures[kind]) for kind in DeviceKind if kind in figures]
+    figures = {row["channel"]: row for row in rows}
+    return [
+        ChannelRow(
+            name=kind.label, attempts=row["attempts"], failed=row["failed"], tried=row["tried"], reached=row["reached"]
+        )
+        for kind in DeviceKind
+        if (row := figures.get(kind))
+    ]
 
 
 def ways_of_acknowledging(alert: Alert) -> list[str]:

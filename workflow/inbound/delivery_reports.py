@@ -1,6 +1,5 @@
 """Sends a partner delivery reports on its alerts (FR 2.5.2.3, 2.5.2.5)."""
 
-from dataclasses import astuple
 from datetime import datetime, timedelta
 
 from django.conf import settings
@@ -53,10 +52,11 @@ def _check_and_report(pk: int) -> None:
     is_time = arrival.reported_at is None or _interval_number(arrival, now, every) > _interval_number(
         arrival, arrival.reported_at, every
     )
+    stored = [counts.targeted, counts.reached, counts.confirmed]
     # Once substantially complete, or if not urgent, a report is sent only if its counts have changed.
-    is_wanted = (is_urgent and not is_complete) or list(astuple(counts)) != arrival.reported
+    is_wanted = (is_urgent and not is_complete) or stored != arrival.reported
     if (is_final or (is_time and is_wanted)) and arrival.partner.on_exchange:
-        arrival.reports, arrival.reported_at, arrival.reported = arrival.reports + 1, now, list(astuple(counts))
+        arrival.reports, arrival.reported_at, arrival.reported = arrival.reports + 1, now, stored
         outbox.drop(Outgoing.objects.filter(answers=arrival.incoming_id, kind=Kind.REPORT))
         content = _report_xml(arrival, counts, is_final, str(arrival.reports))
         outbox.queue(arrival.partner, Kind.REPORT, answers=arrival.incoming, content=content)
@@ -73,19 +73,21 @@ def _interval_number(arrival: Arrival, at: datetime, every: timedelta) -> int:
 def _progress(arrival: Arrival) -> tuple[Counts, bool, bool]:
     """Returns the counts, whether delivery is substantially complete, and whether the portal has stopped trying."""
     if arrival.alert.released_at is None:
-        return Counts(person_ids(recipient_group_of(arrival).parts).count(), 0, 0), False, False
+        targeted = person_ids(recipient_group_of(arrival).parts).count()
+        return Counts(targeted=targeted, reached=0, confirmed=0), False, False
     figures = tally(arrival.alert)
-    counts = Counts(figures.targeted, figures.reached, figures.acknowledged)
+    counts = Counts(targeted=figures.targeted, reached=figures.reached, confirmed=figures.acknowledged)
     return counts, figures.finished >= SUBSTANTIALLY_COMPLETE * figures.targeted, not figures.active
 
 
 def _report_xml(arrival: Arrival, counts: Counts, is_final: bool, serial: str) -> bytes:
     alert = arrival.alert
+    distribution_id, sender_id, sent = arrival.envelope
     report = DeliveryReport(
         envelope=our_envelope(f"{the_agency().state.postal}-REPORT-{arrival.incoming_id}-{serial}", timezone.now()),
         status=alert.status,
         sensitive=alert.sensitive,
-        refers_to=DistributionReference(*arrival.envelope),
+        refers_to=DistributionReference(distribution_id=distribution_id, sender_id=sender_id, sent=sent),
         alert_identifier=alert.identifier,
         counts=counts,
         final=is_final,

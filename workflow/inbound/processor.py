@@ -1,7 +1,7 @@
 """Processes the cascade inbox. Each message is applied in one transaction, or quarantined."""
 
 import logging
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 from django.db import OperationalError, transaction
 from django.utils import timezone
@@ -151,13 +151,14 @@ def _accept_alert(incoming: Incoming, partner: Partner, message: CascadeAlert) -
     alert, flags = to_alert.create_alert(partner, message, sensitive=sensitive)
     alert.original = originals[0].alert if originals else None
     alert.save(update_fields=["original"])
+    envelope = message.envelope.reference
     arrival = Arrival.objects.create(
         alert=alert,
         incoming=incoming,
         partner=partner,
         received_at=incoming.received_at,
         content_hash=message_key(message).content_hash,
-        envelope=[one_line(part) for part in astuple(message.envelope.reference)],
+        envelope=[one_line(part) for part in (envelope.distribution_id, envelope.sender_id, envelope.sent)],
         references=alert_chain.references_in(message),
         line=alert.pk,
         is_addressed=to_alert.is_addressed(message),

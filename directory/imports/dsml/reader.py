@@ -108,7 +108,7 @@ def ranked_devices(person: ParsedPerson) -> list[DeviceRow]:
         devices.setdefault(device.key, device)
     listed = list(devices.values())[: limits.DEVICES_OF_A_PERSON]
     if all(device.kind != DeviceKind.EMAIL for device in listed):
-        listed.append(DeviceRow(DeviceKind.EMAIL.value, person.row.email, name="Email"))
+        listed.append(DeviceRow(kind=DeviceKind.EMAIL.value, address=person.row.email, name="Email"))
     return [device._replace(rank=rank) for rank, device in enumerate(listed, start=1)]
 
 
@@ -171,9 +171,9 @@ def _device(entry: DsmlEntry) -> DeviceRow:
         Coverage.AFTER_HOURS if "after" in hours else Coverage.BUSINESS if "business" in hours else Coverage.ALWAYS
     )
     return DeviceRow(
-        kind,
-        address,
-        extension,
+        kind=kind,
+        address=address,
+        extension=extension,
         name=entry.text("deviceName", "cn", longest=60),
         coverage=coverage.value,
         # FR Appendix E: any value but "true" is false. The attribute is optional, and no value is not a refusal.
