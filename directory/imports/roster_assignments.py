@@ -18,7 +18,7 @@ class RosterAssignments:
 
     def new(self, entry: RosterEntry, home: str, held: Sequence[AssignmentRow]) -> list[RoleAndJurisdiction]:
         """Returns the listed assignments that the person does not have yet. A role with no jurisdiction gets `home`."""
-        have = {assignment[:2] for assignment in held}
+        have = {assignment.key for assignment in held}
         new: dict[RoleAndJurisdiction, int] = {}
         for row, roles, codes in entry.positions:
             for code in codes or ([home] if roles else []):
@@ -33,7 +33,7 @@ class RosterAssignments:
     def remaining(self, entry: RosterEntry, home: str, held: Sequence[AssignmentRow]) -> list[AssignmentRow]:
         """Returns the assignments that remain after ending the unlisted roles, wherever this admin may end them."""
         listed = {(role, code) for _, roles, codes in entry.positions for role in roles for code in codes or [home]}
-        return [a for a in held if a[:2] in listed or not a.role or not self._may_end(a)]
+        return [a for a in held if a.key in listed or not a.role or not self._may_end(a)]
 
     def describe(self, held: RoleAndJurisdiction) -> str:
         return f"{self._roles[held[0]] if held[0] else 'Works'} in {self._places.name(held[1])}"

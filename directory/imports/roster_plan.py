@@ -208,7 +208,7 @@ class RosterPlanner:
             added = [(None, edit.row.jurisdiction)]
         changes_in_words = [f"Adds: {self._assignments.describe(held)}" for held in added]
         changes_in_words += [
-            f"Ends: {self._assignments.describe(a[:2])}" for a in removed if a.role or a.jurisdiction not in filled
+            f"Ends: {self._assignments.describe(a.key)}" for a in removed if a.role or a.jurisdiction not in filled
         ]
         edit.changes_in_words += changes_in_words
         self.writes.removed_assignments += [a.id for a in removed]

@@ -64,9 +64,11 @@ class StagingTable:
             [field.get_db_prep_save(fixed.get(field.name, field.get_default()), connection) for field in rest],
         )
 
-    def update(self) -> None:
-        """Updates the model's table from the staged rows, matching on the first field."""
-        table, (key, *others) = self._model._meta.db_table, self._fields
+    def update(self, by: str) -> None:
+        """Updates the model's table from the staged rows, matching on the field named `by`."""
+        table = self._model._meta.db_table
+        [key] = [field for field in self._fields if field.name == by]
+        others = [field for field in self._fields if field is not key]
         changes = ", ".join(f'"{field.column}" = {self._value(field)}' for field in others)
         if self._count:
             _execute(

@@ -60,6 +60,10 @@ class AssignmentRow(NamedTuple):
     through_organization: int | None
     id: int
 
+    @property
+    def key(self) -> tuple[int | None, str]:
+        return self.role, self.jurisdiction
+
 
 @dataclass(slots=True)
 class StoredPerson:

@@ -141,7 +141,7 @@ class _Plan:
         if devices != stored.devices:
             changed.append("devices")
             self.writes.set_devices(row.email, stored.devices, devices)
-        had = {assignment[:2]: assignment.id for assignment in stored.assignments}
+        had = {assignment.key: assignment.id for assignment in stored.assignments}
         if had.keys() != set(held):
             changed.append("roles")
             self.writes.new_assignments[row.email] = [pair for pair in held if pair not in had]
