@@ -73,7 +73,7 @@ class Sms(Reader):
     def __init__(self) -> None:
         from delivery.telephony import reply_parser
 
-        self.reader = reply_parser
+        self.parse = reply_parser.parse_reply
         texts = ("123456", "OK 123-456 thanks", "123 456 2", "123456 Not today", "STOP", "help", "١٢٣٤٥٦", "12345")
         self.seeds = [text.encode() for text in texts]
 
@@ -81,7 +81,7 @@ class Sms(Reader):
         return damage.text_message(data, rng)
 
     def check(self, data: bytes) -> bool:
-        reply = self.reader.read(text := data.decode(errors="replace"))
+        reply = self.parse(text := data.decode(errors="replace"))
         digits = "".join(str(unicodedata.digit(character, "")) for character in text)
         assert re.fullmatch("([0-9]{6})?", reply.code), f"{reply.code!r} is not a code."
         assert reply.code in digits, f"The code {reply.code} is not in {text!r}."

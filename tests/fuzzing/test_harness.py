@@ -14,10 +14,10 @@ PLANTED = """
 import os, re
 from delivery.telephony import reply_parser
 
-def read(body, sound=reply_parser.read):
+def parse_reply(body, sound=reply_parser.parse_reply):
     return ({fault}) if "5" in body else sound(body)
 
-reply_parser.read = read
+reply_parser.parse_reply = parse_reply
 """
 
 
