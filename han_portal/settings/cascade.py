@@ -1,4 +1,4 @@
-"""Cascades, and the PHIN Exchange that carries them. docs/admins/cascade.md lists these settings."""
+"""Cascades, and the PHIN Exchange that carries them. docs/it/settings.md lists these settings."""
 
 import os
 from typing import TYPE_CHECKING, Any
