@@ -5,6 +5,8 @@ import os
 import re
 import subprocess
 
+import pytest
+
 from alerts.models import Alert
 from cascade.formats import Acknowledgement, read_message, write_message
 from tests.support.environment import ROOT
@@ -26,6 +28,7 @@ def run(commands, folder, **variables):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_worked_example(live, portal, api, relay, sender, nurse, tmp_path):
     colleague = portal.person(roles=["Health Officer"])
     token = api(sender, "alerts:draft", "alerts:send", "alerts:read").secret
@@ -44,6 +47,7 @@ def test_the_worked_example(live, portal, api, relay, sender, nurse, tmp_path):
     assert Alert.objects.count() == 2
 
 
+@pytest.mark.slow
 def test_the_partners_example(live, oklahoma, nurse, tmp_path):
     (tmp_path / "cascade.xml").write_bytes(write_message(cascade_alert("OK-1", OKLAHOMA, jurisdictions=("48453",))))
 

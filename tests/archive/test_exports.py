@@ -142,6 +142,7 @@ def test_the_archive_shows_the_very_email_that_arrived_but_for_its_link(portal, 
     assert admin.client.get(f"{at}{Attempt.objects.get(recipient__alert=other).pk}/").status_code == 404
 
 
+@pytest.mark.slow
 def test_more_people_cost_no_more_queries(portal, relay, reader, queries):
     admin, counts = reader(portal.admin), []
     for size in (1, 15):
@@ -152,6 +153,7 @@ def test_more_people_cost_no_more_queries(portal, relay, reader, queries):
     assert counts[0] == counts[1]
 
 
+@pytest.mark.slow
 def test_the_longest_words_and_names_fit_the_report(portal, reader):
     clinic = Organization.objects.create(name="W" * 200, jurisdiction_id="48453")
     nurse = portal.person(given_name="W" * 100, family_name="W" * 100, organization=clinic)
@@ -159,6 +161,7 @@ def test_the_longest_words_and_names_fit_the_report(portal, reader):
     assert "The end." in reader(portal.admin).pdf(f"/alerts/{alert.pk}/after-action.pdf")
 
 
+@pytest.mark.slow
 def test_a_long_breakdown_lists_only_where_people_are_outstanding(portal, relay, answer, reader, monkeypatch):
     monkeypatch.setattr("archive.after_action.MAX_BREAKDOWN_ROWS", 2)
     silent, *others = (portal.person(at=code) for code in ("48453", "48201", "48209"))

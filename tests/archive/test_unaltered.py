@@ -1,8 +1,11 @@
 """The record of an alert outlives the directory that it was sent from."""
 
+import pytest
+
 from directory.models import Device, Jurisdiction, Organization, Person, Role
 
 
+@pytest.mark.slow
 def test_later_changes_to_the_directory_alter_no_record(portal, relay, clock, reader):
     city = Jurisdiction.objects.create(
         code="48-austin", name="Austin", kind="city", level="Local", state="48", postal="TX", parent_id="48453"

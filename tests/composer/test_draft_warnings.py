@@ -105,6 +105,7 @@ def test_a_test_cannot_be_aimed_at_someone_elses_device(portal, relay, nurse, dr
     assert relay.mails == []
 
 
+@pytest.mark.slow
 def test_a_test_that_fails_says_so_and_too_many_are_refused(portal, relay, draft):
     made = draft()
     relay.answer("RCPT", "550 5.1.1 No such user")

@@ -60,6 +60,7 @@ def test_every_form_gives_the_agency_time_severity_title_and_message_as_its_kind
     assert not saying(forms, *(person.email for kind, person in readers.items() if kind != "email"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("attributes", "spellings"),
     [
@@ -75,6 +76,7 @@ def test_every_form_says_when_an_alert_is_sensitive_a_drill_or_to_be_acknowledge
     assert saying(deliver(**{"acknowledge": False} | attributes)[1], *spellings) == {*LONG, *SHORT, *VOICE}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sensitive", [False, True])
 @pytest.mark.parametrize(("msg_type", "word"), [("Update", "update"), ("Cancel", "cancel"), ("Error", "retract")])
 def test_every_form_of_a_follow_up_says_what_it_is_and_names_the_original(deliver, msg_type, word, sensitive):

@@ -38,6 +38,7 @@ def test_after_an_outage_the_urgent_alert_still_goes_first(portal, relay, clock,
     assert nurse.email in [mail.to for mail in relay.mails[:2]]
 
 
+@pytest.mark.slow
 def test_retries_of_an_overdue_alert_do_not_starve_a_new_one(portal, relay, clock, settings):
     settings.HAN_EMAIL_RATE = 1 / 60  # stands for calls at one a second, and people who do not pick up
     silent, nurse = [portal.person() for _ in range(7)], portal.person()

@@ -28,6 +28,7 @@ def details_of(person, **changes):
     return {"given_name": "Pat", "family_name": "Lee", "email": person.email, "jurisdiction": "48453"} | changes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wider", WIDER.values(), ids=WIDER)
 def test_an_admin_cannot_take_over_someone_who_reaches_further(people, county_admin, county_desk, wider):
     chief = people.person(**wider)

@@ -2,6 +2,7 @@
 
 from urllib.parse import urljoin
 
+import pytest
 from django.urls import reverse
 
 from directory.models import Agency
@@ -49,6 +50,7 @@ def empty_lists(client, *addresses):
     return routes, faults
 
 
+@pytest.mark.slow
 def test_the_first_admin_is_led_on_from_every_empty_list(people):
     routes, faults = empty_lists(people.client(people.admin), reverse("home"), reverse("public_home"))
     assert faults == []

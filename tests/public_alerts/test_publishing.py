@@ -66,6 +66,7 @@ def test_every_kind_of_file_passes_the_official_schema(publish, reader, shared, 
         assert root.findtext("{*}info/{*}expires") and "Unknown" not in "".join(root.itertext())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["rsa", "ec"])
 def test_xmlsec1_verifies_a_signed_file_and_rejects_an_altered_one(publish, reader, sign_as, tmp_path, kind):
     signer = sign_as(kind)

@@ -85,6 +85,7 @@ def waiting(portal):
     return sorted(item.headline for item in inbox.waiting_for(portal.admin))
 
 
+@pytest.mark.slow
 def test_every_sample_is_read_through_a_feed_shown_and_made_into_a_draft(portal, website, shared, clock):
     paths = sorted((shared / "samples/cap").iterdir())
     samples = sorted(((read_message(path.read_bytes()).message, path) for path in paths), key=lambda s: s[0].sent)

@@ -118,6 +118,7 @@ def test_control_characters_from_a_word_processor_do_not_stop_an_alert():
     assert read_message(data).message.message == "one\ntwo\ufffd ]]> <b>&amp;"
 
 
+@pytest.mark.slow
 def test_twenty_megabytes_of_audio_travel_whole():
     recording = Attachment("briefing.mp3", "audio/mpeg", bytes(range(256)) * 82_000)
 

@@ -108,6 +108,7 @@ def test_refusals_are_sorted_and_never_quote_the_number(portal, phone, clock, st
     assert "555" not in portal.recipient(alert, nurse).problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("codes", "outcome", "problem"),
     [

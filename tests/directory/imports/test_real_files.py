@@ -122,6 +122,7 @@ def clean():
     return expected
 
 
+@pytest.mark.slow
 def test_every_form_gives_the_same_directory(clean):
     for name, form in FORMS.items():
         with transaction.atomic():

@@ -138,7 +138,7 @@ def browser_of(kind, people):
     return person, client
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [KINDS[0], *(pytest.param(kind, marks=pytest.mark.slow) for kind in KINDS[1:])])
 def test_every_route_states_a_rule_and_keeps_it(portal, alerts_names, kind):
     routes = get_resolver().url_patterns
     assert len(list(with_prefixes(routes))) == len(list(flatten(urls.urlpatterns))) > 30
