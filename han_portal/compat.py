@@ -6,10 +6,12 @@ See docs/developers/compatibility.md.
 
 import sys
 from collections.abc import Sequence
+from enum import EnumType
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 
@@ -17,20 +19,24 @@ MODULES: dict[str, str] = {}
 """The new path of each module that moved."""
 NAMES: dict[str, dict[str, str]] = {}
 """By old module, the full new path of each name that was renamed or moved by itself."""
+MEMBERS: dict[str, dict[str, str]] = {}
+"""By new module, the new name of each renamed "Class.member"."""
 
 
 def install() -> None:
     module = target = ""
     for line in Path(__file__).with_suffix(".txt").read_text().splitlines():
         old, _, new = line.partition("#")[0].strip().partition(" -> ")
-        if old and line.startswith(" "):
+        if line.startswith(" ") and "." in old:
+            MEMBERS.setdefault(target, {})[old] = new
+        elif line.startswith(" ") and old:
             NAMES.setdefault(module, {})[old] = new if "." in new else f"{target}.{new}"
         elif old:
             module, target = old, new or old
             if new:
                 MODULES[old] = new
     sys.meta_path.insert(0, _Finder())
-    for name in NAMES.keys() & sys.modules.keys():
+    for name in (NAMES.keys() | MEMBERS.keys()) & sys.modules.keys():
         _add_old_names(sys.modules[name])
 
 
@@ -54,6 +60,10 @@ def _add_old_names(module: ModuleType, fallback: ModuleType | None = None) -> No
         raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
     vars(module)["__getattr__"] = find
+    for member, new in MEMBERS.get(module.__name__, {}).items():
+        class_name, _, old = member.partition(".")
+        owner = getattr(module, class_name)
+        setattr(owner, old, getattr(owner, new) if isinstance(owner, EnumType) else property(attrgetter(new)))
     if fallback:
         public = {name for name in dir(fallback) if f"{fallback.__name__}.{name}" not in sys.modules} | set(names)
         vars(module)["__all__"] = sorted(name for name in public if not name.startswith("_"))
@@ -79,7 +89,7 @@ class _Finder(MetaPathFinder):
         if new := _new_path(name):
             found = find_spec(new)
             return found and ModuleSpec(name, _MovedLoader(), is_package=found.submodule_search_locations is not None)
-        if name in NAMES and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+        if (name in NAMES or name in MEMBERS) and (spec := PathFinder.find_spec(name, path)) and spec.origin:
             spec.loader = _RenamedLoader(name, spec.origin)
             return spec
         return None

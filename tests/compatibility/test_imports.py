@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -22,6 +23,7 @@ NAMED_IN_THE_DOCS = {
     "delivery.recording.report",
     "foundation.jobs.Job",
 }
+IMPORT = r"from ([\w.]+) import (.+)"
 
 
 def is_use_case(node):
@@ -29,19 +31,30 @@ def is_use_case(node):
     return first is not None and (first.arg == "actor" or ast.unparse(first.annotation).startswith(("Actor", "Person")))
 
 
-def promised(tree):
-    """The module and the definition of each model, use case, format, and part of the channel interface."""
+def public_definitions(tree):
     for file in sorted(tree.rglob("*.py")):
         parts = file.relative_to(tree).with_suffix("").parts
-        module = ".".join(parts).removesuffix(".__init__")
-        if parts[0] in ("tests", "benchmarks", "scripts") or "migrations" in parts or "templatetags" in parts:
-            continue
-        for node in ast.parse(file.read_text()).body:
-            if not isinstance(node, ast.FunctionDef | ast.ClassDef) or node.name.startswith("_"):
-                continue
-            is_whole = "models" in parts or module.startswith(WHOLE_MODULES)
-            if is_whole or is_use_case(node) or f"{module}.{node.name}" in NAMED_IN_THE_DOCS:
-                yield module, node
+        if parts[0] not in ("tests", "benchmarks", "scripts") and not {"migrations", "templatetags"} & set(parts):
+            for node in ast.parse(file.read_text()).body:
+                if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.name.startswith("_"):
+                    yield ".".join(parts).removesuffix(".__init__"), node, file
+
+
+def promised(tree):
+    """Each model, format, channel class and use case, and each class that a use case takes or returns."""
+    everything = list(public_definitions(tree))
+    in_signatures = set()
+    for module, node, file in everything:
+        is_whole = "models" in module.split(".") or module.startswith(WHOLE_MODULES)
+        if is_whole or is_use_case(node) or f"{module}.{node.name}" in NAMED_IN_THE_DOCS:
+            yield module, node
+        if is_use_case(node):
+            homes = {name: home for home, names in re.findall(IMPORT, file.read_text()) for name in names.split(", ")}
+            names = re.findall(r"\w+", f"{ast.unparse(node.args)} {ast.unparse(node.returns)}")
+            in_signatures |= {(homes.get(name, module), name) for name in names}
+    for module, node, _ in everything:
+        if isinstance(node, ast.ClassDef) and (module, node.name) in in_signatures:
+            yield module, node
 
 
 def breaks(old, new):
@@ -52,7 +65,12 @@ def breaks(old, new):
     declared = [node.target.id for node in old.body if isinstance(node, ast.AnnAssign)]
     assigned = [node.targets[0].id for node in old.body if isinstance(node, ast.Assign)]
     methods = [node for node in old.body if isinstance(node, ast.FunctionDef) and not node.name.startswith("_")]
-    present = {*dir(new), *fields, *(name for kind in new.__mro__ for name in inspect.get_annotations(kind))}
+    present = {
+        *dir(new),
+        *vars(new),
+        *fields,
+        *(name for kind in new.__mro__ for name in inspect.get_annotations(kind)),
+    }
     names = [*declared, *assigned, *(method.name for method in methods)]
     found = [f"{name} is gone" for name in names if name not in present and not name.startswith("_")]
     if [name for name in fields if name in declared] != [name for name in declared if name in fields]:
@@ -82,7 +100,7 @@ def test_what_a_release_promised_is_at_its_old_path_with_its_arguments(release, 
 
     assert len(faults) > 400
     assert faults.keys() >= NAMED_IN_THE_DOCS
-    assert not any(faults.values()), "\n".join(f"{name}: {why[0]}" for name, why in faults.items() if why)
+    assert not any(faults.values()), "\n".join(f"{name}: {why}" for name, why in faults.items() if why)
 
 
 @pytest.mark.parametrize(
@@ -105,6 +123,15 @@ def test_every_row_of_the_table_leads_to_the_same_object():
         for name, path in names.items():
             home, _, attribute = path.rpartition(".")
             assert getattr(import_module(module), name) is getattr(import_module(home), attribute), path
+
+
+def test_a_renamed_member_answers_to_its_old_name():
+    from console.waiting import Entry
+
+    from directory.search import Standing
+
+    assert Standing.TROUBLED is Standing("problem")
+    assert Entry(None, None, "Title", True, True, "No approver").trouble == "No approver"
 
 
 @pytest.mark.parametrize(
