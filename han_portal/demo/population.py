@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.contrib.auth.hashers import make_password
-from django.core.management import call_command
 from django.db import connection, transaction
 from django.utils import timezone
 
@@ -30,6 +29,7 @@ from directory.models import (
     Role,
 )
 from foundation.errors import Refusal
+from foundation.migrate import migrate
 from foundation.text import fold
 from han_portal.accounts.models import Account
 from han_portal.demo import history
@@ -74,7 +74,7 @@ def set_up(state: DemoState = TEXAS) -> None:
     has_tables = Agency._meta.db_table in connection.introspection.table_names()
     if has_tables and Agency.objects.filter(is_demo=False).exists():
         raise Refusal("This database holds a real portal, so the demo will not run on it. Use another HAN_HOME.")
-    call_command("migrate", verbosity=0, interactive=False)
+    migrate()
     with transaction.atomic():
         if Agency.objects.exists():
             return

@@ -3,11 +3,12 @@
 from typing import Any
 
 from django.conf import settings
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 from django.db import connection
 
 from cascade.hub.models import Payload
 from foundation.commands import HanCommand
+from foundation.migrate import migrate
 
 
 class HubCommand(HanCommand):
@@ -17,5 +18,5 @@ class HubCommand(HanCommand):
         if not settings.HAN_HUB_ENABLED:
             raise CommandError("The hub is off. Set HAN_HUB_ENABLED=true to run one here.")
         if Payload._meta.db_table not in connection.introspection.table_names():
-            call_command("migrate", verbosity=0, interactive=False)
+            migrate()
         return super().execute(*args, **options)

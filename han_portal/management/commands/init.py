@@ -1,9 +1,10 @@
 from typing import Any
 
-from django.core.management import CommandParser, call_command
+from django.core.management import CommandParser
 
 from directory.bootstrap import set_up_agency
 from foundation.commands import HanCommand
+from foundation.migrate import migrate
 from han_portal.accounts.password_links import console_link
 
 
@@ -18,6 +19,6 @@ class Command(HanCommand):
         parser.add_argument("--admin-email", required=True)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        call_command("migrate", verbosity=0, interactive=False)
+        migrate()
         admin = set_up_agency(**{name: options[name] for name in ("state", "name", "oid", "domain", "admin_email")})
         self.stdout.write(f"The portal is set up. {admin.email} can set a password at:\n{console_link(admin)}")

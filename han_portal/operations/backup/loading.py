@@ -6,12 +6,11 @@ from itertools import chain, islice
 from typing import Any
 
 from django import db
-from django.core.management import call_command
 from django.db import connection, models, transaction
-from django.db.migrations.executor import MigrationExecutor
 
 from foundation.bulk import sql_placeholders
 from foundation.errors import Refusal
+from foundation.migrate import create_tables, migrate
 from han_portal.operations.backup.tables import Row, Schema, Table, batch_size, fields_of, has_sequence
 
 _WRITTEN_AS_TEXT = (
@@ -43,7 +42,7 @@ def empty_database() -> Iterator[None]:
 
 def load(schema: Schema, tables: Iterable[Table]) -> int:
     """Makes the tables as they were, fills them, and upgrades them to this version. Returns the number of rows."""
-    MigrationExecutor(connection).migrate(schema.latest)
+    create_tables(schema.latest)
     # Foreign keys are checked at the commit, so the order of tables does not matter.
     with transaction.atomic():
         with connection.cursor() as cursor:
@@ -53,7 +52,7 @@ def load(schema: Schema, tables: Iterable[Table]) -> int:
         if missing := schema.models.keys() - counts.keys():
             raise Refusal(f"The table {min(missing)} is missing from the data.")
     # This also installs the triggers that keep sent alerts and the audit trail from changing.
-    call_command("migrate", verbosity=0, interactive=False)
+    migrate()
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE")
