@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from django.db.models import Case, Exists, OuterRef, QuerySet, When
+from django.db.models import Case, QuerySet, When
 
-from alerts.models import Alert
+from alerts.models import Alert, ChainPlace
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
 from directory import access
 from directory.access import Actor
@@ -27,21 +27,25 @@ def first_in_chain(alert: Alert) -> Alert:
 
 
 def chain_of(alert: Alert) -> QuerySet[Alert]:
-    """Returns the alert's chain: its first alert and every follow-up that has been sent since, oldest first.
+    """Returns the sent alerts of the alert's chain, oldest first. Packages above this one use `delivery.chain.Chain`.
 
-    The order is the sender's, not that of release: a partner's held alert can be released after its own cancellation.
+    A partner's order is the sender's, not that of release: a held alert can be released after its own cancellation.
     """
+    sent = Alert.objects.filter(released_at__isnull=False)
+    if alert.source and (places := places_beside(alert)):
+        return sent.filter(pk__in=places).order_by("chain_place__position")
     first = first_in_chain(alert)
     members, latest = [first.pk], [first.pk]
-    while latest := list(Alert.objects.filter(original__in=latest).values_list("pk", flat=True)):
+    while latest := list(sent.filter(original__in=latest).values_list("pk", flat=True)):
         members += latest
-    sent = Alert.objects.filter(pk__in=members, released_at__isnull=False)
-    # A withdrawal sorts last, unless a partner has both written and sent us an update since.
-    since = sent.filter(
-        msg_type=MessageType.UPDATE, sent_at__gt=OuterRef("sent_at"), released_at__gt=OuterRef("released_at")
-    )
-    stage = Case(When(pk=first.pk, then=0), When(~Exists(since), msg_type__in=WITHDRAWALS, then=2), default=1)
-    return sent.order_by(stage, "sent_at", "released_at", "pk")
+    stage = Case(When(pk=first.pk, then=0), When(msg_type__in=WITHDRAWALS, then=2), default=1)
+    return sent.filter(pk__in=members).order_by(stage, "released_at", "pk")
+
+
+def places_beside(alert: Alert) -> dict[int, list[int]]:
+    """Returns the ids of what each alert in a partner's chain supersedes, by its own id. Held alerts are included."""
+    chain = ChainPlace.objects.filter(alert=alert.pk).values("chain")
+    return dict(ChainPlace.objects.filter(chain__in=chain).values_list("alert", "supersedes"))
 
 
 def later_than(alert: Alert) -> list[Alert]:
@@ -78,7 +82,8 @@ def link_to_original(actor: Actor, draft: Alert) -> None:
         raise Invalid.field("reference", f"That alert has already been withdrawn, by {withdrawal.identifier}.")
     if draft.status and draft.status != original.status:
         raise Invalid.field("status", f"Must be {original.status}, like the original.")
-    if draft.follow_up_to != FollowUpTo.ALL and (draft.audience or draft.msg_type in WITHDRAWALS):
+    is_to_some = draft.follow_up_to in (FollowUpTo.UNANSWERED, FollowUpTo.ANSWER)
+    if is_to_some if draft.msg_type in WITHDRAWALS else draft.audience and draft.follow_up_to != FollowUpTo.ALL:
         raise Invalid.field("followUpTo", "Only an update with no audience of its own can go to some recipients.")
     if draft.follow_up_to == FollowUpTo.ANSWER and draft.follow_up_answer not in original.response_options:
         raise Invalid.field("followUpAnswer", "Must be one of the answers that the original offered.")

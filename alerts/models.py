@@ -106,6 +106,25 @@ class Alert(models.Model):
         ]
 
 
+class ChainPlace(models.Model):
+    """Where a partner's alert stands in its chain. It is rewritten as more arrive, which the alert's row cannot be."""
+
+    alert = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="chain_place")
+    chain = models.BigIntegerField(db_index=True, help_text="Shared by an alert, its updates and its cancellation")
+    position = models.PositiveIntegerField(help_text="From 0, in the order that the sender intended")
+    supersedes = models.JSONField(default=list, help_text="The ids of the alerts that it replaces")
+
+
+class NoticeOnly(models.Model):
+    """A recipient of a sensitive follow-up who is told that there is one, and may not read its words."""
+
+    alert = models.ForeignKey(Alert, models.CASCADE, related_name="notices_only", db_index=False)
+    person = models.ForeignKey(Person, models.CASCADE, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["alert", "person"], name="one_notice_only")]
+
+
 class Attachment(models.Model):
     alert = models.ForeignKey(Alert, models.CASCADE, related_name="attachments")
     name = models.CharField(max_length=200)

@@ -59,9 +59,10 @@ class Certainty(models.TextChoices):
 
 
 class FollowUpTo(models.TextChoices):
-    """Which of the original's recipients get an update that has no audience of its own."""
+    """Which earlier recipients get an update that has no audience of its own."""
 
     ALL = "all", "Everyone who was sent the original"
+    CHAIN = "chain", "Everyone who was sent any version"
     UNANSWERED = "unanswered", "Only those who have not answered"
     ANSWER = "answer", "Only those who gave one answer"
 

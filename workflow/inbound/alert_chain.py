@@ -1,14 +1,14 @@
 """Groups partners' alerts into chains: an alert, its updates and its cancellation, in whatever order they arrive.
 
 Identifiers repeat, between senders and over time, and one alert may come as several messages, one for each audience.
-`Arrival.line` holds the chain's id.
+`Arrival.line` holds the chain's id. The result is stored as `ChainPlace` rows, from which `delivery.chain` reads it.
 """
 
 from datetime import timedelta
 
 from django.db.models import Q, QuerySet
 
-from alerts.models import Alert
+from alerts.models import Alert, ChainPlace
 from alerts.vocabulary import MessageType
 from cascade.formats import CascadeAlert
 from cascade.formats.times import parse_time
@@ -60,6 +60,21 @@ def join_chain(arrival: Arrival, originals: list[Arrival]) -> None:
     chain_ids = {each.line for each in [arrival, *originals, *copies, *early]}
     arrival.line = min(chain_ids)
     Arrival.objects.filter(line__in=chain_ids).update(line=arrival.line)
+    _store_order(list(_arrivals().filter(line=arrival.line)))
+
+
+def _store_order(members: list[Arrival]) -> None:
+    supersedes = {one: [other.pk for other in members if other != one and follows(one, other)] for one in members}
+    in_order = sorted(members, key=lambda one: (len(supersedes[one]), _sort_key(one)))
+    ChainPlace.objects.bulk_create(
+        (
+            ChainPlace(alert=one.alert, chain=one.line, position=position, supersedes=supersedes[one])
+            for position, one in enumerate(in_order)
+        ),
+        update_conflicts=True,
+        unique_fields=["alert"],
+        update_fields=["chain", "position", "supersedes"],
+    )
 
 
 def others_in_chain(arrival: Arrival) -> list[Arrival]:
