@@ -220,7 +220,7 @@ class ComposeForm(AudienceForm, AlertFields):
 def _as_shown(stored: Any) -> Any:
     """Returns a stored value as the form would submit it if nobody edited it."""
     if isinstance(stored, dict):
-        return {key: _as_shown(value) for key, value in stored.items() if value}
+        return {key: _as_shown(value) for key, value in stored.items() if value != ""}
     if isinstance(stored, datetime):
         return stored.replace(second=0, microsecond=0)
     return clean_up(stored) if isinstance(stored, str) else stored
