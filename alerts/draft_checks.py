@@ -7,6 +7,7 @@ from django.utils import timezone
 from alerts import follow_ups, placeholders
 from alerts.attributes import attributes_of
 from alerts.models import Alert
+from alerts.public_area import public_places
 from alerts.vocabulary import WITHDRAWALS, MessageType
 from directory import access
 from directory.access import Actor
@@ -68,5 +69,10 @@ def _public_alert_problems(draft: Alert) -> Iterator[Problem]:
             yield Problem(name, f'A public alert cannot say "Unknown": other systems take that for the lowest {name}.')
     if draft.expires_at and draft.expires_at <= timezone.now():
         yield Problem("expires", "This time has passed, so the public would never see the alert.")
-    if draft.original and draft.msg_type in WITHDRAWALS and not follow_ups.chain_of(draft.original).filter(public=True):
+    if draft.original and follow_ups.chain_of(draft.original).filter(public=True).exists():
+        return  # It covers the places that the public was given before.
+    if draft.original and draft.msg_type in WITHDRAWALS:
         yield Problem("public", "The original was never public, so its withdrawal cannot be.")
+    elif not public_places(draft):
+        place = draft.jurisdiction
+        yield Problem("public", f"This alert can be public only for places in {place}, and its audience names none.")

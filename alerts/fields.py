@@ -131,7 +131,7 @@ FIELDS: list[AlertField] = [
     FileField("allows_thread", key="thread", parse=yes_or_no,
         forward="blank", follow_up="updates", cascade="omit", search=False, sensitive="withheld", edit=True),
     FileField("public", key="public", parse=yes_or_no,
-        forward="blank", follow_up="keep", cascade="omit", search=False, sensitive="operators", edit=True),
+        forward="blank", follow_up="blank", cascade="omit", search=False, sensitive="operators", edit=True),
     FileField("expires_at", key="expires", parse=date_and_time,
         forward="blank", follow_up="custom", cascade="omit", search=False, sensitive="withheld", edit=True),
 

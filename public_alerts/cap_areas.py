@@ -1,9 +1,10 @@
-"""The CAP areas of a public alert. They come from the places that the audience names, never from who was reached."""
+"""The CAP areas of a public alert."""
 
 from collections.abc import Iterable
 from typing import TypedDict
 
 from alerts.models import Alert
+from alerts.public_area import named_codes, public_places
 from cascade.formats import Area, Pair
 from directory import areas, boundaries
 from directory.models import Jurisdiction, Kind
@@ -17,12 +18,8 @@ class Place(TypedDict):
 
 def places_of(alert: Alert, earlier: Iterable[Place] = ()) -> list[Place]:
     """Returns the places that an alert covers. A follow-up replaces earlier messages, so it covers `earlier` too."""
-    own, known = alert.jurisdiction_id, {place["code"]: place for place in earlier}
-    named = _named_jurisdictions(alert) if alert.audience or not known else set()
-    # The right to publish is held for the sender's jurisdiction, so the area never reaches beyond it.
-    chosen = list(areas.within([own]).filter(code__in=named))
-    if not chosen and not known:
-        chosen = [alert.jurisdiction]
+    known = {place["code"]: place for place in earlier}
+    chosen = [] if known and not (alert.audience and named_codes(alert)) else public_places(alert)
     places = {place.code: _place(place) for place in chosen} | known
     if state := places.get(alert.jurisdiction.state):
         return [state]
@@ -37,17 +34,6 @@ def cap_area(place: Place) -> Area:
         polygons=tuple(filter(None, (_polygon(ring) for fips in place["fips"] for ring in boundaries.rings(fips)))),
         geocodes=tuple(Pair(name, code) for name in ("SAME", "FIPS6") for code in codes),
     )
-
-
-def _named_jurisdictions(alert: Alert) -> set[str]:
-    """Returns the codes of the jurisdictions that the alert's audiences name, or else that its original's name."""
-    if not alert.audience and alert.original:
-        return _named_jurisdictions(alert.original)
-    codes: set[str] = set()
-    for audience in (target.audience for target in alert.targets):
-        names_no_place = audience.broadcast or (audience.has_criteria and not audience.jurisdictions)
-        codes |= {alert.jurisdiction_id} if names_no_place else set(audience.jurisdictions)
-    return codes
 
 
 def _place(place: Jurisdiction) -> Place:

@@ -24,6 +24,8 @@ from public_alerts.cap_areas import cap_area
 from public_alerts.models import ENGLISH, Edition, Publication
 
 DEFAULT_EVENT = "Health Alert"
+WITHDRAWN_MARK = "Withdrawn: "
+UNTITLED_WITHDRAWAL = "An alert has been withdrawn"
 WITHDRAWN_MESSAGE = "This alert has been withdrawn, and no longer applies."
 
 
@@ -38,11 +40,19 @@ def build_editions(publication: Publication, earlier: Sequence[Edition], *, with
     editions = []
     for feed in feeds:
         edition = _edition_from_alert(alert, feed) if alert else _bare_withdrawal(earlier if with_title else [], feed)
-        if publication.is_drill and not edition.headline.startswith(prefix := f"{publication.status.upper()}: "):
-            edition.headline = prefix + edition.headline
+        edition.headline = marked_headline(publication, edition.headline)
         edition.publication, edition.description = publication, markdown_text(edition.message)
         editions.append(edition)
     return editions
+
+
+def marked_headline(publication: Publication, headline: str) -> str:
+    """Starts a headline with the marks of a drill and of a withdrawal, each once. Many readers show nothing else."""
+    drill = f"{publication.status.upper()}: " if publication.is_drill else ""
+    headline = headline.removeprefix(drill)
+    if publication.is_withdrawal and headline != UNTITLED_WITHDRAWAL:
+        headline = WITHDRAWN_MARK + headline.removeprefix(WITHDRAWN_MARK)
+    return drill + headline
 
 
 def save_editions(publication: Publication, editions: Sequence[Edition], earlier: Sequence[Edition]) -> None:
@@ -90,7 +100,7 @@ def _edition_from_alert(alert: Alert, feed: str) -> Edition:
 def _bare_withdrawal(earlier: Sequence[Edition], feed: str) -> Edition:
     """Returns an edition that says only that the alert is withdrawn."""
     titles = [e.headline.removeprefix(f"{e.publication.status.upper()}: ") for e in _in_feed(earlier, feed)]
-    headline = f"Withdrawn: {titles[-1]}" if titles else "An alert has been withdrawn"
+    headline = titles[-1] if titles else UNTITLED_WITHDRAWAL
     return Edition(feed=feed, language=ENGLISH, headline=headline, message=WITHDRAWN_MESSAGE)
 
 

@@ -11,6 +11,7 @@ from cascade.formats.building import xml_text
 from directory.models import Agency
 from foundation.routes import absolute_url
 from public_alerts import queries
+from public_alerts.cap_documents import marked_headline
 from public_alerts.models import Edition, Publication
 
 FeedFormat = Literal["rss", "atom"]
@@ -65,7 +66,8 @@ def render_feed(agency: Agency, feed: str, form: FeedFormat, changed: datetime, 
 def _item(edition: Edition, form: FeedFormat) -> dict[str, Any]:
     publication = edition.publication
     item = {
-        "title": xml_text(edition.headline),
+        # An edition never changes, and one stored by an earlier release may lack the mark of a withdrawal.
+        "title": xml_text(marked_headline(publication, edition.headline)),
         "link": absolute_url("public_cap", edition.feed, publication.pk),
         # Feed readers treat a description as HTML, in which "<5 years" would vanish.
         "description": linebreaks(xml_text(edition.description), autoescape=True),

@@ -86,20 +86,26 @@ def build_publication(alert: Alert, chain: PublicChain) -> tuple[Publication, li
     return publication, cap_documents.build_editions(publication, chain.editions)
 
 
-def publish_withdrawal(actor: Actor, line: PublicChain, *, with_title: bool = True) -> Publication:
-    """Publishes a Cancel that says only that the alert no longer applies. The caller holds `lock_publications`."""
-    assert line.latest
+def build_withdrawal(chain: PublicChain, *, with_title: bool = True) -> tuple[Publication, list[Edition]]:
+    """Returns an unsaved Cancel that says only that the alert no longer applies, and its editions, English first."""
+    assert chain.latest
     now = timezone.now().replace(microsecond=0)
     publication = Publication(
-        agency_name=line.latest.agency_name,
-        status=line.latest.status,
+        agency_name=chain.latest.agency_name,
+        status=chain.latest.status,
         msg_type=MessageType.CANCEL,
         severity=Severity.MINOR,
-        places=line.latest.places,
+        places=chain.latest.places,
         sent_at=now,
         expires_at=now + cap_rules.CLOSING_LIFETIME,
     )
-    _store(line, publication, cap_documents.build_editions(publication, line.editions, with_title=with_title))
+    return publication, cap_documents.build_editions(publication, chain.editions, with_title=with_title)
+
+
+def publish_withdrawal(actor: Actor, line: PublicChain, *, with_title: bool = True) -> Publication:
+    """Publishes what `build_withdrawal` returns. The caller holds `lock_publications`."""
+    publication, drafted = build_withdrawal(line, with_title=with_title)
+    _store(line, publication, drafted)
     record(actor, "public.withdrawn", line.first, number=publication.pk)
     return publication
 

@@ -117,7 +117,10 @@ class AlertFileSerializer(BaseAlertSerializer, RoutingSerializer, OverrideSerial
 
 
 class FollowUpFileSerializer(BaseAlertSerializer, RoutingSerializer, OverrideSerializer):
-    """What is left out is taken from the original, as in the composer. With no audience, it goes to its recipients."""
+    """What is left out is taken from the original, as in the composer. With no audience, it goes to its recipients.
+
+    It is public only with `"public": true`, whatever the original was.
+    """
 
     required_keys = ("message",)
 

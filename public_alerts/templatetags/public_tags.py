@@ -26,12 +26,14 @@ def language_in_english(code: str) -> str:
 def public_preview(draft: Alert) -> dict[str, Any]:
     chain = PublicChain.of(draft)
     if not draft.public or draft.sensitive:
-        withdraws = chain.in_effect and draft.msg_type in WITHDRAWALS
-        return {"withdraws": withdraws, "leaves": chain.in_effect and chain.in_effect.expires_at > timezone.now()}
+        if chain.in_effect and draft.msg_type in WITHDRAWALS:
+            return {"notice": publish.build_withdrawal(chain)[1][0]}
+        return {"leaves": chain.in_effect and chain.in_effect.expires_at > timezone.now()}
     publication, editions = publish.build_publication(draft, chain)
     lengths = {edition.language: len(edition.description) + len(edition.instruction) for edition in editions}
     return {
         "publication": publication,
+        "replaces": chain.in_effect,
         "editions": [edition for edition in editions if edition.language == edition.feed],
         "untranslated": [edition.feed for edition in editions if edition.language != edition.feed],
         "too_long": {code: length for code, length in lengths.items() if length > cap_rules.MAX_BROADCAST_LENGTH},
