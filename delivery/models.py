@@ -5,6 +5,7 @@ People and alerts are never deleted while these rows name them.
 """
 
 from collections.abc import Collection
+from datetime import datetime
 
 from django.db import models
 
@@ -49,6 +50,7 @@ class Via(models.TextChoices):
 
 ASKED = models.Q(position=None) | models.Q(called_at__isnull=False)
 """Every recipient but those of a call-down whose turn has not come."""
+BY_ALTERNATE = ~models.Q(acknowledged_by="") & ~models.Q(acknowledged_via=Via.OPERATOR)
 
 
 class Recipient(models.Model):
@@ -88,6 +90,8 @@ class Recipient(models.Model):
     unreachable = models.BooleanField(db_default=False, help_text="Not reached, and nothing can be tried now")
     problem = models.CharField(max_length=300, db_default="", help_text="What last went wrong")
     acknowledged_at = models.DateTimeField(null=True)
+    # The rest describe the latest confirmation that was not outranked, which need not be the first.
+    answered_at = models.DateTimeField(null=True, help_text="If empty, the same as acknowledged_at")
     acknowledged_via = models.CharField(max_length=max(map(len, Via.values)), choices=Via, db_default="")
     acknowledged_by = models.CharField(max_length=500, db_default="", help_text="The alternate or operator, if any")
     note = models.CharField(max_length=500, db_default="")
@@ -101,11 +105,24 @@ class Recipient(models.Model):
             ),
             models.Index(fields=["due_at"], condition=models.Q(due_at__isnull=False), name="timers"),
             models.Index(fields=["alert", "position"], condition=models.Q(state=State.HELD), name="held"),
+            models.Index(fields=["window_from"], condition=models.Q(ended=Ending.INACTIVE), name="deactivated"),
         ]
 
     @property
     def is_late(self) -> bool:
         return self.acknowledged_at is not None and self.acknowledged_at > self.deadline
+
+    @property
+    def is_by_alternate(self) -> bool:
+        return bool(self.acknowledged_by) and self.acknowledged_via != Via.OPERATOR
+
+    @property
+    def confirmed_at(self) -> datetime | None:
+        return self.answered_at or self.acknowledged_at
+
+    @property
+    def chosen_option(self) -> str:
+        return "" if self.answer is None else str(self.alert.response_options[self.answer])
 
 
 class Outcome(models.TextChoices):

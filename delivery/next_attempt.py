@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
+from delivery.chain.answers import Answers
 from delivery.engine import store
 from delivery.engine.escalation import RecipientState
 from delivery.models import Ending, Recipient, State
 from delivery.names.models import Named
 from delivery.names.snapshots import names_at_release
+from delivery.under_way import DEACTIVATED
 from directory.audience_resolution import explain
 from directory.models import DeviceKind
 from foundation.times import clock
@@ -22,22 +24,35 @@ class RecipientSummary:
     standing: str
     tone: str
     next_step: str
+    answered: Recipient | None
+    """The row whose answer stands for this person. It may be another version's, and its words may be sensitive."""
 
 
 def summarize_recipients(recipients: Sequence[Recipient]) -> list[RecipientSummary]:
     """Summarizes a page of one alert's recipients, in a fixed number of queries."""
     if not recipients:
         return []
+    rows = Recipient.objects.filter(pk__in=[row.pk for row in recipients])
+    deactivated = dict(rows.filter(DEACTIVATED).values_list("pk", "person__merged_into"))
+    answered = Answers(recipients[0].alert).of_each(recipients)
     active = Recipient.objects.filter(pk__in=[row.pk for row in recipients if not row.ended])
     under_way = {recipient.id: recipient for recipient in store.load(active, store.current_config())}
     roles = names_at_release(recipients[0].alert_id, Named.ROLE, {row.role_id for row in recipients})
     places = names_at_release(recipients[0].alert_id, Named.JURISDICTION, {row.jurisdiction_id for row in recipients})
+
+    def describe(row: Recipient) -> tuple[str, str, str]:
+        if row.pk not in deactivated:
+            return *status_and_tone(row), _next_step(under_way[row.pk]) if row.pk in under_way else _ending(row)
+        if deactivated[row.pk]:
+            return "Merged", "", "Stopped. This entry was merged into another"
+        return "Deactivated", "", f"Stopped. {Ending.INACTIVE.label}"
+
     return [
         RecipientSummary(
             row,
             explain(row.reason, roles.get(row.role_id), places.get(row.jurisdiction_id, row.jurisdiction_id)),
-            *status_and_tone(row),
-            _next_step(under_way[row.pk]) if row.pk in under_way else _ending(row),
+            *describe(row),
+            answered.get(row.pk),
         )
         for row in recipients
     ]

@@ -6,9 +6,13 @@ from datetime import datetime
 from django.db.models import Count, F, Max, Min, Q
 
 from alerts.models import Alert
+from delivery.chain.answers import Answers
 from delivery.models import ASKED, Ending
+from delivery.under_way import DEACTIVATED
 
 _UNANSWERED = Q(acknowledged_at=None)
+_WANTED = ASKED & ~Q(ended=Ending.NOT_NEEDED) & ~DEACTIVATED
+ACTIVE = Q(ended="") & ~DEACTIVATED
 TROUBLED = Q(reached_at=None) & _UNANSWERED & ~Q(problem="")
 STATUS_FILTERS = {
     "targeted": Q(),
@@ -16,7 +20,7 @@ STATUS_FILTERS = {
     "acknowledged": Q(acknowledged_at__isnull=False),
     "late": Q(acknowledged_at__gt=F("deadline")),
     "unreachable": Q(unreachable=True) & _UNANSWERED,
-    "outstanding": _UNANSWERED & ASKED & ~Q(ended=Ending.NOT_NEEDED) & (Q(must_acknowledge=True) | Q(reached_at=None)),
+    "outstanding": _UNANSWERED & _WANTED & (Q(must_acknowledge=True) | Q(reached_at=None)),
 }
 """The recipients that each figure counts."""
 
@@ -34,6 +38,8 @@ class Tally:
     """How many must acknowledge."""
     active: int
     """How many the portal is still working on."""
+    deactivated: int
+    """How many are no longer tried because they were deactivated, or merged into another entry."""
     troubled: int
     """How many have not been reached, and have had something go wrong."""
     first_deadline: datetime | None
@@ -43,11 +49,16 @@ class Tally:
 
     @property
     def finished(self) -> int:
-        return self.targeted - self.outstanding
+        return self.targeted - self.outstanding - self.deactivated
 
 
 def tally(alert: Alert) -> Tally:
-    counts = STATUS_FILTERS | {"asked": Q(must_acknowledge=True), "active": Q(ended=""), "troubled": TROUBLED}
+    counts = STATUS_FILTERS | {
+        "asked": Q(must_acknowledge=True),
+        "active": ACTIVE,
+        "deactivated": DEACTIVATED,
+        "troubled": TROUBLED,
+    }
     # The trailing underscore keeps each name apart from the model's own.
     figures = alert.recipients.aggregate(
         **{f"{name}_": Count("pk", filter=group) for name, group in counts.items()},
@@ -60,7 +71,4 @@ def tally(alert: Alert) -> Tally:
 
 def answers(alert: Alert) -> list[tuple[str, int]]:
     """Returns each response option and how many chose it. A sensitive alert's options are sensitive too."""
-    if not alert.response_options:
-        return []
-    counts = dict(alert.recipients.filter(answer__isnull=False).values_list("answer").annotate(Count("pk")))
-    return [(option, counts.get(index, 0)) for index, option in enumerate(alert.response_options)]
+    return Answers(alert).counts()

@@ -13,6 +13,13 @@ from foundation.errors import Invalid
 MAX_ALTERNATES = 5
 
 
+def is_alternate_for(alternate: Person, person: Person) -> bool:
+    """Whether one is now the other's alternate. An entry that was merged away stands for the one that was kept."""
+    return Alternate.objects.filter(
+        person=person.merged_into_id or person.pk, alternate=alternate.merged_into_id or alternate.pk
+    ).exists()
+
+
 @transaction.atomic
 def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
     """Replaces the person's alternates. They are tried in the order given."""

@@ -10,9 +10,10 @@ from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import MessageType
 from delivery import permissions
-from delivery.call_down import YES
+from delivery.call_down import yeses
 from delivery.models import Ending, Recipient
-from delivery.status import STATUS_FILTERS
+from delivery.status import ACTIVE, STATUS_FILTERS
+from delivery.under_way import DEACTIVATED
 from directory.access import Actor
 from foundation.text import counted
 
@@ -26,6 +27,7 @@ class Summary:
     outstanding: int = 0
     unreachable: int = 0
     active: int = 0
+    deactivated: int = 0
     overdue: int = 0
     updated: int = 0
     """How many of the outstanding recipients were sent an update instead."""
@@ -56,18 +58,30 @@ class Summary:
             return "Updated", "", f"by {self.later[-1]}"
         if needed or self.outstanding:
             return "Not filled" if needed else "Stopped", "warning", figures
-        return "Complete", "success", counted(self.targeted, "person", "people")
+        if self.deactivated == self.targeted:
+            return "Stopped", "warning", f"{self.deactivated:,} deactivated"
+        figures = counted(self.targeted - self.deactivated, "person", "people")
+        return "Complete", "success", figures + (f"; {self.deactivated:,} deactivated" if self.deactivated else "")
 
 
 def summaries(actor: Actor, alerts: Sequence[Alert]) -> list[Summary]:
     groups = {name: STATUS_FILTERS[name] for name in ("targeted", "outstanding", "unreachable")} | {
-        "active": Q(ended=""),
+        "active": ACTIVE,
+        "deactivated": DEACTIVATED,
         "overdue": STATUS_FILTERS["outstanding"] & Q(ended="", deadline__lt=timezone.now()),
         "updated": STATUS_FILTERS["outstanding"] & Q(ended=Ending.UPDATED),
-        "yes": Q(answer=YES),
     }
     counts = {f"{name}_": Count("pk", filter=group) for name, group in groups.items()}
     rows = Recipient.objects.filter(alert__in=alerts).values_list("alert").annotate(**counts)
     figures = {pk: dict(zip(groups, rest, strict=True)) for pk, *rest in rows}
     titles, later = permissions.visible_titles(actor, alerts), follow_ups.later_than_each(alerts)
-    return [Summary(alert, titles[alert.pk], later[alert.pk], **figures.get(alert.pk, {})) for alert in alerts]
+    return [
+        Summary(
+            alert,
+            titles[alert.pk],
+            later[alert.pk],
+            yes=yeses(alert) if alert.call_down else 0,
+            **figures.get(alert.pk, {}),
+        )
+        for alert in alerts
+    ]

@@ -34,6 +34,7 @@ class DeliveryStatusSerializer(Serializer):
     unreachable = serializers.IntegerField()
     outstanding = serializers.IntegerField(help_text="Yet to acknowledge or, where that is not asked, to be reached")
     active = serializers.IntegerField(help_text="How many the portal is still working on")
+    deactivated = serializers.IntegerField(help_text="No longer tried: deactivated, or merged into another entry")
     deadline = datetime_field(source="last_deadline", allow_null=True)
     problems = serializers.ListField(child=serializers.CharField(), help_text="What keeps people from being reached")
     answers = serializers.ListField(
@@ -69,6 +70,9 @@ class RecipientSerializer(Serializer):
     )
     late = serializers.BooleanField(source="row.is_late")
     answer = serializers.CharField(required=False, help_text="Empty if none was given; withheld with the alert's words")
+    answeredBy = serializers.CharField(
+        source="answered_by", required=False, help_text="The alternate or operator whose answer stands, if any"
+    )
     note = serializers.CharField(required=False, help_text="An operator's; withheld with the alert's words")
 
 

@@ -75,7 +75,7 @@ class RecipientDetail(BaseAPIView):
 class RecipientAcknowledge(BaseAPIView):
     @operation("recordConfirmation", Scope.SEND, {204: None}, body=ConfirmationSerializer)
     def post(self, request: ApiRequest, alert: str, recipient: int) -> Response:
-        """Record that a recipient confirmed in some other way."""
+        """Record that a recipient confirmed in some other way, or change their answer."""
         found, answer = get_alert_or_404(request, alert), None
         row = get_object_or_404(found.recipients, pk=recipient)
         if "answer" in request.data:
@@ -95,10 +95,15 @@ class AlertNewRound(BaseAPIView):
 
 
 def _recipient_rows(request: ApiRequest, alert: Alert, rows: list[models.Recipient]) -> list[dict[str, Any]]:
-    results: list[dict[str, Any]] = [{"row": each.recipient, "outlook": each} for each in summarize_recipients(rows)]
+    summaries = summarize_recipients(rows)
+    results: list[dict[str, Any]] = [{"row": each.recipient, "outlook": each} for each in summaries]
     if request.audited_readable_ids([alert]):
-        for each, row in zip(results, rows, strict=True):
-            each |= {"answer": "" if row.answer is None else alert.response_options[row.answer], "note": row.note}
+        versions = {summary.answered.alert for summary in summaries if summary.answered}
+        readable = request.audited_readable_ids(list(versions - {alert})) | {alert.pk}
+        for each, summary in zip(results, summaries, strict=True):
+            each |= {"answer": "", "answered_by": "", "note": summary.recipient.note}
+            if (answered := summary.answered) and answered.alert_id in readable:
+                each |= {"answer": answered.chosen_option, "answered_by": answered.acknowledged_by}
     return results
 
 

@@ -116,7 +116,7 @@ def _handle_late_failure(recipient: RecipientState, attempt: Attempt, attempts: 
         recipient.progress.dead.add(device)
     if recipient.state == State.DONE:
         recipient.end(recipient.ended)
-    elif recipient.state != State.LEASED and attempt is attempts[-1]:
+    elif recipient.state in (State.READY, State.WAITING) and attempt is attempts[-1]:
         earlier = [
             a for a in attempts[:-1] if (a.device_id, a.round, a.outcome) == (device, attempt.round, attempt.outcome)
         ]

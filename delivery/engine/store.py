@@ -9,12 +9,13 @@ from collections.abc import Collection, Iterable, Sequence
 from operator import attrgetter
 
 from django.db import connection
-from django.db.models import QuerySet
+from django.db.models import Case, QuerySet, When
 
 from delivery.channels import channels_set_up
 from delivery.engine.escalation import DeviceOption, EngineConfig, Progress, RecipientState
 from delivery.models import Recipient, State
 from delivery.policies import current_policies
+from delivery.under_way import DEACTIVATED
 from directory.agency import the_agency
 from directory.coverage import BusinessHours
 from directory.models import DeviceProblem
@@ -154,12 +155,8 @@ def _device_options_of(people: Collection[int]) -> dict[int, list[DeviceOption]]
 
 
 def _merge_targets(ids: list[int]) -> dict[int, int | None]:
-    """For each of these recipients who is inactive, the person whom they were merged into, or None.
-
-    A merge must not pass a sensitive alert on, so there it counts as a deactivation.
-    """
+    """For each of these recipients who is inactive, the person to whom their delivery passes, or None."""
     if not ids:
         return {}
     inactive = Recipient.objects.filter(pk__in=ids, person__is_active=False)
-    rows = inactive.values_list("pk", "person__merged_into", "alert__sensitive")
-    return {pk: None if sensitive else target for pk, target, sensitive in rows}
+    return dict(inactive.values_list("pk", Case(When(DEACTIVATED, then=None), default="person__merged_into")))

@@ -9,7 +9,8 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from delivery import permissions
@@ -18,7 +19,7 @@ from delivery.engine import record
 from delivery.links import Addressee
 from delivery.models import NON_EMAIL_CHANNELS, Attempt, Ending, Outcome, Recipient, on_channels
 from delivery.telephony import rate_limits
-from directory.models import DeviceKind, Person
+from directory.models import Alternate, Device, DeviceKind, Person
 
 OPEN_FOR = timedelta(days=30)
 MAX_ALERTS = 10
@@ -32,12 +33,21 @@ def people_with_number(number: str) -> list[Person]:
     return list(Person.objects.filter(phones, is_active=True).distinct().order_by("family_name", "pk"))
 
 
+def still_valid(attempts: QuerySet[Attempt]) -> QuerySet[Attempt]:
+    """Leaves out attempts to an address that its owner no longer lists, or to someone who is no longer an alternate."""
+    person = Coalesce("recipient__person__merged_into", "recipient__person")
+    named = attempts.alias(principal=person, holder=Coalesce("alternate__merged_into", "alternate", person))
+    is_listed = Device.objects.filter(person=OuterRef("holder"), person__is_active=True, address=OuterRef("address"))
+    is_alternate = Alternate.objects.filter(person=OuterRef("principal"), alternate=OuterRef("holder"))
+    return named.filter(Exists(is_listed), Q(alternate=None) | Exists(is_alternate))
+
+
 def open_alerts(person: Person, number: str) -> list[AlertRef]:
     """Returns their own open alerts and those sent to this number as an alternate, the most urgent first."""
     now = timezone.now()
     is_open = Q(ended__in=["", Ending.DELIVERED, Ending.EXPIRED, Ending.EXHAUSTED], window_from__gt=now - OPEN_FOR)
     wanted = Q(must_acknowledge=True) | Q(reached_at=None) | Q(deadline__gt=now)
-    asked = Attempt.objects.filter(on_channels(NON_EMAIL_CHANNELS), address=number, alternate=person)
+    asked = still_valid(Attempt.objects.filter(on_channels(NON_EMAIL_CHANNELS), address=number, alternate=person))
     rows = [
         *permissions.addressed_to(person.pk).filter(is_open & wanted),
         *Recipient.objects.filter(is_open, pk__in=asked.values("recipient")),
@@ -52,7 +62,7 @@ def alert_by_code(digits: str, number: str) -> AlertRef | None:
     subjects = [f"caller {number}", *([f"attempt {parts[1]}"] if parts else [])]
     if rate_limits.is_limited(*subjects):
         return None
-    attempts = Attempt.objects.select_related("recipient__alert__delivery")
+    attempts = still_valid(Attempt.objects.select_related("recipient__alert__delivery"))
     if parts and (attempt := attempts.filter(pk=parts[1], started_at__gt=timezone.now() - OPEN_FOR).first()):
         code = Addressee.of(attempt.recipient, attempt.alternate_id).call_in_code(attempt.pk)
         if hmac.compare_digest(code, digits):

@@ -11,7 +11,7 @@ from alerts.renderings.content import Occasion, content_of
 from alerts.renderings.voice import ACKNOWLEDGE_KEY, REPEAT_KEY, Passage
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
-from delivery.acknowledgements import acknowledge
+from delivery.acknowledgements import acknowledge, own_answer_stands
 from delivery.channels import twilio_api, twiml
 from delivery.channels.base import Result
 from delivery.link_access import LinkVisit
@@ -142,7 +142,9 @@ class AlertPlayback(ABC):
         acknowledge(visit.recipient, Via.VOICE, alternate=visit.alternate, answer=answer)
         whose = f" for {visit.recipient.name}" if visit.alternate else ""
         self.preface.append(f"Thank you. The alert is acknowledged{whose}.")
-        if option:
+        if visit.alternate and own_answer_stands(visit.recipient):
+            self.preface.append("They have already answered, and their own answer stands.")
+        elif option:
             self.preface.append(f"Your answer is: {option}.")
         if visit.recipient.ended == Ending.NOT_NEEDED:
             self.preface.append("Enough people have already said yes.")

@@ -24,6 +24,8 @@ class CallRouter(AlertPlayback):
         if answered_by == "fax":
             self._report(Outcome.MISSED, "A fax machine answered")
             return twiml.say_and_hang_up([])
+        if self._is_no_longer_theirs():
+            return self._end_unheard()
         if answered_by.startswith("machine"):
             return self._leave_voicemail()
         if Device.objects.filter(pk=attempt.device_id or 0).exclude(extension="").exists():
@@ -44,6 +46,8 @@ class CallRouter(AlertPlayback):
 
     def pressed(self, keys: str) -> str:
         """Passes the keys to the current step. `keys` is empty after a silence."""
+        if self._is_no_longer_theirs():
+            return self._end_unheard()
         if keys:
             self.state = replace(self.state, is_person=True)
         steps = {
@@ -56,6 +60,15 @@ class CallRouter(AlertPlayback):
             "menu": self._in_menu,
         }
         return steps[self.state.step](keys)
+
+    def _is_no_longer_theirs(self) -> bool:
+        """Whether the phone that we called, or the alternate, has been removed since the call was placed."""
+        attempt = self.state.attempt
+        return attempt is not None and not callers.still_valid(Attempt.objects.filter(pk=attempt)).exists()
+
+    def _end_unheard(self) -> str:
+        self._report(Outcome.MISSED, "The number or the contact was removed during the call")
+        return self._hang_up()
 
     def _after_last_alert(self) -> str:
         return self._hang_up() if self.state.attempt else self._ask_for_code(0)

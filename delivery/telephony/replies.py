@@ -4,16 +4,18 @@ import hmac
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from alerts.renderings.short_segments import respelled
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
-from delivery.acknowledgements import acknowledge
+from delivery import resumption
+from delivery.acknowledgements import acknowledge, own_answer_stands
 from delivery.link_access import LinkVisit
 from delivery.links import Addressee
 from delivery.models import Attempt, Ending, Recipient, Via, on_channels
-from delivery.telephony import rate_limits, reply_parser
+from delivery.telephony import callers, rate_limits, reply_parser
 from delivery.telephony.models import HandledText
 from delivery.telephony.reply_parser import Keyword, Reply
 from directory.access import PORTAL
@@ -68,7 +70,7 @@ def _handle(number: str, reply: Reply) -> str:
 
 def _rate_limited(number: str, kind: str, response: str, *, to_strangers: bool = False) -> str:
     """Returns the response, or "" for a stranger or past the limit: replies cost money, and some phones auto-reply."""
-    is_wanted = to_strangers or Device.objects.filter(address=number).exists() or _addressees_texted_at(number)
+    is_wanted = to_strangers or Device.objects.filter(address=number).exists() or _texts_to(number).exists()
     if not is_wanted or rate_limits.is_limited(f"{kind} {number}"):
         return ""
     rate_limits.add_strike(f"{kind} {number}")
@@ -84,7 +86,7 @@ def _handle_code(number: str, reply: Reply) -> tuple[str, bool]:
     if visit is None:
         rate_limits.add_strike(f"reply {number}")
         return (
-            f"Not recorded: {reply.code} is not a code that we sent to this number. {_describe_open_alerts(number)}",
+            f"Not recorded: {reply.code} is not a code that this number can use. {_describe_open_alerts(number)}",
             False,
         )
     alert = visit.alert
@@ -98,6 +100,11 @@ def _handle_code(number: str, reply: Reply) -> tuple[str, bool]:
     if not options and not reply.is_only_a_code:
         return f"Not recorded. To acknowledge {alert.identifier}, reply with only {reply.code}", False
     acknowledge(visit.recipient, Via.SMS, alternate=visit.alternate, answer=answer)
+    if visit.alternate and own_answer_stands(visit.recipient):
+        return (
+            f"Thank you. {visit.recipient.name} has already answered {alert.identifier}, and their own answer stands.",
+            True,
+        )
     chosen = "" if answer is None else f", with the answer: {options[answer]}"
     return (
         f"Thank you. {alert.identifier} is acknowledged for {visit.recipient.name}{chosen}.{_later_changes(visit)}",
@@ -111,10 +118,15 @@ def _later_changes(visit: LinkVisit) -> str:
     return " Enough people have already said yes." if visit.recipient.ended == Ending.NOT_NEEDED else ""
 
 
-def _addressees_texted_at(number: str) -> list[Addressee]:
-    attempts = Attempt.objects.filter(
+def _texts_to(number: str) -> QuerySet[Attempt]:
+    return Attempt.objects.filter(
         on_channels([DeviceKind.SMS]), address=number, started_at__gt=timezone.now() - CODE_LIFETIME
     )
+
+
+def _addressees_texted_at(number: str) -> list[Addressee]:
+    """Returns whom this number was texted for, and may still answer for."""
+    attempts = callers.still_valid(_texts_to(number))
     rows = attempts.values_list("recipient__alert__delivery__link_key", "recipient", "alternate").distinct()
     return [Addressee(key=key, recipient_id=recipient, alternate_id=alternate) for key, recipient, alternate in rows]
 
@@ -144,8 +156,9 @@ def opt_out(number: str) -> None:
 
 @transaction.atomic
 def opt_in(number: str) -> bool:
-    """Handles START. Returns whether the number had opted out."""
+    """Handles START, and resumes its people's open alerts. Returns whether the number had opted out."""
     devices = Device.objects.filter(kind=DeviceKind.SMS, address=number, problem=DeviceProblem.OPTED_OUT)
+    resumption.resume_with(list(devices))  # Recipients are locked before devices.
     for device in devices.select_related("person"):
         record(PORTAL, "device.opted_in", device.person, device=device.pk)
     return devices.update(problem="", problem_detail="", problem_at=None) > 0

@@ -51,17 +51,24 @@ def recipient_record(request: HttpRequest, pk: int, recipient: int) -> HttpRespo
     if form.is_valid():
         with errors_on(form):
             record_confirmation(viewer, row, form.cleaned_data["note"], form.cleaned_data.get("answer"))
-            messages.success(request, f"{row.name} is recorded as having acknowledged.")
+            if not row.acknowledged_at:
+                messages.success(request, f"{row.name} is recorded as having acknowledged.")
+            else:
+                messages.success(request, f"The answer of {row.name} is recorded.")
             return redirect("alert_status", pk)
     attempts = annotate_at_home(row.attempts.select_related("alternate").order_by("pk"))
     alternates = names_at_release(pk, Named.PERSON, {attempt.alternate_id for attempt in attempts})
     is_listed = visible_people(viewer).filter(pk=row.person_id).exists()
-    may_record = row.must_acknowledge and not row.acknowledged_at and permissions.can_manage_delivery(viewer, alert)
+    is_open = bool(options) if row.acknowledged_at else row.must_acknowledge
+    may_record = is_open and permissions.can_manage_delivery(viewer, alert)
+    [outlook] = summarize_recipients([row])
     context = {
         "alert": alert,
         "row": row,
-        "outlook": summarize_recipients([row])[0],
-        "answer": options[row.answer] if options and row.answer is not None else "",
+        "outlook": outlook,
+        "answered": outlook.answered
+        if outlook.answered and may_read and permissions.may_read(viewer, outlook.answered.alert)
+        else None,
         "note": row.note if may_read else "",
         "attempts": [(a, may_see_address(viewer, a), alternates.get(a.alternate_id)) for a in attempts],
         "is_listed": is_listed,

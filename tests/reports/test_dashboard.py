@@ -57,3 +57,11 @@ def test_a_cancellation_that_was_only_drafted_says_so_and_cancels_nothing(portal
     save_draft(portal.admin, {"msgType": "Cancel", "reference": alert.identifier, "title": alert.title})
     assert f"Cancellation of {alert}" in portal.client(portal.admin).get("/alerts/").text
     assert sections(portal) == {"Being delivered": ["Under way 1 of 1 outstanding"]}
+
+
+def test_alerts_being_delivered_come_first_however_many_were_sent_since(portal, relay):
+    nurse = portal.person()
+    portal.send(to=nurse)
+    for _ in range(10):
+        portal.send(to=nurse, acknowledge=False)
+    assert sections(portal) == {"Being delivered": ["Under way 1 of 1 outstanding"], "Sent": ["Complete 1 person"] * 9}

@@ -1,13 +1,20 @@
+import threading
+import time
 from functools import partial
 
 import pytest
+from django.db import connection, transaction
 from django.urls import reverse
 
 from delivery import permissions
 from delivery.acknowledgements import acknowledge, record_confirmation
 from delivery.call_down import advance_all
 from delivery.cancellation import start_new_round
-from delivery.models import Via
+from delivery.channels.base import Result
+from delivery.engine import store
+from delivery.engine.record import report
+from delivery.models import Outcome, Via
+from directory.people import deactivate
 from tests.support.database import at_once
 
 YES, NO = 0, 1
@@ -154,3 +161,112 @@ def test_simultaneous_answers_bring_exactly_as_many_as_are_needed(committed, por
     assert at_once(4, lambda n: [*answering, advance_all][n]()) == [None] * 4
 
     assert call.mailed() == list(range(asked))
+
+
+def answer_update(call, update, number, option):
+    link = call.portal.link(update, call.people[number])
+    call.portal.client().post(link, {"answer": update.response_options.index(option)})
+
+
+def test_answers_given_on_an_update_count_and_once_it_is_filled_the_update_stops_too(portal, call, clock, relay):
+    call.start(needed=1)
+    update = call.follow_up("Update", responseOptions=["Cannot", "Can deploy"])
+    answer_update(call, update, 0, "Cannot")
+    assert call.mailed() == [0, 1]
+    clock.advance(minutes=15)
+    assert call.mailed() == [0, 1, 2]
+
+    answer_update(call, update, 2, "Can deploy")
+    mails = len(relay.mails)
+    clock.advance(hours=8)
+
+    assert (call.mailed(), len(relay.mails)) == ([0, 1, 2], mails)
+    watcher = portal.client(portal.admin)
+    assert "<b>1 said yes</b>, so nobody else is asked" in watcher.get(f"/alerts/{call.alert.pk}/").text
+    assert "1 said yes, of 1 needed" in watcher.get("/alerts/").text
+
+
+def test_filling_it_keeps_no_update_from_a_volunteer_or_from_someone_with_the_old_words(portal, call, clock, relay):
+    call.start(needed=1)
+    clock.advance(minutes=15)
+    assert call.mailed() == [0, 1]
+    portal.release(msgType="Update", reference=call.alert.identifier, title="New site")
+
+    call.answer(0, YES)
+    clock.advance(hours=1)
+
+    volunteer, other = ([m for m in relay.to(person) if "New site" in m.subject] for person in call.people[:2])
+    assert len(volunteer) > len(other) == 1
+
+
+def test_an_update_sent_after_it_was_filled_reaches_everyone_asked(portal, call):
+    call.start(needed=1)
+    call.answer(0, NO)
+    call.answer(1, YES)
+    update = call.follow_up("Update", responseOptions=["Can deploy", "Cannot"])
+    answer_update(call, update, 1, "Can deploy")
+
+    assert portal.status(update).outstanding == portal.status(update).active == 1
+
+
+def test_a_yes_taken_back_on_an_update_resumes_the_update(call, clock, relay):
+    call.start(needed=1)
+    clock.advance(minutes=15)
+    call.mailed()
+    update = call.follow_up("Update", responseOptions=["Can deploy", "Cannot"])
+    call.answer(0, YES)
+    mails = len(relay.to(call.people[1]))
+
+    answer_update(call, update, 0, "Cannot")
+    call.mailed()
+
+    assert ["Update" in mail.subject for mail in relay.to(call.people[1])[mails:]] == [True]
+
+
+def test_someone_deactivated_costs_no_turn(portal, call):
+    call.start(needed=1)
+    deactivate(portal.admin, call.people[0])
+    deactivate(portal.admin, call.people[1])
+
+    assert call.mailed() == [0, 2]
+
+
+def test_a_late_failure_does_not_move_someone_out_of_turn(portal, call, clock, relay):
+    call.start(needed=1)
+    for _ in range(2):
+        clock.advance(minutes=15)
+        call.mailed()
+    call.answer(0, YES)
+    call.answer(0, NO)
+    waiting, mails = portal.recipient(call.alert, call.people[2]), len(relay.to(call.people[2]))
+    assert waiting.state == "held"
+
+    report(waiting.attempts.latest("pk").pk, Result(Outcome.TEMPORARY, "Mailbox full"))
+    clock.advance(minutes=1)
+
+    assert len(relay.to(call.people[2])) == mails
+
+
+def test_the_last_yes_does_not_deadlock_with_a_worker(committed, portal, call):
+    if connection.vendor != "postgresql":
+        pytest.skip("SQLite has no row locks")
+    call.start(needed=2)
+    call.answer(0, NO)
+    call.answer(0, YES)
+    low, high = sorted((portal.recipient(call.alert, person) for person in call.people[1:3]), key=lambda row: row.pk)
+    holds_low = threading.Event()
+
+    def worker():
+        with transaction.atomic(), connection.cursor() as cursor:
+            store.lock([low.pk], store.current_config())
+            holds_low.set()
+            while cursor.execute("SELECT 1 FROM pg_locks WHERE NOT granted") or not cursor.fetchone():
+                time.sleep(0.01)
+            store.lock([high.pk], store.current_config())
+
+    def answer():
+        holds_low.wait(60)
+        acknowledge(high, Via.LINK, answer=YES)
+
+    assert at_once(2, lambda n: [worker, answer][n]()) == [None, None]
+    assert portal.status(call.alert).active == 0
