@@ -19,7 +19,8 @@ from workflow.schedules.models import Schedule
 def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int | None = None) -> Alert:
     """Approves the version that the approver read, and sends it as its author unless it is scheduled for later.
 
-    `people_seen` is the size of the audience as the approver was shown it.
+    `people_seen` is the size of the audience as the approver was shown it; by default, its size when approval was
+    requested. An audience that has grown since is refused.
     """
     approval = _lock_approval(approver, draft_id)
     draft, author = approval.alert, approval.alert.author
@@ -27,9 +28,8 @@ def approve(approver: Person, draft_id: int, *, revision: int, people_seen: int 
         return draft
     _require_waiting(approval, revision)
     assert author
+    draft_checks.require_audience_as_seen(author, draft, approval.people if people_seen is None else people_seen)
     approval.people = audience_size(author, draft)
-    if people_seen is not None and enforcement.has_outgrown(people_seen, approval.people):
-        raise Refusal(f"Its audience has grown to {approval.people:,} people since you opened it. Check it again.")
     _decide(approver, approval, State.APPROVED)
     record(approver, "approval.approved", draft, revision=revision, people=approval.people)
     try:

@@ -2,11 +2,15 @@
 
 from alerts import drafts
 from alerts.models import Alert
+from alerts.vocabulary import WITHDRAWALS
 from delivery import cancellation
 from directory.access import Actor
 from foundation.errors import Invalid, NotAllowed, Refusal
+from foundation.text import counted
 from workflow import audiences
 from workflow.forward import require_forwardable
+
+MAX_UNSEEN_PEOPLE = 10
 
 
 def lock_draft(draft_id: int) -> Alert:
@@ -44,6 +48,22 @@ def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, conf
         require_forwardable(actor, draft.forwarded_from)
     if is_broadcast(draft) and not confirm_broadcast:
         raise Invalid.field("confirm_broadcast", "Confirm that this alert is meant for everyone.")
+
+
+def require_audience_as_seen(author: Actor, draft: Alert, people_seen: int | None) -> None:
+    """Refuses if the audience has grown since someone was shown its size. Roles and groups grow without an edit.
+
+    It may gain one person in a hundred, up to `MAX_UNSEEN_PEOPLE`; a sensitive alert's may gain nobody. A withdrawal
+    with no audience of its own is never held up, since it must reach whoever has been sent the alert meanwhile.
+    """
+    if people_seen is None or (draft.msg_type in WITHDRAWALS and not draft.audience):
+        return
+    allowed = 0 if draft.sensitive else min(people_seen // 100, MAX_UNSEEN_PEOPLE)
+    if (size := audiences.count(audiences.recipient_groups_of(author, draft))) > people_seen + allowed:
+        raise Refusal(
+            f"The audience has grown to {counted(size, 'person', 'people')}, from {people_seen:,}. "
+            "Nothing has been sent. Check who gets it, and try again."
+        )
 
 
 def is_broadcast(draft: Alert) -> bool:

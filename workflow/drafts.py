@@ -31,8 +31,9 @@ def own_alert(request: HttpRequest, pk: int) -> Alert:
 
 class ConfirmForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
+    people_seen = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0)
     confirm_broadcast = forms.BooleanField(label="Yes, send this to everyone", required=False)
 
     def confirmed(self) -> dict[str, Any]:
-        """Returns the use case's keyword arguments: the revision that the sender saw, and their confirmation."""
+        """Returns the use case's keyword arguments: what the sender saw, and their confirmation."""
         return {name: self.cleaned_data[name] for name in ConfirmForm.base_fields}

@@ -10,7 +10,7 @@ from directory.access import Actor
 from foundation.errors import Refusal
 from workflow.approval import enforcement
 from workflow.copies import copy_of
-from workflow.draft_checks import check_ready, lock_own_draft
+from workflow.draft_checks import check_ready, lock_own_draft, require_audience_as_seen
 from workflow.release import release
 from workflow.schedules.models import Schedule
 
@@ -23,9 +23,11 @@ def send_draft(
     revision: int | None = None,
     confirm_broadcast: bool = False,
     override_reason: str | None = None,
+    people_seen: int | None = None,
 ) -> Alert:
     """Sends a draft, or returns it if it has been sent already. With `revision`, sends only that version.
 
+    With `people_seen`, the size of the audience as the sender was shown it, refuses an audience that has grown.
     Raises `ApprovalNeeded` where the agency's policy asks for an approval, unless `override_reason` is given.
     """
     draft = lock_own_draft(actor, draft_id)
@@ -34,6 +36,7 @@ def send_draft(
     if Schedule.objects.filter(draft=draft).exists():
         raise Refusal("That draft is scheduled. Cancel its schedule to send it now.")
     check_ready(actor, draft, revision=revision, confirm_broadcast=confirm_broadcast)
+    require_audience_as_seen(actor, draft, people_seen)
     unapproved = enforcement.why_unapproved(actor, draft)
     if unapproved and override_reason is None:
         raise enforcement.ApprovalNeeded(unapproved)

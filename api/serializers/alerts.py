@@ -102,21 +102,24 @@ class RoutingSerializer(StrictSerializer):
     )
 
 
-class OverrideSerializer(StrictSerializer):
+class SendOptionsSerializer(StrictSerializer):
     overrideReason = serializers.CharField(required=False, help_text="In an emergency: why it cannot wait for approval")
+    peopleSeen = serializers.IntegerField(
+        min_value=0, required=False, help_text="The `count` of the audience's preview. Refuse if it has grown since"
+    )
 
 
 class DraftFileSerializer(BaseAlertSerializer, RoutingSerializer):
     """An alert file, which need not be complete."""
 
 
-class AlertFileSerializer(BaseAlertSerializer, RoutingSerializer, OverrideSerializer):
+class AlertFileSerializer(BaseAlertSerializer, RoutingSerializer, SendOptionsSerializer):
     """An alert file, as `han send` takes it."""
 
     required_keys = attributes.REQUIRED
 
 
-class FollowUpFileSerializer(BaseAlertSerializer, RoutingSerializer, OverrideSerializer):
+class FollowUpFileSerializer(BaseAlertSerializer, RoutingSerializer, SendOptionsSerializer):
     """What is left out is taken from the original, as in the composer. With no audience, it goes to its recipients.
 
     It is public only with `"public": true`, whatever the original was.

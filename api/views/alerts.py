@@ -18,7 +18,7 @@ from api.serializers.alerts import (
     AlertQuerySerializer,
     ExportQuerySerializer,
     FollowUpFileSerializer,
-    OverrideSerializer,
+    SendOptionsSerializer,
     StoredAlertSerializer,
     alert_rows,
     serialize_alert,
@@ -114,9 +114,11 @@ class AlertAttachmentDownload(BaseAPIView):
 
 def _send(request: ApiRequest, data: dict[str, Any]) -> Response:
     """Saves and sends an alert. As with `han send`, `"broadcast": true` needs no further confirmation."""
-    reason = alert_actions.pop_validated(data, OverrideSerializer).get("overrideReason")
+    options = alert_actions.pop_validated(data, SendOptionsSerializer)
     draft = alert_actions.save_draft(request, data, complete=True)
-    return alert_actions.send_or_request_approval(request, draft, reason, confirm_broadcast=True)
+    return alert_actions.send_or_request_approval(
+        request, draft, options.get("overrideReason"), confirm_broadcast=True, people_seen=options.get("peopleSeen")
+    )
 
 
 def _send_follow_up(request: ApiRequest, original: Alert, types: list[str]) -> Response:

@@ -11,7 +11,7 @@ from api.request import ApiRequest
 from api.scopes import Scope
 from api.serializers.alerts import ReceiptSerializer, StoredAlertSerializer, alert_rows, receipt_data, serialize_alert
 from api.serializers.base import PageQuerySerializer
-from api.serializers.drafts import DecisionSerializer, ReturningSerializer
+from api.serializers.drafts import ApprovingSerializer, ReturningSerializer
 from api.views import alert_actions
 from api.views.audiences import AUDIENCE_RESPONSES, BaseAudienceView
 from api.views.base import BaseAPIView, operation
@@ -67,7 +67,7 @@ class ApprovalAttachmentDownload(BaseAPIView):
 
 
 class ApprovalApprove(BaseAPIView):
-    @operation("approve", Scope.APPROVE, {200: ReceiptSerializer}, body=DecisionSerializer, idempotent=True)
+    @operation("approve", Scope.APPROVE, {200: ReceiptSerializer}, body=ApprovingSerializer, idempotent=True)
     def post(self, request: ApiRequest, draft: int) -> Response:
         """Approve a draft, which sends it unless it is scheduled.
 

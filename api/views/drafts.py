@@ -94,7 +94,11 @@ class DraftSend(BaseAPIView):
         """
         locked = draft_checks.lock_own_draft(request.person, alert_actions.get_own_draft(request, draft).pk)
         alert_actions.require_sensitive_access(request, locked)
-        confirmed = {"revision": request.data.get("revision"), "confirm_broadcast": request.data["confirmBroadcast"]}
+        confirmed = {
+            "revision": request.data.get("revision"),
+            "confirm_broadcast": request.data["confirmBroadcast"],
+            "people_seen": request.data.get("peopleSeen"),
+        }
         return alert_actions.send_or_request_approval(request, locked, request.data.get("overrideReason"), **confirmed)
 
 

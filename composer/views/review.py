@@ -21,7 +21,7 @@ from workflow.preview import draft_for_preview, preview_context
 
 class DecisionForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
-    people_seen = forms.IntegerField(widget=forms.HiddenInput, required=False)
+    people_seen = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0)
     reason = LongTextField(label="What should change", required=False)
 
 

@@ -15,12 +15,18 @@ from workflow.approval.policy import audience_size
 
 @transaction.atomic
 def request_approval(
-    author: Person, draft_id: int, *, revision: int | None = None, confirm_broadcast: bool = False
+    author: Person,
+    draft_id: int,
+    *,
+    revision: int | None = None,
+    confirm_broadcast: bool = False,
+    people_seen: int | None = None,
 ) -> Approval:
     """Requests approval of a draft that is otherwise ready to send. A repeated request notifies nobody again."""
     draft = draft_checks.lock_own_draft(author, draft_id)
     draft_checks.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
     draft_checks.require_audience(author, draft)
+    draft_checks.require_audience_as_seen(author, draft, people_seen)
     if (earlier := approval_of(draft)) and earlier.is_waiting:
         return earlier
     if not approvers_of(draft).exists():

@@ -16,7 +16,7 @@ from workflow.approval.policy import audience_size, why_needed
 
 MAX_REASON_LENGTH = 1000
 ALLOWED_GROWTH = 10
-"""An approval stays valid while its audience at most doubles, or gains at most this many people."""
+"""A schedule's approval stays valid while its audience at most doubles, or gains at most this many people."""
 
 
 class ApprovalNeeded(Refusal):
@@ -42,7 +42,7 @@ def why_unapproved(actor: Actor, draft: Alert) -> str:
 
 
 def has_outgrown(seen: int, size: int) -> bool:
-    """Whether the audience has grown too much since it was `seen`. Groups and roles grow without an edit."""
+    """Whether the audience has grown too much for an earlier approval to cover it."""
     return size > seen + max(seen, ALLOWED_GROWTH)
 
 

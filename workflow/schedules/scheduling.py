@@ -36,7 +36,13 @@ GRACE = timedelta(minutes=30)
 
 @transaction.atomic
 def schedule_draft(
-    author: Person, draft_id: int, plan: Plan, *, revision: int | None = None, confirm_broadcast: bool = False
+    author: Person,
+    draft_id: int,
+    plan: Plan,
+    *,
+    revision: int | None = None,
+    confirm_broadcast: bool = False,
+    people_seen: int | None = None,
 ) -> Schedule:
     """Replaces any schedule that the draft has, and asks for approval where the policy needs it."""
     draft = draft_checks.lock_own_draft(author, draft_id)
@@ -47,6 +53,7 @@ def schedule_draft(
             return schedule
     draft_checks.check_ready(author, draft, revision=revision, confirm_broadcast=confirm_broadcast)
     draft_checks.require_audience(author, draft)
+    draft_checks.require_audience_as_seen(author, draft, people_seen)
     if problems := list(_time_problems(plan)) or list(_draft_problems(plan, draft)):
         raise Invalid(*problems)
     next_at = plan.after(timezone.now())

@@ -16,7 +16,7 @@ from directory.forms import TimeZoneField
 from directory.models import Right
 from foundation.forms import errors_on
 from workflow import draft_checks
-from workflow.approval.policy import why_needed
+from workflow.approval.policy import audience_size, why_needed
 from workflow.drafts import ConfirmForm, own_alert
 from workflow.schedules import scheduling
 from workflow.schedules.models import Schedule
@@ -59,6 +59,7 @@ def schedule(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "draft": draft,
         "policy_says": policy_says,
+        "total": audience_size(author, draft),
         "may_repeat": scheduling.may_repeat(draft),
         "is_broadcast": draft_checks.is_broadcast(draft),
         "grace": scheduling.GRACE,
