@@ -53,6 +53,18 @@ def overlapping(codes: Collection[str]) -> QuerySet[Jurisdiction]:
     )
 
 
+def addressable(codes: Collection[str]) -> QuerySet[Jurisdiction]:
+    """Returns the jurisdictions whose people a right in these ones reaches: those that overlap them.
+
+    A tribal jurisdiction is sovereign, so neither it nor a county that it lies in reaches the other.
+    """
+    tribal = set(Jurisdiction.objects.filter(code__in=codes, kind=Kind.TRIBAL).values_list("code", flat=True))
+    places = overlapping(set(codes) - tribal)
+    if tribal:
+        places |= overlapping(tribal).exclude(kind=Kind.COUNTY)
+    return places.filter(~Q(kind=Kind.TRIBAL) | Q(code__in=within(codes).values("code")))
+
+
 def with_parents(codes: Collection[str]) -> set[str]:
     """Returns these codes and their parents in the notification tree, up to the state."""
     found, latest = set(codes), set(codes)

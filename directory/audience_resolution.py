@@ -59,10 +59,10 @@ class SenderScope:
 
     @cached_property
     def addressable(self) -> list[str] | None:
-        """The codes whose people the sender may reach: the granted ones and those that overlap them. None means all."""
+        """The codes whose people the sender may reach: see `areas.addressable`. None means all."""
         if NATION in self.granted and not self.cascaded:
             return None
-        places = areas.overlapping(self.granted).exclude(state__in=self.cascaded)
+        places = areas.addressable(self.granted).exclude(state__in=self.cascaded)
         if not Jurisdiction.objects.filter(code__in=self.granted, kind__in=[Kind.STATE, Kind.NATION]).exists():
             places = places.exclude(code=NATION)
         return list(places.order_by().values_list("code", flat=True))

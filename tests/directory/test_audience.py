@@ -7,7 +7,8 @@ from django.core.management import CommandError
 from directory.access import COMMAND_LINE
 from directory.audience import Audience, read_audience, read_partner_audience
 from directory.audience_resolution import AudienceResolution, SenderScope, check_reach, reasons_for
-from directory.models import Assignment, Group, Jurisdiction, Organization, OrganizationType, Role
+from directory.defined_areas import define_area
+from directory.models import Assignment, Group, Jurisdiction, Kind, Organization, OrganizationType, Role
 from foundation.errors import Invalid
 from tests.support.commands import command
 
@@ -275,3 +276,19 @@ def test_the_sql_agrees_with_a_plain_reading_of_the_rules(people, seed):
         assert {person.email for person in resolution.addressed_people()} == {email for email, _ in included}, data
         assert {person.email for person in resolution.people()} == everyone, data
         assert resolution.count() == len(everyone)
+
+
+@pytest.mark.parametrize(
+    ("sends_for", "reached"),
+    [("48453", {"county"}), ("REGION-7", {"county"}), ("TRIBAL-EXAMPLE", {"tribal"}), ("48", {"county", "tribal"})],
+)
+def test_a_county_and_a_tribal_jurisdiction_in_it_do_not_reach_each_other(portal, relay, sends_for, reached):
+    define_area(portal.admin, Kind.TRIBAL, name="Example", counties=["48453"])
+    define_area(portal.admin, Kind.REGION, name="Region 7", counties=["48453"])
+    for name, code in {"county": "48453", "tribal": "TRIBAL-EXAMPLE", "state": "48"}.items():
+        portal.person(at=code, roles=["Health Officer"], email=f"{name}@example.org")
+    sender = portal.person(at=sends_for, rights=["send"])
+
+    portal.send(by=sender, role=["Health Officer"])
+
+    assert {mail.to.partition("@")[0] for mail in relay.mails} == {"state", *reached}
