@@ -1,7 +1,6 @@
 """What the holder of a personal link may see and do."""
 
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
 
 from alerts import follow_ups
 from alerts.models import Alert
@@ -12,6 +11,7 @@ from delivery.links import Addressee, read_token
 from delivery.models import Recipient
 from directory import sensitive_access
 from directory.models import Person
+from foundation.times import first_known_zone
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class LinkVisit:
             recipient.delivery_time,
             recipient.deadline,
             recipient.must_acknowledge,
-            ZoneInfo(holder.time_zone or default_zone),
+            first_known_zone(holder.time_zone, default_zone),
             on_behalf_of=recipient.name if self.alternate else "",
         )
 

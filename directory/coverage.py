@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import holidays
 
 from directory.models import Agency, Coverage, Device, DeviceKind, DeviceProblem, Holiday
+from foundation.times import first_known_zone
 
 WAKING_KINDS = (DeviceKind.SMS, DeviceKind.VOICE, DeviceKind.PAGER)
 """Email and fax arrive at any hour, but wake nobody."""
@@ -58,7 +59,7 @@ class BusinessHours:
             day += timedelta(days=1)
 
     def _zone(self, name: str) -> ZoneInfo:
-        return ZoneInfo(name or self._agency.time_zone)
+        return first_known_zone(name, self._agency.time_zone)
 
     def _is_workday(self, day: date) -> bool:
         is_federal = self._agency.observes_federal_holidays and day in _federal_holidays(day.year)

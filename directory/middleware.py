@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from directory.agency import agency_of
+from foundation.times import first_known_zone
 
 
 class TimeZoneMiddleware:
@@ -13,5 +14,6 @@ class TimeZoneMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        with timezone.override(getattr(request.user, "time_zone", "") or agency_of(request).time_zone):
+        zone = first_known_zone(getattr(request.user, "time_zone", ""), agency_of(request).time_zone)
+        with timezone.override(zone):
             return self.get_response(request)

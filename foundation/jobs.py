@@ -121,12 +121,15 @@ Item = TypeVar("Item")
 
 
 def run_all_then_raise(items: Iterable[Item], work: Callable[[Item], object]) -> None:
-    """Runs `work` on every item, then raises the first error, so that the job is still logged and shown as failing."""
+    """Runs `work` on every item and logs each error, then raises the first, so that the job is shown as failing."""
     first: Exception | None = None
     for item in items:
         try:
             work(item)
         except Exception as error:
+            # Only its id: a row's own description may be an alert's title.
+            row_id = item if isinstance(item, int) else getattr(item, "pk", "")
+            logger.exception("%s failed on %s %s", getattr(work, "__name__", "A job"), type(item).__name__, row_id)
             first = first or error
     if first:
         raise first

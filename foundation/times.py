@@ -1,10 +1,29 @@
 """Formats times and durations for display. A time is never shown without its zone."""
 
+import logging
 from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 from django.utils import dateformat, timezone
 
 from foundation.text import counted
+
+logger = logging.getLogger(__name__)
+
+
+@lru_cache(1000)
+def first_known_zone(*names: str) -> ZoneInfo:
+    """Returns the first of these time zones that this server knows, or else UTC. Empty names are skipped.
+
+    A name is checked when it is stored, but another server, or this one after an upgrade, may lack it.
+    """
+    for name in filter(None, names):
+        try:
+            return ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            logger.warning("The time zone %r is unknown on this server, so another is used", name)
+    return ZoneInfo("UTC")
 
 
 def moment(at: datetime, zone: tzinfo | None = None) -> str:

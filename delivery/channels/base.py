@@ -90,7 +90,7 @@ class Channel(ABC):
 
     @abstractmethod
     def send(self, parcel: Parcel) -> Result:
-        """Sends one parcel. Every network call must have a timeout. An exception counts as an unknown outcome."""
+        """Sends one parcel. Every network call must have a timeout. An exception counts as a fault on our side."""
 
     @abstractmethod
     def send_words(self, device: Device, words: str, agency: Agency) -> Result:

@@ -46,7 +46,7 @@ def seconds_per_message(channel: Channel, alert: Alert, now: datetime) -> float:
         return 1 / channel.unpaced_rate
     try:
         return channel.word(first_occasion(alert, now, secure=channel.secure)).cost / channel.rate()
-    except Exception:  # The claim logs it and fails those attempts; an estimate must not stop the engine first.
+    except Exception:  # The claim logs it and records it; an estimate must not stop the engine first.
         return 1 / channel.rate()
 
 

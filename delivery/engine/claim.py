@@ -8,8 +8,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from delivery.cancellation import in_lock_order
-from delivery.channels.base import Channel, Parcel
-from delivery.engine import store
+from delivery.channels.base import Channel, Parcel, Result
+from delivery.engine import errors, store
 from delivery.engine.batch import Batch, BatchItem
 from delivery.engine.escalation import DeviceOption, EngineConfig, RecipientState
 from delivery.engine.rate_limits import RateBudget
@@ -18,6 +18,9 @@ from delivery.links import Addressee
 from delivery.models import Attempt, Outcome, Recipient, State
 from directory.models import Agency
 from foundation.bulk import insert_rows
+
+Claimed = tuple[RecipientState, DeviceOption, PreparedMessage | Result]
+"""A recipient, the device to try, and either the message or the reason why it could not be rendered."""
 
 
 def lease_length() -> timedelta:
@@ -34,18 +37,23 @@ def claim(
     """
     now = timezone.now()
     budget = RateBudget(channel, now)
-    claimed: list[tuple[RecipientState, DeviceOption, PreparedMessage | None]] = []
+    claimed: list[Claimed] = []
     changed = []
     for recipient in store.lock_next_recipients(channel.name, budget.limit(threads * size), config):
         if not budget.has_room:
             break
         changed.append(recipient)
-        option = recipient.choose_device(now)
-        if option and option.channel != channel.name:
-            recipient.schedule(now, now)
-        elif option:
+        if not (option := _choose_device(recipient, channel, now)):
+            continue
+        try:
             prepared = render_cache.prepare(channel, recipient, option, agency)
-            budget.spend(prepared.wording.cost if prepared else 0)
+        except Exception as error:
+            failure = errors.rendering_failure(channel, recipient, agency, error)
+            claimed.append((recipient, option, failure))
+            if failure.outcome == Outcome.FAULT:
+                break
+        else:
+            budget.spend(prepared.wording.cost)
             claimed.append((recipient, option, prepared))
     if not changed:
         return None
@@ -61,9 +69,19 @@ def claim(
     return batches
 
 
-def _write_attempts(
-    claimed: list[tuple[RecipientState, DeviceOption, PreparedMessage | None]], agency: Agency, now: datetime
-) -> list[BatchItem]:
+def _choose_device(recipient: RecipientState, channel: Channel, now: datetime) -> DeviceOption | None:
+    """Returns the device to try on this channel. If there is none, the recipient is rescheduled or ended."""
+    try:
+        option = recipient.choose_device(now)
+        if option is None or option.channel == channel.name:
+            return option
+        recipient.schedule(now, now)
+    except Exception as error:
+        recipient.end_in_error(error)
+    return None
+
+
+def _write_attempts(claimed: list[Claimed], agency: Agency, now: datetime) -> list[BatchItem]:
     sending = Outcome.SENDING.value
     rows = [
         {
@@ -73,7 +91,7 @@ def _write_attempts(
             "channel": option.channel,
             "address": option.address,
             "is_home": option.is_home,
-            "rendering": prepared and prepared.rendering_id,
+            "rendering": None if isinstance(prepared, Result) else prepared.rendering_id,
             "round": recipient.progress.round,
             "started_at": now,
             "outcome": sending,
@@ -83,23 +101,27 @@ def _write_attempts(
     ids = insert_rows(Attempt, list(rows[0]), [list(row.values()) for row in rows]) if rows else []
     items = []
     for attempt_id, (recipient, option, prepared) in zip(ids, claimed, strict=True):
-        parcel = None
-        if prepared:
+        if isinstance(prepared, Result):
+            items.append(BatchItem(recipient, option, attempt_id, parcel=None, result=prepared))
+        else:
             addressee = Addressee(prepared.link_key, recipient.id, option.alternate_id)
             parcel = Parcel(
                 attempt_id, option.address, option.extension, addressee, prepared.occasion, prepared.wording, agency
             )
-        items.append(BatchItem(recipient, option, attempt_id, parcel))
+            items.append(BatchItem(recipient, option, attempt_id, parcel))
     return items
 
 
 def renew(batch: Batch) -> None:
-    """Extends the lease of a batch that is still being sent, so that only a dead or frozen worker's runs out."""
+    """Extends the lease of a batch that is still being sent, so that only a dead or frozen worker's runs out.
+
+    That includes a recalled batch, which may be in the middle of a slow message.
+    """
     now = timezone.now()
-    if batch.recalled or batch.until - now > lease_length() * 2 / 3:
+    if batch.until - now > lease_length() * 2 / 3:
         return
     rows = Recipient.objects.filter(pk__in=[item.recipient.id for item in batch.items], lease=batch.lease)
     with transaction.atomic():
         kept = in_lock_order(rows).update(due_at=now + lease_length())
+    batch.recalled |= kept < len(batch.items)
     batch.until = now + lease_length()
-    batch.recalled = kept < len(batch.items)

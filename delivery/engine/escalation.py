@@ -4,6 +4,7 @@ A round is the person's devices by rank, then their alternates'. Transport retry
 later) happens within one device option of a round.
 """
 
+import logging
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -14,6 +15,7 @@ from delivery.models import SUCCESSES, Ending, Outcome, Policy, State
 from directory.coverage import BusinessHours
 from directory.models import DeviceKind
 
+logger = logging.getLogger(__name__)
 PLANNED_FRACTION = 0.8
 """The fraction of the delivery time that is planned for; the rest is left for the last person to answer."""
 MIN_WINDOW_IF_UNREACHED = timedelta(hours=24)
@@ -61,9 +63,13 @@ class Progress:
     def parse(cls, text: str) -> "Progress":
         if not text:
             return cls()
-        round_, failures, *lists = text.split("|")
-        tried, deferred, dead = [set(map(int, ids.split())) for ids in lists]
-        return cls(round=int(round_), failures=int(failures), tried=tried, deferred=deferred, dead=dead)
+        try:
+            round_, failures, *lists = text.split("|")
+            tried, deferred, dead = [set(map(int, ids.split())) for ids in lists]
+            return cls(round=int(round_), failures=int(failures), tried=tried, deferred=deferred, dead=dead)
+        except ValueError:
+            logger.exception("A recipient's progress could not be read, so they start from their first device")
+            return cls()
 
     def __str__(self) -> str:
         lists = [" ".join(map(str, sorted(ids))) if ids else "" for ids in (self.tried, self.deferred, self.dead)]
@@ -115,6 +121,11 @@ class RecipientState:
     @property
     def policy(self) -> Policy:
         return self.config.policies[self.delivery_time]
+
+    @property
+    def uses_alternates(self) -> bool:
+        policy = self.config.policies.get(self.delivery_time)
+        return self.must_acknowledge and policy is not None and policy.uses_alternates
 
     @property
     def gives_up_at(self) -> datetime:
@@ -223,6 +234,12 @@ class RecipientState:
         self.ended = self.ended or why
         self.state, self.due_at, self.lease = State.DONE, None, None
         self.unreachable = not self.reached_at and (self.unreachable or self.ended in _FAILED)
+
+    def end_in_error(self, error: Exception) -> None:
+        """Ends a recipient whose next step cannot be worked out, so that they hold up nobody and show as a problem."""
+        logger.error("Recipient %s could not be scheduled", self.id, exc_info=error)
+        self.problem = f"An error in the portal stopped the attempts for this person ({type(error).__name__})"
+        self.end(Ending.EXHAUSTED)
 
     def _is_over(self, now: datetime) -> bool:
         if self.ended:

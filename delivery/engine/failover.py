@@ -49,7 +49,10 @@ def _review(
     with transaction.atomic():
         found = store.load(rows.select_for_update(skip_locked=True)[:limit], config)
         for recipient in found:
-            move(recipient)
+            try:
+                move(recipient)
+            except Exception as error:
+                recipient.end_in_error(error)
         store.save(found)
     return len(found)
 

@@ -61,7 +61,7 @@ class Engine:
                     if not survives_errors:
                         raise
                     logger.exception("The engine's step failed, and will be tried again")
-                    self._render_cache, is_busy = RenderCache(), False
+                    is_busy = False
                     db.connection.close()
                     stop_by = stop_by or (time.monotonic() + 20 if self.stopping.is_set() else None)
                     if stop_by and time.monotonic() > stop_by:
@@ -73,23 +73,39 @@ class Engine:
             self.close()
 
     def close(self) -> None:
-        """Shuts down the sender threads. It does not wait for jobs, which run on and are safe to interrupt."""
+        """Waits for the messages in flight, keeping their leases, and shuts down the sender threads.
+
+        It does not wait for jobs, which run on and are safe to interrupt.
+        """
+        for batch in self._in_flight:
+            batch.recalled = True
+        while self._in_flight:
+            is_sending = len(self._finished) < len(self._in_flight)
+            try:
+                self._renew_and_record()
+            except Exception:
+                logger.exception("The engine could not renew or record its last batches")
+                db.connection.close()
+                if not is_sending:
+                    break
+                time.sleep(1)
+            if self._in_flight:
+                self._collect(POLL_SECONDS)
         self._threads.shutdown()
         smtp.pool.close_idle(0)
 
     def step(self) -> bool:
         """Runs one pass of the loop. Returns whether it did anything, or has a batch in flight."""
-        is_busy = self._record()
-        for batch in self._in_flight:
-            batch.recalled |= self.stopping.is_set()
-            claim.renew(batch)
-        if not self.stopping.is_set():
-            try:
-                is_busy |= self._run_maintenance()
-            finally:  # Maintenance that keeps failing must not block sending.
-                is_busy |= self._dispatch()
-        if self._in_flight:
-            self._collect(self._seconds_to_wait())
+        try:
+            is_busy = self._renew_and_record()
+            if not self.stopping.is_set():
+                try:
+                    is_busy |= self._run_maintenance()
+                finally:  # Maintenance that keeps failing must not block sending.
+                    is_busy |= self._dispatch()
+        finally:
+            if self._in_flight:
+                self._collect(self._seconds_to_wait())
         return is_busy or bool(self._in_flight)
 
     def is_idle(self) -> bool:
@@ -127,26 +143,34 @@ class Engine:
         return moved
 
     def _dispatch(self) -> bool:
+        """Claims for each channel in turn. An error in one is raised only after the others have had their turn."""
         now = timezone.now()
         states = {name: state for name, *state in select_rows(ChannelState, ("name", "fault", "free_at"), "", [])}
-        self._next_free_at, claimed = None, False
-        for channel in channels_set_up().values():
+        self._next_free_at, claimed = None, []
+
+        def dispatch(channel: Channel) -> None:
             fault, free_at = states.get(channel.name, ("", None))
             in_use = sum(batch.channel is channel for batch in self._in_flight)
             threads, size = (1, 1) if fault else (channel.threads(), channel.batch_size)
             if in_use >= threads:
-                continue
+                return
             if free_at and free_at > now:
                 self._next_free_at = min(free_at, self._next_free_at or free_at)
             elif store.queue_has_work(channel.name):
-                claimed |= self._claim(channel, threads - in_use, size)
-        return claimed
+                claimed.append(self._claim(channel, threads - in_use, size))
+
+        jobs.run_all_then_raise(channels_set_up().values(), dispatch)
+        return any(claimed)
 
     def _claim(self, channel: Channel, threads: int, size: int) -> bool:
-        batches = claim.claim(channel, threads, size, self._config, self._render_cache, self._agency)
+        try:
+            batches = claim.claim(channel, threads, size, self._config, self._render_cache, self._agency)
+        except Exception:
+            self._render_cache = RenderCache()
+            raise
         for batch in batches or ():
-            self._in_flight.add(batch)
             self._threads.submit(self._send, batch)
+            self._in_flight.add(batch)
         if batches and channel.rate():
             self._next_free_at = timezone.now() + timedelta(seconds=1 / channel.rate())
         return batches is not None
@@ -154,9 +178,6 @@ class Engine:
     def _send(self, batch: Batch) -> None:
         try:
             batch.send()
-        except Exception:
-            logger.exception("%s could not start sending", batch.channel.label)
-            time.sleep(1)
         finally:
             self._finished_queue.put(batch)
 
@@ -167,6 +188,14 @@ class Engine:
                 self._finished.append(self._finished_queue.get_nowait())
         except queue.Empty:
             return
+
+    def _renew_and_record(self) -> bool:
+        """Returns whether anything was recorded. Leases come first, so that a failure to record costs none."""
+        for batch in self._in_flight:
+            if self.stopping.is_set():
+                batch.recalled = True
+            claim.renew(batch)
+        return self._record()
 
     def _record(self) -> bool:
         """Records finished batches. They are kept until that succeeds, so a database restart causes no repeats."""

@@ -1,6 +1,7 @@
 """Limits each channel's rate, and pauses a channel that has a fault on our side. Both apply across all workers."""
 
 import logging
+from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from django.db.models import F, Q
@@ -78,6 +79,14 @@ def pause(channel: Channel, fault: str, now: datetime) -> None:
             "Nothing is lost. The portal keeps trying the channel, and meanwhile uses people's other devices.",
         )
     state.save()
+
+
+def probe_with_others_first(channel: Channel, alert_ids: Collection[int]) -> None:
+    """Moves these alerts to the back of a paused channel's queue until it resumes, as they may be the cause."""
+    if alert_ids:
+        queue = Recipient.objects.filter(state=State.READY, channel=channel.name, alert__in=alert_ids)
+        ahead = queue.filter(priority__lt=FAULT_PENALTY).select_for_update(skip_locked=True)
+        Recipient.objects.filter(pk__in=ahead.values("pk")).update(priority=F("priority") + FAULT_PENALTY)
 
 
 def resume(channel: Channel, now: datetime) -> None:

@@ -12,7 +12,7 @@ from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from delivery import cancellation
 from delivery.channels.base import Result
-from delivery.engine import rate_limits, store
+from delivery.engine import errors, rate_limits, store
 from delivery.engine.batch import Batch, BatchItem
 from delivery.engine.escalation import DeviceOption, EngineConfig, RecipientState
 from delivery.faults import without_addresses
@@ -31,6 +31,7 @@ def _moves_forward(old: str, new: str) -> bool:
 @transaction.atomic
 def record_batches(batches: Sequence[Batch], config: EngineConfig) -> None:
     now = timezone.now()
+    errors.excuse_working_channels(batches)
     items = [(batch, item) for batch in batches for item in batch.items]
     # Read afresh: while the batch was out, someone may have acknowledged, or a provider may already have reported.
     current = {recipient.id: recipient for recipient in store.lock([item.recipient.id for _, item in items], config)}
@@ -40,35 +41,50 @@ def record_batches(batches: Sequence[Batch], config: EngineConfig) -> None:
     )
     stored = {pk: rest for pk, *rest in rows}
 
-    settled, unsent = [], []
+    settled, unsent, to_mark = [], [], []
     for batch, item in items:
+        if item.attempt_id not in stored:  # Deleted meanwhile, as by retention while this worker was frozen.
+            continue
         recipient, result = current[item.recipient.id], item.result
         recipient.options, recipient.is_active = item.recipient.options, item.recipient.is_active
         is_ours = recipient.lease == batch.lease
         if result is None:
             unsent.append(item.attempt_id)
             if is_ours:
-                recipient.release_lease(now)
+                _release_lease(recipient, now)
             continue
         outcome, detail, provider_id = stored[item.attempt_id]
         if _moves_forward(outcome, result.outcome):
-            _mark_device(item, result, now)
+            if result.device_problem or item.option.problem:
+                to_mark.append((item, result))
         else:
             result = replace(
                 result, outcome=Outcome(outcome), detail=detail, provider_id=result.provider_id or provider_id
             )
         settled.append((item.attempt_id, result.outcome.value, result.detail[:300], result.provider_id[:64], now))
-        _apply_result(recipient, item.option, result, now)
-        if is_ours:
-            recipient.after_attempt(item.option.device_id, result.outcome, now)
-        elif recipient.state != State.LEASED and recipient.reached_at and not recipient.must_acknowledge:
-            recipient.end(Ending.DELIVERED)
+        try:
+            _apply_result(recipient, item.option, result, now)
+            if is_ours:
+                recipient.after_attempt(item.option.device_id, result.outcome, now)
+            elif recipient.state != State.LEASED and recipient.reached_at and not recipient.must_acknowledge:
+                recipient.end(Ending.DELIVERED)
+        except Exception as error:
+            recipient.end_in_error(error)
 
+    for item, result in sorted(to_mark, key=lambda pair: pair[0].option.device_id):
+        _mark_device(item, result, now)
     update_rows(Attempt, ["outcome", "detail", "provider_id", "settled_at"], settled)
     if unsent:
         Attempt.objects.filter(pk__in=unsent).delete()
     store.save(current.values())
     _update_channel_health(batches, now)
+
+
+def _release_lease(recipient: RecipientState, now: datetime) -> None:
+    try:
+        recipient.release_lease(now)
+    except Exception as error:
+        recipient.end_in_error(error)
 
 
 @transaction.atomic
@@ -159,10 +175,12 @@ def flag_device(device_id: int, address: str, result: Result, now: datetime) -> 
 
 def _update_channel_health(batches: Sequence[Batch], now: datetime) -> None:
     for channel in sorted({batch.channel for batch in batches}, key=lambda channel: channel.name):
-        results = [item.result for b in batches if b.channel is channel for item in b.items if item.result]
+        items = [item for batch in batches if batch.channel is channel for item in batch.items]
+        results = [item.result for item in items if item.result]
         if fault := next((result for result in results if result.outcome == Outcome.FAULT), None):
             rate_limits.pause(channel, fault.detail, now)
-        elif results:
+            rate_limits.probe_with_others_first(channel, {item.recipient.alert_id for item in items if item.raised})
+        elif any(item.result and item.parcel and not item.raised for item in items):
             rate_limits.resume(channel, now)
         if seconds := max((result.hold_seconds for result in results), default=0):
             rate_limits.hold_until(channel, now + timedelta(seconds=seconds))

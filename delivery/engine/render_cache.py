@@ -1,10 +1,8 @@
 """Each distinct message is rendered and stored once, however many people get it."""
 
 import hashlib
-import logging
 from functools import lru_cache
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from alerts.models import Alert
 from alerts.renderings.content import Occasion, content_of
@@ -12,8 +10,8 @@ from delivery.channels.base import Channel, Wording
 from delivery.engine.escalation import DeviceOption, RecipientState
 from delivery.models import Rendering
 from directory.models import Agency
+from foundation.times import first_known_zone
 
-logger = logging.getLogger(__name__)
 MAX_CACHED = 200
 
 
@@ -29,13 +27,13 @@ class RenderCache:
 
     def __init__(self) -> None:
         self._alert = lru_cache(MAX_CACHED)(lambda pk: Alert.objects.select_related("delivery").get(pk=pk))
-        self._prepared: dict[tuple[object, ...], PreparedMessage | None] = {}
+        self._prepared: dict[tuple[object, ...], PreparedMessage] = {}
 
     def prepare(
         self, channel: Channel, recipient: RecipientState, option: DeviceOption, agency: Agency
-    ) -> PreparedMessage | None:
-        """Returns the rendering, or None if the channel cannot render this alert, which must not block other alerts."""
-        zone = option.zone or agency.time_zone
+    ) -> PreparedMessage:
+        """Returns the rendering. `errors.rendering_failure` says what to make of an exception."""
+        zone = first_known_zone(option.zone, agency.time_zone)
         on_behalf_of = recipient.name if option.alternate_id else ""
         reminder = recipient.progress.round > 1 and recipient.reached_at is not None
         reader = channel.reader(option.device_id)
@@ -51,7 +49,7 @@ class RenderCache:
                 delivery_time=recipient.delivery_time,
                 deadline=recipient.deadline,
                 acknowledge=recipient.must_acknowledge,
-                zone=ZoneInfo(zone),
+                zone=zone,
                 reminder=reminder,
                 on_behalf_of=on_behalf_of,
                 reader=reader,
@@ -60,12 +58,8 @@ class RenderCache:
         return self._prepared[key]
 
 
-def _prepare(channel: Channel, alert: Alert, occasion: Occasion) -> PreparedMessage | None:
-    try:
-        wording = channel.word(occasion)
-    except Exception:
-        logger.exception("%s could not word alert %s", channel.label, alert.identifier)
-        return None
+def _prepare(channel: Channel, alert: Alert, occasion: Occasion) -> PreparedMessage:
+    wording = channel.word(occasion)
     words = {"subject": wording.subject, "text": wording.text, "html": wording.html}
     digest = hashlib.sha256(repr(words).encode()).hexdigest()
     rendering, _ = Rendering.objects.only("pk").get_or_create(alert=alert, digest=digest, defaults=words)

@@ -82,7 +82,7 @@ def save(recipients: Iterable[RecipientState]) -> None:
 
 def with_device_options(recipients: list[RecipientState]) -> list[RecipientState]:
     """Gives each recipient their own devices, then their alternates', as the directory has them now."""
-    alternates = _alternates_of({r.person_id for r in recipients if r.must_acknowledge and r.policy.uses_alternates})
+    alternates = _alternates_of({r.person_id for r in recipients if r.uses_alternates})
     options = _device_options_of({r.person_id for r in recipients}.union(*alternates.values()))
     targets = _merge_targets([recipient.id for recipient in recipients if recipient.person_id not in options])
     options |= _device_options_of({target for target in targets.values() if target})
@@ -90,7 +90,7 @@ def with_device_options(recipients: list[RecipientState]) -> list[RecipientState
         person_id = targets.get(recipient.id, recipient.person_id)
         recipient.is_active = person_id is not None
         recipient.options = list(options.get(person_id or 0, ()))
-        if recipient.person_id in alternates and recipient.must_acknowledge and recipient.policy.uses_alternates:
+        if recipient.person_id in alternates and recipient.uses_alternates:
             for alternate in alternates[recipient.person_id]:
                 recipient.options += [option._replace(alternate_id=alternate) for option in options.get(alternate, ())]
     return recipients

@@ -5,6 +5,7 @@ from django.conf import settings
 from django.db import models
 
 from directory.models.jurisdictions import Jurisdiction
+from foundation.times import first_known_zone
 
 
 class Agency(models.Model):
@@ -34,7 +35,7 @@ class Agency(models.Model):
 
     @property
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.time_zone)
+        return first_known_zone(self.time_zone)
 
     @property
     def mail_from(self) -> str:

@@ -20,6 +20,7 @@ from foundation.errors import NotAllowed
 from foundation.form_views import Done, confirm_page, get_or_post, post_data
 from foundation.forms import LongTextField, errors_on
 from foundation.routes import sign_in_first
+from foundation.times import first_known_zone
 from reports.threads.thread import MAX_POST_LENGTH, PostingTooFast, Thread
 
 
@@ -49,7 +50,7 @@ def recipient_thread(request: HttpRequest, token: str) -> HttpResponse:
         raise Http404
     if not (thread := Thread.for_visit(visit)):
         raise NotAllowed("This thread is only for those who were sent the alert and may read it.")
-    with timezone.override(visit.holder.time_zone or agency_of(request).time_zone):
+    with timezone.override(first_known_zone(visit.holder.time_zone, agency_of(request).time_zone)):
         return _thread_page(request, thread, reverse("recipient_alert", args=[token]))
 
 
