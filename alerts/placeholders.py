@@ -4,9 +4,12 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from alerts.fields import MAX_MESSAGE_LENGTH
 from foundation.errors import Problem
 from foundation.text import listed, one_line
 
+MAX_FILLED_LENGTH = 1_000_000
+"""The most characters that one filling inserts. It is more than an alert can hold, in all of its languages."""
 _OPENING = r"\[\s{0,3}fill[ -]?in\s{0,3}:"
 _PLACEHOLDER = re.compile(_OPENING + r"([^\[\]\n]{1,80})\]", re.IGNORECASE)
 _WHOLE_OR_UNCLOSED = re.compile(_OPENING + r"[^\[\]\n]{0,80}\]?", re.IGNORECASE)
@@ -34,17 +37,32 @@ def names(texts: Any) -> list[str]:
 
 def stands_alone(name: str, text: str) -> bool:
     """Whether the placeholder has a line to itself, and so may be filled with several lines."""
-    return any(_PLACEHOLDER.fullmatch(line.strip()) and names(line) == [name] for line in text.splitlines())
+    lines = {line.strip() for line in text[:MAX_MESSAGE_LENGTH].splitlines()}
+    return any(_PLACEHOLDER.fullmatch(line) and names(line) == [name] for line in lines)
 
 
 def fill(texts: Any, values: Mapping[str, str]) -> Any:
-    """Returns a text, or a list or mapping of texts, with each placeholder that has a value replaced by it."""
+    """Returns a text, or a list or mapping of texts, with each placeholder that has a value replaced by it.
+
+    After `MAX_FILLED_LENGTH` the rest are left unfilled. The result is then too long to be saved or sent.
+    """
     by_name = {name.casefold(): value for name, value in values.items()}
-    if isinstance(texts, str):
-        return _PLACEHOLDER.sub(lambda match: by_name.get(one_line(match[1]).casefold()) or match[0], texts)
-    if isinstance(texts, Mapping):
-        return {key: fill(part, values) for key, part in texts.items()}
-    return [fill(part, values) for part in texts] if isinstance(texts, list) else texts
+    room = MAX_FILLED_LENGTH
+
+    def value_of(match: re.Match[str]) -> str:
+        nonlocal room
+        value = by_name.get(one_line(match[1]).casefold(), "") if room > 0 else ""
+        room -= len(value)
+        return value or match[0]
+
+    def filled(part: Any) -> Any:
+        if isinstance(part, str):
+            return _PLACEHOLDER.sub(value_of, part)
+        if isinstance(part, Mapping):
+            return {key: filled(each) for key, each in part.items()}
+        return [filled(each) for each in part] if isinstance(part, list) else part
+
+    return filled(texts)
 
 
 def unfilled(attributes: Mapping[str, Any]) -> Iterator[Problem]:

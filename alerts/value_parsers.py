@@ -10,7 +10,7 @@ from django.db.models import Choices
 
 from directory.audience import AUDIENCE_KEYS, read_audience
 from foundation.errors import Invalid, Problem
-from foundation.text import listed, one_line
+from foundation.text import is_far_too_long, listed, one_line
 
 MAX_AUDIENCES = 10
 MAX_LANGUAGES = 10
@@ -21,6 +21,8 @@ def text(max_length: int, clean: Callable[[str], str] = one_line) -> ValueParser
     def read(value: Any) -> str:
         if not isinstance(value, str):
             raise ValueError("Must be text.")
+        if is_far_too_long(value, max_length):
+            raise ValueError(f"Can be up to {max_length:,} characters; this is far longer.")
         if len(cleaned := clean(value)) > max_length:
             raise ValueError(f"Can be up to {max_length:,} characters; this is {len(cleaned):,}.")
         return cleaned
@@ -83,7 +85,7 @@ def translations(value: Any, parsers: Mapping[str, ValueParser]) -> dict[str, di
     for language, texts in value.items():
         if not re.fullmatch(r"[a-z]{2}", language) or language == "en":
             raise ValueError(
-                f'"{one_line(language)[:20]}" is not the two-letter code of a language other than English.'
+                f'"{one_line(language[:20])}" is not the two-letter code of a language other than English.'
             )
         if not isinstance(texts, dict) or not set(texts) <= set(parsers):
             raise ValueError(f"{language} can hold only {listed(list(parsers))}.")
@@ -114,7 +116,7 @@ def audience_and_values(
     # A misspelled "role" that was ignored would widen the audience.
     keys = [*parsers, *AUDIENCE_KEYS]
     problems = [
-        Problem(one_line(key)[:60], _unknown_key_message(key, keys)) for key in list(data)[:200] if key not in keys
+        Problem(one_line(key[:60]), _unknown_key_message(key, keys)) for key in list(data)[:200] if key not in keys
     ]
     values: dict[str, Any] = {}
     for key, parse in parsers.items():

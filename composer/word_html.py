@@ -12,6 +12,7 @@ from composer.paste_cleanup import SYMBOL_FONT, clean_up, markdown_table
 from foundation.errors import Refusal
 
 MAX_HTML_LENGTH = 1_000_000
+MAX_EXPANDED_LENGTH = 4 * MAX_HTML_LENGTH
 MAX_ELEMENTS = 20_000
 MAX_TABLE_COLUMNS, MAX_TABLE_ROWS = 50, 1000
 _HIDDEN_TAGS = {"head", "style", "script", "title", "xml", "template", "del", "s", "strike"}
@@ -46,7 +47,7 @@ def to_markdown(html: str) -> str:
         return ""
     if any(entry.level_name == "FATAL" for entry in parser.error_log):
         raise Refusal("That formatted text is nested too deeply to convert.")
-    if len(elements := list(root.iterdescendants())) > MAX_ELEMENTS:
+    if len(elements := list(root.iterdescendants())) > MAX_ELEMENTS or _expanded_length(root) > MAX_EXPANDED_LENGTH:
         raise Refusal("That is too much formatted text to convert.")
     for element in elements:
         if element.tag in _HIDDEN_TAGS or _HIDDEN_STYLE.search(_style(element)):
@@ -55,6 +56,14 @@ def to_markdown(html: str) -> str:
     return clean_up(
         "\n\n".join(("\n" if is_list else "\n\n").join(block.text for block in run) for is_list, run in runs)
     )
+
+
+def _expanded_length(element: Element, link_length: int = 0) -> int:
+    """Estimates the text that converting handles: a link and a style repeat for each child, and a cell for each row."""
+    link_length = max(link_length, len(element.get("href", "")))
+    own = len(element.text or "") + (link_length + len(element.get("style", ""))) * (len(element) + 1)
+    children = sum(_expanded_length(child, link_length) + len(child.tail or "") for child in element)
+    return (own + children) * _span(element, "rowspan")
 
 
 def _style(element: Element) -> str:

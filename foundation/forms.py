@@ -18,18 +18,22 @@ class Renderer(TemplatesSetting):
     field_template_name = "foundation/forms/field.html"
 
 
-class LineField(forms.CharField):
+class _CleanedField(forms.CharField):
+    cleaned = staticmethod(text.one_line)
+
+    def to_python(self, value: Any) -> str:
+        typed = super().to_python(value) or ""
+        # Left as it is, for the check of its length to refuse.
+        return typed if self.max_length and text.is_far_too_long(typed, self.max_length) else self.cleaned(typed)
+
+
+class LineField(_CleanedField):
     """One line of text, cleaned of control characters."""
 
-    def to_python(self, value: Any) -> str:
-        return text.one_line(super().to_python(value) or "")
 
-
-class LongTextField(forms.CharField):
+class LongTextField(_CleanedField):
     widget = forms.Textarea(attrs={"rows": 4})
-
-    def to_python(self, value: Any) -> str:
-        return text.paragraphs(super().to_python(value) or "")
+    cleaned = staticmethod(text.paragraphs)
 
 
 @contextmanager

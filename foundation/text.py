@@ -1,4 +1,4 @@
-"""Cleaning and comparing text that people typed."""
+"""Cleaning and comparing text that people typed. Each function takes linear time, whatever it is given."""
 
 import re
 import unicodedata
@@ -7,6 +7,9 @@ import unicodedata
 _UNSTORABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff\u202a-\u202e]")
 _TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-9;:?]{0,40}[A-Za-z]|\(B)")
 _LINE_BREAK = re.compile("\r\n|[\r\x0b\x0c\x85\u2028\u2029]")
+# Normalizing sorts each run of combining marks, in a time that grows with the square of its length. No language needs
+# more than 30 in a row (Unicode's UAX #15, section 13). This matches every mark, and also symbols such as emoji.
+_LONG_RUN_OF_MARKS = re.compile(r"([^\w\x00-\x7f]{31,})")
 
 
 def without_terminal_codes(text: str) -> str:
@@ -17,7 +20,16 @@ def without_terminal_codes(text: str) -> str:
 def paragraphs(text: str) -> str:
     """Cleans multi-line text: normalizes line ends, and removes what a database or an XML document would refuse."""
     text = _LINE_BREAK.sub("\n", without_terminal_codes(text))
-    return unicodedata.normalize("NFC", _UNSTORABLE.sub("", text)).strip()
+    return _composed(_UNSTORABLE.sub("", text)).strip()
+
+
+def _composed(text: str) -> str:
+    """Returns the text in NFC, in linear time: a run of marks that is too long to be language is left as it is."""
+    if text.isascii():
+        return text
+    parts = _LONG_RUN_OF_MARKS.split(text)
+    parts[::2] = [unicodedata.normalize("NFC", part) for part in parts[::2]]
+    return "".join(parts)
 
 
 def one_line(text: str) -> str:
@@ -30,8 +42,18 @@ def fold(text: str) -> str:
     text = one_line(text).casefold()
     if text.isascii():
         return text
-    letters = unicodedata.normalize("NFKD", text.replace("đ", "d").replace("’", "'"))
+    # One character at a time, so that there is no run of marks to sort.
+    return text.translate({ord(character): _without_accents(character) for character in set(text)})
+
+
+def _without_accents(character: str) -> str:
+    letters = unicodedata.normalize("NFKD", character.replace("đ", "d").replace("’", "'"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def is_far_too_long(text: str, longest: int) -> bool:
+    """Whether to refuse text without cleaning it. The margin is for the spaces and codes that cleaning would remove."""
+    return len(text) > 10 * longest + 1000
 
 
 def listed(items: list[str], joiner: str = "and") -> str:

@@ -38,7 +38,7 @@ def _line(state: StateBlock, number: int) -> str:
 def _heading(state: StateBlock, start: int, end: int, silent: bool) -> bool:
     """The heading rule, except for lines such as "# of cases: 12", where the mark means "number"."""
     line = _line(state, start)
-    return not re.match(r"#\s+([a-z]|Of\b|OF\b|.*:\s*\d)|#+\s*$", line) and heading(state, start, end, silent)
+    return not re.match(r"#\s++([a-z]|Of\b|OF\b|.*:\s*\d)|#+\s*$", line) and heading(state, start, end, silent)
 
 
 def _list(state: StateBlock, start: int, end: int, silent: bool) -> bool:

@@ -15,6 +15,7 @@ from cascade.formats import MessageError, parse_xml
 from cascade.formats.cap_reader import is_cap
 from cascade.formats.lenient import local_name
 from cascade.formats.safe_xml import Element
+from foundation.safe_http import MAX_URL_LENGTH
 from foundation.text import one_line
 
 MAX_ENTRIES = 2000
@@ -46,7 +47,8 @@ def _entry(element: Element, base: str) -> Entry:
     message = next(filter(is_cap, element.iter("{*}alert")), None)
     link = ""
     with suppress(ValueError):
-        link = urljoin(base, written) if (written := _link(element)) else ""
+        # Joining normalizes the host, which is slow for a long run of marks. Nothing longer is ever fetched.
+        link = urljoin(base, written[: MAX_URL_LENGTH + 1]) if (written := _link(element)) else ""
     return Entry(
         key=hashlib.sha256(etree.tostring(element, with_tail=False)).hexdigest(),
         title=one_line((element.findtext("{*}title") or "")[:200]),

@@ -27,6 +27,7 @@ from cascade.formats.lenient import Warnings
 from cascade.formats.pca import MAX_ATTACHMENTS
 from cascade.formats.references import read_distribution_reference, read_references
 from cascade.hub.models import Partner
+from foundation.safe_http import MAX_URL_LENGTH
 
 MAX_ERRORS = 100
 TERRITORIES = {"60", "64", "66", "68", "69", "70", "72", "78"}
@@ -219,6 +220,9 @@ def _attachments(contents: Sequence[Fields], result: Marshalled) -> tuple[Attach
         result.check(content, path, "confidentiality contentData")
         if data and re.fullmatch(r"[0-9a-f]{40}", digest) and digest != file_digest(data):
             result.fail("INVALID_DATA", path + "digest", "It is not the SHA-1 digest of contentData.")
+        if len(_text(content, "uri")) > MAX_URL_LENGTH:
+            result.fail("DATA_LENGTH", path + "uri", f"It may have at most {MAX_URL_LENGTH:,} characters.")
+            continue
         try:
             uri = urlsplit(_text(content, "uri"))
         except ValueError:

@@ -10,11 +10,17 @@ from django.template.context import RequestContext
 from django.urls import Resolver404, resolve
 from django.utils.safestring import SafeString
 
-from foundation import menus, times
+from foundation import menus, text, times
 
 register = template.Library()
 register.filter("span", times.span)
 register.filter("menu_label", menus.label_of)
+
+
+@register.filter
+def truncatechars(value: object, longest: int) -> str:
+    """Replaces Django's filter, which first normalizes the whole text: that takes minutes on a long run of marks."""
+    return text.truncate(str(value), longest)
 
 
 @register.filter

@@ -15,7 +15,7 @@ from directory.models import Person
 from directory.system_email import notify
 from foundation.errors import Invalid, NotAllowed, Refusal
 from foundation.routes import absolute_url
-from foundation.text import paragraphs
+from foundation.text import is_far_too_long, paragraphs
 from foundation.times import span
 from reports.threads.models import Post
 
@@ -70,7 +70,7 @@ class Thread:
 
     @transaction.atomic
     def post(self, text: str) -> Post:
-        text, now = paragraphs(text), timezone.now()
+        text, now = text if is_far_too_long(text, MAX_POST_LENGTH) else paragraphs(text), timezone.now()
         if not text:
             raise Invalid.field("text", "Write your note or question.")
         if len(text) > MAX_POST_LENGTH:
