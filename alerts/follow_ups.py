@@ -85,6 +85,8 @@ def link_to_original(actor: Actor, draft: Alert) -> None:
     is_to_some = draft.follow_up_to in (FollowUpTo.UNANSWERED, FollowUpTo.ANSWER)
     if is_to_some if draft.msg_type in WITHDRAWALS else draft.audience and draft.follow_up_to != FollowUpTo.ALL:
         raise Invalid.field("followUpTo", "Only an update with no audience of its own can go to some recipients.")
+    if draft.call_down and draft.msg_type in WITHDRAWALS:
+        raise Invalid.field("callDown", "A cancellation or retraction goes to everyone at once.")
     if draft.follow_up_to == FollowUpTo.ANSWER and draft.follow_up_answer not in original.response_options:
         raise Invalid.field("followUpAnswer", "Must be one of the answers that the original offered.")
     draft.original = original

@@ -5,7 +5,6 @@ from datetime import timedelta
 from django.db.models import Q
 from django.utils import timezone
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.renderings.content import Content, content_of
 from alerts.renderings.long import heading
@@ -16,6 +15,7 @@ from archive.report_pdf import MUTED, NAVY, ReportPDF
 from archive.trail_search import action_label
 from audit.trail import history
 from delivery import faults, status
+from delivery.chain import Chain
 from delivery.faults import without_addresses
 from delivery.names.models import Named
 from delivery.names.snapshots import names_at_release, sender_at_release
@@ -63,7 +63,7 @@ def _add_attributes(pdf: ReportPDF, alert: Alert, content: Content) -> None:
         f"Within {DeliveryTime(minutes).label}, {'with' if acknowledge else 'without'} acknowledgement"
         for _, minutes, acknowledge in alert.targets
     ]
-    related = [f"{other.get_msg_type_display()} {other}" for other in follow_ups.chain_of(alert) if other != alert]
+    related = [f"{other.get_msg_type_display()} {other}" for other in Chain.of(alert).versions if other != alert]
     pdf.fact_table(
         [
             ("Identifier", alert.identifier),

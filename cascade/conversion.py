@@ -7,7 +7,7 @@ from enum import Enum
 
 from django.db import transaction
 
-from alerts import files, follow_ups
+from alerts import files
 from alerts.fields import FIELDS
 from alerts.models import Alert, Target
 from alerts.renderings.content import content_of
@@ -29,6 +29,7 @@ from cascade.formats.times import format_time
 from cascade.formats.vocabulary import OID
 from cascade.models import Arrival, Dispatch
 from delivery import permissions
+from delivery.chain import Chain
 from directory import areas
 from directory.access import Actor
 from directory.agency import the_agency
@@ -104,8 +105,7 @@ def _originated_at(alert: Alert) -> datetime:
 def _references(alert: Alert) -> tuple[Reference, ...]:
     """Lists the alert that it follows, then the rest of the chain: a partner may have been sent only some of them."""
     if alert.original:
-        chain = follow_ups.chain_of(alert.original)
-        earlier = chain.filter(released_at__lte=alert.released_at).exclude(pk=alert.pk) if alert.released_at else chain
+        earlier = Chain.of(alert).earlier_than(alert)
         return tuple(dict.fromkeys(reference_to(each) for each in [alert.original, *earlier]))
     arrival = Arrival.objects.filter(alert=alert).first() if alert.source else None
     own = reference_to(alert)

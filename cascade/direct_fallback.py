@@ -6,14 +6,13 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from alerts import follow_ups
-from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from cascade import exchange_health
 from cascade.models import Contact, Dispatch
 from cascade.routing import coordinators_of
 from delivery import cancellation
-from delivery.models import Ending, Recipient
+from delivery.chain import Chain
+from delivery.chain.versions import is_recipient
 from delivery.start import RecipientGroup, add_recipients
 from directory import access
 from directory.access import PORTAL
@@ -52,24 +51,18 @@ def _last_poll_end(now: datetime) -> datetime | None:
 @transaction.atomic
 def _alert_directly(due: Dispatch) -> None:
     alert = due.alert
-    cancellation.lock_alert_chain(alert)
+    chain = Chain.locked(alert)
     row = Dispatch.objects.filter(pk=due.pk, answer_by__isnull=False).select_for_update().first()
     if row is None:
         return
-    chain = list(follow_ups.chain_of(alert))
-    earlier, later = chain[: chain.index(alert)], chain[chain.index(alert) + 1 :]
     row.answer_by = None
     # The direct fallback for a main message has already included the coordinator.
     is_covered = row.main_messages().exclude(direct_at=None).exists()
-    if not (is_covered or follow_ups.withdrawal_in(later)):
+    if not (is_covered or chain.stopped_by(alert)):
         parts = _partner_recipients(row)
-        updated = Recipient.objects.filter(alert__in=later).values("person")
-        remaining = [
-            AudienceQuery(part.reason, part.people.exclude(pk__in=updated), part.by_assignment) for part in parts
-        ]
-        add_recipients(alert, [RecipientGroup(remaining, row.delivery_time, row.acknowledge)])
-        replaced = Recipient.objects.filter(alert__in=earlier, person__in=alert.recipients.values("person"))
-        cancellation.stop_recipients(replaced, Ending.CANCELLED if alert.msg_type in WITHDRAWALS else Ending.UPDATED)
+        group = RecipientGroup(parts, row.delivery_time, row.acknowledge)
+        add_recipients(alert, [group.excluding(is_recipient(chain.recipients(chain.later_than(alert))))])
+        cancellation.supersede(alert, chain)
         row.direct_at, row.direct_people = timezone.now(), person_ids(parts).count()
         record(PORTAL, "cascade.alerted_directly", alert, partner=row.partner.oid, people=row.direct_people)
         _notify_author_and_admins(row)

@@ -5,7 +5,6 @@ from datetime import timedelta
 from django.db.models import Count, QuerySet
 from django.utils import timezone
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, DeliveryTime
 from audit.trail import record
@@ -13,6 +12,7 @@ from cascade import outbox
 from cascade.formats import Acknowledgement, DeliveryReport
 from cascade.models import DirectArea, Dispatch, Kind, Outgoing, Partner
 from cascade.routing import Plan
+from delivery.chain import Chain
 from directory.access import Actor
 
 
@@ -24,9 +24,7 @@ def time_to_answer(delivery_time: int) -> timedelta:
 def dispatch(actor: Actor, alert: Alert, plan: Plan) -> None:
     """Queues the plan's cascades. Call it in the release's transaction, once the alert has its own recipients."""
     if alert.msg_type in WITHDRAWALS and not alert.source:
-        earlier = Dispatch.objects.filter(alert__in=list(follow_ups.chain_of(alert)))
-        outbox.drop(Outgoing.objects.filter(dispatch__in=earlier))
-        earlier.update(answer_by=None)
+        drop_cascades(Chain.of(alert).versions)
     for number, route in enumerate(plan.routes, start=1):
         area = route.partner.area or route.partner.dispatches.latest("pk").area
         row = Dispatch.objects.create(
@@ -48,6 +46,13 @@ def dispatch(actor: Actor, alert: Alert, plan: Plan) -> None:
             DirectArea(alert=alert, area_id=code, why=why, people=people.get(code, 0))
             for code, why in plan.direct.items()
         )
+
+
+def drop_cascades(alerts: list[Alert]) -> None:
+    """Drops what has not left yet of withdrawn alerts, and stops waiting for partners to answer them."""
+    dispatches = Dispatch.objects.filter(alert__in=alerts)
+    outbox.drop(Outgoing.objects.filter(dispatch__in=dispatches))
+    dispatches.update(answer_by=None)
 
 
 def record_answer(partner: Partner, answer: Acknowledgement | DeliveryReport) -> bool:

@@ -10,13 +10,13 @@ from django.db import transaction
 from django.db.models import Case, F, QuerySet, When
 from django.utils import timezone
 
-from alerts import follow_ups
 from audit.trail import record
 from cascade import exchange_health
 from cascade.client import Exchange, Refused, TryLater
 from cascade.conversion import message_for_dispatch
 from cascade.formats import CapAlert, read_message
 from cascade.models import Dispatch, Incoming, Kind, Outgoing, Partner
+from delivery.chain import Chain
 from directory.access import PORTAL
 from directory.agency import the_agency
 from directory.imports.dsml.export import export_dsml
@@ -89,7 +89,7 @@ def _must_wait(row: Outgoing) -> bool:
     if row.dispatch is None or (row.dispatch.alert.original is None and not row.dispatch.is_notice):
         return False
     ahead = Outgoing.objects.filter(partner=row.partner, state=State.WAITING, pk__lt=row.pk)
-    return ahead.filter(dispatch__alert__in=list(follow_ups.chain_of(row.dispatch.alert))).exists()
+    return ahead.filter(dispatch__alert__in=Chain.of(row.dispatch.alert).versions).exists()
 
 
 def _attempt(exchange: Exchange, row: Outgoing) -> TryLater | None:

@@ -7,12 +7,12 @@ than what the sender asked for, and the HAN Coordinators of the places named (Gu
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from alerts import follow_ups
 from alerts.models import Alert, Target
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
 from cascade import partners
 from cascade.models import Dispatch, Partner
 from cascade.partner_selection import selection_for
+from delivery.chain import Chain
 from directory import areas
 from directory.agency import the_agency
 from directory.audience import Audience
@@ -189,8 +189,8 @@ def _inherited_routes(alert: Alert) -> Iterator[Route]:
     """Yields the original's routes for a follow-up. Each repeats its audience: to a partner, none means everyone."""
     if alert.original is None:
         return
-    if alert.msg_type in WITHDRAWALS:
-        earlier = list(follow_ups.chain_of(alert.original).exclude(pk=alert.pk))
+    if alert.msg_type in WITHDRAWALS or alert.follow_up_to == FollowUpTo.CHAIN:
+        earlier = Chain.of(alert).earlier_than(alert)
     elif not alert.audience and alert.follow_up_to == FollowUpTo.ALL:
         earlier = [alert.original]
     else:

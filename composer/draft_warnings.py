@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS, DeliveryTime, MessageType, Severity, Status
 from audit.trail import history
 from delivery import permissions
+from delivery.chain import Chain
 from directory.access import Actor
 from foundation.text import fold
 from foundation.times import clock
@@ -45,15 +45,15 @@ def _near_duplicates(actor: Actor, draft: Alert) -> Iterator[DraftWarning]:
     watched = permissions.watched_alerts(actor)
     recent = alerts_known_to(actor).filter(released_at__gt=timezone.now() - RECENT, status=draft.status)
     if draft.original:  # An update resembles what it updates. What matters is whether a colleague has just sent one.
-        earlier = follow_ups.chain_of(draft.original).filter(released_at__lte=draft.original.released_at)
-        recent = recent.exclude(pk__in=earlier.values("pk"))
+        earlier = [*Chain.of(draft).earlier_than(draft.original), draft.original]
+        recent = recent.exclude(pk__in=[version.pk for version in earlier])
     alerts = list(recent.exclude(msg_type__in=WITHDRAWALS).order_by("-released_at")[:MAX_COMPARED])
     # Even "this resembles a sensitive alert" would let someone guess its words, so those are never compared.
     readable, ours = permissions.readable_ids(actor, alerts), _word_pairs(draft)
     alike = [alert for alert in alerts if alert.pk in readable and _resembles(alert, draft, ours)]
     for alert in alike[:3]:
         assert alert.sent_at
-        is_withdrawn = follow_ups.chain_of(alert).filter(msg_type__in=WITHDRAWALS).exists()
+        is_withdrawn = Chain.of(alert).is_withdrawn
         sent = f"{alert.identifier}, “{alert.title[:200]}”, went out at {clock(alert.sent_at)}"
         yield DraftWarning(
             "A very similar alert has just been sent.",

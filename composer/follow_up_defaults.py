@@ -11,8 +11,11 @@ from alerts.attributes import attributes_of
 from alerts.fields import FIELDS_BY_KEY
 from alerts.models import Alert, Attachment
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
+from cascade.models import Dispatch
 from delivery import permissions
+from delivery.chain import Chain
 from directory.models import Person
+from workflow.follow_up_rights import require_may_follow_up
 
 NEW_AUDIENCE = "audience"
 _VERBS: dict[str, str] = {MessageType.UPDATE: "Update", MessageType.CANCEL: "Cancel", MessageType.ERROR: "Retract"}
@@ -27,6 +30,21 @@ class FollowUpDefaults:
     def check(self) -> None:
         """Raises what saving the follow-up would raise, before anything has been typed."""
         follow_ups.link_to_original(self.sender, Alert(msg_type=self.msg_type, reference=self.original.identifier))
+        require_may_follow_up(self.sender, self.chain)
+
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain.of(self.original)
+
+    @cached_property
+    def others_have_a_version(self) -> bool:
+        """Whether any person or partner has had another version of the alert, and not the one that this follows."""
+        if len(self.chain.versions) < 2:
+            return False
+        sent = set(Dispatch.objects.filter(alert=self.original).values_list("partner", flat=True))
+        if Dispatch.objects.filter(alert__in=self.chain.versions).exclude(partner__in=sent).exists():
+            return True
+        return self.chain.keeping_earlier([self.chain.holders([self.original]).order_by().values("pk")]).exists()
 
     @cached_property
     def may_read(self) -> bool:
@@ -34,15 +52,15 @@ class FollowUpDefaults:
 
     @property
     def later(self) -> list[Alert]:
-        return follow_ups.later_than(self.original)
+        return self.chain.later_than(self.original)
 
     @property
     def is_withdrawal(self) -> bool:
         return self.msg_type in WITHDRAWALS
 
-    @cached_property
+    @property
     def is_sensitive(self) -> bool:
-        return follow_ups.chain_of(self.original).filter(sensitive=True).exists()
+        return self.chain.is_sensitive
 
     @property
     def heading(self) -> str:
@@ -72,20 +90,29 @@ class FollowUpDefaults:
 
     def choices(self, draft: Alert | None) -> list[tuple[str, str]]:
         """Returns the choices for the "Send it to" field."""
-        new = [(NEW_AUDIENCE, "A new audience")]
         if self.is_withdrawal:
             everyone = [(FollowUpTo.ALL.value, "Everyone who was sent the original or an update of it")]
-            return everyone + (new if draft and draft.audience else [])
+            return everyone + ([(NEW_AUDIENCE, "The same, and another audience")] if draft and draft.audience else [])
         answers = self.original.response_options if self.may_read else []
+        everyone = [(FollowUpTo.ALL.value, str(FollowUpTo.ALL.label))]
+        if self.others_have_a_version or (draft and draft.follow_up_to == FollowUpTo.CHAIN):
+            everyone = [
+                (FollowUpTo.CHAIN.value, str(FollowUpTo.CHAIN.label)),
+                (FollowUpTo.ALL.value, f"Only those who were sent {self.original.identifier}"),
+            ]
         return [
-            *((to.value, str(to.label)) for to in (FollowUpTo.ALL, FollowUpTo.UNANSWERED)),
+            *everyone,
+            (FollowUpTo.UNANSWERED.value, str(FollowUpTo.UNANSWERED.label)),
             *((str(n), f"Only those who answered “{answer}”") for n, answer in enumerate(answers)),
-            *new,
+            (NEW_AUDIENCE, "A new audience"),
         ]
 
     def choice_of(self, draft: Alert | None) -> str:
+        """Returns the choice to start with. There is none where "everyone" could mean two sets of people."""
+        if self.is_withdrawal:
+            return NEW_AUDIENCE if draft and draft.audience else FollowUpTo.ALL
         if draft is None:
-            return FollowUpTo.ALL
+            return "" if self.others_have_a_version else FollowUpTo.ALL
         if draft.follow_up_to == FollowUpTo.ANSWER:
             return str(self.original.response_options.index(draft.follow_up_answer))
         return NEW_AUDIENCE if draft.audience else draft.follow_up_to

@@ -1,30 +1,24 @@
 """Ending and restarting the delivery to some recipients."""
 
 from django.db import transaction
-from django.db.models import Case, F, Q, QuerySet, Value, When
+from django.db.models import Case, F, QuerySet, Value, When
 from django.utils import timezone
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from delivery import permissions
+from delivery.chain import Chain
 from delivery.engine import store
 from delivery.engine.wake import wake_workers
-from delivery.models import ASKED, Delivery, Ending, Recipient, State
+from delivery.models import Ending, Recipient, State
 from directory.access import Actor
-from directory.models import Person
 from foundation.errors import Refusal
 
 
 def in_lock_order(rows: QuerySet[Recipient]) -> QuerySet[Recipient]:
     """Returns the same rows, to be updated. Recipients' locks are always waited for in id order, to avoid deadlock."""
     return Recipient.objects.filter(pk__in=rows.order_by("pk").select_for_update(of=["self"]).values("pk"))
-
-
-def lock_alert_chain(alert: Alert) -> None:
-    """Locks the alert's chain, so that no follow-up is released beside its cancellation."""
-    list(Delivery.objects.filter(alert__in=follow_ups.chain_of(alert)).order_by("pk").select_for_update())
 
 
 def stop_recipients(rows: QuerySet[Recipient], why: Ending) -> int:
@@ -36,39 +30,27 @@ def stop_recipients(rows: QuerySet[Recipient], why: Ending) -> int:
     )
 
 
-def supersede(follow_up: Alert) -> None:
-    """Stops the chain's earlier alerts: a cancellation does so for everyone, an update for its own recipients."""
-    earlier = list(follow_ups.chain_of(follow_up).exclude(pk=follow_up.pk).exclude(msg_type__in=WITHDRAWALS))
+def supersede(follow_up: Alert, chain: Chain) -> None:
+    """Stops the chain's earlier alerts: a withdrawal does so for everyone, an update for its own recipients."""
+    earlier = [version for version in chain.earlier_than(follow_up) if version.msg_type not in WITHDRAWALS]
     rows = Recipient.objects.filter(alert__in=earlier)
     if follow_up.msg_type in WITHDRAWALS:
         stop_recipients(rows, Ending.CANCELLED)
     else:
-        stop_recipients(rows.filter(_sent_any([follow_up])), Ending.UPDATED)
-
-
-def superseded(alert: Alert) -> QuerySet[Recipient]:
-    """Returns the alert's rows that a follow-up has superseded, however they had ended. Nothing may restart them."""
-    later = follow_ups.later_than(alert)
-    if follow_ups.withdrawal_in(later):
-        return alert.recipients.all()
-    return alert.recipients.filter(_sent_any(later))
-
-
-def _sent_any(alerts: list[Alert]) -> Q:
-    asked = Recipient.objects.filter(ASKED, alert__in=alerts).values("person")
-    return Q(person__in=asked) | Q(person__in=Person.objects.filter(merged_into__in=asked))
+        stop_recipients(rows.filter(chain.was_sent("person", [follow_up])), Ending.UPDATED)
 
 
 @transaction.atomic
 def start_new_round(actor: Actor, alert: Alert) -> int:
     """Starts again from the first device, with a fresh time for retries, for everyone still outstanding."""
     permissions.require_can_manage_delivery(actor, alert)
-    if follow_ups.chain_of(alert).filter(msg_type__in=WITHDRAWALS).exclude(pk=alert.pk).exists():
+    chain = Chain.locked(alert)
+    if chain.stopped_by(alert):
         raise Refusal("That alert has been withdrawn, so it cannot be sent again.")
     now, config, count = timezone.now(), store.current_config(), 0
     outstanding = alert.recipients.filter(
         ended__in=["", Ending.EXPIRED, Ending.EXHAUSTED], state__in=[State.READY, State.WAITING, State.DONE]
-    ).exclude(pk__in=superseded(alert).values("pk"))
+    ).exclude(chain.was_sent("person", chain.later_than(alert)))
     last = 0
     while batch := store.load(outstanding.filter(pk__gt=last).order_by("pk").select_for_update()[:1000], config):
         for recipient in batch:

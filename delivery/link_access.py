@@ -1,12 +1,13 @@
 """What the holder of a personal link may see and do."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.renderings.content import Occasion, content_of
-from alerts.vocabulary import WITHDRAWALS, MessageType
+from alerts.vocabulary import WITHDRAWALS
 from delivery import permissions
+from delivery.chain import Chain
 from delivery.links import Addressee, read_token
 from delivery.models import Recipient
 from directory import sensitive_access
@@ -67,12 +68,26 @@ class LinkVisit:
             on_behalf_of=recipient.name if self.alternate else "",
         )
 
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain.of(self.alert)
+
     def superseded_by(self) -> tuple[Alert, str] | None:
-        """Returns the latest follow-up that applies to this reader, and the path of their own link to it, if any."""
-        if self.alert.msg_type == MessageType.ALERT and not self.alert.follow_ups.exists():
+        """Returns the latest follow-up that applies to this reader, and the path of their own link to it, if any.
+
+        One that was sent to the person for whom they are the alternate applies to them too.
+        """
+        if not (later := self.chain.later_than(self.alert)):
             return None
-        later = follow_ups.later_than(self.alert)
-        rows = permissions.addressed_to(self.holder.pk).filter(alert__in=later).select_related("alert__delivery")
-        paths = {row.alert_id: Addressee.of(row).path for row in rows}
-        bearing = [alert for alert in later if alert.pk in paths or alert.msg_type in WITHDRAWALS]
+        holder, person = self.holder, self.recipient.person
+        entries = {holder.pk, person.pk, person.merged_into_id or person.pk}
+        rows = list(self.chain.recipients(later).filter(person__in=entries).select_related("alert__delivery"))
+        paths = {row.alert_id: Addressee.of(row).path for row in rows if row.person_id == holder.pk}
+        sent = {row.alert_id for row in rows}
+        bearing = [alert for alert in later if alert.pk in sent or alert.msg_type in WITHDRAWALS]
         return (bearing[-1], paths.get(bearing[-1].pk, "")) if bearing else None
+
+    def outdated_by(self) -> Alert | None:
+        """Returns the follow-up that makes these words outdated for this reader: its own, or a forwarded alert's."""
+        later = self.superseded_by()
+        return self.chain.stopped_by(self.alert) or (later[0] if later else self.chain.source_change(self.alert))

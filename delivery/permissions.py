@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 
 from alerts.models import Alert
 from audit.trail import history, record
+from delivery.chain.reach import with_words
 from delivery.models import ASKED, Recipient
 from directory import access, areas, sensitive_access
 from directory.access import Actor, System
@@ -40,13 +41,14 @@ def addressed_to(person_id: int | None) -> QuerySet[Recipient]:
 def readable_ids(actor: Actor, alerts: Sequence[Alert]) -> set[int]:
     """Given alerts that the actor may know of, returns the ids of those whose content they may read.
 
-    A sensitive alert is for its author and its recipients alone (Guide 3.2). No right opens it to anyone else.
+    A sensitive alert is for its author and its recipients alone (Guide 3.2). No right opens it to anyone else,
+    and nor does being sent only the notice of a follow-up.
     """
     sensitive = [alert for alert in alerts if alert.sensitive]
     ids = {alert.pk for alert in alerts if not alert.sensitive or isinstance(actor, System)}
     if sensitive and not isinstance(actor, System) and sensitive_access.find_blocker(actor) is None:
         ids |= {alert.pk for alert in sensitive if alert.author_id == actor.pk}
-        ids |= set(addressed_to(actor.pk).filter(alert__in=sensitive).values_list("alert", flat=True))
+        ids |= set(with_words(addressed_to(actor.pk)).filter(alert__in=sensitive).values_list("alert", flat=True))
     return ids
 
 

@@ -28,6 +28,10 @@ class RecipientGroup(NamedTuple):
     delivery_time: int
     acknowledge: bool
 
+    def excluding(self, condition: Q) -> "RecipientGroup":
+        parts = [AudienceQuery(part.reason, part.people.exclude(condition), part.by_assignment) for part in self.parts]
+        return self._replace(parts=parts)
+
 
 def start_delivery(alert: Alert, groups: Sequence[RecipientGroup], started_at: datetime | None = None) -> int:
     """Returns the number of recipients. `started_at` is for a partner's alert that was held before its release."""

@@ -3,11 +3,12 @@
 from alerts import drafts
 from alerts.models import Alert
 from alerts.vocabulary import WITHDRAWALS
-from delivery import cancellation
+from delivery.chain import Chain
 from directory.access import Actor
 from foundation.errors import Invalid, NotAllowed, Refusal
 from foundation.text import counted
 from workflow import audiences
+from workflow.follow_up_rights import require_may_follow_up
 from workflow.forward import require_forwardable
 
 MAX_UNSEEN_PEOPLE = 10
@@ -41,9 +42,9 @@ def check_ready(actor: Actor, draft: Alert, *, revision: int | None = None, conf
     require_unsent(draft)
     if revision not in (None, draft.revision):
         raise Refusal("The draft has changed since this preview. Check it again before sending.")
-    if draft.original:
-        cancellation.lock_alert_chain(draft.original)
+    chain = Chain.locked(draft)
     drafts.check_sendable(actor, draft)
+    require_may_follow_up(actor, chain)
     if draft.forwarded_from:
         require_forwardable(actor, draft.forwarded_from)
     if is_broadcast(draft) and not confirm_broadcast:

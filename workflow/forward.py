@@ -8,19 +8,23 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from alerts import drafts, follow_ups
+from alerts import drafts
 from alerts.attributes import read_attributes
 from alerts.fields import FIELDS, FIELDS_BY_KEY, edit_values
 from alerts.models import Alert
-from alerts.vocabulary import WITHDRAWALS
+from alerts.vocabulary import WITHDRAWALS, FollowUpTo
 from audit.trail import record
 from cascade.partner_selection import copy_selection
 from delivery import permissions
+from delivery.chain import Chain
+from delivery.chain.reach import with_words
+from delivery.chain.versions import has_row
 from directory import access
 from directory.access import Actor
 from directory.agency import the_agency
-from directory.audience import AUDIENCE_KEYS
-from directory.models import Kind
+from directory.audience import AUDIENCE_KEYS, MAX_VALUES
+from directory.audience_resolution import SenderScope
+from directory.models import Kind, Person
 from foundation.errors import Invalid, NotAllowed, Problem, Refusal
 from foundation.text import one_line, paragraphs
 from foundation.times import moment
@@ -49,24 +53,32 @@ def require_forwardable(actor: Actor, source: Alert) -> None:
         raise NotAllowed("You do not have the right to send alerts for any part of this state.")
     if not alerts_known_to(actor).filter(pk=source.pk).exists() or not permissions.may_read(actor, source):
         raise NotAllowed("Only someone who may read an alert can forward it.")
-    alert: Alert | None = source
-    while alert:
-        if follow_ups.chain_of(alert).filter(msg_type__in=WITHDRAWALS).exists():
-            raise Refusal(f"Alert {alert.identifier} has been withdrawn, so it cannot be sent again.")
-        alert = alert.forwarded_from
+    if withdrawal := withdrawal_against(source, Chain.of(source)):
+        withdrawn = withdrawal.original or source
+        raise Refusal(f"Alert {withdrawn.identifier} has been withdrawn, so it cannot be sent again.")
+
+
+def withdrawal_against(source: Alert, chain: Chain) -> Alert | None:
+    """Returns the withdrawal that rules out forwarding the alert. A withdrawal cannot be forwarded either."""
+    return source if source.msg_type in WITHDRAWALS else chain.stopped_by(source)
 
 
 def original_audience(actor: Actor, source: Alert) -> dict[str, Any]:
-    """Returns the alert's audience as alert file keys, for a resend.
+    """Returns the alert's audience as alert file keys, for a resend. An update that went only to some names them.
 
-    The result is empty for a partner's alert, and if the actor may not see the audience.
+    The result is empty for a partner's alert, if the actor may not see the audience, and if there are too many to name.
     """
     addressed = source
-    while not addressed.audience and addressed.original:
+    while not addressed.audience and addressed.original and addressed.follow_up_to == FollowUpTo.ALL:
         addressed = addressed.original
     if source.source or not permissions.watched_alerts(actor).filter(pk=addressed.pk).exists():
         return {}
-    return dict(addressed.audience) | {"audiences": addressed.more_audiences}
+    if addressed.audience and (addressed == source or not addressed.call_down):
+        return dict(addressed.audience) | {"audiences": addressed.more_audiences}
+    people = Person.objects.filter(has_row(with_words(Chain.of(source).recipients([source]))), is_active=True)
+    in_reach = SenderScope.of(actor).limit(people).order_by("email").values_list("email", flat=True)
+    emails = list(in_reach[: MAX_VALUES + 1])
+    return {"recipients": emails, "audiences": []} if 0 < len(emails) <= MAX_VALUES else {}
 
 
 @transaction.atomic

@@ -13,13 +13,16 @@ from alerts.models import Alert
 from alerts.renderings import long
 from alerts.renderings.content import LINK, content_of
 from alerts.renderings.markup import message_html
-from alerts.vocabulary import DeliveryTime, FollowUpTo
+from alerts.vocabulary import WITHDRAWALS, DeliveryTime, FollowUpTo
+from cascade.models import Partner
 from delivery import call_down, faults
+from delivery.chain import Chain
+from delivery.chain.reach import Reach
 from delivery.engine.backlog import first_occasion
 from delivery.start import RecipientGroup
 from directory import view_permissions
 from directory.audience import describe
-from directory.audience_resolution import people_for_pagination, reasons_for
+from directory.audience_resolution import AudienceQuery, people_for_pagination, reasons_for
 from directory.forms import LANGUAGES
 from foundation.pagination import page_of
 from foundation.text import counted, listed
@@ -69,7 +72,7 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
     reasons = reasons_for(queries, list(page))
     occasion = first_occasion(draft, timezone.now(), secure=False)
     translated = [content_of(draft, secure=True, language=code) for code in draft.translations]
-    return {
+    return _chain_context(draft, queries) | {
         "draft": draft,
         "is_author": draft.author_id == request.user.pk,
         "page": page,
@@ -89,6 +92,21 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
     }
 
 
+def _chain_context(draft: Alert, queries: list[AudienceQuery]) -> dict[str, Any]:
+    """Returns whom a follow-up leaves out or tells without words, and whether a forward's words are outdated."""
+    chain = Chain.of(draft)
+    if not draft.original:
+        return {"source_change": chain.source_change(draft)}
+    cascaded = Partner.objects.filter(dispatches__alert__in=chain.versions, dispatches__is_notice=False).distinct()
+    delivering = audiences.partners_of(draft)
+    return {
+        "is_addition": draft.msg_type in WITHDRAWALS and bool(draft.audience),
+        "keep_earlier": chain.keeping_earlier([query.ids for query in queries]).count(),
+        "partners_left_out": listed([str(partner) for partner in cascaded if partner not in delivering]),
+        "notice_only": Reach(chain, draft).count_notice_only(queries),
+    }
+
+
 def _describe_reach(people: int, partners: int) -> str:
     """Describes the audience's size, such as "12 people and 1 partner". Empty if the draft would go to nobody."""
     counts = [(people, "person", "people"), (partners, "partner", "partners")]
@@ -98,7 +116,7 @@ def _describe_reach(people: int, partners: int) -> str:
 def _audience_summaries(draft: Alert, groups: list[RecipientGroup], total: int) -> list[AudienceSummary]:
     return [
         AudienceSummary(
-            total if len(groups) == 1 else audiences.count([group]),
+            total if len(draft.targets) == 1 else audiences.count([group]),
             DeliveryTime(group.delivery_time).label,
             group.acknowledge,
             describe(target.audience) or [_describe_earlier_recipients(draft)],
@@ -110,4 +128,8 @@ def _audience_summaries(draft: Alert, groups: list[RecipientGroup], total: int) 
 def _describe_earlier_recipients(draft: Alert) -> str:
     if draft.follow_up_to == FollowUpTo.ANSWER:
         return f"Only those who answered “{draft.follow_up_answer}” to {draft.reference}"
+    if draft.msg_type in WITHDRAWALS:
+        return f"{FollowUpTo.CHAIN.label} ({draft.reference})"
+    if draft.follow_up_to == FollowUpTo.ALL and draft.original and draft.original.original_id:
+        return f"Everyone who was sent update {draft.reference}"
     return f"{draft.get_follow_up_to_display()} ({draft.reference})"

@@ -7,15 +7,18 @@ from django.db import transaction
 
 from alerts.freeze import freeze
 from alerts.models import Alert
+from alerts.vocabulary import MessageType
 from audit.trail import record
 from cascade import partner_selection, routing
 from cascade.dispatch import dispatch
-from delivery import call_down, cancellation
+from delivery import call_down
+from delivery.chain import Chain
 from delivery.start import RecipientGroup, start_delivery
 from directory.access import Actor
 from foundation.errors import Invalid
 from public_alerts import publish
 from workflow.audiences import recipient_groups_of
+from workflow.supersede import apply_follow_up
 
 
 @transaction.atomic
@@ -24,8 +27,7 @@ def release(
 ) -> None:
     """Releases a draft. The caller has locked it and checked the actor's right to send it; see workflow/send.py.
 
-    `started_at` and `shares` (its recipient groups) are given for a partner's alert. The `inbound` package works out
-    that alert's chain, and stops what it supersedes.
+    `started_at` and `shares` (its recipient groups) are given for a partner's alert.
     """
     partner_selection.check_named(actor, partner_selection.selection_for(alert)[1])
     freeze(actor, alert)
@@ -35,8 +37,8 @@ def release(
         raise Invalid.field("audience", "Nobody in the directory matches this audience, so nothing was sent.")
     if alert.call_down:
         call_down.start_call_down(alert)
-    if alert.original and not alert.source:
-        cancellation.supersede(alert)
+    if alert.msg_type != MessageType.ALERT:
+        apply_follow_up(Chain.of(alert), alert)
     record(actor, "alert.sent", alert, identifier=alert.identifier, targeted=targeted, sensitive=alert.sensitive)
     dispatch(actor, alert, plan)
     publish.on_release(actor, alert)

@@ -12,6 +12,7 @@ from workflow.approval import enforcement
 from workflow.copies import copy_of
 from workflow.draft_checks import check_ready, lock_own_draft, require_audience_as_seen
 from workflow.release import release
+from workflow.schedules.lapses import lapse_drafts_after
 from workflow.schedules.models import Schedule
 
 
@@ -43,6 +44,7 @@ def send_draft(
     reason = enforcement.read_reason(override_reason or "", "override_reason") if unapproved else ""
     release(actor, draft)
     enforcement.delete_unused_approval(draft)
+    lapse_drafts_after(draft)
     if unapproved:
         enforcement.record_override(actor, draft, reason)
     return draft

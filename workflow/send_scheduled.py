@@ -9,14 +9,11 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from audit.trail import record
-from directory import access, system_email
 from directory.access import PORTAL
-from directory.models import Right
 from foundation.errors import Refusal
-from foundation.routes import absolute_url
-from foundation.times import moment, span
+from foundation.times import span
 from workflow import send
-from workflow.approval.notifications import describe_alert
+from workflow.schedules.lapses import record_lapse
 from workflow.schedules.models import Lapse, Schedule
 from workflow.schedules.scheduling import GRACE, void_approval
 
@@ -58,12 +55,12 @@ def _run_schedule(draft_id: int) -> None:
     if missed := [at for at in due if now - at > GRACE]:
         more = f" In all, {len(missed)} sendings were missed." if len(missed) > 1 else ""
         why = f"The portal was not able to send it within {span(GRACE)} of its time.{more}"
-        _record_lapse(schedule, Lapse.Kind.MISSED, missed[0], why)
+        record_lapse(schedule, Lapse.Kind.MISSED, missed[0], why)
     if len(missed) < len(due):
         try:
             _send(schedule, due[-1])
         except Refusal as error:
-            _record_lapse(schedule, Lapse.Kind.FAILED, due[-1], str(error))
+            record_lapse(schedule, Lapse.Kind.FAILED, due[-1], str(error))
     draft.refresh_from_db()
     if not next_occurrence and not draft.released_at:
         void_approval(draft)
@@ -80,19 +77,3 @@ def _send(schedule: Schedule, due_at: datetime) -> None:
     else:
         alert = send.send_draft(draft.author, draft.pk, confirm_broadcast=True)
     record(PORTAL, "schedule.sent", alert, draft=draft.pk, due_at=due_at)
-
-
-def _record_lapse(schedule: Schedule, kind: Lapse.Kind, due_at: datetime, why: str) -> None:
-    draft, author = schedule.draft, schedule.draft.author
-    assert author
-    Lapse.objects.create(draft=draft, kind=kind, due_at=due_at, why=why)
-    record(PORTAL, f"schedule.{kind}", draft, due_at=due_at)
-    subject = f"A scheduled alert was NOT sent: {describe_alert(draft)}"
-    body = (
-        f"{author.name} scheduled an alert for {moment(due_at, schedule.plan.zone)}. It was not sent, and will not go "
-        f"out late by itself.\n\nSee why, and what to do:\n{absolute_url('alerts')}\n"
-    )
-    if author.is_active:
-        system_email.notify([author.email], subject, body)
-    if not access.has(author, Right.SEND, draft.jurisdiction_id):
-        system_email.notify_admins(subject, body)

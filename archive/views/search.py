@@ -10,11 +10,11 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import CATEGORIES, DeliveryTime, MessageType, Severity, Status
 from archive.search import Archive, Origin, SearchCriteria, sent_to
 from delivery import permissions
+from delivery.chain import Chain
 from delivery.links import Addressee
 from directory import access, view_permissions
 from directory.access import Actor
@@ -22,6 +22,7 @@ from directory.models import Right
 from directory.pickers import JurisdictionPicker, PersonPicker
 from foundation.forms import DayField, LineField, errors_on
 from foundation.pagination import page_of
+from workflow.forward import withdrawal_against
 
 _MAIN_FILTERS = ("words", "origin", "since", "until")
 
@@ -69,11 +70,11 @@ class SearchResult:
 
 
 def _forwardable(actor: Actor, alerts: list[Alert]) -> set[int]:
-    """Returns the ids of the alerts to offer for forwarding. Forwarding itself also checks what a forward repeats."""
+    """Returns the ids of the alerts to offer for forwarding."""
     if not access.sender_jurisdictions(actor):
         return set()
-    later = follow_ups.later_than_each(alerts)
-    not_withdrawn = {alert.pk for alert in alerts if not follow_ups.withdrawal_in([alert, *later[alert.pk]])}
+    chains = Chain.of_each(alerts)
+    not_withdrawn = {alert.pk for alert in alerts if not withdrawal_against(alert, chains[alert.pk])}
     return not_withdrawn & permissions.readable_ids(actor, alerts)
 
 

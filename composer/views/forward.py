@@ -8,12 +8,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.renderings.long import long_context
 from alerts.vocabulary import DeliveryTime
 from composer.fields import AudienceForm
 from delivery import permissions
+from delivery.chain import Chain
 from delivery.engine.backlog import first_occasion
 from directory import view_permissions
 from foundation.forms import LongTextField, errors_on
@@ -59,12 +59,14 @@ def _forward_page(request: HttpRequest, source: Alert, draft: Alert | None) -> H
             saved = save_forward(sender, source.pk, form.forward_data(), key=key, send_as=send_as)
             return redirect("preview", saved.pk)
     context = long_context(first_occasion(source, timezone.now(), secure=True))
+    chain = Chain.of(source)
     context |= {
         "form": form,
         "source": source,
         "draft": draft,
         "may_resend": bool(original),
-        "later": follow_ups.later_than(source),
+        "later": chain.later_than(source),
+        "source_change": chain.source_change(source),
         "is_watched": permissions.watched_alerts(sender).filter(pk=source.pk).exists(),
     }
     permissions.audit_first_read(sender, source)

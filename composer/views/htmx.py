@@ -89,7 +89,7 @@ def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
     trial_alert = Alert(jurisdiction_id=form.send_as, **read_attributes(data, complete=False))
     if form.needs_audience and not (trial_alert.audience or trial_alert.more_audiences):
         return {}
-    trial_alert.original = None if form.needs_audience or not form.following else form.following.original
+    trial_alert.original = form.following.original if form.following else None
     for target in trial_alert.targets:
         check_reach(target.audience, SenderScope.of(sender, form.send_as))
     trial_alert.pk = form.draft.pk if form.draft else None  # The author's partner selection is stored by draft id.
@@ -103,7 +103,7 @@ def _count(sender: Person, form: ComposeForm) -> dict[str, object]:
         "total": total,
         "copied": total - person_ids(addressed).count(),
         "partners": listed([str(partner) for partner in plan.delivering]),
-        "is_follow_up": bool(trial_alert.original),
+        "is_follow_up": not form.needs_audience,
     }
 
 

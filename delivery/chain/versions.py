@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from alerts import follow_ups
 from alerts.models import Alert, ChainPlace
@@ -95,6 +95,11 @@ class Chain:
 
     # Forwards
 
+    def forwards(self, versions: Sequence[Alert]) -> list[Alert]:
+        """Returns the sent forwards of these versions, and the forwards of those."""
+        found = list(Alert.objects.filter(forwarded_from__in=versions, released_at__isnull=False).order_by("pk"))
+        return found + self.forwards(found) if found else []
+
     def sources(self, alert: Alert) -> Iterator[tuple[Alert, "Chain"]]:
         """Yields the alert that this one's chain forwards, then the one that that forwards, each with its chain."""
         first = self.versions[0] if self.versions else alert
@@ -127,9 +132,7 @@ class Chain:
     def holders(self, versions: Sequence[Alert] | None = None) -> QuerySet[Person]:
         """Returns the active people who have had any of these versions: themselves, as alternates, or as duplicates."""
         rows = self.recipients(versions)
-        return Person.objects.filter(
-            and_merged("pk", rows.values("person")) | and_merged("pk", alternates_of(rows))
-        ).filter(is_active=True)
+        return Person.objects.filter(is_recipient(rows) | is_alternate(rows), is_active=True)
 
     def current_for(self, person: Person) -> Alert | None:
         """Returns the latest version that the person has had, or its withdrawal. None if they have had none."""
@@ -141,18 +144,16 @@ class Chain:
         latest = next((version for version in reversed(self.versions) if version.pk in had), None)
         return latest and (self.withdrawal_of(latest) or latest)
 
-    def keeping_earlier(self, reached: Sequence[Ids]) -> QuerySet[Person]:
+    def keeping_earlier(self, reached: Sequence[Ids]) -> Ids:
         """Returns who would keep an earlier version if a draft were sent to these people."""
-        people = self.holders()
-        for ids in reached:
-            people = people.exclude(pk__in=ids)
-        return people
+        return self.holders().order_by().values("pk").difference(*reached)
 
     def keeping(self, alert: Alert) -> QuerySet[Person]:
         """Returns who has had this version and none since."""
         if self.withdrawal_of(alert):
             return Person.objects.none()
-        return self.holders([alert]).exclude(pk__in=self.holders(self.later_than(alert)).values("pk"))
+        later = self.recipients(self.later_than(alert))
+        return self.holders([alert]).exclude(is_recipient(later) | is_alternate(later))
 
     def superseded(self, alert: Alert) -> QuerySet[Recipient]:
         """Returns the version's rows that a follow-up replaced, however they had ended. Nothing may restart them."""
@@ -162,8 +163,28 @@ class Chain:
 
     def was_sent(self, field: str, versions: Sequence[Alert]) -> Q:
         """Returns the condition that the person in `field`, or the entry they were merged into, has one of these."""
-        people = self.recipients(versions).values("person")
-        return Q(**{f"{field}__in": people}) | Q(**{f"{field}__in": Person.objects.filter(merged_into__in=people)})
+        rows = self.recipients(versions)
+        duplicates = Person.objects.filter(has_row(rows, "merged_into"), merged_into__isnull=False)
+        return has_row(rows, field) | Q(**{f"{field}__in": duplicates.values("pk")})
+
+
+def has_row(rows: QuerySet[Recipient], field: str = "pk") -> Q:
+    """Returns the condition that the person in `field` has one of these rows.
+
+    It is tested through the index for each person. PostgreSQL can take hours over a large `IN` under `OR` or `NOT`.
+    """
+    return Q(Exists(rows.filter(person=OuterRef(field))))
+
+
+def is_recipient(rows: QuerySet[Recipient]) -> Q:
+    """Returns the condition that a person has one of these rows, or that a duplicate of theirs has."""
+    return has_row(rows) | Q(pk__in=merge_targets(rows))
+
+
+def is_alternate(rows: QuerySet[Recipient]) -> Q:
+    """Returns the condition that a person, or a duplicate of theirs, was sent one of these in someone's place."""
+    duplicates = Person.objects.filter(pk__in=alternates_of(rows), merged_into__isnull=False)
+    return Q(pk__in=alternates_of(rows)) | Q(pk__in=duplicates.values("merged_into"))
 
 
 def alternates_of(rows: QuerySet[Recipient]) -> Ids:
@@ -171,14 +192,9 @@ def alternates_of(rows: QuerySet[Recipient]) -> Ids:
     return _to_alternates(rows).values("alternate")
 
 
-def merge_targets(people: Ids) -> Ids:
-    """Returns the entries that any of these people have been merged into."""
-    return Person.objects.filter(pk__in=people, merged_into__isnull=False).values("merged_into")
-
-
-def and_merged(field: str, people: Ids) -> Q:
-    """Returns the condition that the person in `field` is one of these, or an entry that one was merged into."""
-    return Q(**{f"{field}__in": people}) | Q(**{f"{field}__in": merge_targets(people)})
+def merge_targets(rows: QuerySet[Recipient]) -> Ids:
+    """Returns the entries that any of these recipients have been merged into."""
+    return Person.objects.filter(has_row(rows), merged_into__isnull=False).values("merged_into")
 
 
 def _to_alternates(rows: QuerySet[Recipient]) -> QuerySet[Attempt]:

@@ -7,10 +7,8 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from alerts import follow_ups
 from alerts.models import Alert
-from alerts.vocabulary import WITHDRAWALS
-from delivery import cancellation
+from delivery.chain import Chain
 from delivery.channels.base import Result
 from delivery.engine import errors, rate_limits, store
 from delivery.engine.batch import Batch, BatchItem
@@ -124,8 +122,10 @@ def _handle_late_failure(recipient: RecipientState, attempt: Attempt, attempts: 
     if not any(other.outcome in SUCCESSES and other.alternate_id is None for other in attempts):
         recipient.reached_at = None
         if recipient.ended == Ending.DELIVERED:
-            if cancellation.superseded(Alert.objects.get(pk=recipient.alert_id)).filter(pk=recipient.id).exists():
-                recipient.ended = _superseded_ending(recipient)
+            alert = Alert.objects.get(pk=recipient.alert_id)
+            chain = Chain.of(alert)
+            if chain.superseded(alert).filter(pk=recipient.id).exists():
+                recipient.ended = Ending.CANCELLED if chain.stopped_by(alert) else Ending.UPDATED
             else:
                 recipient.ended, recipient.state = "", State.WAITING
     if attempt.outcome == Outcome.PERMANENT:
@@ -140,11 +140,6 @@ def _handle_late_failure(recipient: RecipientState, attempt: Attempt, attempts: 
         recipient.after_attempt(device, Outcome.TEMPORARY if attempt.outcome == Outcome.FAULT else attempt.outcome, now)
     elif recipient.state == State.WAITING and recipient.due_at is None:
         recipient.schedule(now, now)
-
-
-def _superseded_ending(recipient: RecipientState) -> Ending:
-    chain = follow_ups.chain_of(Alert.objects.get(pk=recipient.alert_id))
-    return Ending.CANCELLED if chain.filter(msg_type__in=WITHDRAWALS).exists() else Ending.UPDATED
 
 
 def _apply_result(recipient: RecipientState, tried: DeviceOption | Attempt, result: Result, now: datetime) -> None:

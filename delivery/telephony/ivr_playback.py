@@ -9,7 +9,6 @@ from django.db import transaction
 from alerts.renderings import voice
 from alerts.renderings.content import Occasion, content_of
 from alerts.renderings.voice import ACKNOWLEDGE_KEY, REPEAT_KEY, Passage
-from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from delivery.acknowledgements import acknowledge, own_answer_stands
 from delivery.channels import twilio_api, twiml
@@ -55,7 +54,7 @@ class AlertPlayback(ABC):
         if self._is_withdrawn(visit):
             self.preface.append(f"Alert {voice.spelled_out(visit.alert.identifier)} has been withdrawn.")
             return self._next()
-        if visit.superseded_by():
+        if visit.outdated_by():
             self.preface.append("There is a later update to the alert that follows.")
         if visit.needs_sign_in and visit.blocker is None and pins.is_usable(visit.holder):
             self.preface.append(voice.notice(self._occasion(visit)))
@@ -178,8 +177,7 @@ class AlertPlayback(ABC):
         return occasion.acknowledge and visit.may_acknowledge and is_open
 
     def _is_withdrawn(self, visit: LinkVisit) -> bool:
-        later = visit.superseded_by()
-        return later is not None and later[0].msg_type in WITHDRAWALS
+        return visit.chain.stopped_by(visit.alert) is not None
 
     def _call_back_details(self, visit: LinkVisit) -> tuple[str, str]:
         addressee = Addressee.of(visit.recipient, self.state.alerts[0][1])

@@ -113,8 +113,8 @@ def _handle_code(number: str, reply: Reply) -> tuple[str, bool]:
 
 
 def _later_changes(visit: LinkVisit) -> str:
-    if later := visit.superseded_by():
-        return f" It has since been {'withdrawn' if later[0].msg_type in WITHDRAWALS else 'updated'}."
+    if later := visit.outdated_by():
+        return f" It has since been {'withdrawn' if later.msg_type in WITHDRAWALS else 'updated'}."
     return " Enough people have already said yes." if visit.recipient.ended == Ending.NOT_NEEDED else ""
 
 

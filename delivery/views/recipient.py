@@ -11,7 +11,6 @@ from django.views.decorators.http import require_http_methods, require_safe
 from alerts import files
 from alerts.models import Attachment
 from alerts.renderings.long import long_context
-from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from delivery import permissions
 from delivery.acknowledgements import acknowledge
@@ -57,7 +56,9 @@ def recipient_alert(request: HttpRequest, token: str) -> HttpResponse:
         "answer": options[answer] if options and answer is not None else "",
         "later": later,
         "later_path": later_path,
-        "is_withdrawn": later and later.msg_type in WITHDRAWALS,
+        "is_withdrawn": bool(visit.chain.stopped_by(visit.alert)),
+        "is_updated_for_others": not later and bool(visit.chain.later_than(visit.alert)),
+        "source_change": visit.chain.source_change(visit.alert),
         "is_overdue": visit.recipient.deadline < timezone.now(),
         "is_filled": visit.recipient.ended == Ending.NOT_NEEDED,
         "files": [(file, reverse("recipient_file", args=[token, file.pk])) for file in attachments],

@@ -11,11 +11,11 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.renderings.long import long_context
 from delivery import cancellation, faults, forecast, permissions, status
 from delivery.call_down import YES
+from delivery.chain import Chain
 from delivery.engine.backlog import first_occasion
 from delivery.models import Recipient
 from delivery.names.snapshots import sender_at_release
@@ -26,6 +26,7 @@ from directory.models import Person
 from foundation.errors import NotAllowed
 from foundation.pagination import page_of
 from foundation.text import counted, one_line
+from workflow import follow_up_rights
 
 TABS = {
     "outstanding": "Outstanding",
@@ -47,7 +48,8 @@ def watched_alert(request: HttpRequest, pk: int) -> Alert:
 
 
 def _figures(person: Person, alert: Alert) -> dict[str, Any]:
-    now, tally, later = timezone.now(), status.tally(alert), follow_ups.later_than(alert)
+    now, tally, chain = timezone.now(), status.tally(alert), Chain.of(alert)
+    later, is_stopped = chain.later_than(alert), bool(chain.stopped_by(alert))
     may_read, can_manage = permissions.may_read(person, alert), permissions.can_manage_delivery(person, alert)
     answers = status.answers(alert)
     queued = forecast.queued_first_attempts(alert) if tally.active else []
@@ -57,8 +59,10 @@ def _figures(person: Person, alert: Alert) -> dict[str, Any]:
         "may_read": may_read,
         "can_manage_delivery": can_manage,
         "later": later,
-        "is_withdrawn": bool(follow_ups.withdrawal_in(later)),
-        "may_start_round": can_manage and tally.outstanding and (not later or _anyone_not_superseded(alert)),
+        "is_withdrawn": bool(chain.withdrawal_of(alert)),
+        "chain": chain,
+        "source_change": chain.source_change(alert),
+        "may_start_round": can_manage and tally.outstanding and not is_stopped and _anyone_not_superseded(alert, chain),
         "time_left": tally.next_deadline - now if tally.next_deadline else None,
         "is_overdue": tally.next_deadline and tally.next_deadline < now,
         "last_first_attempt": max((at for at, _ in queued), default=None),
@@ -70,9 +74,11 @@ def _figures(person: Person, alert: Alert) -> dict[str, Any]:
     }
 
 
-def _anyone_not_superseded(alert: Alert) -> bool:
+def _anyone_not_superseded(alert: Alert, chain: Chain) -> bool:
+    if not (later := chain.later_than(alert)):
+        return True
     outstanding = alert.recipients.filter(status.STATUS_FILTERS["outstanding"])
-    return outstanding.exclude(pk__in=cancellation.superseded(alert).values("pk")).exists()
+    return outstanding.exclude(chain.was_sent("person", later)).exists()
 
 
 def _recipient_list(
@@ -115,6 +121,9 @@ def alert_status(request: HttpRequest, pk: int) -> HttpResponse:
     context = _live_context(request, alert)
     context |= long_context(first_occasion(alert, timezone.now(), secure=context["may_read"]))
     context["sender"] = sender_at_release(alert) if alert.author_id else ""
+    context["keep_this"] = context["chain"].keeping(alert).count() if context["later"] else 0
+    if context["can_manage_delivery"] and not alert.source:
+        context["why_no_follow_up"] = follow_up_rights.why_not(view_permissions.person_of(request), context["chain"])
     if context["may_read"]:
         permissions.audit_first_read(view_permissions.person_of(request), alert)
         context["files"] = [(file, reverse("alert_file", args=[pk, file.pk])) for file in alert.attachments.all()]

@@ -3,15 +3,16 @@
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from alerts.models import Alert
 from alerts.vocabulary import MessageType
 from audit.trail import record
 from cascade import reviewers
 from cascade.models import Arrival, Partner
-from delivery import cancellation
-from delivery.models import Ending, Recipient
+from delivery.chain import Chain
+from delivery.chain.reach import Reach
+from delivery.chain.versions import has_row, is_recipient
 from delivery.start import RecipientGroup, add_recipients
 from directory.access import PORTAL, Actor
 from directory.audience import Audience
@@ -20,9 +21,11 @@ from directory.system_email import notify, notify_admins
 from foundation.jobs import run_all_then_raise
 from foundation.routes import absolute_url
 from foundation.times import span
-from workflow.audiences import earlier_recipient_queries, notified_alternates
+from workflow.audiences import queries_of
 from workflow.inbound import alert_chain
 from workflow.release import release
+from workflow.schedules.lapses import lapse_drafts_after
+from workflow.supersede import apply_follow_up
 
 
 def lock_partner(partner_id: int) -> None:
@@ -34,7 +37,7 @@ def hold_or_release(arrival: Arrival) -> None:
     """Holds or releases a new arrival, as its partner's policy says. A cancellation is never held."""
     alert = arrival.alert
     hold = arrival.partner.holds.filter(delivery_time=alert.targets[0].delivery_time).first()
-    is_superseded = bool(_superseding(arrival, alert_chain.others_in_chain(arrival)))
+    is_superseded = bool(Chain.of(alert).later_than(alert))
     if hold is None or alert.msg_type == MessageType.CANCEL or is_superseded:
         release_arrival(PORTAL, arrival)
         return
@@ -64,48 +67,68 @@ def _release_unreviewed(arrival: Arrival) -> None:
 def release_arrival(actor: Actor, arrival: Arrival) -> None:
     """Releases an arrival and supersedes what it follows. Call it in a transaction, after `lock_partner`."""
     alert, others = arrival.alert, alert_chain.others_in_chain(arrival)
-    earlier = [each for each in others if alert_chain.follows(arrival, each)]
+    chain = Chain.locked(alert)
+    earlier = [each for each in others if chain.supersedes(alert, each.alert)]
     # Its original may have arrived while it was held. Skip any that has an original itself, which could make a cycle.
     alert.original = alert.original or next((each.alert for each in earlier if each.alert.original_id is None), None)
     alert.sensitive = alert.sensitive or any(each.alert.sensitive for each in earlier)
-    release(actor, alert, started_at=arrival.received_at, shares=[recipient_group_of(arrival)])
+    release(actor, alert, started_at=arrival.received_at, shares=_recipient_groups(arrival, chain))
     arrival.release_at = None
     arrival.save(update_fields=["release_at"])
-    _supersede(arrival, earlier)
-    later = _superseding(arrival, others)
+    lapse_drafts_after(alert)
     reached_nobody = not (others or alert.msg_type == MessageType.CANCEL or alert.recipients.exists())
-    if reached_nobody or (arrival.flags and not later):
+    if reached_nobody or (arrival.flags and not chain.later_than(alert)):
         _notify_admins_of_gap(arrival, reached_nobody)
-    if not _is_cancelled(later):
-        # An update that arrived first, with no audience of its own, goes to this alert's audience.
-        for update in [each for each in later if not each.is_addressed][-1:]:
-            terms = update.alert.targets[0]
-            queries = _without(
-                _audience_queries(arrival, others),
-                _recipients_of([each for each in later if alert_chain.follows(each, update)]),
-            )
-            if add_recipients(update.alert, [RecipientGroup(queries, terms.delivery_time, terms.acknowledge)]):
-                # The update's final delivery report may have been sent without these recipients.
-                Arrival.objects.filter(pk=update.pk).update(look_at=timezone.now())
+    if chain.later_than(alert):
+        _extend_early_follow_ups(arrival, Chain.of(alert))
     # Release the earlier alerts that are still held. They go only to people who did not get this one.
     for each in reversed(earlier):
         if held := Arrival.objects.filter(pk=each.pk, release_at__isnull=False).first():
             release_arrival(PORTAL, held)
 
 
+def _extend_early_follow_ups(arrival: Arrival, chain: Chain) -> None:
+    """Applies again the follow-ups that were released before this alert, which may have joined them to each other.
+
+    A cancellation goes to everyone who has had a version. So does an update with no audience of its own, which also
+    goes to this alert's audience.
+    """
+    later = chain.later_than(arrival.alert)
+    unaddressed = [] if chain.withdrawal_of(arrival.alert) else [v for v in later if not v.arrival.is_addressed][-1:]
+    for follow_up in later:
+        if follow_up.msg_type == MessageType.CANCEL or follow_up in unaddressed:
+            reach, terms = Reach(chain, follow_up), follow_up.targets[0]
+            queries = _audience_queries(arrival, chain) if follow_up in unaddressed else []
+            queries += reach.earlier_recipients()
+            groups = [RecipientGroup(queries, terms.delivery_time, terms.acknowledge), *reach.alternates(queries)]
+            if add_recipients(follow_up, [_without(group, chain, chain.later_than(follow_up)) for group in groups]):
+                # Its final delivery report may have been sent without these recipients.
+                Arrival.objects.filter(pk=follow_up.pk).update(look_at=timezone.now())
+        apply_follow_up(chain, follow_up)
+        lapse_drafts_after(follow_up)
+
+
 def recipient_group_of(arrival: Arrival) -> RecipientGroup:
     """Returns who would get the alert now, without those for whom it is outdated or who have a copy of it already."""
-    others, terms = alert_chain.others_in_chain(arrival), arrival.alert.targets[0]
-    later = _superseding(arrival, others)
-    if _is_cancelled(later) or any(not each.is_addressed for each in later):
-        return RecipientGroup([], terms.delivery_time, terms.acknowledge)
-    queries = _audience_queries(arrival, others)
-    if later:
-        queries = _without(queries, _recipients_of(later))
-    if copies := [each for each in others if alert_chain.is_copy(each, arrival)]:
-        as_strict = _recipients_of(copies).filter(delivery_time__lte=terms.delivery_time)
-        queries = _without(queries, as_strict.filter(must_acknowledge=True) if terms.acknowledge else as_strict)
-    return RecipientGroup(queries, terms.delivery_time, terms.acknowledge)
+    groups = _recipient_groups(arrival, Chain.of(arrival.alert))
+    return groups[0]._replace(parts=queries_of(groups))
+
+
+def _recipient_groups(arrival: Arrival, chain: Chain) -> list[RecipientGroup]:
+    alert, terms = arrival.alert, arrival.alert.targets[0]
+    later = chain.later_than(alert)
+    if chain.withdrawal_of(alert) or any(not version.arrival.is_addressed for version in later):
+        return [RecipientGroup([], terms.delivery_time, terms.acknowledge)]
+    queries = _audience_queries(arrival, chain)
+    groups = [RecipientGroup(queries, terms.delivery_time, terms.acknowledge), *Reach(chain, alert).alternates(queries)]
+    groups = [_without(group, chain, later) for group in groups]
+    if copies := [each.alert for each in alert_chain.others_in_chain(arrival) if alert_chain.is_copy(each, arrival)]:
+        as_strict = chain.recipients(copies).filter(delivery_time__lte=terms.delivery_time)
+        groups = [
+            group.excluding(has_row(as_strict.filter(must_acknowledge=True) if group.acknowledge else as_strict))
+            for group in groups
+        ]
+    return groups
 
 
 def _notify_admins_of_gap(arrival: Arrival, reached_nobody: bool) -> None:
@@ -121,43 +144,17 @@ def _notify_admins_of_gap(arrival: Arrival, reached_nobody: bool) -> None:
     )
 
 
-def _audience_queries(arrival: Arrival, others: list[Arrival]) -> list[AudienceQuery]:
+def _audience_queries(arrival: Arrival, chain: Chain) -> list[AudienceQuery]:
     alert, scope = arrival.alert, SenderScope.inbound()
-    earlier = [each for each in others if alert_chain.follows(arrival, each)]
     is_cancel = alert.msg_type == MessageType.CANCEL
-    sent_earlier = Q(received__alert__in=[each.pk for each in earlier])
-    earlier_recipients = earlier_recipient_queries(sent_earlier, sensitive=alert.sensitive) if earlier else []
-    if is_cancel and earlier and not alert.sensitive:
-        earlier_recipients.append(notified_alternates([each.pk for each in earlier]))
-    if is_cancel and earlier and not _recipients_of(earlier).exists():
+    follows_any = any(chain.supersedes(alert, each.alert) for each in alert_chain.others_in_chain(arrival))
+    if is_cancel and follows_any and not chain.recipients(chain.earlier_than(alert)).exists():
         return AudienceResolution(Audience(), scope).parts  # Nobody here was sent the alert that it cancels.
-    queries = AudienceResolution(alert.targets[0].audience, scope).parts
-    if is_cancel or not arrival.is_addressed:
-        return [*queries[:-1], *earlier_recipients, queries[-1]]
-    return queries
+    *addressed, coordinators = AudienceResolution(alert.targets[0].audience, scope).parts
+    if follows_any and (is_cancel or not arrival.is_addressed):
+        addressed += Reach(chain, alert).earlier_recipients()
+    return [*addressed, coordinators]
 
 
-def _supersede(arrival: Arrival, earlier: list[Arrival]) -> None:
-    rows = _recipients_of([each for each in earlier if each.alert.msg_type != MessageType.CANCEL])
-    if earlier and arrival.alert.msg_type == MessageType.CANCEL:
-        cancellation.stop_recipients(rows, Ending.CANCELLED)
-    elif earlier:
-        cancellation.stop_recipients(rows.filter(person__in=arrival.alert.recipients.values("person")), Ending.UPDATED)
-
-
-def _superseding(arrival: Arrival, others: list[Arrival]) -> list[Arrival]:
-    """Returns the released follow-ups that supersede the arrival."""
-    return [each for each in others if each.alert.released_at and alert_chain.follows(each, arrival)]
-
-
-def _is_cancelled(later: list[Arrival]) -> bool:
-    return any(each.alert.msg_type == MessageType.CANCEL for each in later)
-
-
-def _recipients_of(arrivals: list[Arrival]) -> QuerySet[Recipient]:
-    return Recipient.objects.filter(alert__in=[each.pk for each in arrivals])
-
-
-def _without(queries: list[AudienceQuery], rows: QuerySet[Recipient]) -> list[AudienceQuery]:
-    people = rows.values("person")
-    return [AudienceQuery(query.reason, query.people.exclude(pk__in=people), query.by_assignment) for query in queries]
+def _without(group: RecipientGroup, chain: Chain, later: list[Alert]) -> RecipientGroup:
+    return group.excluding(is_recipient(chain.recipients(later))) if later else group
