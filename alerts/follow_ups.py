@@ -1,6 +1,4 @@
-"""Alert chains. A chain is an alert and its follow-ups: the updates, cancellations and retractions that name it."""
-
-from collections.abc import Iterable, Sequence
+"""Links a follow-up (an update, cancellation or retraction) to its original, and loads the alerts so linked."""
 
 from django.db.models import Case, QuerySet, When
 
@@ -48,22 +46,6 @@ def places_beside(alert: Alert) -> dict[int, list[int]]:
     return dict(ChainPlace.objects.filter(chain__in=chain).values_list("alert", "supersedes"))
 
 
-def later_than(alert: Alert) -> list[Alert]:
-    """Returns the alerts that come after this sent alert in its chain, oldest first."""
-    chain = list(chain_of(alert))
-    return chain[chain.index(alert) + 1 :]
-
-
-def later_than_each(alerts: Sequence[Alert]) -> dict[int, list[Alert]]:
-    """Returns `later_than` for each of a page of alerts, by id. Most have no follow-up, and cost no extra query."""
-    followed = set(Alert.objects.filter(original__in=alerts).values_list("original", flat=True))
-    return {alert.pk: later_than(alert) if alert.original_id or alert.pk in followed else [] for alert in alerts}
-
-
-def withdrawal_in(alerts: Iterable[Alert]) -> Alert | None:
-    return next((alert for alert in alerts if alert.msg_type in WITHDRAWALS), None)
-
-
 def link_to_original(actor: Actor, draft: Alert) -> None:
     """Points a draft at the original that its `reference` names, and applies what it inherits."""
     draft.original = None
@@ -78,7 +60,7 @@ def link_to_original(actor: Actor, draft: Alert) -> None:
         raise Invalid.field("reference", "Only the partner that sent that alert can update or cancel it.")
     access.require(actor, Right.SEND, original.jurisdiction_id)
     chain = list(chain_of(original))
-    if withdrawal := withdrawal_in(chain):
+    if withdrawal := next((alert for alert in chain if alert.msg_type in WITHDRAWALS), None):
         raise Invalid.field("reference", f"That alert has already been withdrawn, by {withdrawal.identifier}.")
     if draft.status and draft.status != original.status:
         raise Invalid.field("status", f"Must be {original.status}, like the original.")

@@ -8,6 +8,7 @@ from django.utils import timezone
 from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import MessageType
+from delivery.chain import Chain
 from public_alerts.models import Edition, Publication
 
 
@@ -47,7 +48,7 @@ class PublicChain:
         in_effect = self.in_effect
         if not (in_effect and in_effect.alert) or in_effect.expires_at <= timezone.now():
             return None
-        later = follow_ups.later_than(in_effect.checked_through or in_effect.alert)
+        later = Chain.of(self.first).later_than(in_effect.checked_through or in_effect.alert)
         return next((a for a in reversed(later) if a.msg_type == MessageType.UPDATE and not a.public), None)
 
     @property
@@ -61,4 +62,4 @@ class PublicChain:
     @cached_property
     def is_sensitive(self) -> bool:
         """Whether any alert in the chain is sensitive. If so, no further follow-up can be public."""
-        return follow_ups.chain_of(self.first).filter(sensitive=True).exists()
+        return Chain.of(self.first).is_sensitive

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from django.db.models import Count, Q
 from django.utils import timezone
 
-from alerts import follow_ups
 from alerts.models import Alert
 from alerts.vocabulary import MessageType
 from delivery import permissions
 from delivery.call_down import yeses
+from delivery.chain import Chain
 from delivery.models import Ending, Recipient
 from delivery.status import ACTIVE, STATUS_FILTERS
 from delivery.under_way import DEACTIVATED
@@ -23,6 +23,8 @@ class Summary:
     alert: Alert
     title: str
     later: list[Alert]
+    withdrawal: Alert | None
+    """Its own, or that of the alert that it forwards."""
     targeted: int = 0
     outstanding: int = 0
     unreachable: int = 0
@@ -32,10 +34,6 @@ class Summary:
     updated: int = 0
     """How many of the outstanding recipients were sent an update instead."""
     yes: int = 0
-
-    @property
-    def withdrawal(self) -> Alert | None:
-        return follow_ups.withdrawal_in(self.later)
 
     @property
     def status_label(self) -> tuple[str, str, str]:
@@ -74,12 +72,13 @@ def summaries(actor: Actor, alerts: Sequence[Alert]) -> list[Summary]:
     counts = {f"{name}_": Count("pk", filter=group) for name, group in groups.items()}
     rows = Recipient.objects.filter(alert__in=alerts).values_list("alert").annotate(**counts)
     figures = {pk: dict(zip(groups, rest, strict=True)) for pk, *rest in rows}
-    titles, later = permissions.visible_titles(actor, alerts), follow_ups.later_than_each(alerts)
+    titles, chains = permissions.visible_titles(actor, alerts), Chain.of_each(alerts)
     return [
         Summary(
             alert,
             titles[alert.pk],
-            later[alert.pk],
+            chains[alert.pk].later_than(alert),
+            chains[alert.pk].stopped_by(alert),
             yes=yeses(alert) if alert.call_down else 0,
             **figures.get(alert.pk, {}),
         )

@@ -8,6 +8,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet, Value
 
 from alerts.models import Alert, NoticeOnly
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
+from delivery.chain.answers import Answers
 from delivery.chain.versions import Chain, alternates_of, has_row, is_alternate, is_recipient, merge_targets
 from delivery.models import Recipient
 from delivery.start import RecipientGroup
@@ -117,10 +118,10 @@ class Reach:
         if self._is_withdrawal or follow_up.source or to == FollowUpTo.CHAIN:
             return self._rows
         assert follow_up.original
-        rows = self.chain.recipients([follow_up.original])
+        rows, answers = self.chain.recipients([follow_up.original]), Answers(follow_up.original)
         if to == FollowUpTo.ANSWER:
-            return rows.filter(answer=follow_up.original.response_options.index(follow_up.follow_up_answer))
-        return rows.filter(acknowledged_at=None) if to == FollowUpTo.UNANSWERED else rows
+            return rows.filter(answers.who_chose(follow_up.follow_up_answer))
+        return rows.filter(answers.who_has_not_answered()) if to == FollowUpTo.UNANSWERED else rows
 
     @property
     def _withholds(self) -> bool:

@@ -5,11 +5,12 @@ from datetime import timedelta
 
 import pytest
 
-from alerts import files, follow_ups
+from alerts import files
 from alerts.models import Alert
 from audit.models import Entry
 from cascade.formats import Acknowledgement, Addition, Attachment, bare_cap, read_message, write_cap, write_message
 from cascade.models import Dispatch, Incoming
+from delivery.chain import Chain
 from tests.support.cascades import LOUISIANA, NATIONAL, OURS, add_partner, follow_up, from_oklahoma, got, notices, post
 from tests.support.messages import OKLAHOMA, SENT, envelope, shared_file
 
@@ -252,7 +253,8 @@ def test_an_update_that_its_sender_wrote_after_a_cancellation_is_not_shown_as_ca
     update = post(oklahoma, follow_up(sent, "Update", "OK-3", sent=SENT + timedelta(minutes=9), **TO_OFFICERS)).alert
 
     assert got(update) == {officer}
-    assert (follow_ups.later_than(original), follow_ups.later_than(update)) == ([cancel, update], [])
+    chain = Chain.of(original)
+    assert (chain.later_than(original), chain.later_than(update)) == ([cancel, update], [])
 
 
 def test_an_older_update_does_not_replace_a_newer_one(oklahoma, officer):
