@@ -8,9 +8,11 @@ from alerts.renderings.content import Occasion, content_of
 from alerts.vocabulary import WITHDRAWALS
 from delivery import permissions
 from delivery.chain import Chain
+from delivery.chain.answers import Answers
 from delivery.links import Addressee, read_token
 from delivery.models import Recipient
 from directory import sensitive_access
+from directory.alternates import is_alternate_for
 from directory.models import Person
 from foundation.times import first_known_zone
 
@@ -48,9 +50,22 @@ class LinkVisit:
     def blocker(self) -> sensitive_access.Blocker | None:
         return sensitive_access.find_blocker(self.holder) if self.alert.sensitive and not self.alternate else None
 
+    @cached_property
+    def is_former_alternate(self) -> bool:
+        return self.alternate is not None and not is_alternate_for(self.alternate, self.recipient.person)
+
     @property
     def may_acknowledge(self) -> bool:
-        return not self.needs_sign_in and self.blocker is None
+        return not self.needs_sign_in and self.blocker is None and not self.is_former_alternate
+
+    def standing_answer(self) -> Recipient | None:
+        """Returns the row whose answer stands for the recipient, if the reader may read it."""
+        if not (self.alert.response_options and self.may_read):
+            return None
+        if len(self.chain.versions) == 1:
+            return None if self.recipient.answer is None else self.recipient
+        row = Answers(self.alert).of(self.recipient)
+        return row if row and permissions.may_read(self.holder, row.alert) else None
 
     @property
     def may_read(self) -> bool:

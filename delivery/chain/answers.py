@@ -74,6 +74,13 @@ class Answers:
             return Q(person__in=self.choosing(option).values("person"))
         return same_people(self.choosing(option))
 
+    def recipients_who_chose(self, option: str) -> Q:
+        """Like `who_chose`, for listing this version's rows: without a duplicate whose kept entry has a row too."""
+        if self._is_plain:
+            return self.who_chose(option)
+        duplicates = Person.objects.filter(merged_into__in=self.alert.recipients.values("person"))
+        return self.who_chose(option) & ~Q(person__in=duplicates)
+
     def who_has_not_answered(self) -> Q:
         """Selects the recipient rows of the people who have acknowledged neither this version nor a later update."""
         later = [each for each in self.chain.later_than(self.alert) if each.msg_type not in WITHDRAWALS]

@@ -49,11 +49,14 @@ def recipient_alert(request: HttpRequest, token: str) -> HttpResponse:
         permissions.audit_first_read(visit.holder, visit.alert)
     later, later_path = visit.superseded_by() or (None, "")
     attachments = visit.alert.attachments.all() if occasion.content.attachments else []
+    answered = visit.standing_answer()
     options, answer = occasion.content.response_options, visit.recipient.answer
     context = long_context(occasion) | {
         "visit": visit,
         "recipient": visit.recipient,
-        "answer": options[answer] if options and answer is not None else "",
+        "answer": options[answer] if options and answer is not None and answered == visit.recipient else "",
+        "answered": answered,
+        "is_outranked": visit.alternate and answered and not answered.is_by_alternate,
         "later": later,
         "later_path": later_path,
         "is_withdrawn": bool(visit.chain.stopped_by(visit.alert)),

@@ -24,7 +24,8 @@ def alerts(request: HttpRequest) -> HttpResponse:
     person = view_permissions.person_of(request)
     live = set(unfinished(~DEACTIVATED).values_list("alert", flat=True).distinct())
     watched = permissions.watched_alerts(person)
-    live_first = watched.order_by(Case(When(pk__in=live, then=0), default=1), "-released_at", "-pk")
+    order = [Case(When(pk__in=live, then=0), default=1)] if live else []
+    live_first = watched.order_by(*order, "-released_at", "-pk")
     # However many are being delivered, within reason, all are on the first page.
     page = page_of(request, live_first, min(max(PAGE_SIZE, watched.filter(pk__in=live).count()), MAX_PAGE_SIZE))
     # Drafts that are scheduled or await approval are listed separately.

@@ -14,12 +14,14 @@ from django_htmx.http import HttpResponseClientRefresh
 from alerts.models import Alert
 from alerts.renderings.long import long_context
 from delivery import cancellation, faults, forecast, permissions, status
-from delivery.call_down import YES
+from delivery.call_down import yeses
 from delivery.chain import Chain
+from delivery.chain.answers import Answers
 from delivery.engine.backlog import first_occasion
 from delivery.models import Recipient
 from delivery.names.snapshots import sender_at_release
-from delivery.next_attempt import summarize_recipients
+from delivery.next_attempt import RecipientSummary, summarize_recipients
+from delivery.under_way import DEACTIVATED
 from delivery.views.recipient import audited_download
 from directory import view_permissions
 from directory.models import Person
@@ -70,7 +72,7 @@ def _figures(person: Person, alert: Alert) -> dict[str, Any]:
         "faults": faults.channel_faults() if tally.active else [],
         "problems": faults.common_problems(alert) if tally.troubled else [],
         "answers": answers if may_read else [],
-        "said_yes": answers[YES][1] if alert.call_down else None,
+        "said_yes": yeses(alert) if alert.call_down else None,
     }
 
 
@@ -85,7 +87,9 @@ def _recipient_list(
     request: HttpRequest, alert: Alert, tally: status.Tally, answers: list[tuple[str, int]]
 ) -> dict[str, Any]:
     tabs = {name: Tab(label, getattr(tally, name), status.STATUS_FILTERS[name]) for name, label in TABS.items()}
-    tabs |= {f"answer-{n}": Tab(f"“{option}”", people, Q(answer=n)) for n, (option, people) in enumerate(answers)}
+    tabs["deactivated"] = Tab("Deactivated", tally.deactivated, DEACTIVATED)
+    chosen = Answers(alert).recipients_who_chose
+    tabs |= {f"answer-{n}": Tab(f"“{option}”", people, chosen(option)) for n, (option, people) in enumerate(answers)}
     shown = request.GET.get("show", "")
     if shown not in tabs:
         shown = "outstanding" if tally.outstanding and not alert.call_down else "targeted"
@@ -96,17 +100,24 @@ def _recipient_list(
     ids = rows.order_by("position", "-is_critical", "name", "pk").values_list("pk", flat=True)
     page = page_of(request, ids, 25, count=None if search else tabs[shown].people)
     found = Recipient.objects.in_bulk(list(page))
-    options: dict[int | None, str] = {n: option for n, (option, _) in enumerate(answers)}
+    options = [option for option, _ in answers]
     return {
         "tabs": tabs.items(),
         "shown": shown,
         "words": search,
         "page": page,
         "page_path": reverse("alert_status", args=[alert.pk]),
-        "outlooks": [
-            (each, options.get(each.recipient.answer)) for each in summarize_recipients([found[pk] for pk in page])
-        ],
+        "outlooks": [(each, _answer_shown(each, options)) for each in summarize_recipients([found[pk] for pk in page])],
     }
+
+
+def _answer_shown(summary: RecipientSummary, options: list[str]) -> str:
+    """Returns their standing answer if it is one of these options. Another version's may be sensitive."""
+    answered = summary.answered
+    if answered is None or answered.chosen_option.casefold() not in map(str.casefold, options):
+        return ""
+    is_here = answered.alert_id == summary.recipient.alert_id
+    return answered.chosen_option if is_here else f"{answered.chosen_option} (on {answered.alert.identifier})"
 
 
 def _live_context(request: HttpRequest, alert: Alert) -> dict[str, Any]:

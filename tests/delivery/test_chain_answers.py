@@ -48,6 +48,16 @@ def test_the_latest_answer_stands_whatever_its_version_or_the_order_of_its_optio
     assert (figures(portal, alert), figures(portal, second)) == ([3, 0], [0, 0, 3])
 
 
+def test_the_earlier_page_shows_the_answer_that_stands(portal, relay):
+    nurse = portal.person()
+    alert = portal.send(to=nurse, responseOptions=OPTIONS)
+    answer(portal, alert, nurse, "Can deploy")
+    second = update(portal, alert)
+    answer(portal, second, nurse, "Cannot")
+    page = portal.client().get(portal.link(alert, nurse)).text
+    assert f"The answer is <b>Cannot</b>, given on {second.identifier}" in page
+
+
 def test_an_answer_to_another_question_changes_nothing(portal, relay):
     nurse = portal.person()
     alert = portal.send(to=nurse, responseOptions=OPTIONS)
