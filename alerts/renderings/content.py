@@ -4,6 +4,7 @@ Renderings see a `Content`, never the `Alert`. For a sensitive alert on an open 
 typed, so no template can leak what it was never given.
 """
 
+import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -12,11 +13,15 @@ from zoneinfo import ZoneInfo
 from alerts.fields import FIELDS, FIELDS_BY_KEY
 from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime, MessageType, Program, Status
+from foundation.text import listed
 
 # A rendering is made once for many people, with these markers for what differs. No typed text can hold \x01.
 LINK = "\x01link\x01"
 REPLY_CODE = "\x01reply\x01"
 CALL_IN_CODE = "\x01call-in\x01"
+
+# The sentence with which a forward, ours or another portal's, credits its source (workflow/forward.py).
+_CREDIT = re.compile(r"This repeats alert [^\n]+, sent \w+ \d+, \d{4}, \d+:\d\d [ap]\.m\. [\w+-]+\.(\n\n|\Z)")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,20 @@ class Content:
     @property
     def is_drill(self) -> bool:
         return self.status != Status.ACTUAL
+
+    @property
+    def guidance(self) -> list[tuple[str, str]]:
+        """The name and words of each agency that added some of its own: a reviewer's guidance or a forward's note."""
+        own_words = (
+            (name, text[credit.end() :] if (credit := _CREDIT.match(text)) else text) for _, name, text in self.appended
+        )
+        return [(name, words) for name, words in own_words if words]
+
+    @property
+    def guidance_notice(self) -> str:
+        """The sentence that says, before the message, that guidance follows it. Empty if none does."""
+        names = list(dict.fromkeys(name for name, _ in self.guidance))
+        return f"{listed(names)} added guidance after the message." if names else ""
 
     @property
     def is_follow_up(self) -> bool:

@@ -30,6 +30,7 @@ def blocks(occasion: Occasion, call_in_number: str) -> list[Block]:
         ),
         Block("box", parts["drill"]),
         Block("strong", parts["follow_up"]),
+        Block("strong", parts["guidance_notice"]),
         Block("title", parts["heading"]),
         Block("strong", f"Severity: {content.severity}" + (". This is a reminder." if occasion.reminder else "")),
         Block(

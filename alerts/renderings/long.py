@@ -65,6 +65,7 @@ def long_context(occasion: Occasion) -> dict[str, Any]:
         "heading": heading(content),
         "drill": _DRILL.get(content.status, ""),
         "follow_up": _FOLLOW_UP.get(content.msg_type, "").format(content.reference),
+        "guidance_notice": content.guidance_notice and f"{content.guidance_notice} Read it before you act.",
         "deadline": moment(occasion.deadline, occasion.zone),
         "message_html": message_html(content),
         "message_text": message_text(content),

@@ -1,13 +1,14 @@
 """The short rendering, for texts and pagers (Guide 3.4, Table 4.2).
 
 What must be conveyed, and the way to acknowledge, come first. The title gets the room that is left, and then the
-message, in whole sentences.
+message, in whole sentences. Added guidance may contradict the message, so none of the message goes without all of that.
 """
 
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 from urllib.parse import quote
 
 from django.conf import settings
@@ -20,12 +21,24 @@ from foundation.text import one_line
 
 MAX_SEGMENTS = 2
 _ELLIPSIS = "..."
+_GUIDANCE_NOTICE = "GUIDANCE ADDED, see link."
 _FOLLOW_UP: dict[str, str] = {
     MessageType.UPDATE: "UPDATE to",
     MessageType.CANCEL: "CANCELLATION of",
     MessageType.ERROR: "RETRACTION of",
 }
+_LONGEST_BODY = 1000
 Fits = Callable[[str], bool]
+
+
+class _Body(NamedTuple):
+    """What follows the title."""
+
+    text: str
+    is_whole: bool = False
+
+
+_NO_BODY = _Body("")
 
 
 def text_message(occasion: Occasion) -> str:
@@ -62,7 +75,12 @@ def conveys(text: str, words: str) -> bool:
 def pager_message(occasion: Occasion, call_in_number: str, max_characters: int) -> str:
     """Returns the text for a pager. A pager cannot reply, so it is given a number to call, if the portal has one."""
     ack_prompt = f"call {call_in_number} code {CALL_IN_CODE} or {LINK}" if call_in_number else f"open {LINK}"
-    return _fit(occasion, [ack_prompt], lambda text: len(with_examples(text, occasion)) <= max_characters)
+
+    def fits(text: str) -> bool:
+        return len(with_examples(text, occasion)) <= max_characters
+
+    text = _fit(occasion, [ack_prompt], fits)
+    return text if fits(text) else _fit(occasion, [f"open {LINK}"], fits)
 
 
 def segments_of(text: str, occasion: Occasion) -> int:
@@ -87,7 +105,7 @@ def _fit(occasion: Occasion, ack_prompts: list[str], fits: Fits, preferred: Fits
     for ack_prompt in ack_prompts:
         if fits(text := _compose(occasion, ack_prompt, title)):
             room = preferred if preferred and preferred(text) else fits
-            fuller = (_compose(occasion, ack_prompt, title, opening) for opening in _message_truncations(occasion))
+            fuller = (_compose(occasion, ack_prompt, title, body) for body in _bodies(occasion))
             return next(filter(room, fuller), text)
     ack_prompt, least = ack_prompts[-1], title if content.sensitive else _ELLIPSIS
     shorter = (_compose(occasion, ack_prompt, cut) for cut in _title_truncations("" if content.sensitive else title))
@@ -96,9 +114,13 @@ def _fit(occasion: Occasion, ack_prompts: list[str], fits: Fits, preferred: Fits
     return next(filter(fits, chain(shorter, minimal)), minimal[-1])
 
 
-def _compose(occasion: Occasion, ack_prompt: str, title: str, message: str = "", reference_length: int = 255) -> str:
-    lines = [_addressing(occasion), f"{_heading(occasion, reference_length)}: {title}", message]
-    if occasion.content.sensitive:
+def _compose(
+    occasion: Occasion, ack_prompt: str, title: str, body: _Body = _NO_BODY, reference_length: int = 255
+) -> str:
+    content = occasion.content
+    notice = _GUIDANCE_NOTICE if content.guidance and not (content.sensitive or body.is_whole) else ""
+    lines = [notice, _addressing(occasion), f"{_heading(occasion, reference_length)}: {title}", body.text]
+    if content.sensitive:
         lines.append(f"{'Ack required: sign in' if occasion.acknowledge else 'Sign in to read it'} at {LINK}")
     else:
         lines.append(f"Ack required: {ack_prompt}" if occasion.acknowledge else LINK)
@@ -146,13 +168,21 @@ def _title_truncations(title: str) -> Iterator[str]:
             yield start.rstrip() + _ELLIPSIS
 
 
-def _message_truncations(occasion: Occasion) -> list[str]:
-    """Returns ever shorter starts of the message in whole sentences, from the most that could fit to only one."""
+def _bodies(occasion: Occasion) -> list[_Body]:
+    """Returns ever shorter bodies: starts of the message in whole sentences or, beside guidance, all of it or none."""
     message = "" if occasion.content.sensitive else message_text(occasion.content).strip()
-    longest = 1000
-    ends = [found.start() for found in re.finditer(r"(?<=[a-z0-9)]{3}[.!?])\s+(?=[A-Z¿¡])|\n\s*\n", message[:longest])]
-    whole = [_clean_whitespace(message)] if 0 < len(message) <= longest else []
-    return whole + [f"{_clean_whitespace(message[:end])} {_ELLIPSIS}" for end in reversed(ends)]
+    whole = _clean_whitespace(message) if len(message) <= _LONGEST_BODY else ""
+    if guidance := _guidance(occasion):
+        bodies = [_Body(f"{whole}\n{guidance}", is_whole=True)] if whole else []
+        return [*bodies, _Body(guidance)] if len(guidance) <= _LONGEST_BODY else []
+    breaks = re.finditer(r"(?<=[a-z0-9)]{3}[.!?])\s+(?=[A-Z¿¡])|\n\s*\n", message[:_LONGEST_BODY])
+    starts = [_Body(f"{_clean_whitespace(message[: found.start()])} {_ELLIPSIS}") for found in breaks]
+    return [*([_Body(whole, is_whole=True)] if whole else []), *reversed(starts)]
+
+
+def _guidance(occasion: Occasion) -> str:
+    added = [] if occasion.content.sensitive else occasion.content.guidance
+    return "\n".join(f"Added by {_short_name(name)}: {_clean_whitespace(words)}" for name, words in added)
 
 
 def _clean_whitespace(text: str) -> str:

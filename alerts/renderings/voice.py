@@ -8,7 +8,7 @@ from urllib.parse import quote, urlsplit
 from django.conf import settings
 from django.utils import dateformat
 
-from alerts.renderings.content import Occasion
+from alerts.renderings.content import Content, Occasion
 from alerts.renderings.markup import message_text
 from alerts.vocabulary import MessageType, Severity, Status
 from foundation.text import one_line
@@ -69,6 +69,7 @@ def spoken(occasion: Occasion) -> list[Passage]:
     ]
     passages = [
         notice(occasion),
+        _guidance_notice(content),
         _speakable(content.title, language),
         _speakable(message_text(content), language),
         *(_speakable(f"Added by {name}: {text}") for _, name, text in content.appended if text),
@@ -105,8 +106,12 @@ def choices(occasion: Occasion) -> list[Passage]:
 
 def voicemail(occasion: Occasion, number: str, code: str) -> list[Passage]:
     content = occasion.content
-    title = [] if content.sensitive else [_speakable(content.title, content.language)]
-    return [notice(occasion), *title, call_back_instructions(number, code)]
+    words = [] if content.sensitive else [_guidance_notice(content), _speakable(content.title, content.language)]
+    return [notice(occasion), *(passage for passage in words if passage.text), call_back_instructions(number, code)]
+
+
+def _guidance_notice(content: Content) -> Passage:
+    return Passage(content.guidance_notice and f"{content.guidance_notice} Hear it before you act.")
 
 
 def call_back_instructions(number: str, code: str) -> Passage:

@@ -22,7 +22,7 @@ from foundation.jobs import run_all_then_raise
 from foundation.routes import absolute_url
 from foundation.times import span
 from workflow.audiences import queries_of
-from workflow.inbound import alert_chain
+from workflow.inbound import alert_chain, local_additions
 from workflow.release import release
 from workflow.schedules.lapses import lapse_drafts_after
 from workflow.supersede import apply_follow_up
@@ -48,6 +48,7 @@ def hold_or_release(arrival: Arrival) -> None:
     notify(
         reviewers.all_reviewers().values_list("email", flat=True),
         f"An alert from {arrival.partner} waits for review",
+        f"{local_additions.warning_for_hold(alert)}"
         f"You can add local guidance or a local contact. If nobody does so within {span(wait)}, the portal "
         f"releases it as it came.\n\n{absolute_url('review_cascade', alert.pk)}\n",
     )
@@ -76,6 +77,7 @@ def release_arrival(actor: Actor, arrival: Arrival) -> None:
     arrival.release_at = None
     arrival.save(update_fields=["release_at"])
     lapse_drafts_after(alert)
+    local_additions.notify_if_dropped(arrival)
     reached_nobody = not (others or alert.msg_type == MessageType.CANCEL or alert.recipients.exists())
     if reached_nobody or (arrival.flags and not chain.later_than(alert)):
         _notify_admins_of_gap(arrival, reached_nobody)

@@ -2,9 +2,11 @@
 
 from django.db import transaction
 
+from alerts.models import Alert
 from audit.trail import record
 from cascade import reviewers
 from cascade.models import Arrival
+from delivery.chain import Chain
 from directory import sensitive_access
 from directory.access import Actor
 from directory.agency import the_agency
@@ -19,6 +21,23 @@ MAX_CONTACT_LENGTH = 300
 
 def review_blocker(actor: Actor, arrival: Arrival) -> sensitive_access.Blocker | None:
     return sensitive_access.find_blocker(actor) if arrival.alert.sensitive and isinstance(actor, Person) else None
+
+
+def why_superseded(arrival: Arrival) -> str:
+    """Returns a sentence about the released follow-up that has cancelled or replaced the alert, or an empty string."""
+    chain = Chain.of(arrival.alert)
+    if withdrawal := chain.withdrawal_of(arrival.alert):
+        return f"{arrival.partner} has cancelled this alert, by {withdrawal.identifier}."
+    if later := chain.later_than(arrival.alert):
+        return f"{arrival.partner} has replaced this alert with {later[-1].identifier}."
+    return ""
+
+
+def waiting_updates(arrival: Arrival) -> list[Alert]:
+    """Returns the updates of the alert that are held for review."""
+    chain = Chain.of(arrival.alert)
+    held = reviewers.held_arrivals().filter(line=arrival.line)
+    return [each.alert for each in held if chain.supersedes(each.alert, arrival.alert)]
 
 
 @transaction.atomic
@@ -42,7 +61,12 @@ def release_reviewed(actor: Actor, arrival: Arrival, *, guidance: str = "", cont
     lock_partner(arrival.partner_id)
     held = reviewers.held_arrivals().filter(pk=arrival.pk).first()
     if held is None:
-        raise Refusal("This alert has been released already, without your additions. To add them, forward it.")
+        why = why_superseded(arrival)
+        raise Refusal(
+            f"{why} Your additions were not sent."
+            if why
+            else "This alert has been released already, without your additions. To add them, forward it."
+        )
     alert, agency = held.alert, the_agency()
     is_new_contact = contact not in ("", alert.emergency_contact)
     if guidance or is_new_contact:
