@@ -85,6 +85,7 @@ class AudienceForm(AudienceFields):
 
     def __init__(self, sender: Person, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        pickers.with_names_for(sender, self)
         self._set_send_as_choices(access.sender_jurisdictions(sender))
 
     def _set_send_as_choices(self, places: list[Jurisdiction]) -> None:

@@ -25,6 +25,7 @@ from composer.paste_cleanup import clean_up
 from directory import access, sensitive_access
 from directory.audience import ADDING_KEYS, AUDIENCE_KEYS, read_audience
 from directory.models import Kind, Level, Person, Right
+from directory.pickers import with_names_for
 from foundation.errors import Invalid, Problem
 
 MAX_FILL_INS = 40
@@ -70,6 +71,7 @@ class ComposeForm(AudienceForm, AlertFields):
         values: Mapping[str, Any] = self.initial if data is None else data
         self.audience_numbers, self.languages = formsets.audience_numbers(values), formsets.languages(values)
         self.fields.update(formsets.fields_for(values))
+        with_names_for(sender, self)
         self.fields["attachments"].widget.attrs |= _FILE_CHOOSER
         zone = timezone.get_current_timezone_name().replace("_", " ")
         self.fields["expires"].help_text = f"Leave empty for 7 days after sending. In {zone} time."

@@ -1,14 +1,14 @@
 """Which people an admin may manage, and whose credentials they may change.
 
 Whoever controls a person's email, devices or alternates can act as them or read what is sent to them. So an admin may
-change those credentials only for someone whose rights and roles extend no further than the admin's own.
+change those credentials only for someone whose rights, roles, organization and groups that admin could have given.
 """
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from directory import access, areas, sensitive_access
 from directory.access import Actor
-from directory.models import Assignment, Grant, Person, Right
+from directory.models import Assignment, Grant, Group, Organization, Person, Right
 from foundation.errors import NotAllowed
 
 
@@ -20,10 +20,10 @@ def manageable_people(actor: Actor) -> QuerySet[Person]:
     return ours.filter(jurisdiction__in=access.permitted_jurisdictions(actor, Right.ADMIN))
 
 
-def people_with_wider_access(actor: Actor) -> QuerySet[Person]:
-    """Returns the people who have a right or a role that the actor could not have given.
+def people_with_wider_access(actor: Actor, *, by_organization: bool = True) -> QuerySet[Person]:
+    """Returns the people who have a right, a role or a membership that the actor could not have given.
 
-    A suspended right counts, because it can come back.
+    A suspended right counts, because it can come back. Without `by_organization`, the caller judges the organization.
     """
     if access.is_agency_admin(actor):
         return Person.objects.none()
@@ -33,12 +33,14 @@ def people_with_wider_access(actor: Actor) -> QuerySet[Person]:
     for right in Right:
         held |= Q(right=right, jurisdiction__in=reach[right])
     grants = Grant.objects.filter(person=OuterRef("pk")).exclude(held)
-    roles = (
-        Assignment.objects.filter(person=OuterRef("pk"))
-        .exclude(jurisdiction__in=administered)
-        .exclude(through_organization__jurisdiction__in=administered)
-    )
-    return Person.objects.filter(Exists(grants) | Exists(roles)).exclude(pk=actor.pk or 0)
+    roles = Assignment.objects.filter(person=OuterRef("pk")).exclude(jurisdiction__in=administered)
+    groups = Group.objects.filter(members=OuterRef("pk")).exclude(jurisdiction__in=administered)
+    is_wider = Exists(grants) | Exists(roles) | Exists(groups)
+    if by_organization:
+        is_wider |= Exists(
+            Organization.objects.filter(pk=OuterRef("organization")).exclude(jurisdiction__in=administered)
+        )
+    return Person.objects.filter(is_wider).exclude(pk=actor.pk or 0)
 
 
 def with_changeable_credentials(actor: Actor) -> QuerySet[Person]:
@@ -84,8 +86,11 @@ def require_credential_access(actor: Actor, person: Person, *, or_self: bool = F
     """Refuses unless `may_change_credentials`."""
     require_manager(actor, person, or_self=or_self)
     if not is_self(actor, person) and people_with_wider_access(actor).filter(pk=person.pk).exists():
+        elsewhere = person.assignments.exclude(jurisdiction__in=access.permitted_jurisdictions(actor, Right.ADMIN))
+        example = f", such as in {held.jurisdiction}" if (held := elsewhere.first()) else ""
         raise NotAllowed(
-            f"{person} has rights or roles that reach further than yours. Ask them, or an admin of the whole agency."
+            f"{person} has rights, roles or memberships that reach further than yours{example}. "
+            "Ask them, or an admin of the whole agency."
         )
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
 
 from audit.trail import record
 from directory import admin_scope
 from directory.access import Actor
+from directory.audience_resolution import SenderScope
 from directory.models import Alternate, Person
+from directory.search import visible_people
 from foundation.errors import Invalid
 
 MAX_ALTERNATES = 5
@@ -31,9 +34,13 @@ def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
         raise Invalid.field("alternates", f"Choose up to {MAX_ALTERNATES} alternates.")
     if person.email in emails:
         raise Invalid.field("alternates", "Nobody can be their own alternate.")
-    found = Person.objects.filter(is_active=True).in_bulk(emails, field_name="email")
+    found = _candidates(actor, person).filter(is_active=True).in_bulk(emails, field_name="email")
     if missing := [email for email in emails if email not in found]:
-        raise Invalid.field("alternates", f'Nobody active in the directory has the email "{missing[0][:254]}".')
+        raise Invalid.field(
+            "alternates",
+            f'Nobody active in your area has the email "{missing[0][:254]}". '
+            "An admin of the whole agency can name someone elsewhere.",
+        )
     if emails == list(person.alternates.values_list("alternate__email", flat=True)):
         return
     person.alternates.all().delete()
@@ -42,3 +49,17 @@ def set_alternates(actor: Actor, person: Person, emails: Sequence[str]) -> None:
     )
     admin_scope.record_self_correction(actor, person, "alternates")
     record(actor, "person.alternates_changed", person, alternates=emails)
+
+
+def _candidates(actor: Actor, person: Person) -> QuerySet[Person]:
+    """Returns whom the actor may name: those whom they may see, and the present alternates.
+
+    People who choose their own may also name anyone of their organization, or of the places where they work.
+    """
+    allowed = Q(pk__in=visible_people(actor).values("pk")) | Q(pk__in=person.alternates.values("alternate"))
+    if admin_scope.is_self(actor, person):
+        places = (person.jurisdiction_id, *person.assignments.values_list("jurisdiction", flat=True))
+        allowed |= Q(pk__in=SenderScope(None, places).limit(Person.objects.all()).values("pk"))
+        if person.organization_id:
+            allowed |= Q(organization=person.organization_id)
+    return Person.objects.filter(allowed)

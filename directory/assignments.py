@@ -1,4 +1,4 @@
-"""Assigns and ends roles. Both take an admin of the place where the role is held, wherever its holder belongs."""
+"""Assigns and ends roles. Both take an admin of each place where the role is held, wherever its holder belongs."""
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
@@ -46,12 +46,12 @@ def assign_through_organization(actor: Actor, person: Person, role: Role, *, tel
     admin_scope.lock_person(person)
     if (organization := person.organization) is None:
         raise Invalid.field("jurisdiction", f"{person} has no organization. Choose a jurisdiction instead.")
-    _lock_and_authorize(actor, person, organization.jurisdiction_id)
     # Lock the organization, so that its jurisdictions cannot change until these assignments are stored.
     organization = Organization.objects.select_for_update(no_key=True).get(pk=organization.pk)
+    codes = alerting_codes(organization)
+    _lock_and_authorize(actor, person, organization.jurisdiction_id, *codes)
     if person.assignments.filter(role=role, through_organization=organization).exists():
         return
-    codes = alerting_codes(organization)
     Assignment.objects.bulk_create(
         Assignment(person=person, role=role, jurisdiction_id=code, through_organization=organization) for code in codes
     )
@@ -64,7 +64,7 @@ def assign_through_organization(actor: Actor, person: Person, role: Role, *, tel
 def unassign(actor: Actor, assignment: Assignment) -> None:
     """Ends an assignment. A role held through an organization ends in all of its jurisdictions."""
     person, role, organization = assignment.person, assignment.role, assignment.through_organization
-    _lock_and_authorize(actor, person, governing_code(assignment))
+    _lock_and_authorize(actor, person, *governing_codes(assignment))
     ending = person.assignments.filter(role=role, through_organization=organization)
     if organization is None:
         ending = ending.filter(jurisdiction=assignment.jurisdiction_id)
@@ -89,9 +89,11 @@ def vacancy_warning(held: Assignment) -> str:
     return f"Nobody else is {held.role} for {held.jurisdiction}."
 
 
-def governing_code(assignment: Assignment) -> str:
-    """Returns the code of the jurisdiction whose admins may end the assignment."""
-    return (assignment.through_organization or assignment).jurisdiction_id
+def governing_codes(assignment: Assignment) -> list[str]:
+    """Returns the codes of the jurisdictions of which one must be an admin to end the assignment."""
+    if organization := assignment.through_organization:
+        return [organization.jurisdiction_id, *alerting_codes(organization)]
+    return [assignment.jurisdiction_id]
 
 
 def alerting_codes(organization: Organization) -> list[str]:

@@ -6,7 +6,7 @@ from audit.trail import record
 from directory import access, admin_scope, assignments, grants
 from directory.access import Actor
 from directory.models import Alternate, Assignment, DeviceProblem, Person, Right
-from foundation.errors import Refusal
+from foundation.errors import NotAllowed, Refusal
 
 FIELDS_TO_FILL = ("display_name", "title", "description", "language", "time_zone", "external_id", "organization_id")
 
@@ -34,9 +34,9 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
         setattr(kept, name, getattr(kept, name) or getattr(duplicate, name))
     kept.save()
     if duplicate.is_active:
-        _merge_assignments(actor, kept, duplicate)
+        _merge_assignments(kept, duplicate)
         _merge_devices(kept, duplicate)
-        _merge_alternates(kept, duplicate)
+        _merge_alternates(actor, kept, duplicate)
         kept.groups.add(*duplicate.groups.all())
         for grant in duplicate.grants.all() if duplicate.rights else ():
             grants.grant(actor, kept, Right(grant.right), grant.jurisdiction)
@@ -46,15 +46,11 @@ def merge(actor: Actor, kept: Person, duplicate: Person) -> None:
     record(actor, "person.merged_away", duplicate, kept=kept.audit_name, kept_id=kept.pk, roles=held, rights=rights)
 
 
-def _merge_assignments(actor: Actor, kept: Person, duplicate: Person) -> None:
+def _merge_assignments(kept: Person, duplicate: Person) -> None:
     """Copies the duplicate's assignments to the kept entry.
 
-    A role held through an organization that the kept entry is not in becomes a direct one, and so is not lost. That
-    takes an admin of the jurisdiction where it is held, as giving any direct role does.
+    A role held through an organization that the kept entry is not in becomes a direct one, and so is not lost.
     """
-    for held in duplicate.assignments.exclude(through_organization=None):
-        if held.through_organization_id != kept.organization_id:
-            access.require(actor, Right.ADMIN, held.jurisdiction_id)
     Assignment.objects.bulk_create(
         (
             Assignment(
@@ -91,10 +87,22 @@ def _merge_devices(kept: Person, duplicate: Person) -> None:
             device.save()
 
 
-def _merge_alternates(kept: Person, duplicate: Person) -> None:
+def _merge_alternates(actor: Actor, kept: Person, duplicate: Person) -> None:
+    """Moves the duplicate's alternates, and its place as other people's alternate, to the kept entry.
+
+    The second changes who may answer for those people, so it takes the right to choose their alternates.
+    """
     last = max(kept.alternates.values_list("rank", flat=True), default=0)
     theirs = duplicate.alternates.exclude(alternate=kept)
     naming_them = duplicate.alternate_for.exclude(person=kept)
+    others = naming_them.exclude(person__in=kept.alternate_for.values("person"))
+    if not access.is_agency_admin(actor) and others.exclude(
+        person__in=admin_scope.with_changeable_credentials(actor)
+    ).exclude(person=actor.pk or 0):
+        raise NotAllowed(
+            f"{duplicate} is the alternate of someone whose alternates you cannot change. "
+            "Keep that entry, or ask an admin of the whole agency."
+        )
     Alternate.objects.bulk_create(
         [
             *(Alternate(person=kept, alternate_id=row.alternate_id, rank=last + row.rank) for row in theirs),

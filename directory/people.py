@@ -43,6 +43,7 @@ def add_person(actor: Actor, email: str, **details: Unpack[Details]) -> Person:
     access.require(actor, Right.ADMIN, details["jurisdiction"].code)
     person = Person(email=change_tracking.clean_field("email", clean_email, email))
     _apply(person, {"given_name": "", "family_name": "", **details})
+    _require_organization_admin(actor, person.organization)
     _save_with_email(person)
     Device.objects.create(person=person, kind=DeviceKind.EMAIL, address=person.email, name="Email", rank=1)
     assignments.ensure_assignment(person)
@@ -64,6 +65,8 @@ def update_person(actor: Actor, person: Person, **details: Unpack[Details]) -> N
         return
     if not is_admin and SET_BY_ADMINS & changes.keys():
         raise NotAllowed("Only an admin can change your organization or jurisdiction.")
+    if "organization" in changes:
+        _require_organization_admin(actor, person.organization)
     person.save(update_fields=[*changes, "search_text"])
     if "jurisdiction" in changes:
         person.assignments.filter(role=None, jurisdiction=was_in).delete()
@@ -132,6 +135,14 @@ def _apply(person: Person, details: Details) -> change_tracking.Changes:
         if first := held.first():
             raise Invalid.field("organization", f"First end the roles held through {first.through_organization}.")
     return changes
+
+
+def _require_organization_admin(actor: Actor, organization: Organization | None) -> None:
+    """An organization's people get its alerts, sensitive ones included, so only its own admins add to them."""
+    if organization and not access.has(actor, Right.ADMIN, organization.jurisdiction_id):
+        raise Invalid.field(
+            "organization", f"Only an admin for {organization.jurisdiction} can put someone in {organization}."
+        )
 
 
 def _save_with_email(person: Person) -> None:

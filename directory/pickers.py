@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 
+from django import forms
+
 from directory.models import Group, Jurisdiction, Organization, OrganizationType, Person
+from directory.search import visible_people
 from foundation.pickers import PickerField
 
 
@@ -22,12 +25,24 @@ class JurisdictionPicker(PickerField):
 
 
 class PersonPicker(PickerField):
-    """Values are emails."""
+    """Values are emails. They are labeled with names only after `with_names_for`."""
 
     route = "look_up_people"
+    viewer: Person | None = None
 
     def labels(self, values: list[str]) -> Mapping[str, str]:
-        return {person.email: person.name for person in Person.objects.filter(email__in=values)}
+        people = visible_people(self.viewer).filter(email__in=values) if self.viewer else ()
+        return {person.email: person.name for person in people}
+
+
+def with_names_for(viewer: Person, form: forms.Form) -> forms.Form:
+    """Has the form's pickers name the chosen people whom the viewer may see. Anyone else is shown as typed."""
+    for field in form.fields.values():
+        if isinstance(field, PersonPicker):
+            field.viewer = viewer
+            # The form has copies of its fields and widgets, but each widget still refers to the declared field.
+            vars(field.widget)["field"] = field
+    return form
 
 
 class _ByIdPicker(PickerField):

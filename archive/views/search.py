@@ -19,7 +19,7 @@ from delivery.links import Addressee
 from directory import access, view_permissions
 from directory.access import Actor
 from directory.models import Right
-from directory.pickers import JurisdictionPicker, PersonPicker
+from directory.pickers import JurisdictionPicker, PersonPicker, with_names_for
 from foundation.forms import DayField, LineField, errors_on
 from foundation.pagination import page_of
 from workflow.forward import withdrawal_against
@@ -98,6 +98,7 @@ def _search_results(actor: Actor, alerts: list[Alert], recipient: str) -> list[S
 @require_safe
 def search(request: HttpRequest) -> HttpResponse:
     archive, form = Archive(view_permissions.person_of(request)), SearchForm(request.GET)
+    with_names_for(view_permissions.person_of(request), form)
     if not view_permissions.operators.allows(request):
         del form.fields["recipient"], form.fields["jurisdiction"], form.fields["origin"]
     more = [field for field in form if field.name not in _MAIN_FILTERS]

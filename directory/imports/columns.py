@@ -56,6 +56,7 @@ FIRST_NAME, LAST_NAME, FULL_NAME, EMAIL, TITLE = "First Name", "Last Name", "Ful
 ORGANIZATION, ORGANIZATION_TYPE, ROLES, JURISDICTION = "Organization", "Organization Type", "Roles", "Jurisdiction"
 MOBILE, WORK_PHONE, HOME_PHONE, FAX, PAGER = "Mobile", "Work Phone", "Home Phone", "Fax", "Pager"
 ALTERNATE, EXTENSION, STATE = "Alternate", "Extension", "State"
+ORGANIZATION_JURISDICTION = "Organization Jurisdiction"
 
 _ORGANIZATION = (
     "org,org name,organization name,agency,agency name,facility,facility name,employer,company,institution,"
@@ -99,6 +100,7 @@ ROSTER = Layout(
         Column(FULL_NAME, "name,contact name,contact,display name,employee name,staff name", exported=False),
         Column(EXTENSION, "ext,extn,work ext,work extension,phone ext,phone extension,office ext", exported=False),
         Column(STATE, "st,state name,state code", exported=False),
+        Column(ORGANIZATION_JURISDICTION, "organization county,org jurisdiction,org county", exported=False),
     )
 )
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 
 from audit.trail import record
 from directory import access, admin_scope
@@ -13,7 +14,7 @@ from directory.imports.organizations import COLUMNS
 from directory.imports.roster_devices import devices_with_columns, format_addresses
 from directory.imports.runner import require_admin
 from directory.imports.stored_people import StoredPerson, each_person
-from directory.models import Organization, Right, Role
+from directory.models import Assignment, Organization, Right, Role
 from foundation.safe_csv import csv_lines
 
 
@@ -36,13 +37,20 @@ def record_export(actor: Actor, what: str) -> None:
 
 
 def _roster(actor: Actor) -> Iterator[Sequence[object]]:
-    yield (header := c.ROSTER.header)
+    people = admin_scope.manageable_people(actor).filter(is_active=True)
+    # Without this column, importing the file would move these people to an organization of their own place.
+    works_there = Assignment.objects.filter(person=OuterRef("pk"), jurisdiction=OuterRef("organization__jurisdiction"))
+    has_any_elsewhere = people.exclude(organization=None).filter(~Exists(works_there)).exists()
+    yield (header := [*c.ROSTER.header, *([c.ORGANIZATION_JURISDICTION] if has_any_elsewhere else [])])
     roles = dict(Role.objects.values_list("id", "name"))
-    organizations = {row[0]: row[1:] for row in Organization.objects.values_list("id", "name", "type__name")}
-    for person in each_person(admin_scope.manageable_people(actor).filter(is_active=True)):
+    organizations = {
+        pk: {c.ORGANIZATION: name, c.ORGANIZATION_TYPE: kind, c.ORGANIZATION_JURISDICTION: code}
+        for pk, name, kind, code in Organization.objects.values_list("id", "name", "type__name", "jurisdiction")
+    }
+    for person in each_person(people):
         row = person.row
         cells = {c.FIRST_NAME: row.given_name, c.LAST_NAME: row.family_name, c.EMAIL: row.email, c.TITLE: row.title}
-        cells[c.ORGANIZATION], cells[c.ORGANIZATION_TYPE] = organizations.get(row.organization or 0, ("", ""))
+        cells |= organizations.get(row.organization or 0, {})
         cells |= _phones(person) | {c.ALTERNATE: "; ".join(person.alternates)}
         for held, codes in _jurisdictions_by_roles(person).items():
             cells |= {c.ROLES: "; ".join(roles[role] for role in held), c.JURISDICTION: "; ".join(codes)}

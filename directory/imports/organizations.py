@@ -5,7 +5,7 @@ from collections import Counter
 from functools import cache, partial
 from typing import Any
 
-from directory import access
+from directory import access, areas
 from directory.access import Actor
 from directory.addresses import clean_phone
 from directory.agency import the_agency
@@ -18,7 +18,7 @@ from directory.imports.report import Outcome, Report, quoted
 from directory.imports.roster_devices import format_addresses
 from directory.imports.spreadsheet_rows import Row, read_rows
 from directory.imports.writes import PendingWrites
-from directory.models import Right
+from directory.models import Organization, Right
 
 COLUMNS = {
     "name": c.NAME,
@@ -67,7 +67,7 @@ class _Plan:
             return
         errors = self.report.errors
         details, alerting = self._read(row)
-        pk = self._match(row, details)
+        pk = self._match(row, details, alerting)
         if self.report.errors > errors:
             return
         if pk is None:
@@ -116,7 +116,7 @@ class _Plan:
         self.report.add_line(Outcome.ADDED, row.number, name, "New organization type")
         return self.index.add_type(name)
 
-    def _match(self, row: Row, details: dict[str, Any]) -> int | None:
+    def _match(self, row: Row, details: dict[str, Any], alerting: tuple[str, ...]) -> int | None:
         """Finds the row's organization: by external ID, or else by name and jurisdiction, and then by street."""
         external_id: str = details.get("external_id", "")
         if external_id in self._by_id:
@@ -125,14 +125,26 @@ class _Plan:
         named = [pk for pk in self.index.named(name) if not (external_id and known[pk].external_id)]
         found = [pk for pk in named if details.get("jurisdiction_id") in (None, known[pk].jurisdiction_id)]
         if not found and len(named) == 1 == self._times_named[name_key(name)]:
-            # One that a roster made has only a name, and was placed wherever its first person was.
-            lone = known[named[0]]
-            return named[0] if lone.jurisdiction_id in self._permitted and not (lone.street or lone.city) else None
+            return named[0] if self._is_misplaced(known[named[0]], details["jurisdiction_id"], alerting) else None
         if "street" in details and (len(found) > 1 or self._times_named[name_key(name)] > 1):
             found = [pk for pk in found if name_key(known[pk].street) in ("", name_key(details["street"]))]
         if len(found) > 1:
             row.error(c.NAME, f"{len(found)} organizations have this name. Give its jurisdiction, street or ID.")
         return next(iter(found), None)
+
+    def _is_misplaced(self, known: Organization, place: str, alerting: tuple[str, ...]) -> bool:
+        """Whether an organization elsewhere is the row's own: a roster gives only a name, and its first person's place.
+
+        That place must be one that the row answers for, or lie around or inside the row's. Otherwise it is a namesake.
+        """
+        home = known.jurisdiction_id
+        if home not in self._permitted or known.street or known.city:
+            return False
+        return (
+            home in alerting
+            or areas.within([home]).filter(code=place).exists()
+            or areas.within([place]).filter(code=home).exists()
+        )
 
     def _add(self, row: Row, details: dict[str, Any], alerting: tuple[str, ...]) -> None:
         self._require_permitted(row, c.JURISDICTION, {details["jurisdiction_id"]})

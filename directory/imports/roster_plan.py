@@ -20,6 +20,7 @@ from directory.imports.stored_people import BATCH_SIZE, PersonRow, StoredPerson,
 from directory.imports.writes import PendingWrites
 from directory.models import Person, Right
 from directory.role_names import RoleIndex
+from directory.search import visible_people
 from foundation.errors import Refusal
 from foundation.text import fold
 
@@ -34,7 +35,7 @@ class _Edit:
     person: StoredPerson
     row: PersonRow
     has_wider_access: bool
-    """Their rights or roles are wider than the admin's, who therefore may not change how they are reached."""
+    """Their access is wider than the admin's, who therefore may not change how they are reached."""
     changes_in_words: list[str] = field(default_factory=list)
     fields: list[str] = field(default_factory=list)
 
@@ -51,10 +52,12 @@ class RosterPlanner:
         self._permitted = set(access.permitted_jurisdictions(actor, Right.ADMIN).values_list("code", flat=True))
         self._default_home = default_jurisdiction(actor, places.own_state)
         self._assignments = RosterAssignments(report, places, roles, self._permitted)
-        self.organizations = RosterOrganizations(report, self._permitted, may_add_types=self._is_agency_admin)
+        self.organizations = RosterOrganizations(report, places, self._permitted, may_add_types=self._is_agency_admin)
         self._former = FormerEmails()
         self._alertable: dict[str, bool] = {}
         """For each email in the file or named as an alternate, whether that person will be active."""
+        self._out_of_sight: set[str] = set()
+        """The emails named as alternates of people whom the admin may not see."""
 
     def plan(self, entries: list[RosterEntry], progress: Progress) -> None:
         self._find_alternates(entries)
@@ -62,9 +65,8 @@ class RosterPlanner:
             progress("Comparing with the directory", done * BATCH_SIZE, len(entries))
             stored = read_people(Person.objects.filter(email__in=[entry.email for entry in batch]))
             ids = id_list([0, *(person.id for person in stored.values())])
-            wider = set(
-                admin_scope.people_with_wider_access(self.actor).filter(pk__in=ids).values_list("pk", flat=True)
-            )
+            with_wider_access = admin_scope.people_with_wider_access(self.actor, by_organization=False)
+            wider = set(with_wider_access.filter(pk__in=ids).values_list("pk", flat=True))
             for entry in batch:
                 person = stored.get(entry.email)
                 if person is None and self._former.is_former(entry):
@@ -78,7 +80,11 @@ class RosterPlanner:
         named = {email for entry in entries for email in entry.alternates}
         self._alertable = {entry.email: not self._former.is_former(entry) for entry in entries if entry.email in named}
         for emails in batches(sorted(named)):
-            self._alertable |= Person.objects.filter(email__in=emails).values_list("email", "is_active")
+            people = Person.objects.filter(email__in=emails)
+            self._alertable |= people.values_list("email", "is_active")
+            if not self._is_agency_admin:
+                unseen = people.exclude(pk__in=visible_people(self.actor).values("pk"))
+                self._out_of_sight.update(unseen.values_list("email", flat=True))
 
     def _may_change(self, entry: RosterEntry, person: StoredPerson) -> bool:
         if person.row.source and not self._is_agency_admin:
@@ -99,7 +105,7 @@ class RosterPlanner:
 
     def _add(self, entry: RosterEntry) -> None:
         home = next(iter(entry.places), self._default_home)
-        organization = self.organizations.find(entry, home, None)
+        organization = self.organizations.find(entry, entry.places or [home], None)
         row = PersonRow(
             email=entry.email,
             given_name=entry.given_name,
@@ -124,15 +130,17 @@ class RosterPlanner:
         if alternates := self._alternates(entry):
             self.writes.alternates[entry.email] = alternates
         self.never_signed_in.append(entry.email)
-        self.report.count_person(
-            Outcome.ADDED, entry.row, row.label, "; ".join(map(self._assignments.describe, assignments))
-        )
+        about = "; ".join(map(self._assignments.describe, assignments))
+        if organization:
+            about += f"\nOrganization: {self.organizations.describe(organization)}"
+        self.report.count_person(Outcome.ADDED, entry.row, row.label, about)
 
     def _change(self, edit: _Edit) -> None:
         entry, person = edit.entry, edit.person
         if person.row.source:
             self._take_from_partner(edit)
         self._change_details(edit)
+        self._change_organization(edit)
         self._change_devices(edit)
         self._change_alternates(edit)
         roles = self._change_assignments(edit)
@@ -164,13 +172,19 @@ class RosterPlanner:
             old, new = getattr(edit.row, name), getattr(entry, name)
             if new and not _is_same_text(old, new) and self._accept(edit, name, f"{column}: {old or 'none'} → {new}"):
                 edit.row = edit.row._replace(**{name: new})
-        old = edit.row.organization
-        if (new := self.organizations.find(entry, edit.row.jurisdiction, old)) != old:
-            names = self.organizations.name
-            if any(held.through_organization for held in edit.person.assignments):
+
+    def _change_organization(self, edit: _Edit) -> None:
+        entry, old, held = edit.entry, edit.row.organization, edit.person.assignments
+        places = entry.places or [edit.row.jurisdiction, *(each.jurisdiction for each in held)]
+        is_bound = any(each.through_organization for each in held)
+        if (new := self.organizations.find(entry, places, old, is_bound=is_bound)) != old:
+            names = self.organizations.describe
+            if is_bound:
                 self._error(entry, c.ORGANIZATION, f"First end the roles that they hold through {names(old)}.")
-            elif self._accept(edit, "organization", f"Organization: {names(old) or 'none'} → {names(new)}"):
+            elif self._accept(edit, "organization", f"Organization: {names(old)} → {names(new)}"):
                 edit.row = edit.row._replace(organization=new)
+        if edit.person.id != self.actor.pk and self.organizations.is_outside(edit.row.organization):
+            edit.has_wider_access = True
 
     def _change_devices(self, edit: _Edit) -> None:
         entry, person = edit.entry, edit.person
@@ -182,7 +196,8 @@ class RosterPlanner:
             self.writes.set_devices(entry.email, person.devices, devices)
 
     def _change_alternates(self, edit: _Edit) -> None:
-        old, new = [] if edit.person.row.source else edit.person.alternates, self._alternates(edit.entry)
+        old = [] if edit.person.row.source else edit.person.alternates
+        new = self._alternates(edit.entry, old)
         words = f"Alternate: {'; '.join(old) or 'none'} → {'; '.join(new)}"
         if new and new != old and self._accept(edit, "alternates", words, credential_column=c.ALTERNATE):
             self.writes.alternates[edit.entry.email] = new
@@ -218,10 +233,11 @@ class RosterPlanner:
             self.newly_assigned[person.id] = ", ".join(roles[:5])
         return changes_in_words
 
-    def _alternates(self, entry: RosterEntry) -> list[str]:
+    def _alternates(self, entry: RosterEntry, present: Sequence[str] = ()) -> list[str]:
         for email in entry.alternates:
-            if email not in self._alertable:
-                self._error(entry, c.ALTERNATE, f"{email} is neither in this file nor in the directory.")
+            if email not in self._alertable or (email in self._out_of_sight and email not in present):
+                where = "the directory" if self._is_agency_admin else "your part of the directory"
+                self._error(entry, c.ALTERNATE, f"{email} is neither in this file nor in {where}.")
             elif not self._alertable[email]:
                 self.report.note(f"Their alternate {email} gets no alerts, and was left out.", entry.row, entry.email)
         return [email for email in entry.alternates if self._alertable.get(email)]
@@ -236,7 +252,9 @@ class RosterPlanner:
             self.report.add_line(Outcome.KEPT, entry.row, edit.row.label, words)
             return False
         if credential_column and edit.has_wider_access:
-            cause = "This person has rights or roles that reach further than yours, so you cannot change this."
+            cause = (
+                "This person has rights, roles or memberships that reach further than yours, so you cannot change this."
+            )
             self._error(entry, credential_column, f"{cause} Ask them, or an admin of the whole agency.")
             return False
         if credential_column and edit.person.id == self.actor.pk and isinstance(self.actor, Person):

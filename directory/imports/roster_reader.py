@@ -25,6 +25,7 @@ _SHARED_BY_ROWS = {
     "title": c.TITLE,
     "organization": c.ORGANIZATION,
     "organization_type": c.ORGANIZATION_TYPE,
+    "organization_place": c.ORGANIZATION_JURISDICTION,
     "mobile": c.MOBILE,
     "work": c.WORK_PHONE,
     "home": c.HOME_PHONE,
@@ -45,6 +46,8 @@ class RosterEntry:
     title: str
     organization: str
     organization_type: str
+    organization_place: str
+    """The code of the jurisdiction where the organization is."""
     mobile: Addresses
     work: Addresses
     home: Addresses
@@ -96,6 +99,9 @@ class RosterReader:
         state = row.read(c.STATE, self._state, self._own_state)
         elsewhere = () if state == self._own_state else (state,)
         places = row.read(c.JURISDICTION, partial(self._places, state=state), elsewhere)
+        organization_places = row.read(c.ORGANIZATION_JURISDICTION, partial(self._places, state=state), ())
+        if len(organization_places) > 1:
+            row.error(c.ORGANIZATION_JURISDICTION, "Give the one place where the organization is.")
         entry = RosterEntry(
             row=row.number,
             email=email,
@@ -104,6 +110,7 @@ class RosterReader:
             title=self._intern(row.optional_line(c.TITLE, 200)),
             organization=self._intern(row.optional_line(c.ORGANIZATION, 200)),
             organization_type=self._intern(row.optional_line(c.ORGANIZATION_TYPE, 100)),
+            organization_place=next(iter(organization_places), ""),
             mobile=row.read(c.MOBILE, _mobiles, ()),
             work=_with_extension(row, row.read(c.WORK_PHONE, _phones, ())),
             home=row.read(c.HOME_PHONE, _phones, ()),

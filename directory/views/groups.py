@@ -12,7 +12,14 @@ from directory import access, groups, view_permissions
 from directory.audience import Audience, describe
 from directory.forms import SingleJurisdictionPicker
 from directory.models import Group, Level, Right
-from directory.pickers import JurisdictionPicker, OrganizationPicker, OrganizationTypePicker, PersonPicker, RolePicker
+from directory.pickers import (
+    JurisdictionPicker,
+    OrganizationPicker,
+    OrganizationTypePicker,
+    PersonPicker,
+    RolePicker,
+    with_names_for,
+)
 from directory.search import visible_people
 from directory.views.lookups_by_id import default_jurisdiction
 from directory.views.people_table import people_page
@@ -114,7 +121,12 @@ def add_members(request: HttpRequest, pk: int) -> HttpResponse:
 
     title = f"Add members to {group}"
     return form_page(
-        request, MembersForm(post_data(request)), save, title=title, button="Add them", back=url("group", pk)
+        request,
+        with_names_for(view_permissions.person_of(request), MembersForm(post_data(request))),
+        save,
+        title=title,
+        button="Add them",
+        back=url("group", pk),
     )
 
 

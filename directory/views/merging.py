@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 from directory import admin_scope, duplicates, merging, view_permissions
 from directory.forms import SinglePersonPicker
 from directory.models import Person
+from directory.pickers import with_names_for
 from directory.views.lookups_by_id import person_for_credential_change, visible_person_or_404
 from directory.views.people_table import ASSIGNMENTS, positions
 from foundation.form_views import Done, form_page, get_or_post, post_data, url
@@ -53,12 +54,12 @@ def likely(request: HttpRequest) -> HttpResponse:
 @get_or_post
 def choose(request: HttpRequest, pk: int) -> HttpResponse:
     actor, person = view_permissions.person_of(request), person_for_credential_change(request, pk)
-    form = ChooseDuplicateForm(post_data(request))
+    form = with_names_for(actor, ChooseDuplicateForm(post_data(request)))
     if form.is_valid():
         other = form.cleaned_data["other"]
         if other != person and admin_scope.may_change_credentials(actor, other):
             return redirect("person_merge", pk, other.pk)
-        form.add_error("other", "Choose another entry that you look after, with no wider rights or roles than yours.")
+        form.add_error("other", "Choose another entry that you look after, with no wider access than yours.")
     context = {"title": f"Merge {person} with a duplicate", "button": "Compare the two", "back": url("person", pk)}
     return render(request, "foundation/forms/edit_page.html", {"form": form, **context})
 

@@ -47,10 +47,10 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
 def _positions(actor: Person, person: Person, may_assign: bool) -> list[tuple[Position, bool]]:
     """Returns each of the person's positions, with whether the actor may end it."""
     held = positions(ASSIGNMENTS.filter(person=person))
-    codes = [assignments.governing_code(position.assignment) for position in held]
-    governed = access.permitted_jurisdictions(actor, Right.ADMIN).filter(code__in=codes).values_list("code", flat=True)
-    ending = set(governed) if may_assign else set()
-    return [(position, code in ending) for position, code in zip(held, codes, strict=True)]
+    needed = [set(assignments.governing_codes(position.assignment)) for position in held]
+    governed = access.permitted_jurisdictions(actor, Right.ADMIN).filter(code__in=set().union(*needed))
+    ending = set(governed.values_list("code", flat=True)) if may_assign else set()
+    return [(position, codes <= ending) for position, codes in zip(held, needed, strict=True)]
 
 
 def _rights(actor: Person, person: Person, agency: Agency, is_last_admin: bool) -> list[tuple[Grant, bool]]:

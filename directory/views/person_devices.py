@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 from directory import alternates, devices, view_permissions
 from directory.forms import DeviceForm, NewDeviceForm, same_number_warnings
 from directory.models import Device
-from directory.pickers import PersonPicker
+from directory.pickers import PersonPicker, with_names_for
 from directory.views.lookups_by_id import person_for_credential_change
 from foundation.form_views import Done, confirm_page, form_page, get_or_post, post_data, removal_link, url
 
@@ -103,7 +103,9 @@ def choose_alternates(request: HttpRequest, pk: int) -> HttpResponse:
     chosen = list(person.alternates.values_list("alternate__email", flat=True))
     return form_page(
         request,
-        AlternatesForm(post_data(request), initial={"alternates": chosen}),
+        with_names_for(
+            view_permissions.person_of(request), AlternatesForm(post_data(request), initial={"alternates": chosen})
+        ),
         save,
         title=f"Alternates for {person}",
         intro="They are alerted when this person does not acknowledge.",

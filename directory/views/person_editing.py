@@ -89,7 +89,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
         if not admin_scope.is_self(actor, person):
             form.fields["email"].help_text = "Changing it signs them out, and they will need to set a new password."
     else:
-        form.fields["email"].help_text = "You cannot change this, or move them: their rights or roles reach further."
+        form.fields["email"].help_text = "You cannot change this, or move them: their access reaches beyond yours."
         form.fields["email"].widget.attrs["readonly"] = True
         form.fields["jurisdiction"].widget = forms.HiddenInput()
     if isinstance(language := form.fields["language"], LanguageField) and not language.valid_value(person.language):

@@ -72,7 +72,8 @@ def end(request: HttpRequest, pk: int, assignment: int) -> HttpResponse:
     actor, person = view_permissions.person_of(request), visible_person_or_404(request, pk)
     held = get_object_or_404(person.assignments, pk=assignment)
     admin_scope.require_editable(person)
-    access.require(actor, Right.ADMIN, assignments.governing_code(held))
+    for code in assignments.governing_codes(held):
+        access.require(actor, Right.ADMIN, code)
     where = f"at {held.through_organization}" if held.through_organization else f"for {held.jurisdiction}"
     alone = assignments.sole_critical_assignments(person).filter(
         role=held.role, through_organization=held.through_organization

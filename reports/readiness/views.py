@@ -15,7 +15,7 @@ from delivery.channels import channels_set_up
 from directory import access, assignments, view_permissions
 from directory.coverage import WAKING_KINDS
 from directory.models import Assignment, Jurisdiction, Kind, Person, Right, Role
-from directory.pickers import PersonPicker
+from directory.pickers import PersonPicker, with_names_for
 from directory.search import visible_people
 from foundation.errors import Invalid
 from foundation.form_views import Done, form_page, get_or_post, post_data
@@ -183,7 +183,7 @@ def fill_role(request: HttpRequest, code: str, role: int) -> HttpResponse:
         return Done(f"{person} is now {vacant} for {place}.", back)
 
     title = f"{vacant} for {place}"
-    form = RoleHolderForm(post_data(request))
+    form = with_names_for(actor, RoleHolderForm(post_data(request)))
     return form_page(
         request, form, save, "reports/readiness/fill_role.html", title=title, button="Give the role", back=back
     )

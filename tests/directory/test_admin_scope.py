@@ -47,7 +47,7 @@ def test_the_rule_is_the_same_for_one_person_and_for_a_whole_file(people, county
     hospital = Organization.objects.create(name="General", jurisdiction_id="48453")
     in_hospital = people.person(organization=hospital)
     Assignment.objects.create(person=in_hospital, jurisdiction_id="48491", through_organization=hospital)
-    allowed = {county_admin, people.person(), people.person(rights=["admin", "send"]), in_hospital}
+    allowed = {county_admin, people.person(), people.person(rights=["admin", "send"])}
     for fields in [*WIDER.values(), {"at": "48201"}, {"source": "2.16.840.1"}]:
         people.person(**fields)
 

@@ -94,7 +94,7 @@ def test_a_role_held_through_another_organization_is_not_lost(people, agency_des
     assert list(kept.assignments.values_list("role", "through_organization")) == [(role.pk, None)]
 
 
-def test_a_county_admin_cannot_make_a_direct_role_elsewhere_by_merging(people, county_admin):
+def test_a_county_admin_cannot_pass_on_a_role_elsewhere_by_merging(people, county_admin):
     clinic, lab = (Organization.objects.create(name=name, jurisdiction_id="48453") for name in ["Clinic", "Lab"])
     kept, duplicate = people.person(organization=clinic), people.person(organization=lab)
     role = Role.objects.get(name="Microbiologist")
@@ -104,7 +104,10 @@ def test_a_county_admin_cannot_make_a_direct_role_elsewhere_by_merging(people, c
         merge(county_admin, kept, duplicate)
     assert not kept.assignments.filter(jurisdiction="48201").exists()
 
-    merge(county_admin, colleague := people.person(organization=lab), duplicate)
+    colleague = people.person(organization=lab)
+    with pytest.raises(NotAllowed, match="Harris County"):
+        merge(county_admin, colleague, duplicate)
+    merge(people.admin, colleague, duplicate)
     assert colleague.assignments.get(jurisdiction="48201").through_organization == lab
 
 

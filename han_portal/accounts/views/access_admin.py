@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from directory import access, admin_scope, view_permissions
 from directory.models import Grant, Person
-from directory.pickers import PersonPicker
+from directory.pickers import PersonPicker, with_names_for
 from foundation.errors import Invalid, NotAllowed
 from foundation.form_views import Done, confirm_page, form_page, post_data, url
 from foundation.forms import LineField, errors_on
@@ -68,7 +68,7 @@ def invite_people(request: HttpRequest) -> HttpResponse:
     admin = view_permissions.person_of(request)
     return form_page(
         request,
-        InviteForm(post_data(request)),
+        with_names_for(view_permissions.person_of(request), InviteForm(post_data(request))),
         save,
         "han_portal/accounts/invite.html",
         title="Invite people to sign in",

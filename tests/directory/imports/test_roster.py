@@ -321,7 +321,8 @@ class TestACountyAdmin:
         assert "is not an organization type" in refusal(roster({"Organization": "A", "Org Type": "Zoo"}), admin)
         theirs = Organization.objects.create(name="Gulf Hospital", jurisdiction_id="48201")
         load(roster({"Organization": "Gulf Hospital", "Org Type": "Clinic"}), admin)
-        assert (pat().organization, pat().organization.type) == (theirs, None)
+        theirs.refresh_from_db()
+        assert (pat().organization.jurisdiction_id, theirs.type) == ("48453", None)
 
 
 def test_a_sender_may_not_import(people):
