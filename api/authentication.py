@@ -21,6 +21,8 @@ class BearerTokenAuthentication(BaseAuthentication):
             raise AuthenticationFailed("This token is not known here.")
         if why := tokens.why_invalid(token):
             raise AuthenticationFailed(f"This token no longer works. {why}")
+        if why := tokens.why_paused(token):
+            raise AuthenticationFailed(f"This token is paused. {why}")
         return token.owner, token
 
     def authenticate_header(self, request: Request) -> str:

@@ -85,6 +85,33 @@ def why_invalid(token: Token) -> str:
     return ""
 
 
+def why_paused(token: Token) -> str:
+    """Returns what the owner of a valid token must do before it works again, or an empty string.
+
+    These are the steps for which the pages would stop the owner too.
+    """
+    if (owner := token.owner) is None:
+        return ""
+    since_issue = Q(pk__gt=token.issued_entry)
+    removals = history(owner).filter(since_issue, action="account.second_factor_removed")
+    if removals.exists() and not sensitive_access.has_second_factor(owner) and not the_agency().is_demo:
+        return "Its owner must set up a new authenticator app."
+    if owner.terms_accepted_at is None and not (agency := the_agency()).is_demo:
+        changes = history(agency).filter(since_issue, action="agency.access_changed")
+        if changes.filter(details__changes__has_key="terms_of_use").exists():
+            return "Its owner must sign in and accept the new terms of use."
+    return ""
+
+
+def warn_of_new_terms() -> None:
+    """Emails the owners of the tokens that new terms have paused, since their systems cannot send meanwhile."""
+    live = Token.objects.filter(revoked_at=None, expires_at__gt=timezone.now()).exclude(owner=None)
+    for token in live.select_related("owner"):
+        if not why_invalid(token) and why_paused(token):
+            text = f'The terms of use have changed. The token "{token.name}" will not work until you accept them.'
+            _notify_holder(token, "Your API token is paused until you accept the new terms", text)
+
+
 def warn_of_expiry() -> None:
     """Emails one warning before a token in use expires, since its system could not send the next alert.
 
@@ -106,9 +133,9 @@ def _lost_access(owner: Person, since_entry: int) -> bool:
     Restoring someone's access does not restore their tokens, which may be why it was revoked.
     """
     ended = Q(action__in=["account.revoked", "person.deactivated"])
-    email_changed_by_other = Q(action="person.email_changed") & ~Q(actor_id=owner.pk)
+    changed_by_other = Q(action__in=["person.email_changed", "account.second_factor_removed"]) & ~Q(actor_id=owner.pk)
     has_no_access = not owner.is_active or owner.access_revoked_at is not None
-    return has_no_access or history(owner).filter(ended | email_changed_by_other, pk__gt=since_entry).exists()
+    return has_no_access or history(owner).filter(ended | changed_by_other, pk__gt=since_entry).exists()
 
 
 def _validate_and_save(actor: Person, token: Token, name: str, days: int) -> str:

@@ -54,7 +54,7 @@ class PartnerTokenForm(TokenForm):
 def _render_list(request: HttpRequest, queryset: QuerySet[Token], *, of_everyone: bool) -> HttpResponse:
     queryset = queryset.select_related("owner", "partner").alias(is_expired=Q(expires_at__lte=timezone.now()))
     page = page_of(request, queryset.order_by(F("revoked_at").desc(nulls_first=True), "is_expired", "-pk"))
-    rows = [(token, tokens.why_invalid(token)) for token in page]
+    rows = [(token, tokens.why_invalid(token), tokens.why_paused(token)) for token in page]
     return render(request, "api/tokens.html", {"page": page, "rows": rows, "of_everyone": of_everyone})
 
 

@@ -2,6 +2,7 @@
 
 from django.db import transaction
 
+from api import tokens
 from audit.trail import record
 from directory import access, change_tracking
 from directory.access import Actor
@@ -38,3 +39,4 @@ def change(
         record(actor, "agency.access_changed", agency, changes=changes, terms=terms.version(terms.current_text(agency)))
     if "terms_of_use" in changes:
         Person.objects.exclude(terms_accepted_at=None).update(terms_accepted_at=None)
+        tokens.warn_of_new_terms()

@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from django.urls import reverse
 from rest_framework.response import Response
 
 from api import tokens
@@ -10,9 +11,11 @@ from api.urls import urlpatterns
 from api.views.base import BaseAPIView
 from audit.models import Entry
 from directory import people as directory
+from directory.access import COMMAND_LINE
 from directory.models import Notice, Person
 from foundation.errors import Invalid, NotAllowed
-from han_portal.accounts import access_admin
+from han_portal.accounts import access_admin, policy, second_factor, terms
+from tests.support.accounts import TOTP_SECRET, authenticator_code
 from tests.support.api import Caller
 
 
@@ -96,8 +99,10 @@ def test_a_token_loses_a_right_when_its_owner_does(portal, api, file):
         (lambda admin, owner: access_admin.revoke(admin, owner, "Left"), access_admin.restore),
         (directory.deactivate, directory.reactivate),
         (lambda admin, owner: directory.change_email(admin, owner, "successor@example.org"), lambda *_: None),
+        (access_admin.reset_second_factor, lambda *_: None),
+        (lambda _, owner: access_admin.reset_second_factor(COMMAND_LINE, owner), lambda *_: None),
     ],
-    ids=["revoked", "deactivated", "handed over"],
+    ids=["revoked", "deactivated", "handed over", "second factor reset", "recovered"],
 )
 def test_a_token_dies_for_good_with_its_owners_access(api, chief, sender, end, undo):
     system = api(sender)
@@ -108,6 +113,31 @@ def test_a_token_dies_for_good_with_its_owners_access(api, chief, sender, end, u
 
     assert "owner's access" in system.get("token/", 401)["errors"][0]["message"]
     api(Person.objects.get(pk=sender.pk)).get("token/")
+
+
+def test_new_terms_pause_a_token_until_its_owner_accepts_them(portal, api, chief, sender, file, oklahoma):
+    system = api(sender)
+    settings = {"idle_minutes": 30, "sensitive_needs_second_factor": False, "allows_registration": True}
+
+    policy.change(chief, **settings, terms_of_use="Be careful.")
+
+    assert "accept the new terms" in str(system.post("alerts/", file, 401))
+    assert Notice.objects.filter(address=sender.email, subject__contains="token is paused").count() == 1
+    oklahoma.get("token/")
+    terms.accept(sender, terms.version("Be careful."))
+    system.post("alerts/", file)
+
+
+def test_a_token_is_paused_while_its_owner_changes_authenticator_apps(portal, api, chief, sender):
+    portal.client(sender)
+    system = api(sender)
+
+    second_factor.remove_own(sender)
+
+    assert "new authenticator app" in str(system.get("token/", 401))
+    assert "Paused." in portal.client(chief).get(reverse("all_tokens")).text
+    second_factor.enrol(sender, TOTP_SECRET, authenticator_code())
+    system.get("token/")
 
 
 def test_the_owner_is_warned_once_before_a_token_expires(portal, api, clock, sender):

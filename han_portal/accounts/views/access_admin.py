@@ -162,8 +162,8 @@ def reset_second_factor(request: HttpRequest, pk: int) -> HttpResponse:
         Done(f"The second factor of {person} is removed.", _back_url(request)),
         title=f"Reset the second factor of {person}",
         intro="Do this only when they have asked you by some way other than email. They are signed out, and must "
-        "confirm who they are before they set up a new app. If their phone was stolen, remove it from their devices "
-        "too.",
+        "confirm who they are before they set up a new app. Their API tokens stop working. If their phone was stolen, "
+        "remove it from their devices too.",
         button="Reset it",
         back=_back_url(request),
     )

@@ -27,7 +27,8 @@ class PolicyForm(forms.Form):
         required=False,
         max_length=20_000,
         widget=forms.Textarea(attrs={"rows": 12}),
-        help_text="After any change, everyone must accept them again. Leave this empty for the standard terms.",
+        help_text="After any change, everyone must accept them again, and their API tokens are paused until they do. "
+        "Leave this empty for the standard terms.",
     )
 
 
