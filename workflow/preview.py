@@ -46,7 +46,7 @@ def draft_for_preview(request: HttpRequest, pk: int) -> Alert:
     if draft.author_id == person.pk:
         return own_draft_for_preview(request, pk)
     approval = approval_of(draft)
-    if draft.released_at or approval is None or approval.is_void:
+    if draft.released_at or approval is None or not approval.opens_draft:
         raise Http404
     require_approver(person, draft)
     stamp(draft)

@@ -53,6 +53,9 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     if draft is None or (approval := approval_of(draft)) is None or approval.is_void:
         messages.warning(request, "That draft no longer waits for you: it has been changed, withdrawn or discarded.")
         return redirect("alerts")
+    if approval.decided_by and not approval.opens_draft:
+        messages.info(request, f"{approval.decided_by.name} has already {approval.state} that sensitive draft.")
+        return redirect("alerts")
     if draft.sensitive and (blocker := sensitive_access.find_blocker(person)):
         return render(request, "composer/review_locked.html", {"blocker": blocker}, status=403)
     form = DecisionForm(request.POST or None)

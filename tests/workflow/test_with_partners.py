@@ -6,6 +6,7 @@ from cascade.partner_selection import choose_partners
 from delivery.start import RecipientGroup, add_recipients
 from directory.audience_resolution import AudienceQuery, Reason
 from directory.models import Person
+from tests.support.portal import ALERT
 from workflow.forward import save_forward
 from workflow.schedules.models import Schedule
 from workflow.schedules.recurrence import Plan
@@ -41,6 +42,16 @@ def test_an_alert_only_for_a_partner_counts_as_large_and_can_be_approved(portal,
         draft, [RecipientGroup([AudienceQuery.of_individuals(Reason.EARLIER, Person.objects.all())], 60, True)]
     )
     assert author.get(live)["HX-Refresh"] == "true"
+
+
+def test_a_notice_to_a_named_partner_counts_as_large(portal, desk, oklahoma, api):
+    desk.policy("large")
+    author = portal.person(rights=[("send", "US")])
+
+    api(author).post("alerts/", ALERT | {"recipients": [desk.nurse.email], "partners": [oklahoma.oid]}, 202)
+
+    assert not oklahoma.dispatches.exists()
+    assert f"an alert to 1 person and {oklahoma.name}," in desk.notices(portal.admin)[0]
 
 
 def test_a_repeated_or_resent_drill_keeps_the_partners_that_were_named(portal, desk, oklahoma, clock):

@@ -50,3 +50,8 @@ class Approval(models.Model):
     @property
     def is_waiting(self) -> bool:
         return self.state == State.WAITING and not self.is_void
+
+    @property
+    def opens_draft(self) -> bool:
+        """Whether approvers may read the draft. A sensitive one is open to them only while it awaits their decision."""
+        return self.is_waiting if self.alert.sensitive else not self.is_void

@@ -1,12 +1,12 @@
 """Email about approvals. It includes no typed text, since a draft may be sensitive or become so."""
 
 from alerts.models import Alert
+from cascade.routing import plan_for
 from directory.system_email import notify
 from foundation.routes import absolute_url
 from foundation.text import counted, listed
 from workflow.approval.approvers import approvers_of
 from workflow.approval.models import Approval
-from workflow.audiences import partners_of
 
 
 def describe_alert(alert: Alert) -> str:
@@ -51,4 +51,5 @@ def notify_of_override(approval: Approval) -> None:
 
 def _audience(approval: Approval) -> str:
     here = [counted(approval.people, "person", "people")] if approval.people else []
-    return listed(here + [partner.name for partner in partners_of(approval.alert)])
+    plan = plan_for(approval.alert)
+    return listed(here + [partner.name for partner in [*plan.delivering, *plan.notified]])

@@ -3,12 +3,15 @@
 from django.db import transaction
 
 from alerts.models import Alert
-from alerts.vocabulary import Status
+from alerts.vocabulary import WITHDRAWALS, Status
 from audit.trail import record
+from cascade.routing import plan_for
 from directory import access
 from directory.access import Actor, System
 from foundation.errors import Invalid
 from foundation.text import counted, listed
+from public_alerts.alert_chain import PublicChain
+from public_alerts.models import Setback
 from workflow import audiences
 from workflow.approval.models import Applies, ApprovalPolicy
 
@@ -49,11 +52,23 @@ def _kind_covered(actor: Actor, draft: Alert) -> str:
         # Public and cascaded alerts count as large, because their readers cannot be counted here.
         if draft.public:
             return "every public alert"
-        if audiences.partners_of(draft):
+        if _withdraws_public_alert(draft):
+            return "every withdrawal of a public alert"
+        if (plan := plan_for(draft)).delivering:
             return "every alert that a partner is to deliver"
+        if plan.notified:
+            return "every alert that goes to a partner"
         if audience_size(actor, draft) > policy.large_over:
             return f"every alert to more than {counted(policy.large_over, 'person', 'people')}"
     return ""
+
+
+def _withdraws_public_alert(draft: Alert) -> bool:
+    """Whether sending the draft also withdraws a public version, even one whose publication is still being retried."""
+    if not (draft.original and draft.msg_type in WITHDRAWALS):
+        return False
+    chain = PublicChain.of(draft.original)
+    return bool(chain.in_effect) or any(PublicChain.of(setback.alert) == chain for setback in Setback.objects.all())
 
 
 def audience_size(actor: Actor, draft: Alert) -> int:

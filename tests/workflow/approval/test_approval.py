@@ -11,6 +11,7 @@ from audit.trail import history
 from directory import system_email
 from directory.models import Notice
 from foundation.errors import Invalid, NotAllowed, Refusal
+from public_alerts.models import Publication
 from tests.support.database import at_once
 from workflow.approval.approval_requests import request_approval, withdraw_request
 from workflow.approval.enforcement import ApprovalNeeded
@@ -57,6 +58,18 @@ def test_the_policy_says_which_alerts_need_approval(portal, desk, policy, status
     else:
         assert portal.release(to, by=desk.author, status=status).released_at
     assert portal.release(to, status=status).released_at, "the command line needs no approver"
+
+
+def test_withdrawing_a_public_alert_counts_as_large(portal, desk, api):
+    desk.author = portal.person(rights=["send", "publish"])
+    public, private = (portal.release(desk.nurse, by=desk.author, public=each) for each in (True, False))
+    desk.policy("large")
+    system, words = api(desk.author), {"message": "It was not measles.", "public": False}
+
+    system.post(f"alerts/{public.pk}/cancel/", words, 202)
+    system.post(f"alerts/{private.pk}/cancel/", words, 201)
+
+    assert Publication.objects.get().replaced_by is None
 
 
 def test_only_an_agency_admin_sets_the_policy(portal):
@@ -229,7 +242,7 @@ def test_an_approver_sees_every_audience_translation_and_file(portal, desk):
     assert approver.get(reverse("preview_file", args=[draft.pk, file.pk])).getvalue() == b"Gate 12"
 
 
-def test_a_sensitive_draft_is_read_only_by_a_cleared_approver_and_only_until_it_is_sent(portal, desk):
+def test_a_sensitive_draft_is_read_only_by_a_cleared_approver_and_only_while_it_waits(portal, desk):
     desk.policy("all")
     uncleared = portal.person(rights=["approve"], verified=False)
     draft = desk.draft(**SECRET)
@@ -251,6 +264,8 @@ def test_a_sensitive_draft_is_read_only_by_a_cleared_approver_and_only_until_it_
         approve(uncleared, draft.pk, revision=draft.revision)
 
     return_to_author(desk.approver, draft.pk, revision=draft.revision, reason="Is it Ricin?")
+    assert not reads(desk.approver)
+    assert not reads(portal.person(rights=["approve"]))
     request_approval(desk.author, draft.pk)
     approve(desk.approver, draft.pk, revision=draft.revision)
     overridden = send_draft(desk.author, desk.draft(**SECRET).pk, override_reason="Ricin cannot wait.")
