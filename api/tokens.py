@@ -18,6 +18,7 @@ from directory.agency import the_agency
 from directory.models import Person
 from directory.system_email import notify, notify_admins
 from foundation.errors import Invalid, NotAllowed, Refusal
+from foundation.jobs import run_all_then_raise
 from foundation.routes import absolute_url
 from foundation.text import one_line
 from foundation.times import moment
@@ -119,12 +120,15 @@ def warn_of_expiry() -> None:
     """
     now = timezone.now()
     due = Token.objects.filter(warned_at=None, revoked_at=None, expires_at__range=(now, now + EXPIRY_WARNING))
-    for token in due.exclude(last_used_at=None).filter(issued_at__lt=now - EXPIRY_WARNING):
+
+    def warn(token: Token) -> None:
         with transaction.atomic():
             if due.filter(pk=token.pk).update(warned_at=now) and not why_invalid(token):
                 when = moment(token.expires_at, the_agency().zone)
                 text = f'The token "{token.name}" of {token.holder} stops working on {when}. Replace it before then.'
                 _notify_holder(token, "An API token will soon expire", text)
+
+    run_all_then_raise(due.exclude(last_used_at=None).filter(issued_at__lt=now - EXPIRY_WARNING), warn)
 
 
 def _lost_access(owner: Person, since_entry: int) -> bool:

@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from alerts.fields import FIELDS
 from alerts.models import Alert
 from archive.models import SearchText
+from foundation.jobs import run_all_then_raise
 from foundation.text import fold
 
 BATCH = 200
@@ -34,10 +35,14 @@ def _unindexed(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
 
 
 def index_new_alerts() -> None:
-    texts = [
-        SearchText(alert=alert, words=_searchable_text(alert)) for alert in _unindexed(Alert.objects.all())[:BATCH]
-    ]
-    if texts:
+    texts = []
+
+    def index(alert: Alert) -> None:
+        texts.append(SearchText(alert=alert, words=_searchable_text(alert)))
+
+    try:
+        run_all_then_raise(_unindexed(Alert.objects.all())[:BATCH], index)
+    finally:
         SearchText.objects.bulk_create(texts, ignore_conflicts=True)
 
 

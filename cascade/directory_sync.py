@@ -15,6 +15,7 @@ from directory import access
 from directory.access import PORTAL, Actor
 from directory.imports.dsml.partner_import import import_dsml
 from foundation.errors import Refusal
+from foundation.jobs import run_all_then_raise, skipping_on_error
 
 JOB = "partners' directories"
 SEND_INTERVAL = timedelta(days=7)
@@ -37,12 +38,13 @@ def exchange_directories() -> None:
         return
     recent = Outgoing.objects.filter(kind=Kind.DIRECTORY, created_at__gt=timezone.now() - SEND_INTERVAL)
     for partner in Partner.objects.filter(gets_directory=True, is_listed=True).exclude(pk__in=recent.values("partner")):
-        send_directory(PORTAL, partner)
+        with skipping_on_error("The directory for partner", partner.pk):
+            send_directory(PORTAL, partner)
     outbox.send_due([Kind.DIRECTORY], exchange_health.DIRECTORIES)
     with exchange_health.exchange_client(exchange_health.DIRECTORIES) as exchange:
         inbox.fetch_and_store(exchange, exchange.unread_files(settings.HAN_EXCHANGE.directory), kind=Kind.DIRECTORY)
-    for incoming in _directories().filter(state=Incoming.State.WAITING).defer("content").order_by("pk"):
-        _import_directory(incoming)
+    waiting = _directories().filter(state=Incoming.State.WAITING)
+    run_all_then_raise(waiting.defer("content").order_by("pk"), _import_directory)
 
 
 def _directories() -> QuerySet[Incoming]:

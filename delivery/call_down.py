@@ -23,6 +23,7 @@ from delivery.under_way import DEACTIVATED
 from directory.audience_resolution import AudienceQuery, Reason
 from directory.models import Person
 from foundation.bulk import update_rows
+from foundation.jobs import run_all_then_raise
 
 YES = 0
 """The first response option."""
@@ -174,5 +175,5 @@ def _send_latest_update(alert: Alert, chain: Chain, people: list[int], now: date
 
 
 def advance_all() -> None:
-    for alert in Alert.objects.filter(pk__in=Recipient.objects.filter(state=State.HELD).values("alert")):
-        advance(alert)
+    held = Recipient.objects.filter(state=State.HELD)
+    run_all_then_raise(Alert.objects.filter(pk__in=held.values("alert")), advance)

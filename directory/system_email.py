@@ -57,8 +57,16 @@ def _send(notice: Notice) -> bool:
     except RelayError as error:
         logger.warning("Notice %s was not sent: %s", notice.pk, error)
         if error.fault != "permanent":
-            wait = timedelta(seconds=min(5 * 2 ** min(notice.tries, 6), 300))
-            Notice.objects.filter(pk=notice.pk).update(due_at=timezone.now() + wait, tries=notice.tries + 1)
+            _retry_later(notice)
             return error.fault != "ours"
+    except Exception:
+        logger.exception("Notice %s could not be written", notice.pk)
+        _retry_later(notice)
+        return True
     notice.delete()
     return True
+
+
+def _retry_later(notice: Notice) -> None:
+    wait = timedelta(seconds=min(5 * 2 ** min(notice.tries, 6), 300))
+    Notice.objects.filter(pk=notice.pk).update(due_at=timezone.now() + wait, tries=notice.tries + 1)

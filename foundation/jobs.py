@@ -8,8 +8,8 @@ crash, or twice at once if it overruns `longest`.
 import logging
 import queue
 import threading
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
@@ -133,3 +133,17 @@ def run_all_then_raise(items: Iterable[Item], work: Callable[[Item], object]) ->
             first = first or error
     if first:
         raise first
+
+
+@contextmanager
+def skipping_on_error(kind: str, row_id: int) -> Iterator[None]:
+    """Logs an error and goes on, for a job that moves past each row in order and so would never get beyond a bad one.
+
+    An outage of the database or the network is not the row's fault. It is raised, so that the row is tried again.
+    """
+    try:
+        yield
+    except (db.OperationalError, db.InterfaceError, ConnectionError):
+        raise
+    except Exception:
+        logger.exception("%s %s was skipped", kind, row_id)

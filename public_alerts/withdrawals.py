@@ -14,6 +14,7 @@ from directory import access
 from directory.access import Actor
 from directory.models import Right
 from foundation.errors import NotAllowed, Refusal
+from foundation.jobs import run_all_then_raise
 from public_alerts import notifications, publish
 from public_alerts.alert_chain import PublicChain
 from public_alerts.models import ENGLISH, Publication
@@ -94,11 +95,14 @@ def remind_of_all_clears() -> None:
     """Reminds publishers of a missing all-clear, once for each chain, when its latest publication expires."""
     now = timezone.now()
     expired = Publication.objects.filter(replaced_by=None, reminded_at=None, expires_at__lte=now)
-    for publication in expired.select_related("alert", "line")[:100]:
+
+    def remind(publication: Publication) -> None:
         with transaction.atomic():
             claimed = expired.filter(pk=publication.pk).update(reminded_at=now)
             if claimed and publication.alert and PublicChain(publication.line).needs_all_clear:
                 notifications.notify_missing_all_clear(publication.alert)
+
+    run_all_then_raise(expired.select_related("alert", "line")[:100], remind)
 
 
 def _lock_and_authorize(actor: Actor, alert: Alert) -> PublicChain:

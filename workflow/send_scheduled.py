@@ -1,6 +1,5 @@
 """Sends scheduled drafts that are due. Several workers may run this: each locks the draft, then checks again."""
 
-import logging
 from datetime import datetime
 from itertools import takewhile
 
@@ -11,28 +10,20 @@ from alerts.models import Alert
 from audit.trail import record
 from directory.access import PORTAL
 from foundation.errors import Refusal
+from foundation.jobs import run_all_then_raise
 from foundation.times import span
 from workflow import send
 from workflow.schedules.lapses import record_lapse
 from workflow.schedules.models import Lapse, Schedule
 from workflow.schedules.scheduling import GRACE, void_approval
 
-logger = logging.getLogger(__name__)
 BATCH_SIZE = 50
 
 
 def send_due() -> None:
     """Runs each due schedule. One that fails unexpectedly blocks no other, and is retried until it is missed."""
     due = Schedule.objects.filter(next_at__lte=timezone.now()).order_by("next_at")
-    errors = []
-    for draft_id in list(due.values_list("draft", flat=True)[:BATCH_SIZE]):
-        try:
-            _run_schedule(draft_id)
-        except Exception as error:
-            logger.error("The schedule of draft %s failed with %s", draft_id, type(error).__name__)
-            errors.append(error)
-    if errors:
-        raise errors[0]
+    run_all_then_raise(list(due.values_list("draft", flat=True)[:BATCH_SIZE]), _run_schedule)
 
 
 @transaction.atomic

@@ -17,6 +17,7 @@ from api.webhooks.models import Bookmark, Event, Gap, Message, Watch, Webhook
 from audit.models import Entry
 from cascade.models import Dispatch
 from delivery.models import Recipient
+from foundation.jobs import run_all_then_raise, skipping_on_error
 
 BATCH = 500
 BATCHES_PER_RUN = 40
@@ -48,8 +49,7 @@ def collect() -> None:
     finished = _finished_alert_ids()
     for _ in range(BATCHES_PER_RUN):
         if not _read_batch():
-            for alert in finished:
-                _queue_completion(alert)
+            run_all_then_raise(finished, _queue_completion)
             return
 
 
@@ -100,11 +100,13 @@ def _messages(entries: list[Entry]) -> Iterator[Message]:
     rows = Recipient.objects.in_bulk([entry.details["recipient"] for entry in entries if "recipient" in entry.details])
     for entry in entries:
         alert, row = alerts.get(int(entry.subject_id)), rows.get(entry.details.get("recipient"))
-        if alert and entry.action == Event.SENT:
-            data = payloads.sent(alert, entry)
-        elif alert and row and entry.action == Event.ACKNOWLEDGED:
-            data = payloads.acknowledged(alert, entry, row)
-        else:
+        data = None
+        with skipping_on_error("The webhook event of audit entry", entry.pk):
+            if alert and entry.action == Event.SENT:
+                data = payloads.sent(alert, entry)
+            elif alert and row and entry.action == Event.ACKNOWLEDGED:
+                data = payloads.acknowledged(alert, entry, row)
+        if data is None:
             continue
         for webhook in webhooks:
             if entry.action in webhook.events and entry.pk > webhook.added_entry:

@@ -37,8 +37,7 @@ def post_due() -> None:
     with ThreadPoolExecutor(MAX_WEBHOOKS) as pool:
         while True:
             for message in _claim() if time.monotonic() < stop_at else ():
-                headers = signing.headers(message.webhook, message)
-                in_flight[pool.submit(_post, message.webhook.url, message.body, headers)] = message
+                in_flight[pool.submit(_post, message.webhook, message)] = message
             if not in_flight:
                 return
             for done in wait(in_flight, timeout=0.5, return_when=FIRST_COMPLETED).done:
@@ -68,10 +67,11 @@ def _claim() -> list[Message]:
     return claimed
 
 
-def _post(url: str, body: str, headers: dict[str, str]) -> Result:
+def _post(webhook: Webhook, message: Message) -> Result:
     """Makes one request. The response's body is neither kept nor shown, so a webhook cannot be used to read a page."""
     try:
-        reply = safe_http.post(url, body.encode(), headers=headers, seconds=TIMEOUT_SECONDS)
+        headers = signing.headers(webhook, message)
+        reply = safe_http.post(webhook.url, message.body.encode(), headers=headers, seconds=TIMEOUT_SECONDS)
     except safe_http.Failure as failure:
         return False, str(failure)
     except Exception as error:

@@ -12,6 +12,7 @@ from cascade.feeds.filters import Filter
 from cascade.feeds.info_blocks import shortened_line
 from cascade.feeds.models import Item, Outcome, Replacement, Sighting, Subscription
 from directory import system_email
+from foundation.jobs import run_all_then_raise
 from foundation.routes import absolute_url
 
 logger = logging.getLogger(__name__)
@@ -38,8 +39,7 @@ def poll_due() -> None:
             tried = {key: at for key, outcome, at in sightings if outcome == Outcome.UNREACHED}
             settled = {key for key, *_ in sightings} - set(tried)
             futures[pool.submit(fetching.fetch_feed, subscription, settled, tried)] = subscription
-        for future in as_completed(futures):
-            _store(futures[future], future.result())
+        run_all_then_raise(as_completed(futures), lambda future: _store(futures[future], future.result()))
 
 
 def delete_old() -> None:

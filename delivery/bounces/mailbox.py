@@ -14,6 +14,7 @@ from django.utils import dateformat, timezone
 from delivery.bounces import handler
 from delivery.bounces.address import MailboxAddress
 from delivery.bounces.models import Bookmark
+from foundation.jobs import skipping_on_error
 
 MAX_AGE = timedelta(days=14)
 MAX_RUN_SECONDS = 25
@@ -41,7 +42,8 @@ def read_new() -> None:
                 return
             for part in _ok(imap.uid("FETCH", str(uid), f"(BODY.PEEK[]<0.{BYTES_READ}>)")):
                 if isinstance(part, tuple):
-                    handler.handle_bounce(part[1])
+                    with skipping_on_error("Bounce", uid):
+                        handler.handle_bounce(part[1])
             mark.last_uid = uid
             mark.save()
 

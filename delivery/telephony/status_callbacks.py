@@ -12,6 +12,7 @@ from delivery.engine import rate_limits, record
 from delivery.engine.wake import wake_workers
 from delivery.models import Attempt, Outcome, on_channels
 from delivery.telephony.models import PollMark
+from foundation.jobs import skipping_on_error
 
 POLL_AFTER_MINUTES = (2, 15, 90)
 """Some carriers never confirm a text, so each attempt is polled only at these ages."""
@@ -47,6 +48,7 @@ def poll_unsettled_attempts() -> None:
         for attempt in due.exclude(provider_id="").order_by("pk")[:MAX_PER_PASS]:
             if time.monotonic() > stop_at:
                 return
-            if result := channels[attempt.channel].look_up(attempt.provider_id):
-                handle_status(attempt, result)
+            with skipping_on_error("The status of attempt", attempt.pk):
+                if result := channels[attempt.channel].look_up(attempt.provider_id):
+                    handle_status(attempt, result)
             PollMark.objects.filter(pk=mark.pk).update(last_attempt=attempt.pk)

@@ -11,6 +11,7 @@ from audit.trail import record
 from directory.agency import the_agency
 from directory.coverage import BusinessHours
 from directory.models import Person
+from foundation.jobs import skipping_on_error
 from foundation.routes import absolute_url
 from han_portal.accounts import mail
 from han_portal.accounts.models import Account
@@ -44,7 +45,8 @@ def remind() -> None:
     due = Account.objects.filter(remind_at__lte=now, person__in=_remindable_people()).select_related("person")
     sent = 0
     for account in due.order_by("remind_at")[:MAX_ACCOUNTS_PER_RUN]:
-        sent += _remind_if_due(account)
+        with skipping_on_error("The reminder of account", account.pk):
+            sent += _remind_if_due(account)
         if sent == MAX_REMINDERS_PER_RUN:
             return
 
