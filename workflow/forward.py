@@ -64,7 +64,7 @@ def withdrawal_against(source: Alert, chain: Chain) -> Alert | None:
 
 
 def original_audience(actor: Actor, source: Alert) -> dict[str, Any]:
-    """Returns the alert's audience as alert file keys, for a resend. An update that went only to some names them.
+    """Returns the alert's audience as alert file keys, for a resend. Where that could reach further, it names the people.
 
     The result is empty for a partner's alert, if the actor may not see the audience, and if there are too many to name.
     """
@@ -73,12 +73,24 @@ def original_audience(actor: Actor, source: Alert) -> dict[str, Any]:
         addressed = addressed.original
     if source.source or not permissions.watched_alerts(actor).filter(pk=addressed.pk).exists():
         return {}
-    if addressed.audience and (addressed == source or not addressed.call_down):
+    if addressed.audience and not _could_reach_further(actor, source, addressed):
         return dict(addressed.audience) | {"audiences": addressed.more_audiences}
     people = Person.objects.filter(has_row(with_words(Chain.of(source).recipients([source]))), is_active=True)
     in_reach = SenderScope.of(actor).limit(people).order_by("email").values_list("email", flat=True)
     emails = list(in_reach[: MAX_VALUES + 1])
     return {"recipients": emails, "audiences": []} if 0 < len(emails) <= MAX_VALUES else {}
+
+
+def _could_reach_further(actor: Actor, source: Alert, addressed: Alert) -> bool:
+    """Whether the audience of `addressed`, sent by the actor, could take in people whom `source` was not meant for."""
+    audiences = [target.audience for target in addressed.targets]
+    if addressed != source and (addressed.call_down or any(each.broadcast for each in audiences)):
+        return True
+    # A group, or a role with no jurisdiction, reaches as far as its sender does.
+    if addressed.author is None or not any(a.groups or (a.has_criteria and not a.jurisdictions) for a in audiences):
+        return False
+    mine, theirs = SenderScope.of(actor).addressable, SenderScope.of(addressed.author).addressable
+    return theirs is not None and (mine is None or not set(mine) <= set(theirs))
 
 
 @transaction.atomic
@@ -114,6 +126,8 @@ def save_forward(
             setattr(draft, field.name, chosen.get(field.name, getattr(default, field.name)))
     draft.sensitive = draft.sensitive or source.sensitive
     draft.jurisdiction_id = send_as or access.sender_jurisdictions(actor)[0].code
+    if data.get("resend") and any(target.audience.broadcast for target in draft.targets):
+        draft.jurisdiction_id = source.jurisdiction_id  # A broadcast goes to everyone in the place that it is sent for.
     drafts.check_sendable(actor, draft)
     draft.appended = [*source.appended, _addition(draft, source, note)]
     if changed := [name for name, value in edit_values(draft).items() if value != before[name]]:

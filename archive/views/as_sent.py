@@ -8,6 +8,7 @@ from django.views.decorators.http import require_safe
 from alerts.models import Alert
 from alerts.renderings.content import CALL_IN_CODE, LINK, REPLY_CODE
 from delivery import permissions
+from delivery.chain import Chain
 from delivery.models import Attempt
 from delivery.names.models import Named
 from delivery.names.snapshots import names_at_release
@@ -39,6 +40,7 @@ def attempt_as_sent(request: HttpRequest, pk: int, attempt: int) -> HttpResponse
         "alternate": names_at_release(pk, Named.PERSON, [sent.alternate_id]).get(sent.alternate_id),
         "shows_address": may_see_address(viewer, sent),
         "may_read": may_read,
+        "mark": Chain.of(alert).mark(alert),
     }
     if may_read and (rendering := sent.rendering):
         permissions.audit_first_read(viewer, alert)

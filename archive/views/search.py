@@ -67,13 +67,13 @@ class SearchResult:
     record_id: int | None
     """The recipient row of the person searched for."""
     may_forward: bool
+    mark: str
 
 
-def _forwardable(actor: Actor, alerts: list[Alert]) -> set[int]:
+def _forwardable(actor: Actor, alerts: list[Alert], chains: dict[int, Chain]) -> set[int]:
     """Returns the ids of the alerts to offer for forwarding."""
     if not access.sender_jurisdictions(actor):
         return set()
-    chains = Chain.of_each(alerts)
     not_withdrawn = {alert.pk for alert in alerts if not withdrawal_against(alert, chains[alert.pk])}
     return not_withdrawn & permissions.readable_ids(actor, alerts)
 
@@ -85,10 +85,17 @@ def _search_results(actor: Actor, alerts: list[Alert], recipient: str) -> list[S
     urls = {row.alert_id: Addressee.of(row).path for row in own}
     urls |= {pk: reverse("alert_status", args=[pk]) for pk in watched}
     records = dict(sent_to(recipient).filter(alert__in=watched).values_list("alert", "pk")) if recipient else {}
-    offered = _forwardable(actor, alerts)
+    chains = Chain.of_each(alerts)
+    offered = _forwardable(actor, alerts, chains)
     return [
         SearchResult(
-            alert, titles[alert.pk], urls[alert.pk], alert.pk in watched, records.get(alert.pk), alert.pk in offered
+            alert,
+            titles[alert.pk],
+            urls[alert.pk],
+            alert.pk in watched,
+            records.get(alert.pk),
+            alert.pk in offered,
+            chains[alert.pk].mark(alert),
         )
         for alert in alerts
     ]

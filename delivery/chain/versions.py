@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from alerts import follow_ups
 from alerts.models import Alert, ChainPlace
-from alerts.vocabulary import WITHDRAWALS
+from alerts.vocabulary import WITHDRAWALS, MessageType
 from delivery.models import ASKED, Attempt, Delivery, Outcome, Recipient
 from directory.models import Person
 
@@ -122,6 +122,12 @@ class Chain:
         if withdrawal := self.withdrawal_of(alert):
             return withdrawal
         return Chain.of(source).stopped_by(source) if (source := alert.forwarded_from) else None
+
+    def mark(self, alert: Alert) -> str:
+        """Returns the word to show beside a version's title, or an empty string if nothing has followed it."""
+        if withdrawal := self.stopped_by(alert):
+            return "Retracted" if withdrawal.msg_type == MessageType.ERROR else "Cancelled"
+        return "Updated" if self.later_than(alert) or self.source_change(alert) else ""
 
     # People
 

@@ -4,7 +4,7 @@ import hashlib
 from functools import lru_cache
 from typing import NamedTuple
 
-from alerts.models import Alert
+from alerts.models import Alert, NoticeOnly
 from alerts.renderings.content import Occasion, content_of
 from delivery.channels.base import Channel, Wording
 from delivery.engine.escalation import DeviceOption, RecipientState
@@ -38,12 +38,13 @@ class RenderCache:
         reminder = recipient.progress.round > 1 and recipient.reached_at is not None
         reader = channel.reader(option.device_id)
         terms = (recipient.delivery_time, recipient.deadline, recipient.must_acknowledge)
-        key = (channel.name, recipient.alert_id, terms, zone, option.language, reminder, on_behalf_of, reader)
+        secure = channel.secure and not on_behalf_of and not _gets_notice_only(recipient)
+        key = (channel.name, secure, recipient.alert_id, terms, zone, option.language, reminder, on_behalf_of, reader)
         if key not in self._prepared:
             if len(self._prepared) >= MAX_CACHED:
                 self._prepared.clear()
             alert = self._alert(recipient.alert_id)
-            content = content_of(alert, secure=channel.secure and not on_behalf_of, language=option.language)
+            content = content_of(alert, secure=secure, language=option.language)
             occasion = Occasion(
                 content=content,
                 delivery_time=recipient.delivery_time,
@@ -56,6 +57,10 @@ class RenderCache:
             )
             self._prepared[key] = _prepare(channel, alert, occasion)
         return self._prepared[key]
+
+
+def _gets_notice_only(recipient: RecipientState) -> bool:
+    return NoticeOnly.objects.filter(alert=recipient.alert_id, person=recipient.person_id).exists()
 
 
 def _prepare(channel: Channel, alert: Alert, occasion: Occasion) -> PreparedMessage:

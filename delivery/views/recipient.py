@@ -14,6 +14,7 @@ from alerts.renderings.long import long_context
 from audit.trail import record
 from delivery import permissions
 from delivery.acknowledgements import acknowledge
+from delivery.chain import Chain
 from delivery.link_access import LinkVisit
 from delivery.links import Addressee
 from delivery.models import Ending, Via
@@ -99,7 +100,8 @@ def my_alerts(request: HttpRequest) -> HttpResponse:
         mine |= permissions.addressed_to(duplicate.pk).filter(alert__sensitive=False)
     page = page_of(request, mine.select_related("alert__delivery").order_by("-alert"), 25)
     titles = permissions.visible_titles(person, [row.alert for row in page])
-    rows = [(row, titles[row.alert_id], Addressee.of(row).path) for row in page]
+    chains = Chain.of_each([row.alert for row in page])
+    rows = [(row, titles[row.alert_id], Addressee.of(row).path, chains[row.alert_id].mark(row.alert)) for row in page]
     return render(request, "delivery/my_alerts.html", {"page": page, "rows": rows, "now": timezone.now()})
 
 

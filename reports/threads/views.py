@@ -13,6 +13,7 @@ from django.views.decorators.http import require_safe
 
 from alerts.models import Alert
 from delivery import permissions
+from delivery.chain import Chain
 from delivery.views.recipient import by_link, visit_of
 from directory import view_permissions
 from directory.agency import agency_of
@@ -36,6 +37,7 @@ def _thread_page(request: HttpRequest, thread: Thread, back: str) -> HttpRespons
             return redirect(f"{request.path}#post-{post.pk}")
     permissions.audit_first_read(thread.member, thread.alert)
     context = thread_context(request, thread, request.path, form) | {"alert": thread.alert, "back": back}
+    context["mark"] = Chain.of(thread.alert).mark(thread.alert)
     return render(request, "reports/threads/page.html", context, status=status)
 
 

@@ -1,0 +1,109 @@
+"""What becomes of forwards, schedules and requests for approval when an alert is updated or withdrawn."""
+
+from contextlib import suppress
+from datetime import date, time
+
+import pytest
+from django.urls import reverse
+
+from alerts.drafts import save_draft
+from delivery.cancellation import start_new_round
+from foundation.errors import Refusal
+from tests.support.cascades import follow_up, from_oklahoma, post
+from tests.support.database import at_once
+from tests.support.portal import ALERT
+from tests.support.reading import words_of
+from workflow.approval.approval_requests import request_approval
+from workflow.forward import save_forward
+from workflow.schedules.recurrence import Plan
+from workflow.schedules.scheduling import schedule_draft
+from workflow.send import send_draft
+from workflow.send_scheduled import send_due
+
+NOON = Plan(date(2027, 3, 2), time(12), "America/Chicago")
+
+
+def forward_draft(sender, source, to):
+    return save_forward(sender, source.pk, {"recipients": [to.email]})
+
+
+def forward(sender, source, to):
+    return send_draft(sender, forward_draft(sender, source, to).pk)
+
+
+def page(portal, alert, person):
+    return words_of(portal.client().get(portal.link(alert, person)))
+
+
+def test_forwards_of_a_cancelled_alert_stop_and_say_so_and_their_sender_is_told(portal, desk, clock, relay):
+    alert, doctor = portal.send(desk.author), portal.person()
+    first = forward(desk.author, alert, desk.nurse)
+    second = forward(desk.author, first, doctor)
+    portal.run()
+
+    portal.send(msgType="Cancel", reference=alert.identifier)
+    clock.advance(hours=3)
+
+    for sent, reader in [(first, desk.nurse), (second, doctor)]:
+        assert len(relay.to(reader)) == 1
+        assert "The alert that this one forwards has been cancelled" in page(portal, sent, reader)
+        assert "Acknowledgement is required" not in page(portal, sent, reader)
+        assert "forwards has been cancelled" in words_of(
+            portal.client(desk.author).get(reverse("alert_status", args=[sent.pk]))
+        )
+        assert sum(f"{sent.identifier} has been cancelled" in notice for notice in desk.notices(desk.author)) == 1
+        with pytest.raises(Refusal, match="withdrawn"):
+            start_new_round(desk.author, sent)
+
+
+def test_a_forward_of_an_alert_that_a_partner_updates_is_marked_and_goes_on(portal, desk, clock, relay, oklahoma):
+    message = from_oklahoma(roles=(), levels=())
+    sent = forward(portal.admin, post(oklahoma, message).alert, far := portal.person(at="48201"))
+
+    post(oklahoma, follow_up(message, "Update", "OK-2"))
+    clock.advance(hours=2)
+
+    assert "The alert that this one forwards has been updated" in page(portal, sent, far)
+    assert "Reminder" in relay.last_to(far).subject
+    assert any(f"{sent.identifier} has been updated" in notice for notice in desk.notices(portal.admin))
+
+
+@pytest.mark.parametrize("kind", ["update", "forward"])
+@pytest.mark.parametrize("waits_for", ["its time", "approval"])
+def test_a_waiting_draft_lapses_when_its_alert_is_cancelled(portal, desk, clock, kind, waits_for):
+    alert = portal.send(desk.nurse, by=desk.author)
+    if kind == "update":
+        draft = save_draft(desk.author, ALERT | {"msgType": "Update", "reference": alert.identifier})
+    else:
+        draft = forward_draft(desk.author, alert, desk.nurse)
+    if waits_for == "approval":
+        request_approval(desk.author, draft.pk)
+    else:
+        schedule_draft(desk.author, draft.pk, NOON)
+
+    portal.send(msgType="Cancel", reference=alert.identifier)
+
+    assert "NOT sent" in desk.notices(desk.author)[-1]
+    assert "Waiting for approval" not in words_of(portal.client(desk.approver).get(reverse("alerts")))
+    clock.jump(hours=2)
+    send_due()
+    draft.refresh_from_db()
+    assert draft.released_at is None and len(desk.notices(desk.author)) == 1
+
+
+def test_nothing_that_starts_beside_a_cancellation_outlives_it(committed, portal, desk):
+    alert = portal.release(desk.nurse, by=desk.author)
+    draft = forward_draft(desk.author, alert, portal.person())
+    acts = [
+        lambda: send_draft(desk.author, draft.pk),
+        lambda: start_new_round(desk.author, alert),
+        lambda: portal.release(msgType="Cancel", reference=alert.identifier),
+    ]
+
+    def attempt(n):
+        with suppress(Refusal):
+            acts[n]()
+
+    at_once(len(acts), attempt)
+
+    assert {row.ended for sent in (alert, draft) for row in sent.recipients.all()} == {"cancelled"}
