@@ -64,7 +64,7 @@ def withdrawal_against(source: Alert, chain: Chain) -> Alert | None:
 
 
 def original_audience(actor: Actor, source: Alert) -> dict[str, Any]:
-    """Returns the alert's audience as alert file keys, for a resend. Where that could reach further, it names the people.
+    """Returns the alert's audience as alert file keys, for a resend. Where that could go further, it names people.
 
     The result is empty for a partner's alert, if the actor may not see the audience, and if there are too many to name.
     """
