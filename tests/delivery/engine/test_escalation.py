@@ -28,8 +28,8 @@ def test_devices_are_tried_by_rank_then_alternates_then_round_again(portal, rela
         assert arrivals(relay)[sent:] == [expected]
 
 
-@pytest.mark.parametrize(("minutes", "sensitive", "is_told"), [(4, False, True), (1, False, False), (4, True, False)])
-def test_an_alternate_who_was_sent_an_open_alert_hears_it_cancelled(portal, relay, clock, minutes, sensitive, is_told):
+@pytest.mark.parametrize(("minutes", "sensitive", "is_told"), [(4, False, True), (1, False, False), (4, True, True)])
+def test_an_alternate_who_was_sent_an_alert_hears_it_cancelled(portal, relay, clock, minutes, sensitive, is_told):
     deputy = portal.person(devices=[mailbox("deputy")])
     nurse = portal.person(devices=[mailbox("nurse")], alternates=[deputy])
     alert = portal.send(to=nurse, delivery_time=15, sensitive=sensitive)
