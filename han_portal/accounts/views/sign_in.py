@@ -4,19 +4,21 @@ import logging
 from collections.abc import Callable
 
 from allauth.account import views as allauth
+from allauth.account.internal.stagekit import clear_login, unstash_login
 from allauth.mfa.base import views as allauth_mfa
 from allauth.socialaccount.providers.openid_connect import views as allauth_oidc
 from django.conf import settings
+from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from directory import view_permissions
+from directory import sensitive_access, view_permissions
 from directory.agency import agency_of
 from foundation.routes import public
 from han_portal.accounts import sessions
 from han_portal.accounts.middleware import during_set_up
-from han_portal.accounts.next_url import safe_next
+from han_portal.accounts.next_url import redirect_with_next, safe_next
 from han_portal.accounts.single_sign_on import PROVIDER
 
 logger = logging.getLogger(__name__)
@@ -35,6 +37,12 @@ def sign_in(request: HttpRequest) -> HttpResponse:
 @public("it needs a sign-in that is waiting for its second factor")
 @require_http_methods(["GET", "HEAD", "POST"])
 def ask_for_second_factor(request: HttpRequest) -> HttpResponse:
+    # Once an admin has reset the factor, allauth's two sign-in pages would each redirect to the other.
+    waiting = unstash_login(request, peek=True)
+    if waiting and waiting.user and not sensitive_access.has_second_factor(waiting.user):
+        clear_login(request)
+        messages.info(request, "Your authenticator app has been removed from your account. Sign in again.")
+        return redirect_with_next("account_login", waiting.redirect_url or "")
     # allauth treats a form without a code as a security key's, which we do not offer.
     if request.method == "POST" and "code" not in request.POST:
         return redirect("mfa_authenticate")

@@ -7,6 +7,7 @@ from directory import sensitive_access
 from directory.models import Agency, Grant
 from foundation.errors import Refusal
 from han_portal.accounts import second_factor
+from tests.han_portal.accounts.conftest import PASSWORD
 from tests.support.accounts import TOTP_SECRET, authenticator_code
 
 SET_UP = "/account/security/authenticator/"
@@ -129,3 +130,20 @@ def test_an_admin_with_no_second_factor_can_still_acknowledge_an_alert(portal, m
     browser.open(portal.link(alert, admin)).submit()
 
     assert portal.status(alert).acknowledged == 1
+
+
+@pytest.mark.parametrize("step", ["reload", "code", "sign-in page"])
+def test_a_browser_that_waits_for_a_code_can_sign_in_once_the_factor_is_reset(people, member, visit, step):
+    nurse = member()
+    visit(nurse)
+    phone = visit().open("/account/devices/").submit(login=nurse.email, password=PASSWORD)
+    assert phone.path == "/accounts/second-factor/"
+
+    visit(people.admin).post(f"/admin/access/{nurse.pk}/second-factor/")
+    if step == "code":
+        phone.submit(code="123456")
+    else:
+        phone.open(phone.path if step == "reload" else "/accounts/login/")
+
+    assert "has been removed from your account" in phone.text
+    assert phone.submit(login=nurse.email, password=phone.password).path == "/account/devices/"
