@@ -11,14 +11,19 @@ COMPOSER_ROUTES = ("compose", "edit_draft", "follow_up")
 ROOM_FOR_TEXT = 3 * MB
 
 
+def is_oversized_upload(request: HttpRequest) -> bool:
+    length = str(request.META.get("CONTENT_LENGTH", ""))
+    if not length.isdecimal() or int(length) <= MAX_TOTAL_BYTES + ROOM_FOR_TEXT:
+        return False
+    route = is_valid_path(request.path_info)
+    return route.url_name in COMPOSER_ROUTES if route else False
+
+
 class UploadLimitMiddleware(MiddlewareMixin):
     """Refuses an oversized upload by its Content-Length. A view would be too late: the CSRF check reads the body."""
 
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
-        length = str(request.META.get("CONTENT_LENGTH", ""))
-        if not length.isdecimal() or int(length) <= MAX_TOTAL_BYTES + ROOM_FOR_TEXT:
-            return None
-        if not (route := is_valid_path(request.path_info)) or route.url_name not in COMPOSER_ROUTES:
+        if not is_oversized_upload(request):
             return None
         reason = f"An alert's files can be up to {MAX_TOTAL_BYTES // MB} MB in all. Go back, and choose smaller ones."
         return render(request, "foundation/refused.html", {"reasons": [reason]}, status=413)

@@ -7,14 +7,22 @@ from urllib.parse import urlsplit
 from django import template
 from django.conf import settings
 from django.template.context import RequestContext
+from django.template.defaulttags import CsrfTokenNode
 from django.urls import Resolver404, resolve
 from django.utils.safestring import SafeString
 
-from foundation import menus, text, times
+from foundation import form_ids, menus, text, times
 
 register = template.Library()
 register.filter("span", times.span)
 register.filter("menu_label", menus.label_of)
+register.simple_tag(form_ids.hidden_input, name="form_id")
+
+
+@register.simple_tag(takes_context=True)
+def csrf_token(context: RequestContext) -> SafeString:
+    """Replaces Django's tag, so that every form with a CSRF token also has an id, and is safe to send twice."""
+    return SafeString(CsrfTokenNode().render(context) + form_ids.hidden_input())
 
 
 @register.filter

@@ -4,7 +4,7 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.utils import timezone
 
 from foundation.jobs import Job
-from han_portal.accounts import access_requests, profile_checks
+from han_portal.accounts import access_requests, profile_checks, sent_forms
 from han_portal.accounts.models import CacheEntry, Code
 
 
@@ -14,6 +14,7 @@ def delete_expired() -> None:
     CacheEntry.objects.filter(expires__lt=timezone.now()).delete()
     Code.objects.filter(expires_at__lt=timezone.now()).delete()
     access_requests.delete_unconfirmed()
+    sent_forms.delete_expired()
 
 
 JOBS = [

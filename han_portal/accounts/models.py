@@ -78,3 +78,12 @@ class CacheEntry(models.Model):
     cache_key = models.CharField(max_length=255, primary_key=True)
     value = models.TextField()
     expires = models.DateTimeField(db_index=True)
+
+
+class SentForm(models.Model):
+    """A form that a browser has sent, so that a repeat of it does nothing more."""
+
+    key = models.CharField(max_length=64, primary_key=True, help_text="A keyed hash of its id, address and values")
+    at = models.DateTimeField(db_index=True, help_text="When it arrived, and then when it was finished")
+    is_finished = models.BooleanField(default=False)
+    outcome = models.TextField(blank=True, help_text="The response, encrypted. It is erased after a few minutes")

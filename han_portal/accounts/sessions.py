@@ -2,10 +2,13 @@
 
 from datetime import timedelta
 
+from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.backends.base import SessionBase
+from django.contrib.sessions.backends.db import SessionStore
 from django.db.models import F
 from django.utils import timezone
 
+from directory.agency import the_agency
 from directory.models import Agency, Person
 from han_portal.accounts.models import Account
 
@@ -39,6 +42,15 @@ def was_ended(session: SessionBase, person: Person) -> bool:
 def time_left(session: SessionBase, agency: Agency) -> timedelta:
     now = timezone.now().timestamp()
     return timedelta(minutes=agency.idle_minutes, seconds=session.get(LAST_ACTIVE, now) - now)
+
+
+def is_live(key: str) -> bool:
+    """Whether the session with this key exists, and whoever signed in to it is still signed in."""
+    session = SessionStore(key)
+    if SESSION_KEY not in session:
+        return session.exists(key)
+    person = Person.objects.filter(pk=session[SESSION_KEY], is_active=True).first()
+    return person is not None and not was_ended(session, person) and time_left(session, the_agency()) > timedelta(0)
 
 
 def record_activity(session: SessionBase) -> None:

@@ -78,6 +78,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "han_portal.accounts.repeats.RepeatedFormMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -89,6 +90,7 @@ MIDDLEWARE = [
     "han_portal.accounts.middleware.AccessMiddleware",
     "composer.middleware.UploadLimitMiddleware",
     "composer.middleware.SensitiveAccessMiddleware",
+    "han_portal.accounts.repeats.ViewReachedMiddleware",
 ]
 AUTH_USER_MODEL = "directory.Person"
 ROOT_URLCONF = "han_portal.urls"

@@ -18,6 +18,7 @@ from delivery.views.recipient import by_link, visit_of
 from directory import view_permissions
 from directory.agency import agency_of
 from foundation.errors import NotAllowed
+from foundation.form_ids import with_form_id
 from foundation.form_views import Done, confirm_page, get_or_post, post_data
 from foundation.forms import LongTextField, errors_on
 from foundation.routes import sign_in_first
@@ -42,6 +43,7 @@ def _thread_page(request: HttpRequest, thread: Thread, back: str) -> HttpRespons
 
 
 @by_link
+@with_form_id
 @csrf_exempt  # As on the alert's own page: the token is a secret that another site cannot know.
 @get_or_post
 def recipient_thread(request: HttpRequest, token: str) -> HttpResponse:

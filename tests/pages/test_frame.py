@@ -19,6 +19,9 @@ def test_every_menu_error_and_sandbox_page_is_accessible(portal, tour, relay, sa
     tour.open(reverse("role_add"))
     tour.open("/nowhere/", 404)
     tour.open(reverse("account_request", args=[1]), 400)
+    for status in (200, 409):
+        tour.be(None).client.cookies["csrftoken"] = str(status)
+        tour.post(reverse("account_reset_password"), status, form_id="0" * 32)
     tour.be(officer).open(reverse("administration"), 403)
 
     tour.client = Client(enforce_csrf_checks=True, raise_request_exception=False)

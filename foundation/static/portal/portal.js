@@ -46,3 +46,11 @@ window.addEventListener("load", () => {
     if (body) new ResizeObserver(() => { frame.style.height = `${body.scrollHeight + 4}px`; }).observe(body);
   }
 });
+
+// The portal does nothing more for a form whose id it has seen. A page that Back restores is there to be used again.
+window.addEventListener("pageshow", ({ persisted }) => {
+  if (!persisted) return;
+  for (const input of document.querySelectorAll("[name=form_id]")) {
+    input.value = [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+  }
+});
