@@ -133,3 +133,11 @@ class AlertFields(forms.Form):
     @property
     def category_defaults(self) -> dict[str, Any]:
         return {name: category.defaults for name, category in CATEGORIES.items()}
+
+    @property
+    def unchosen_terms(self) -> str:
+        """The terms that have a value which nobody chose, so that composer.js lets a kind of message replace it."""
+        if self.is_bound:
+            return str(self.data.get("unchosen", ""))
+        has_terms = self.initial.get("severity") or self.initial.get("deliveryTime")
+        return "acknowledge" if self.initial.get("acknowledge") and not has_terms else ""

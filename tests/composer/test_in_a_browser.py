@@ -1,12 +1,15 @@
 import re
+import threading
 
 from django.conf import settings
 from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
+from alerts import attachments
 from alerts.models import Alert
+from han_portal.accounts.sent_forms import Submission
 from tests.composer import word
-from tests.support.browser import DESKTOP, PHONE, assert_accessible, pick
+from tests.support.browser import DESKTOP, PHONE, Held, assert_accessible, pick
 
 
 def assert_accessible_on_a_phone(page):
@@ -156,3 +159,80 @@ def test_an_alert_pasted_from_word_with_a_file_and_a_second_audience(portal, bro
     for path in ("/templates/", "/templates/new/?template=1"):
         page.goto(path)
         assert_accessible_on_a_phone(page)
+
+
+def test_a_chosen_file_is_not_called_saved_and_a_kind_keeps_chosen_terms_after_attach(portal, browse, sender):
+    page = browse(sender)
+    page.goto("/alerts/new/")
+    saved, kinds = page.locator("#saved"), page.locator("[name=programType]")
+    page.get_by_label("Title", exact=True).fill("Measles")
+    page.get_by_label("Extreme").check()
+    page.get_by_label("15 minutes").check()
+    expect(saved).to_contain_text("Draft saved")
+
+    page.get_by_text("Attachments").click()
+    with page.expect_response("**/autosave/"):
+        page.get_by_label("Files").set_input_files({"name": "a.txt", "mimeType": "text/plain", "buffer": b"Doses"})
+    expect(saved).to_contain_text("not saved yet")
+    autosaves = Held(page, "/autosave/")
+    page.get_by_role("button", name="Attach").dblclick()
+    autosaves.take().continue_()
+    expect(page.get_by_text("Attachments (1)")).to_be_visible()
+    page.unroute_all()
+    expect(saved).to_contain_text("Draft saved")
+
+    for _ in ("after Attach", "in the reopened draft"):
+        for kind in kinds.all():
+            kind.check()
+            expect(page.get_by_label("Extreme")).to_be_checked()
+            expect(page.get_by_label("15 minutes")).to_be_checked()
+        page = browse(sender)
+        page.goto(f"/drafts/{Alert.objects.get().pk}/")
+        kinds = page.locator("[name=programType]")
+
+
+def test_terms_that_a_kind_set_follow_the_next_kind_after_attach(portal, browse, sender):
+    page = browse(sender)
+    page.goto("/alerts/new/")
+    kinds, time = page.locator("[name=programType]"), page.locator("[name=deliveryTime]:checked")
+    kinds.first.check()
+    usual = time.input_value()
+    kinds.last.check()
+    assert time.input_value() != usual
+
+    page.get_by_text("Attachments").click()
+    page.get_by_label("Files").set_input_files({"name": "a.txt", "mimeType": "text/plain", "buffer": b"Doses"})
+    page.get_by_role("button", name="Attach").click()
+    expect(page.get_by_text("Attachments (1)")).to_be_visible()
+    page.wait_for_load_state()
+    kinds.first.check()
+
+    assert time.input_value() == usual
+
+
+def test_attach_tapped_again_during_a_slow_upload_attaches_once(portal, browse, sender, monkeypatch):
+    repeated, uploads = threading.Event(), []
+    attach, claim = attachments.attach, Submission.claim
+
+    def slow_attach(*args):
+        uploads.append(attach(*args))
+        assert repeated.wait(30)
+
+    def noted_claim(submission):
+        if earlier := claim(submission):
+            repeated.set()
+        return earlier
+
+    monkeypatch.setattr(attachments, "attach", slow_attach)
+    monkeypatch.setattr(Submission, "claim", noted_claim)
+    page = browse(sender)
+    page.goto("/alerts/new/")
+    page.get_by_label("Title", exact=True).fill("Measles")
+    page.get_by_text("Attachments").click()
+    page.get_by_label("Files").set_input_files({"name": "a.txt", "mimeType": "text/plain", "buffer": b"Doses"})
+
+    page.get_by_role("button", name="Attach").evaluate("tap => { tap.click(); setInterval(() => tap.click(), 1500); }")
+
+    expect(page.get_by_text("Attachments (1)")).to_be_visible()
+    expect(page.locator("#saved")).to_contain_text("Draft saved")
+    assert len(uploads) == 1

@@ -9,11 +9,12 @@
     signedOut: "Not saved: you have been signed out. Keep this page open, and it will save once you have signed in.",
     failed: "Not saved: the portal is not answering properly. Keep this page open, and it will try again.",
   };
+  const FILES_UNSAVED = "The files that you chose are not saved yet. Press Attach to add them to the draft.";
   const form = document.getElementById("composer");
   const trouble = document.getElementById("trouble");
   const name = crypto.getRandomValues(new BigUint64Array(1))[0].toString();
   let edits = "unsaved" in form.dataset ? 1 : 0;
-  let savedEdits = 0, sequence = 0, timer = null, waitingSince = null, passing = false, leaving = false;
+  let savedEdits = 0, sequence = 0, timer = null, waitingSince = null, submitting = false, passing = false, leaving = false;
 
   function complain(words, offerSignIn = false) {
     trouble.hidden = !words;
@@ -28,9 +29,15 @@
     if (cookie) document.querySelectorAll("[name=csrfmiddlewaretoken]").forEach((input) => { input.value = cookie.split("=")[1]; });
   }
 
+  // Files go only with the whole form.
+  function hasUnsavedFiles() {
+    return form.elements.attachments?.files.length > 0 || form.querySelector("[name=again]:checked") !== null;
+  }
+
   async function ask() {
     renewToken();
     const body = new URLSearchParams([...new FormData(form)].filter(([, value]) => typeof value === "string"));
+    body.delete("form_id");
     body.set("window", name);
     body.set("sequence", sequence);
     try {
@@ -53,8 +60,8 @@
     if (answer.failure) saveIn(RETRY);
     if ("reading" in answer) {
       document.getElementById("reading").innerHTML = answer.reading;
-      document.getElementById("saved").textContent = answer.status ?? "";
-      if (answer.isWhole !== false) savedEdits = included;
+      document.getElementById("saved").textContent = hasUnsavedFiles() ? FILES_UNSAVED : answer.status ?? "";
+      if (answer.isWhole !== false && !hasUnsavedFiles()) savedEdits = included;
     }
     if (answer.address) {
       form.elements.revision.value = answer.revision;
@@ -72,6 +79,7 @@
     if (type === "input" && target.role === "combobox") return;
     edits += 1;
     leaving = false;
+    if (hasUnsavedFiles()) document.getElementById("saved").textContent = FILES_UNSAVED;
     waitingSince ??= Date.now();
     saveIn(Date.now() - waitingSince > LONGEST_UNSAVED ? 0 : PAUSE);
   }
@@ -85,9 +93,13 @@
 
   // Submitting while offline or signed out would throw the page away. Any other failure must not hold up an alert.
   form.addEventListener("submit", async (event) => {
-    if (passing) return;
+    // A second tap must post just what the first did, or the portal would not know it for a repeat.
+    if (passing || leaving) return;
     event.preventDefault();
+    if (submitting) return;
+    submitting = true;
     const { failure } = await save();
+    submitting = false;
     if (failure === "offline" || failure === "signedOut") return trouble.focus();
     clearTimeout(timer);
     passing = leaving = true;
@@ -98,6 +110,7 @@
     clearTimeout(timer);
     leaving = true;
   });
+  window.addEventListener("pageshow", ({ persisted }) => { if (persisted) leaving = false; });
   window.addEventListener("beforeunload", (event) => {
     if (edits !== savedEdits && !leaving) event.preventDefault();
   });

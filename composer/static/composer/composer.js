@@ -4,15 +4,19 @@
 (() => {
   const form = document.querySelector("form[data-paste]");
 
-  // A kind of message sets its usual terms, except those that the sender has already chosen on this page.
+  // A kind of message sets only the terms that nobody has chosen: those that are empty, or that a kind has set. The form
+  // carries their names, so that they are still known after Attach or an error has drawn the page again.
   const defaults = JSON.parse(document.getElementById("category-defaults").textContent);
-  const chosen = new Set();
+  const unchosen = new Set(form.elements.unchosen.value.split(" ").filter(Boolean));
   form.addEventListener("change", ({ target }) => {
-    chosen.add(target.name);
-    if (target.name !== "programType") return;
-    for (const [name, value] of Object.entries(defaults[target.value] ?? {})) {
-      if (!chosen.has(name)) form.elements[name][name === "acknowledge" ? "checked" : "value"] = value;
+    unchosen.delete(target.name);
+    for (const [name, value] of Object.entries((target.name === "programType" && defaults[target.value]) || {})) {
+      const property = name === "acknowledge" ? "checked" : "value";
+      if (!unchosen.has(name) && form.elements[name][property] !== "") continue;
+      form.elements[name][property] = value;
+      unchosen.add(name);
     }
+    form.elements.unchosen.value = [...unchosen].join(" ");
   });
 
   // The plain text goes in at once, as in any paste. If the portal then answers, the formatted text replaces it.
