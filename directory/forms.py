@@ -14,6 +14,7 @@ from directory.devices import MOBILE
 from directory.models import Coverage, Device, DeviceKind, Jurisdiction, Organization, Person, Role
 from directory.models.devices import format_phone_number
 from directory.pickers import JurisdictionPicker, OrganizationPicker, PersonPicker, RolePicker
+from foundation.edit_forms import EditForm
 from foundation.errors import Invalid
 from foundation.forms import LineField
 from foundation.pickers import PickerField
@@ -128,7 +129,7 @@ class SinglePersonPicker(_SinglePicker, PersonPicker):
         return Person.objects.get(email=audience.recipients[0])
 
 
-class FoldingForm(forms.Form):
+class FoldingForm(EditForm):
     """A form that collapses its seldom-needed fields. They are expanded when any of them has a value or an error."""
 
     template_name = "directory/folding_form.html"

@@ -11,13 +11,14 @@ from django.views.decorators.http import require_POST, require_safe
 from api.webhooks import subscriptions
 from api.webhooks.models import TEST_EVENT, Event, Webhook
 from directory import view_permissions
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, deletion_page, form_page, get_or_post, post_data, url
 from foundation.forms import LineField, errors_on
 from foundation.pagination import page_of
 from foundation.text import counted
 
 
-class WebhookForm(forms.Form):
+class WebhookForm(EditForm):
     name = LineField(max_length=100, help_text="The system that listens.")
     url = LineField(label="Address", max_length=2000, help_text="For example https://eoc.example.org/han-events")
     events = forms.MultipleChoiceField(

@@ -17,19 +17,20 @@ from cascade.quarantine import quarantined
 from directory import view_permissions
 from directory.models import Person
 from foundation import jobs
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, deletion_page, form_page, post_data, removal_link, url
 from foundation.forms import LineField, errors_on
 
 LATEST = 15
 
 
-class PartnerForm(forms.Form):
+class PartnerForm(EditForm):
     name = LineField(label="The agency's name")
     oid = LineField(label="OID", help_text="Such as 2.16.840.1.114222.4.1.9940, as in its messages' senderID.")
     area = LineField(label="Its area", help_text="The FIPS code of a state or county, or US.")
 
 
-class PolicyForm(forms.Form):
+class PolicyForm(EditForm):
     alert_directly = forms.BooleanField(
         label="Alert its people directly, and send it no cascades",
         help_text="For while its system is out of order. Its own alerts still reach us.",

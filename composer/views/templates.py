@@ -17,6 +17,7 @@ from composer.models import Template
 from directory import access, view_permissions
 from directory.agency import agency_of
 from directory.models import Jurisdiction, Right
+from foundation.edit_forms import EditForm
 from foundation.errors import NotAllowed
 from foundation.forms import errors_on
 from foundation.pagination import page_of
@@ -24,7 +25,7 @@ from foundation.pagination import page_of
 senders_and_admins = view_permissions.with_any_right("senders and admins", *alert_templates.MANAGER_RIGHTS)
 
 
-class TemplateForm(AudienceFields, AlertFields):
+class TemplateForm(EditForm, AudienceFields, AlertFields):
     name = PastedTextField("Name", "What a sender looks for, such as Boil water notice.")
     purpose = PastedTextField("When to use it")
     status = radios(
@@ -66,11 +67,13 @@ def templates(request: HttpRequest) -> HttpResponse:
 def edit_template(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     person = view_permissions.person_of(request)
     template = _manageable_template(request, pk) if pk else None
-    jurisdictions, initial = alert_templates.jurisdiction_choices(person), {"acknowledge": True, "status": ""}
+    jurisdictions = alert_templates.jurisdiction_choices(person)
+    initial: dict[str, Any] = {"acknowledge": True, "status": ""}
     if source := template or chosen_template(request):
         initial |= source.attributes | {"name": template.name if template else "", "purpose": source.purpose}
     if template:
         jurisdictions = list(dict.fromkeys([template.jurisdiction or agency_of(request).state, *jurisdictions]))
+        initial["home"] = jurisdictions[0].code
     if not jurisdictions:
         raise NotAllowed("You have no right in any part of this state.")
     form = TemplateForm(jurisdictions, request.POST if request.method == "POST" else None, initial=initial)

@@ -11,10 +11,11 @@ from delivery.channels import CHANNELS
 from delivery.models import ChannelState
 from delivery.policies import current_policies, set_policy
 from directory import view_permissions
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, form_page, post_data, url
 
 
-class PolicyForm(forms.Form):
+class PolicyForm(EditForm):
     step_minutes = forms.IntegerField(
         label="Minutes before the next device",
         help_text="The wait is shortened where a person has too many devices to fit in the delivery time.",

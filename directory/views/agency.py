@@ -12,13 +12,14 @@ from directory import agency_settings, view_permissions
 from directory.agency import agency_of
 from directory.forms import TimeZoneField
 from directory.models import Holiday
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, form_page, get_or_post, initial_from, post_data, url
 from foundation.forms import LineField
 
 _TIME = forms.TimeInput({"type": "time"}, format="%H:%M")
 
 
-class SettingsForm(forms.Form):
+class SettingsForm(EditForm):
     name = LineField(label="Official name", max_length=200, help_text="Recipients and partners see it on every alert.")
     emergency_contact = LineField(
         label="Emergency contact (optional)",

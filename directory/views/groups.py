@@ -23,12 +23,13 @@ from directory.pickers import (
 from directory.search import visible_people
 from directory.views.lookups_by_id import default_jurisdiction
 from directory.views.people_table import people_page
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, deletion_page, form_page, get_or_post, post_data, removal_link, url
 from foundation.forms import LineField
 from foundation.pagination import page_of
 
 
-class GroupForm(forms.Form):
+class GroupForm(EditForm):
     name = LineField(max_length=100)
     description = LineField(label="Description (optional)", max_length=300, required=False)
     owner = SingleJurisdictionPicker(label="Kept by", help_text="The jurisdiction whose admins can change this group.")

@@ -14,6 +14,7 @@ from directory.forms import limit_choices
 from directory.models import Assignment, Jurisdiction, Kind
 from directory.pickers import JurisdictionPicker
 from directory.search import visible_people
+from foundation.edit_forms import EditForm
 from foundation.form_views import (
     Done,
     deletion_page,
@@ -35,7 +36,7 @@ class SearchForm(forms.Form):
     kind = forms.ChoiceField(choices=[("", "Any"), *Kind.choices[2:]], required=False)
 
 
-class AreaForm(forms.Form):
+class AreaForm(EditForm):
     name = LineField(max_length=120)
     counties = JurisdictionPicker(
         help_text="Those it lies in. Partners know it by their FIPS codes. A city comes under the first one."

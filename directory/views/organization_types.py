@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -10,11 +9,12 @@ from django.views.decorators.http import require_safe
 
 from directory import organizations, view_permissions
 from directory.models import OrganizationType
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, deletion_page, form_page, get_or_post, post_data, removal_link, url
 from foundation.forms import LineField
 
 
-class TypeForm(forms.Form):
+class TypeForm(EditForm):
     name = LineField(max_length=100)
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
@@ -12,10 +11,11 @@ from directory.forms import DeviceForm, NewDeviceForm, same_number_warnings
 from directory.models import Device
 from directory.pickers import PersonPicker, with_names_for
 from directory.views.lookups_by_id import person_for_credential_change
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, confirm_page, form_page, get_or_post, post_data, removal_link, url
 
 
-class AlternatesForm(forms.Form):
+class AlternatesForm(EditForm):
     alternates = PersonPicker(required=False, help_text=f"Up to {alternates.MAX_ALTERNATES}, tried in this order.")
 
 

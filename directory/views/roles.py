@@ -11,6 +11,7 @@ from django.views.decorators.http import require_safe
 from directory import access, roles, view_permissions
 from directory.models import Assignment, Role
 from directory.search import visible_people
+from foundation.edit_forms import EditForm
 from foundation.form_views import (
     Done,
     deletion_page,
@@ -24,7 +25,7 @@ from foundation.form_views import (
 from foundation.forms import LineField, LongTextField
 
 
-class RoleForm(forms.Form):
+class RoleForm(EditForm):
     name = LineField(max_length=100, help_text="If you rename a role, its former name goes on working.")
     description = LineField(label="Description (optional)", max_length=300, required=False)
     other_names = LongTextField(

@@ -9,12 +9,13 @@ from django.urls import reverse
 from directory import access, view_permissions
 from directory.agency import agency_of
 from directory.models import Right
+from foundation.edit_forms import EditForm
 from foundation.forms import errors_on
 from workflow.approval.models import Applies
 from workflow.approval.policy import current_policy, set_policy
 
 
-class PolicyForm(forms.Form):
+class PolicyForm(EditForm):
     applies_to = forms.ChoiceField(
         label="Which alerts need approval", choices=Applies.choices, widget=forms.RadioSelect
     )

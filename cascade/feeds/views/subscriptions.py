@@ -16,6 +16,7 @@ from directory import view_permissions
 from directory.agency import agency_of
 from directory.models import Jurisdiction
 from directory.pickers import JurisdictionPicker
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, confirm_page, post_data
 from foundation.forms import LineField, LongTextField, errors_on
 from foundation.pagination import page_of
@@ -28,7 +29,7 @@ def _checkboxes(label: str, choices: list[tuple[str, str]]) -> forms.MultipleCho
     )
 
 
-class SubscriptionForm(forms.Form):
+class SubscriptionForm(EditForm):
     name = LineField(max_length=120, help_text="It appears in the credit of an alert that is started from this feed.")
     url = LineField(label="Address", help_text="Of an RSS or Atom feed of CAP messages.")
     is_official = forms.BooleanField(label="It is an official source", required=False)

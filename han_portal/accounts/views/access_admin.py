@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 from directory import access, admin_scope, view_permissions
 from directory.models import Grant, Person
 from directory.pickers import PersonPicker, with_names_for
+from foundation.edit_forms import EditForm
 from foundation.errors import Invalid, NotAllowed
 from foundation.form_views import Done, confirm_page, form_page, post_data, url
 from foundation.forms import LineField, errors_on
@@ -30,7 +31,7 @@ class VouchForm(forms.Form):
     stamp = forms.CharField(widget=forms.HiddenInput)
 
 
-class TrainingForm(forms.Form):
+class TrainingForm(EditForm):
     day = forms.DateField(
         label="Last security training",
         required=False,

@@ -7,12 +7,13 @@ from django.http import HttpRequest, HttpResponse
 
 from directory import view_permissions
 from directory.agency import agency_of
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, form_page, initial_from, post_data, url
 from foundation.forms import LongTextField
 from han_portal.accounts import policy, terms
 
 
-class PolicyForm(forms.Form):
+class PolicyForm(EditForm):
     idle_minutes = forms.IntegerField(label="Sign people out after this many idle minutes", help_text="5 to 720.")
     sensitive_needs_second_factor = forms.BooleanField(
         label="Reading a sensitive alert needs an authenticator app",

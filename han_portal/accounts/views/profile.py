@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -12,6 +11,7 @@ from directory.agency import agency_of
 from directory.forms import US_ZONES, LanguageField, TimeZoneField
 from directory.view_permissions import locally_managed
 from directory.views.people_table import roles_of
+from foundation.edit_forms import EditForm
 from foundation.form_views import Done, form_page, initial_from, post_data, url
 from foundation.forms import LineField, LongTextField
 from han_portal.accounts import profile_checks, rate_limits
@@ -19,7 +19,7 @@ from han_portal.accounts.forms import EmailAddressField
 from han_portal.accounts.next_url import redirect_with_next, safe_next
 
 
-class ProfileForm(forms.Form):
+class ProfileForm(EditForm):
     given_name = LineField(label="First name", max_length=100)
     family_name = LineField(label="Last name", max_length=100)
     display_name = LineField(label="Name to show, if different (optional)", max_length=200, required=False)
@@ -28,7 +28,7 @@ class ProfileForm(forms.Form):
     language = LanguageField(label="Preferred language", required=False)
 
 
-class AlternatesForm(forms.Form):
+class AlternatesForm(EditForm):
     """Addresses are typed in full, since recipients may not browse the directory."""
 
     alternates = LongTextField(
