@@ -14,7 +14,6 @@ from alerts.models import Alert
 from audit.trail import history, record
 from directory import access
 from directory.access import Actor
-from directory.audience import read_audience
 from directory.models import Jurisdiction, Person, Right
 from foundation.errors import Invalid, NotAllowed, Refusal
 
@@ -72,8 +71,8 @@ def discard_draft(actor: Actor, draft_id: int) -> None:
 def check_sendable(actor: Actor, draft: Alert) -> None:
     """Checks a stored draft against the directory and the actor's rights as they are now."""
     _sending_jurisdiction(actor, draft.jurisdiction_id)
-    if draft.forwarded_from_id:  # Its text is the originator's, so only the audience is validated.
-        read_audience(draft.audience)
+    if draft.forwarded_from_id:  # Its text is the originator's, so only its audiences are validated.
+        read_attributes(draft.audience | {"audiences": draft.more_audiences}, complete=False)
     else:
         read_attributes(attributes_of(draft), complete=True)
     follow_ups.link_to_original(actor, draft)

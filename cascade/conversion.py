@@ -34,7 +34,7 @@ from directory import areas
 from directory.access import Actor
 from directory.agency import the_agency
 from directory.audience import CASCADED_NAMES, Audience
-from directory.models import NATION, Kind, Level
+from directory.models import NATION, Jurisdiction, Kind, Level
 from foundation.errors import Invalid, NotAllowed, Refusal
 
 
@@ -127,7 +127,10 @@ def _stated_audience(alert: Alert) -> Audience:
         return Audience()
     if audience.broadcast:
         audience = Audience(jurisdictions=(alert.jurisdiction_id,), levels=(Level.LOCAL.value,))
-    if not audience or audience.not_cascaded():
+    has_deleted_place = Jurisdiction.objects.filter(code__in=audience.jurisdictions).count() < len(
+        audience.jurisdictions
+    )
+    if not audience or audience.not_cascaded() or has_deleted_place:
         people = tuple(alert.recipients.order_by("email").values_list("email", flat=True))
         return Audience(recipients=people or (the_agency().mail_from,))
     if NATION in audience.jurisdictions:

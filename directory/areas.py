@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, Q, QuerySet
 
 from directory.models import NATION, Jurisdiction, Kind
 from foundation.text import fold
@@ -44,7 +44,8 @@ def overlapping(codes: Collection[str]) -> QuerySet[Jurisdiction]:
         Q(to_jurisdiction__in=whole) | Q(to_jurisdiction__in=touched, from_jurisdiction__kind=Kind.REGION)
     )
     return Jurisdiction.objects.filter(
-        Q(code__in=[*codes, NATION])
+        Q(code__in=codes)
+        | Q(Exists(named), code=NATION)
         | Q(state__in=codes)
         | Q(code__in=named.values("state"))
         | Q(code__in=touched.values("state"))

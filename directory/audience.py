@@ -75,6 +75,17 @@ def _declare(criterion: Criterion) -> Any:
     return field(default=() if criterion.find else False, metadata={"criterion": criterion})
 
 
+def _names_of(model: type[Jurisdiction | Organization | OrganizationType | Group]) -> Callable[[Any], list[object]]:
+    """Keeps a deleted value in the description, which would otherwise read as a wider audience than it is."""
+
+    def names(keys: Any) -> list[object]:
+        found: list[object] = list(model.objects.filter(pk__in=keys))
+        deleted = len(set(keys)) - len(found)
+        return [*found, f"{deleted:,} deleted from the directory"] if deleted else found
+
+    return names
+
+
 def _find_roles(written: list[str]) -> dict[str, str]:
     index = RoleIndex()
     return {name: role.name for name in written if (role := index.find(name))}
@@ -125,7 +136,7 @@ class Audience:
             effect=NarrowsPlaces(areas.overlapping),
             cascade=Cascaded(),
             label="Jurisdictions",
-            names=lambda codes: Jurisdiction.objects.filter(code__in=codes),
+            names=_names_of(Jurisdiction),
             find=_find_jurisdictions,
             unknown="No jurisdiction has the code",
         )
@@ -146,7 +157,7 @@ class Audience:
             effect=NarrowsAssignments("person__organization__in"),
             cascade=NotCascaded("organizations or their types"),
             label="Organizations",
-            names=lambda ids: Organization.objects.filter(pk__in=ids),
+            names=_names_of(Organization),
             find=_by_id_or_name(Organization),
             unknown="There is not exactly one organization named",
         )
@@ -157,7 +168,7 @@ class Audience:
             effect=NarrowsAssignments("person__organization__type__in"),
             cascade=NotCascaded("organizations or their types"),
             label="Organization types",
-            names=lambda ids: OrganizationType.objects.filter(pk__in=ids),
+            names=_names_of(OrganizationType),
             find=_by_id_or_name(OrganizationType),
             unknown="There is no type named",
         )
@@ -168,7 +179,7 @@ class Audience:
             effect=AddsPeople(),
             cascade=NotCascaded("groups"),
             label="Groups",
-            names=lambda ids: Group.objects.filter(pk__in=ids),
+            names=_names_of(Group),
             find=_by_id_or_name(Group),
             unknown="There is no group named",
         )

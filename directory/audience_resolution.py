@@ -202,7 +202,8 @@ def reasons_for(parts: Sequence[AudienceQuery], people: list[Person]) -> dict[in
     places = Jurisdiction.objects.in_bulk({row[3] for row in rows})
     reasons: dict[int, list[str]] = {}
     for reason, person, role, code in rows:
-        words = explain(reason, roles.get(role), places[code])
+        # A follow-up repeats an earlier recipient's role and place, which may have been deleted since.
+        words = explain(reason, roles.get(role), places.get(code, code))
         so_far = reasons.setdefault(person, [])
         if words not in so_far and not (so_far and reason == Reason.COORDINATOR):
             so_far.append(words)

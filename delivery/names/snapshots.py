@@ -49,6 +49,11 @@ def names_at_release(alert_id: int, kind: Named, keys: Collection[Any]) -> dict[
     if missing := [key for key in wanted.values() if key not in names]:
         model, name = _SOURCES[kind]
         names |= dict(model._default_manager.filter(pk__in=missing).values_list("pk", name))
+    # A follow-up's rows repeat what earlier ones named, which may have been deleted before it was released.
+    earlier = KeptName.objects.filter(alert__lt=alert_id, kind=kind).order_by("-alert")
+    for text, key in wanted.items():
+        if key not in names and (last := earlier.filter(key=text).first()):
+            names[key] = last.name
     return names
 
 
