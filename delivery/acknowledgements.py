@@ -9,13 +9,12 @@ from django.utils import timezone
 
 from audit.trail import record
 from delivery import call_down, permissions
-from delivery.chain.answers import Answers
+from delivery.chain.answers import Answers, before_answer
 from delivery.models import Ending, Outcome, Recipient, State, Via
 from directory.access import Actor
 from directory.alternates import is_alternate_for
 from directory.models import Person
 from foundation import group_commit
-from foundation.bulk import fetch
 from foundation.errors import Invalid, NotAllowed
 from foundation.text import one_line
 
@@ -32,7 +31,6 @@ _FIRST_CONFIRMATION = f"""
             WHERE recipient_id = %(id)s AND %(by)s = '' AND alternate_id IS NULL
             AND outcome IN ('{Outcome.SENDING}', '{Outcome.UNKNOWN}')))
     WHERE id = %(id)s AND acknowledged_at IS NULL"""
-_ANY_FOLLOW_UP = "SELECT 1 FROM alerts_alert WHERE original_id = %s LIMIT 1"
 
 
 class _Confirmation(NamedTuple):
@@ -81,12 +79,10 @@ def _confirm(recipient: Recipient, by: Actor, via: Via, answer: int | None, note
     name = getattr(by, "name", by.audit_name)[:500] if on_behalf else ""
 
     def write() -> None:
-        # Most acknowledgements need nothing from the rest of the chain, and so do not read it.
-        in_chain = answer is not None and bool(alert.original_id or fetch(_ANY_FOLLOW_UP, [alert.pk]))
-        with call_down.counting_answer(recipient) if alert.call_down or in_chain else nullcontext():
+        has_call_down, last = (bool(alert.call_down), None) if answer is None else before_answer(recipient)
+        with call_down.counting_answer(recipient) if has_call_down else nullcontext():
             now = timezone.now()
-            at = _after(Answers(alert).of(recipient), now) if in_chain else now
-            new = _Confirmation(via, name, note, answer, at)
+            new = _Confirmation(via, name, note, answer, _after(last, now))
             is_first = _record_first(recipient, new, now)
             if is_first or _replace(recipient, new):
                 action = "alert.acknowledged" if is_first else "alert.answer_changed"
@@ -123,11 +119,11 @@ def _replace(recipient: Recipient, new: _Confirmation) -> bool:
             acknowledged_by=new.by,
             note=new.note or row.note,
             answer=new.answer,
-            answered_at=_after(standing, new.at),
+            answered_at=_after(standing.confirmed_at if standing else None, new.at),
         )
     return replaces
 
 
-def _after(standing: Recipient | None, now: datetime) -> datetime:
-    """Returns a time later than the standing answer's, even if another server's clock was ahead."""
-    return max(now, standing.confirmed_at + timedelta(microseconds=1)) if standing and standing.confirmed_at else now
+def _after(last: datetime | None, now: datetime) -> datetime:
+    """Returns a time later than the last answer's, even if another server's clock was ahead."""
+    return max(now, last + timedelta(microseconds=1)) if last else now

@@ -34,7 +34,9 @@ def summarize_recipients(recipients: Sequence[Recipient]) -> list[RecipientSumma
         return []
     rows = Recipient.objects.filter(pk__in=[row.pk for row in recipients])
     deactivated = dict(rows.filter(DEACTIVATED).values_list("pk", "person__merged_into"))
-    answered = Answers(recipients[0].alert).of_each(recipients)
+    answers = Answers(recipients[0].alert)
+    answered = answers.of_each(recipients)
+    later = answers.chain.later_than(answers.alert) if answered else []
     active = Recipient.objects.filter(pk__in=[row.pk for row in recipients if not row.ended])
     under_way = {recipient.id: recipient for recipient in store.load(active, store.current_config())}
     roles = names_at_release(recipients[0].alert_id, Named.ROLE, {row.role_id for row in recipients})
@@ -42,7 +44,9 @@ def summarize_recipients(recipients: Sequence[Recipient]) -> list[RecipientSumma
 
     def describe(row: Recipient) -> tuple[str, str, str]:
         if row.pk not in deactivated:
-            return *status_and_tone(row), _next_step(under_way[row.pk]) if row.pk in under_way else _ending(row)
+            is_on_update = not row.acknowledged_at and row.pk in answered and answered[row.pk].alert in later
+            standing = ("Answered on an update", "success") if is_on_update else status_and_tone(row)
+            return *standing, _next_step(under_way[row.pk]) if row.pk in under_way else _ending(row)
         if deactivated[row.pk]:
             return "Merged", "", "Stopped. This entry was merged into another"
         return "Deactivated", "", f"Stopped. {Ending.INACTIVE.label}"

@@ -7,6 +7,7 @@ an alternate's, and otherwise the latest stands. Entries that were merged are on
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 
 from django.db.models import Case, Count, Q, QuerySet, When, Window
@@ -17,9 +18,29 @@ from alerts.vocabulary import WITHDRAWALS
 from delivery.chain.versions import Chain
 from delivery.models import BY_ALTERNATE, Recipient
 from directory.models import Person
+from foundation.bulk import fetch
 
 _WHO = Coalesce("person__merged_into", "person")
 _RANK = (Case(When(BY_ALTERNATE, then=1), default=0), Coalesce("answered_at", "acknowledged_at").desc(), "-pk")
+# Only our own alerts have options or call-downs, and their chains are linked by `original` alone.
+_BEFORE_ANSWER = """
+    WITH RECURSIVE versions (id, original_id, call_down) AS (
+        SELECT id, original_id, call_down FROM alerts_alert WHERE id = %s
+        UNION
+        SELECT a.id, a.original_id, a.call_down
+        FROM versions v JOIN alerts_alert a ON a.original_id = v.id OR a.id = v.original_id)
+    SELECT v.call_down, r.answered_at
+    FROM versions v LEFT JOIN delivery_recipient r ON r.alert_id = v.id AND r.person_id = %s"""
+
+
+def before_answer(recipient: Recipient) -> tuple[bool, datetime | None]:
+    """Returns whether the chain may have a call-down, and when this person last answered on any version.
+
+    It is one plain query, since hundreds of answers arrive each second.
+    """
+    rows = fetch(_BEFORE_ANSWER, [recipient.alert_id, recipient.person_id])
+    times = [at if at.tzinfo else at.replace(tzinfo=UTC) for _, at in rows if at]
+    return any(call_down for call_down, _ in rows), max(times, default=None)
 
 
 def same_people(rows: QuerySet[Recipient]) -> Q:
@@ -101,9 +122,16 @@ class Answers:
         """By the id of each of these rows whose person has answered, returns the row whose answer stands."""
         if not self.versions:
             return {}
-        among = Recipient.objects.filter(pk__in=[row.pk for row in rows])
-        found = {row.who: row for row in self.standing(among).annotate(who=_WHO).prefetch_related("alert")}
-        return {pk: found[who] for pk, who in among.values_list("pk", _WHO) if who in found}
+        kept = Person.objects.filter(pk__in=[row.person_id for row in rows]).values_list(Coalesce("merged_into", "pk"))
+        people = [pk for (pk,) in kept]
+        entries = Person.objects.filter(Q(pk__in=people) | Q(merged_into__in=people))
+        who = dict(entries.values_list("pk", Coalesce("merged_into", "pk")))
+        versions = {version.pk: version for version in self.versions}
+        found: dict[int, Recipient] = {}
+        for row in Recipient.objects.filter(alert__in=versions, person__in=who, answer__isnull=False).order_by(*_RANK):
+            row.alert = versions[row.alert_id]
+            found.setdefault(who[row.person_id], row)
+        return {row.pk: found[who[row.person_id]] for row in rows if who[row.person_id] in found}
 
     def of(self, row: Recipient) -> Recipient | None:
         return self.of_each([row]).get(row.pk)

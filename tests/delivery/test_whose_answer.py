@@ -147,6 +147,8 @@ def test_a_removed_phone_cannot_acknowledge_and_is_told_no_code(portal, phone):
 @pytest.mark.parametrize(("options", "answer", "queries"), [([], None, 4), (OPTIONS, 0, 5)])
 def test_acknowledging_takes_few_queries(portal, django_assert_num_queries, options, answer, queries):
     nurse = portal.person()
-    row = portal.release(to=nurse, responseOptions=options).recipients.select_related("person").get()
+    first = portal.release(to=nurse, responseOptions=options)
+    update = portal.release(msgType="Update", reference=first.identifier, responseOptions=options)
+    row = update.recipients.select_related("person").get()
     with django_assert_num_queries(queries):  # Two of them are the transaction's.
         acknowledge(row, Via.LINK, answer=answer)
