@@ -1,6 +1,8 @@
 """Creates PDFs whose font covers what people type: Latin, Greek and Cyrillic letters, and signs such as µ and ≥."""
 
+import unicodedata
 from functools import cache
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -8,6 +10,8 @@ if TYPE_CHECKING:
 
 FONT = "sans"
 """The font family. It has the styles "", "B" and "I"."""
+MAX_MARKS_IN_A_ROW = 4
+"""Marks have no width, so many make one endless line, which fpdf measures again for each character."""
 _FACES = {"": "SourceSansPro", "B": "SourceSansProBold", "I": "SourceSansProIt"}
 
 
@@ -28,9 +32,18 @@ def new_pdf(title: str, *, styles: tuple[str, ...] = ("", "B"), kind: "type[FPDF
 
 
 def printable(text: str) -> str:
-    """Replaces each character that the font lacks with "[?]", since it would otherwise vanish silently."""
+    """Replaces each character that the font lacks with "[?]", since it would otherwise vanish silently.
+
+    So too a pile of marks that could not be read.
+    """
     known = _characters()
-    return "".join(c if c == "\n" or ord(c) in known else "[?]" for c in text.replace("\t", "    "))
+    shown = "".join(c if c == "\n" or ord(c) in known else "[?]" for c in text.replace("\t", "    "))
+    runs = ((is_marks, "".join(run)) for is_marks, run in groupby(shown, _has_no_width))
+    return "".join("[?]" if is_marks and len(run) > MAX_MARKS_IN_A_ROW else run for is_marks, run in runs)
+
+
+def _has_no_width(character: str) -> bool:
+    return unicodedata.category(character) in ("Mn", "Me", "Cf")
 
 
 @cache

@@ -11,7 +11,7 @@ from django.template import Context, Template
 from alerts import placeholders, value_parsers
 from cascade.feeds.entries import read_entries
 from composer.word_html import to_markdown
-from foundation import text
+from foundation import pdf, text
 from foundation.errors import Refusal
 from foundation.forms import LineField
 from foundation.safe_http import MAX_URL_LENGTH
@@ -68,6 +68,10 @@ def test_every_combining_mark_counts_toward_a_long_run():
 def test_a_page_shortens_text_without_sorting_its_marks(runs_sorted):
     assert len(Template("{{ words|truncatechars:40 }}").render(Context({"words": MARKS}))) == 40
     assert max(runs_sorted) == 0
+
+
+def test_a_pdf_shows_accents_but_not_a_pile_of_marks():
+    assert pdf.printable(f"{WRITING[0]} {MARKS}") == f"{WRITING[0]} a[?]"
 
 
 def test_text_that_is_far_too_long_is_refused_before_it_is_cleaned(runs_sorted):
