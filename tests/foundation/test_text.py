@@ -71,7 +71,7 @@ def test_a_page_shortens_text_without_sorting_its_marks(runs_sorted):
 
 
 def test_a_pdf_shows_accents_but_not_a_pile_of_marks():
-    assert pdf.printable(f"{WRITING[0]} {MARKS}") == f"{WRITING[0]} a[?]"
+    assert pdf.printable(f"{WRITING[0]} a" + "\u0301" * 500) == f"{WRITING[0]} a[?]"
 
 
 def test_text_that_is_far_too_long_is_refused_before_it_is_cleaned(runs_sorted):
