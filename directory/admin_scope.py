@@ -35,12 +35,9 @@ def people_with_wider_access(actor: Actor, *, by_organization: bool = True) -> Q
     grants = Grant.objects.filter(person=OuterRef("pk")).exclude(held)
     roles = Assignment.objects.filter(person=OuterRef("pk")).exclude(jurisdiction__in=administered)
     groups = Group.objects.filter(members=OuterRef("pk")).exclude(jurisdiction__in=administered)
-    is_wider = Exists(grants) | Exists(roles) | Exists(groups)
-    if by_organization:
-        is_wider |= Exists(
-            Organization.objects.filter(pk=OuterRef("organization")).exclude(jurisdiction__in=administered)
-        )
-    return Person.objects.filter(is_wider).exclude(pk=actor.pk or 0)
+    organizations = Organization.objects.filter(pk=OuterRef("organization")).exclude(jurisdiction__in=administered)
+    wider = [grants, roles, groups, *([organizations] if by_organization else [])]
+    return Person.objects.filter(Q(*map(Exists, wider), _connector=Q.OR)).exclude(pk=actor.pk or 0)
 
 
 def with_changeable_credentials(actor: Actor) -> QuerySet[Person]:

@@ -1,6 +1,7 @@
 """Form fields for choosing from the directory. Their autocomplete endpoints are in views/lookups.py."""
 
 from collections.abc import Mapping
+from typing import Any, cast
 
 from django import forms
 
@@ -41,7 +42,7 @@ def with_names_for(viewer: Person, form: forms.Form) -> forms.Form:
         if isinstance(field, PersonPicker):
             field.viewer = viewer
             # The form has copies of its fields and widgets, but each widget still refers to the declared field.
-            vars(field.widget)["field"] = field
+            cast(Any, field.widget).field = field
     return form
 
 
