@@ -1,5 +1,6 @@
 """Raw SQL for many rows at once, for the paths where the ORM's cost for each object is the bottleneck."""
 
+import json
 from collections.abc import Collection, Sequence, Sized
 from datetime import UTC, datetime
 from functools import cache, lru_cache
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import DateTimeField, Field, Model, QuerySet
+from django.db.models.expressions import RawSQL
 
 Row = TypeVar("Row", bound=Model)
 Rows = Sequence[Sequence[Any]]
@@ -16,6 +18,19 @@ Rows = Sequence[Sequence[Any]]
 
 def sql_placeholders(values: Sized) -> str:
     return ", ".join(["%s"] * len(values))
+
+
+def read_now(rows: QuerySet[Row]) -> QuerySet[Row]:
+    """Runs the query, and returns one for the same rows by their ids, which are a single parameter however many.
+
+    Use it on a query that will be nested in others: SQLite before 3.46 cannot parse more than about ten levels.
+    """
+    ids = list(rows.order_by().values_list("pk", flat=True))
+    if connection.vendor == "postgresql":
+        listed = RawSQL("SELECT unnest(%s::bigint[])", [ids])
+    else:
+        listed = RawSQL("SELECT value FROM json_each(%s)", [json.dumps(ids)])
+    return rows.model._base_manager.filter(pk__in=listed)
 
 
 def fetch(query: str, parameters: Collection[Any]) -> list[Any]:

@@ -10,11 +10,11 @@ from alerts.models import Alert, NoticeOnly
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
 from delivery.chain.answers import Answers
 from delivery.chain.versions import Chain, alternates_of, has_row, is_alternate, is_recipient, merge_targets
-from delivery.models import Recipient
+from delivery.models import Attempt, Recipient
 from delivery.start import RecipientGroup
 from directory.audience_resolution import AudienceQuery, Reason, SenderScope, person_ids
 from directory.models import Person
-from foundation.bulk import insert_selected
+from foundation.bulk import insert_selected, read_now
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,8 @@ class Reach:
             for query in reached:
                 gets_it |= Q(Exists(query.people.filter(pk=OuterRef("person"))))
                 gets_it |= Q(Exists(query.people.filter(pk=OuterRef("person__merged_into"))))
-            rows = rows.filter(gets_it)
+            tried_alternate = Exists(Attempt.objects.filter(recipient=OuterRef("pk"), alternate__isnull=False))
+            rows = read_now(rows.filter(tried_alternate, gets_it))
         people = people.filter(is_alternate(rows))
         for query in reached:
             people = people.exclude(Exists(query.people.filter(pk=OuterRef("pk"))))
@@ -120,8 +121,8 @@ class Reach:
         assert follow_up.original
         rows, answers = self.chain.recipients([follow_up.original]), Answers(follow_up.original)
         if to == FollowUpTo.ANSWER:
-            return rows.filter(answers.who_chose(follow_up.follow_up_answer))
-        return rows.filter(answers.who_has_not_answered()) if to == FollowUpTo.UNANSWERED else rows
+            return read_now(rows.filter(answers.who_chose(follow_up.follow_up_answer)))
+        return read_now(rows.filter(answers.who_has_not_answered())) if to == FollowUpTo.UNANSWERED else rows
 
     @property
     def _withholds(self) -> bool:
