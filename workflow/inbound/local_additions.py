@@ -57,7 +57,7 @@ def earlier_additions(alert: Alert) -> LocalAdditions | None:
 def warning_for_hold(alert: Alert) -> str:
     """Returns a paragraph for the email that asks for a review, or an empty string."""
     earlier = earlier_additions(alert)
-    return f"{earlier.summary} This version will not, unless a reviewer adds the same again.\n\n" if earlier else ""
+    return f"{earlier.summary} Unless it is reviewed, this version goes without that.\n\n" if earlier else ""
 
 
 def notify_if_dropped(arrival: Arrival) -> None:
