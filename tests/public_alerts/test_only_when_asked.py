@@ -20,6 +20,7 @@ from tests.public_alerts.test_publishing import SPANISH
 from tests.support.portal import ALERT
 from workflow.schedules.recurrence import Plan
 from workflow.schedules.scheduling import schedule_draft
+from workflow.send import send_draft
 from workflow.send_scheduled import send_due
 
 STAFF_ONLY = "Ring the duty desk on extension 4."
@@ -72,10 +73,10 @@ def test_a_replaced_message_is_marked_in_its_pages_title_and_is_in_no_feed(publi
 def test_a_reminder_written_in_the_composer_leaves_the_public_advice_alone(portal, publish, reader):
     alert, before = publish(), reader.everything()
 
-    reminder = follow_up_page(portal, alert, "Update").type(goesTo="unanswered", message=STAFF_ONLY)
+    reminder = follow_up_page(portal, alert, "Update").type(goesTo="unanswered", message=STAFF_ONLY).preview()
 
-    assert "The public will see none of these words" in preview_of(portal, reminder.preview())
-    reminder.send()
+    assert "The public will see none of these words" in preview_of(portal, reminder)
+    send_draft(portal.admin, reminder.pk)
     assert reader.everything() == before
 
 
