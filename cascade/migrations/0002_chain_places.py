@@ -4,6 +4,7 @@ The rules are a copy of those in workflow/inbound/alert_chain.py, so that a late
 """
 
 from datetime import timedelta
+from typing import Any
 
 from django.db import migrations
 
@@ -20,28 +21,28 @@ SAME_IN_A_COPY = (
 TERMS = ("audience", "delivery_time", "acknowledge", "more_audiences")
 
 
-def same(one, other, names):
+def same(one: Any, other: Any, names: tuple[str, ...]) -> bool:
     return all(getattr(one.alert, name) == getattr(other.alert, name) for name in names)
 
 
-def is_copy(one, other):
+def is_copy(one: Any, other: Any) -> bool:
     is_close = abs(one.alert.sent_at - other.alert.sent_at) < timedelta(hours=1)
     return is_close and same(one, other, SAME_IN_A_COPY) and not same(one, other, TERMS)
 
 
-def may_follow(one, other):
+def may_follow(one: Any, other: Any) -> bool:
     return {one.partner.oid, one.alert.agency_identifier} <= {other.partner.oid, other.alert.agency_identifier}
 
 
-def cites(one, other):
+def cites(one: Any, other: Any) -> bool:
     return any(identifier == other.alert.identifier for _, identifier, _ in one.references)
 
 
-def sort_key(arrival):
+def sort_key(arrival: Any) -> tuple[Any, ...]:
     return arrival.alert.sent_at, arrival.alert.msg_type == "Cancel", arrival.pk
 
 
-def follows(one, other, members):
+def follows(one: Any, other: Any, members: list[Any]) -> bool:
     if one == other or one.alert.msg_type == "Alert" or is_copy(one, other):
         return False
     originals = (each for each in members if each.alert.msg_type == "Alert")
@@ -54,7 +55,7 @@ def follows(one, other, members):
     return sort_key(one) > sort_key(other)
 
 
-def store_places(apps, schema_editor):
+def store_places(apps: Any, schema_editor: Any) -> None:
     database = schema_editor.connection.alias
     arrivals = apps.get_model("cascade", "Arrival").objects.using(database)
     place = apps.get_model("alerts", "ChainPlace")
