@@ -226,3 +226,26 @@ def test_lists_mark_an_alert_that_has_been_cancelled(portal):
     portal.client().post(portal.link(alert, nurse))
     portal.send(**following(alert, "Error"))
     assert all("Retracted" in words_of(portal.client(nurse).get(reverse(name))) for name in ("my_alerts", "archive"))
+
+
+@pytest.mark.parametrize("to", ["answer", "unanswered", "chain", "audience", "cancel"])
+def test_a_countys_sensitive_chain_with_answers_alternates_and_merges_can_be_followed_up(portal, clock, county, to):
+    deputy, kept, duplicate, nurse = (portal.person() for _ in range(4))
+    officer, terms = portal.person(alternates=[deputy]), {"responseOptions": ["Yes", "No"]}
+    alert = portal.send([officer, duplicate, nurse], by=county, sensitive=True, **terms)
+    clock.advance(hours=1)
+    merge(portal.admin, kept, duplicate)
+    update = portal.send(by=county, **following(alert, **terms))
+    portal.client(officer).post(portal.link(update, officer), {"answer": 0})
+    choice = {
+        "answer": {"followUpTo": to, "followUpAnswer": "Yes"},
+        "audience": {"recipients": [officer.email]},
+        "cancel": {"msg_type": "Cancel"},
+    }.get(to, {"followUpTo": to})
+
+    draft = save_draft(county, ALERT | following(alert, **choice))
+    assert "will get only a notice" in words_of(portal.client(county).get(reverse("preview", args=[draft.pk])))
+
+    everyone = {officer, deputy, kept, nurse}
+    expected = {"answer": {officer, deputy}, "audience": {officer, deputy}, "unanswered": {kept, nurse}}
+    assert got(send_draft(county, draft.pk)) == expected.get(to, everyone)
