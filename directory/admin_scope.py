@@ -20,10 +20,10 @@ def manageable_people(actor: Actor) -> QuerySet[Person]:
     return ours.filter(jurisdiction__in=access.permitted_jurisdictions(actor, Right.ADMIN))
 
 
-def people_with_wider_access(actor: Actor, *, by_organization: bool = True) -> QuerySet[Person]:
+def people_with_wider_access(actor: Actor, *, by_organization: bool = True, by_group: bool = True) -> QuerySet[Person]:
     """Returns the people who have a right, a role or a membership that the actor could not have given.
 
-    A suspended right counts, because it can come back. Without `by_organization`, the caller judges the organization.
+    A suspended right counts, because it can come back. `by_organization` and `by_group` say which memberships count.
     """
     if access.is_agency_admin(actor):
         return Person.objects.none()
@@ -36,7 +36,7 @@ def people_with_wider_access(actor: Actor, *, by_organization: bool = True) -> Q
     roles = Assignment.objects.filter(person=OuterRef("pk")).exclude(jurisdiction__in=administered)
     groups = Group.objects.filter(members=OuterRef("pk")).exclude(jurisdiction__in=administered)
     organizations = Organization.objects.filter(pk=OuterRef("organization")).exclude(jurisdiction__in=administered)
-    wider = [grants, roles, groups, *([organizations] if by_organization else [])]
+    wider = [grants, roles, *([groups] if by_group else []), *([organizations] if by_organization else [])]
     return Person.objects.filter(Q(*map(Exists, wider), _connector=Q.OR)).exclude(pk=actor.pk or 0)
 
 
@@ -52,6 +52,12 @@ def may_manage(actor: Actor, person: Person) -> bool:
 def may_change_credentials(actor: Actor, person: Person) -> bool:
     """Whether the actor, as an admin, may change how the person is reached or signs in."""
     return may_manage(actor, person) and not people_with_wider_access(actor).filter(pk=person.pk).exists()
+
+
+def may_deactivate(actor: Actor, person: Person) -> bool:
+    """Memberships do not count, since deactivating opens nothing. A right or a role elsewhere would be left empty."""
+    relied_on = people_with_wider_access(actor, by_organization=False, by_group=False)
+    return may_manage(actor, person) and not relied_on.filter(pk=person.pk).exists()
 
 
 def may_see_home_devices(actor: Actor, person: Person) -> bool:
@@ -89,6 +95,11 @@ def require_credential_access(actor: Actor, person: Person, *, or_self: bool = F
             f"{person} has rights, roles or memberships that reach further than yours{example}. "
             "Ask them, or an admin of the whole agency."
         )
+
+
+def require_may_deactivate(actor: Actor, person: Person) -> None:
+    if not may_deactivate(actor, person):
+        require_credential_access(actor, person)
 
 
 def require_verified_if_self(actor: Actor, person: Person) -> None:

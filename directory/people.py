@@ -105,7 +105,7 @@ def change_email(actor: Actor, person: Person, email: str) -> None:
 def deactivate(actor: Actor, person: Person) -> None:
     """Stops alerts and sign-in. Roles, devices, rights and history are kept, in case the person is reactivated."""
     admin_scope.lock_person(person)
-    admin_scope.require_credential_access(actor, person)
+    admin_scope.require_may_deactivate(actor, person)
     if person.is_active:
         grants.require_another_agency_admin(person)
         person.is_active = False

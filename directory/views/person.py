@@ -31,6 +31,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
         "time_zone": US_ZONES.get(person.time_zone, person.time_zone),
         "may_manage": may_manage,
         "may_change_credentials": admin_scope.may_change_credentials(actor, person),
+        "may_deactivate": person.is_active and not is_last_admin and admin_scope.may_deactivate(actor, person),
         "may_assign": may_assign,
         "is_last_admin": is_last_admin,
         "positions": _positions(actor, person, may_assign),

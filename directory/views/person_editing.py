@@ -20,11 +20,7 @@ from directory.forms import (
 )
 from directory.models import Right
 from directory.search import visible_people
-from directory.views.lookups_by_id import (
-    default_local_jurisdiction,
-    person_for_credential_change,
-    visible_person_or_404,
-)
+from directory.views.lookups_by_id import default_local_jurisdiction, visible_person_or_404
 from foundation.errors import Invalid
 from foundation.form_views import Done, confirm_page, form_page, get_or_post, initial_from, post_data, url
 from foundation.forms import LineField
@@ -107,14 +103,16 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 @view_permissions.admins
 @get_or_post
 def deactivate(request: HttpRequest, pk: int) -> HttpResponse:
-    actor, person = view_permissions.person_of(request), person_for_credential_change(request, pk)
+    actor, person = view_permissions.person_of(request), visible_person_or_404(request, pk)
+    admin_scope.require_may_deactivate(actor, person)
+    who = "you" if admin_scope.may_change_credentials(actor, person) else "an admin of the whole agency"
     relying = visible_people(actor).filter(is_active=True, pk__in=person.alternate_for.values("person"))
     return confirm_page(
         request,
         lambda: people.deactivate(actor, person),
         Done(f"{person} is deactivated.", url("person", pk)),
         title=f"Deactivate {person}?",
-        intro="They will get no more alerts and cannot sign in. Their history stays, and you can reactivate them.",
+        intro=f"They will get no more alerts and cannot sign in. Their history stays, and {who} can reactivate them.",
         warnings=[
             *map(assignments.vacancy_warning, assignments.sole_critical_assignments(person)),
             *(f"{other} has them as an alternate." for other in relying),

@@ -138,3 +138,27 @@ def test_an_alternate_elsewhere_whom_the_agency_named_can_be_kept(portal, desk, 
     desk(nurse).does(reverse("my_alternates"), alternates=f"{colleague.email}\n{neighbor.email}")
 
     assert [row.alternate for row in nurse.alternates.all()] == [colleague, neighbor]
+
+
+def test_a_county_admin_deactivates_someone_who_has_left_whatever_they_belonged_to(portal, county_desk, bayou, relay):
+    chemist = portal.person(organization=bayou)
+    Group.objects.create(name="Strike team", jurisdiction_id="48").members.add(chemist)
+    path = f"/directory/people/{chemist.pk}"
+
+    assert f"{path}/deactivate/" in county_desk.client.get(f"{path}/").text
+    assert "an admin of the whole agency can reactivate" in county_desk.client.get(f"{path}/deactivate/").text
+    county_desk.does(f"{path}/deactivate/")
+
+    colleague = portal.person(organization=bayou)
+    portal.send(organization=[bayou.pk])
+    assert [mail.to for mail in relay.mails] == [colleague.email]
+    assert county_desk.client.post(f"{path}/reactivate/").status_code == 403
+
+
+def test_a_county_admin_cannot_deactivate_another_countys_health_officer(portal, county_desk, hospital):
+    officer = portal.person(organization=hospital)
+    assignments.assign_through_organization(portal.admin, officer, Role.objects.get(name="Health Officer"))
+    path = f"/directory/people/{officer.pk}"
+
+    assert f"{path}/deactivate/" not in county_desk.client.get(f"{path}/").text
+    assert county_desk.is_refused(f"{path}/deactivate/")
