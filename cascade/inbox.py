@@ -1,10 +1,11 @@
 """Fetches unread messages from the Exchange: stores the bytes, commits, and only then marks them read."""
 
 import hashlib
+import logging
 from collections.abc import Callable
 from datetime import timedelta
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
 
 from cascade import partners
@@ -13,7 +14,9 @@ from cascade.models import Incoming, Partner
 from cascade.quarantine import quarantine
 from foundation.text import one_line
 
+logger = logging.getLogger(__name__)
 State = Incoming.State
+DATABASE_OUTAGES = (OperationalError, InterfaceError)
 MAX_RUN_TIME = timedelta(seconds=25)
 FAILURES_IN_A_ROW = 3
 FETCHES_BEFORE_QUARANTINE = 3
@@ -42,6 +45,10 @@ def fetch_and_store(
             failures += not isinstance(error, Refused)
             if failures >= FAILURES_IN_A_ROW:
                 raise
+        except DATABASE_OUTAGES:
+            raise
+        except Exception:
+            logger.exception("The Exchange's message %s was left for the next poll", waiting.id)
         else:
             failures = 0
     return False
@@ -63,7 +70,14 @@ def _fetch(exchange: Exchange, waiting: Waiting, kind: str) -> Incoming:
     try:
         return _store_fetched(exchange.fetch(waiting), kind)
     except ExchangeError as error:
-        _record_failed_fetch(waiting, kind, error)
+        cause = f"The Exchange lists it but does not hand it over. {error}"
+        _record_failed_fetch(waiting, kind, cause, is_refused=isinstance(error, Refused))
+        raise
+    except DATABASE_OUTAGES:
+        raise
+    except Exception as error:
+        cause = f"The portal failed while fetching it ({type(error).__name__}). See its log."
+        _record_failed_fetch(waiting, kind, cause)
         raise
 
 
@@ -90,7 +104,7 @@ def _store_fetched(received: Received, kind: str) -> Incoming:
 
 
 @transaction.atomic
-def _record_failed_fetch(waiting: Waiting, kind: str, error: ExchangeError) -> None:
+def _record_failed_fetch(waiting: Waiting, kind: str, cause: str, *, is_refused: bool = False) -> None:
     """Counts a failed fetch. The message stays unread at the Exchange, and is tried at every poll."""
     new = {"sender_name": one_line(waiting.sender_name)[:200], "received_at": timezone.now(), "kind": kind}
     incoming, _ = Incoming.objects.get_or_create(
@@ -98,7 +112,5 @@ def _record_failed_fetch(waiting: Waiting, kind: str, error: ExchangeError) -> N
     )
     incoming.tries += 1
     incoming.save(update_fields=["tries"])
-    if incoming.state == State.UNFETCHED and (
-        isinstance(error, Refused) or incoming.tries >= FETCHES_BEFORE_QUARANTINE
-    ):
-        quarantine(incoming, f"The Exchange lists it but does not hand it over. {error}")
+    if incoming.state == State.UNFETCHED and (is_refused or incoming.tries >= FETCHES_BEFORE_QUARANTINE):
+        quarantine(incoming, cause)

@@ -159,6 +159,28 @@ def test_a_crash_after_storing_loses_and_doubles_nothing(portal, them, monkeypat
     assert not Payload.objects.filter(read_at=None).exists()
 
 
+def test_a_message_that_the_portal_fails_to_fetch_holds_up_no_other(portal, them, monkeypatch):
+    officer, client, fetch = portal.person(roles=["Health Officer"]), them.connect(), FileExchange.fetch
+    for name in ("OK-1", "OK-2"):
+        client.send(from_oklahoma(name), to=OURS)
+
+    def fail_on_the_first(exchange, waiting):
+        if b"OK-1" in (received := fetch(exchange, waiting)).content:
+            raise ValueError
+        return received
+
+    with monkeypatch.context() as patch:
+        patch.setattr(FileExchange, "fetch", fail_on_the_first)
+        for _ in range(3):
+            processor.poll()
+    assert [row.alert.identifier for row in officer.received.all()] == ["OK-2"]
+    assert "failed while fetching it (ValueError)" in quarantine.quarantined().get().cause
+
+    processor.poll()
+    assert officer.received.count() == 2
+    assert not quarantine.quarantined().exists()
+
+
 def test_250_waiting_messages_over_several_pages_are_each_delivered_and_acknowledged_once(
     portal, us_at_hub, them, settings
 ):
