@@ -16,7 +16,7 @@ from typing import NamedTuple
 from cryptography.fernet import Fernet
 from django.conf import settings
 from django.db import IntegrityError, transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
@@ -63,7 +63,11 @@ class Outcome:
         )
 
     def response(self) -> HttpResponse:
-        response = HttpResponse(self.content.encode("latin-1"), status=self.status, headers=self.headers)
+        location = self.headers.get("Location")
+        response = HttpResponseRedirect(location) if location else HttpResponse()
+        response.status_code, response.content = self.status, self.content.encode("latin-1")
+        for name, value in self.headers.items():
+            response[name] = value
         for cookie in self.cookies:
             response.cookies.update(SimpleCookie(cookie))
         return response

@@ -138,7 +138,7 @@ def test_setting_a_password_twice_signs_in_that_browser_and_no_other(people):
 
     first = form.tap_twice(password1=PASSWORD, password2=PASSWORD)
     assert first.status_code == 302
-    assert form.send()["Location"] == first["Location"], "also with the new CSRF cookie"
+    assert form.send().url == first.url, "also with the new CSRF cookie"
     assert "Your password is set" in form.client.get(first["Location"], follow=True).text
     assert is_signed_in(form.client)
 
