@@ -93,8 +93,11 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 
     @transaction.atomic
     def save(data: dict[str, Any]) -> Done:
-        people.change_email(actor, person, data.pop("email"))
-        people.update_person(actor, person, **data)
+        # Only what was changed, since another admin may have saved while this request waited for the person's lock.
+        changed = {name: data[name] for name in form.changed_data}
+        if "email" in changed:
+            people.change_email(actor, person, changed.pop("email"))
+        people.update_person(actor, person, **changed)
         return Done("The changes are saved.", url("person", pk))
 
     return form_page(request, form, save, title=f"Edit {person}", back=url("person", pk))

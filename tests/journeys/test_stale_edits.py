@@ -9,7 +9,9 @@ from api.webhooks import subscriptions
 from api.webhooks.models import Event
 from cascade import partners
 from composer.models import Template
+from directory import admin_scope
 from directory.models import Group, Organization, Role
+from directory.people import change_email
 from tests.support.forms import OpenForm
 from tests.support.reading import words_of
 
@@ -84,3 +86,19 @@ def test_a_field_that_both_changed_is_shown_with_nothing_typed_lost(people):
     assert OpenForm(older.client, address, refused).send().status_code == 302
     nurse.refresh_from_db()
     assert (nurse.email, nurse.title, nurse.given_name) == ("mine@example.org", "Nurse", "Ana")
+
+
+def test_a_save_keeps_an_email_that_was_changed_while_it_waited_for_the_lock(people, monkeypatch):
+    nurse, lock = people.person(), admin_scope.lock_person
+    form = OpenForm(people.client(people.admin), reverse("person_edit", args=[nurse.pk]))
+
+    def lock_after_another_admin(person):
+        monkeypatch.setattr(admin_scope, "lock_person", lock)
+        change_email(people.admin, nurse, "new@example.org")
+        lock(person)
+
+    monkeypatch.setattr(admin_scope, "lock_person", lock_after_another_admin)
+    form.send(title="Nurse")
+
+    nurse.refresh_from_db()
+    assert (nurse.email, nurse.title) == ("new@example.org", "Nurse")
