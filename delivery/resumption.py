@@ -50,7 +50,11 @@ def _resume(rows: QuerySet[Recipient], devices: Collection[int] = ()) -> None:
         return
     _lock_deliveries(alerts)
     for alert in Alert.objects.filter(pk__in=alerts):
-        rows = rows.exclude(pk__in=Chain.of(alert).superseded(alert).values("pk"))
+        chain = Chain.of(alert)
+        rows = rows.exclude(pk__in=chain.superseded(alert).values("pk"))
+        if chain.later_than(alert):
+            # No update is sent to someone who is deactivated, so having none does not show that theirs is current.
+            rows = rows.exclude(alert=alert, ended=Ending.INACTIVE)
     positions = dict(rows.filter(alert__in=alerts).values_list("pk", "position"))
     recipients = store.lock(positions, store.current_config())
     for recipient in recipients:

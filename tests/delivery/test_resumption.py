@@ -65,6 +65,20 @@ def test_someone_deactivated_by_mistake_is_tried_again_once_reactivated(portal, 
     assert (len(relay.to(nurse)), portal.status(alert).outstanding) == (2, 1)
 
 
+def test_someone_reactivated_is_not_reminded_of_a_dose_that_was_corrected_meanwhile(portal, relay, clock):
+    nurse = portal.person()
+    alert = portal.send(to=[nurse, portal.person()], title="Give 50 mg")
+    deactivate(portal.admin, nurse)
+    portal.run_jobs("deactivations")
+    portal.send(msgType="Update", reference=alert.identifier, title="Give 5 mg")
+
+    reactivate(portal.admin, nurse)
+    portal.run_jobs("deactivations")
+    clock.advance(minutes=40)
+
+    assert len(relay.to(nurse)) == 1
+
+
 def test_a_duplicates_delivery_ends_only_if_the_kept_entry_has_its_own_or_it_is_sensitive(portal, relay, clock):
     kept, duplicate = portal.person(), portal.person()
     both, sensitive = portal.send(to=[kept, duplicate]), portal.send(to=duplicate, sensitive=True)
