@@ -113,6 +113,14 @@ def warn_of_new_terms() -> None:
             _notify_holder(token, "Your API token is paused until you accept the new terms", text)
 
 
+def warn_of_reset(owner: Person) -> None:
+    """Emails the owner about each token that a reset of their second factor will end. Call it before the reset."""
+    for token in owner.tokens.all():
+        if not why_invalid(token):
+            text = f'Your second factor was reset, so the token "{token.name}" has stopped working. Make a new one.'
+            _notify_holder(token, "Your API token has stopped working", text)
+
+
 def warn_of_expiry() -> None:
     """Emails one warning before a token in use expires, since its system could not send the next alert.
 

@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from api import tokens
 from audit.trail import record
 from directory import access, admin_scope, grants
 from directory.access import Actor
@@ -137,6 +138,7 @@ def reset_second_factor(actor: Actor, person: Person) -> None:
     They must verify their identity again before they set up another: the lost phone may be in anyone's hands.
     """
     _lock_and_authorize(actor, person)
+    tokens.warn_of_reset(person)
     second_factor.discard(actor, person)
     person.identity_verified_at = None
     person.save(update_fields=["identity_verified_at"])

@@ -115,6 +115,15 @@ def test_a_token_dies_for_good_with_its_owners_access(api, chief, sender, end, u
     api(Person.objects.get(pk=sender.pk)).get("token/")
 
 
+def test_the_owner_is_told_once_of_each_token_that_a_reset_ends(api, chief, sender):
+    system = api(sender)
+
+    for _ in range(2):
+        access_admin.reset_second_factor(chief, sender)
+
+    assert system.token.name in Notice.objects.get(address=sender.email, subject__contains="stopped working").body
+
+
 def test_new_terms_pause_a_token_until_its_owner_accepts_them(portal, api, chief, sender, file, oklahoma):
     system = api(sender)
     settings = {"idle_minutes": 30, "sensitive_needs_second_factor": False, "allows_registration": True}
