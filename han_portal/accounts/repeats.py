@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -40,7 +40,7 @@ class RepeatedFormMiddleware:
             if earlier is None:
                 return self._handle_first(request, submission)
             if earlier.is_finished:
-                return _replay(request, submission.outcome_in(earlier))
+                return _replay(request, submission.outcome_in(earlier), earlier.at)
             if earlier.at < timezone.now() - LONGEST_WAIT:
                 break
             time.sleep(PAUSE.total_seconds())
@@ -81,10 +81,10 @@ def _is_outcome(request: HttpRequest, response: HttpResponseBase) -> bool:
     return "reached_view" in vars(request) and response.status_code < 400 and "Content-Disposition" not in response
 
 
-def _replay(request: HttpRequest, outcome: Outcome | None) -> HttpResponse:
+def _replay(request: HttpRequest, outcome: Outcome | None, finished_at: datetime) -> HttpResponse:
     if outcome is None or Browser.of(request) not in (outcome.before, outcome.after):
         return _already_sent(is_finished=True)
-    if outcome.after.session and not sessions.is_live(outcome.after.session):
+    if outcome.after.session and not sessions.is_live(outcome.after.session, since=finished_at):
         return _already_sent(is_finished=True)
     return outcome.response()
 

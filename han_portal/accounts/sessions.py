@@ -1,6 +1,6 @@
 """Session lifetime: the idle timeout, and signing a person out everywhere."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.backends.base import SessionBase
@@ -8,6 +8,7 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.db.models import F
 from django.utils import timezone
 
+from audit.trail import history
 from directory.agency import the_agency
 from directory.models import Agency, Person
 from han_portal.accounts.models import Account
@@ -44,13 +45,15 @@ def time_left(session: SessionBase, agency: Agency) -> timedelta:
     return timedelta(minutes=agency.idle_minutes, seconds=session.get(LAST_ACTIVE, now) - now)
 
 
-def is_live(key: str) -> bool:
-    """Whether the session with this key exists, and whoever signed in to it is still signed in."""
+def is_live(key: str, since: datetime) -> bool:
+    """Whether the session exists, and whoever signed in to it is still signed in and has lost no right `since`."""
     session = SessionStore(key)
     if SESSION_KEY not in session:
         return session.exists(key)
     person = Person.objects.filter(pk=session[SESSION_KEY], is_active=True).first()
-    return person is not None and not was_ended(session, person) and time_left(session, the_agency()) > timedelta(0)
+    if person is None or history(person).filter(action="right.withdrawn", at__gt=since).exists():
+        return False
+    return not was_ended(session, person) and time_left(session, the_agency()) > timedelta(0)
 
 
 def record_activity(session: SessionBase) -> None:

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 from api.webhooks import subscriptions
 from api.webhooks.models import Event, Webhook
 from audit.models import Entry
+from directory import grants
 from han_portal.accounts import access_admin, jobs, password_links, second_factor, sent_forms
 from han_portal.accounts.models import SentForm
 from reports.threads.models import Post
@@ -202,6 +203,23 @@ def test_someone_whose_access_was_revoked_is_not_shown_the_secret_again(people, 
     access_admin.reset_second_factor(people.admin, deputy)
 
     assert form.send().status_code == 409
+
+
+def test_someone_who_has_lost_a_right_is_not_shown_the_secret_again(people, new_secret):
+    deputy = people.person(at="48", rights=["admin"])
+    form = new_secret(deputy)
+    form.send()
+
+    grants.withdraw(people.admin, deputy.grants.get())
+
+    assert form.send().status_code == 409
+
+
+def test_a_late_reload_of_a_refused_form_does_not_pass_for_a_success(later, setting_up):
+    assert "not the code" in setting_up.send(code="12345").text
+    later(minutes=6)
+
+    assert "may have refused it" in setting_up.send().text
 
 
 def test_a_corrected_form_is_taken(setting_up):
