@@ -76,7 +76,7 @@ def test_templates_and_tests_mirror_the_packages(top):
     }
     others = {
         "templates": {".", "account", "allauth/layouts", "mfa", "socialaccount", "foundation/forms"},
-        "tests": {".", "compatibility", "conformance", "fuzzing", "journeys", "pages"},
+        "tests": {".", "chains", "compatibility", "conformance", "fuzzing", "journeys", "pages"},
     }
 
     assert {str(folder) for folder in folders if not (ROOT / folder / "__init__.py").is_file()} == others[top]
