@@ -50,14 +50,18 @@ def originals_of(partner: Partner, message: CascadeAlert) -> list[Arrival]:
 
 
 def join_chain(arrival: Arrival, originals: list[Arrival]) -> None:
-    """Puts a new arrival in one chain with its originals, its other copies, and follow-ups that arrived before it."""
+    """Puts a new arrival in one chain with its originals, its other copies, and follow-ups that arrived before it.
+
+    Follow-ups of an alert that has not arrived are one chain too, so that an update is not sent after its cancellation.
+    """
     alert = arrival.alert
     recent = _arrivals().filter(received_at__gt=arrival.received_at - REMEMBERED_FOR).exclude(pk=arrival.pk)
     copies = [each for each in recent.filter(alert__identifier=alert.identifier) if is_copy(each, arrival)]
     senders = Q(partner=arrival.partner) | Q(partner__oid=alert.agency_identifier)
     follow_ups = recent.filter(senders, alert__status=alert.status).exclude(alert__msg_type=MessageType.ALERT)
     early = [each for each in follow_ups if _is_early_follow_up(each, arrival)]
-    chain_ids = {each.line for each in [arrival, *originals, *copies, *early]}
+    siblings = [] if originals else [each for each in follow_ups if _names_same_alert(each, arrival)]
+    chain_ids = {each.line for each in [arrival, *originals, *copies, *early, *siblings]}
     arrival.line = min(chain_ids)
     Arrival.objects.filter(line__in=chain_ids).update(line=arrival.line)
     _store_order(list(_arrivals().filter(line=arrival.line)))
@@ -145,6 +149,12 @@ def _is_named(arrival: Arrival, owner: str) -> bool:
 def _may_follow(partner: Partner, originator: str, original: Arrival) -> bool:
     """Whether the sender may follow up the original. Only its originator, or the partner that relayed it, may."""
     return {partner.oid, originator} <= {original.partner.oid, original.alert.agency_identifier}
+
+
+def _names_same_alert(one: Arrival, other: Arrival) -> bool:
+    """Whether two follow-ups from the same sender, by the same route, share a reference."""
+    is_same_sender = (one.partner_id, one.alert.agency_identifier) == (other.partner_id, other.alert.agency_identifier)
+    return is_same_sender and any(reference in other.references for reference in one.references)
 
 
 def _is_early_follow_up(follow_up: Arrival, arrival: Arrival) -> bool:
