@@ -6,22 +6,21 @@ from datetime import datetime, timedelta
 from itertools import takewhile
 
 from django.db import transaction
-from django.db.models import F, Max, OrderBy, Q, QuerySet, Value
+from django.db.models import Max, OrderBy, Q, QuerySet, Value
 from django.db.models.functions import Concat, NullIf, StrIndex
 from django.utils import timezone
 
-from alerts.models import Alert
-from alerts.vocabulary import FollowUpTo, MessageType
+from alerts.models import Alert, NoticeOnly
+from alerts.vocabulary import MessageType
 from delivery import cancellation
 from delivery.chain import Chain
 from delivery.chain.answers import Answers, same_people
 from delivery.engine.wake import wake_workers
 from delivery.models import ASKED, Ending, Policy, Recipient, State
 from delivery.policies import current_policies
-from delivery.start import RecipientGroup, add_recipients
+from delivery.start import add_to_update
 from delivery.under_way import DEACTIVATED
-from directory.audience_resolution import AudienceQuery, Reason
-from directory.models import Person
+from directory.audience_resolution import Reason
 from foundation.bulk import update_rows
 from foundation.jobs import run_all_then_raise
 
@@ -44,6 +43,15 @@ def start_call_down(alert: Alert) -> None:
         update_rows(Recipient, ["position", "state"], rows[start : start + 1000])
     alert.recipients.filter(position=None).update(must_acknowledge=False)
     advance(alert)
+
+
+def excuse_coordinators(update: Alert, chain: Chain) -> None:
+    """An update does not put a call-down's question to the coordinators who were only notified of it."""
+    call_downs = [version for version in chain.earlier_than(update) if version.call_down]
+    if call_downs and update.response_options and not update.call_down:
+        notified = Recipient.objects.filter(alert=call_downs[-1], reason=Reason.COORDINATOR).values("person")
+        copied = update.recipients.filter(person__in=notified, reason__in=[Reason.EARLIER, Reason.COORDINATOR])
+        copied.update(must_acknowledge=False)
 
 
 def yeses(alert: Alert) -> int:
@@ -155,23 +163,18 @@ def _reopen(chain: Chain, listed: QuerySet[Recipient], updates: list[Alert], pol
 
 def _send_latest_update(alert: Alert, chain: Chain, people: list[int], now: datetime) -> None:
     """Also sends newly asked people the latest update that went to everyone asked, so none acts on outdated text."""
-    updates = [
-        other
-        for other in chain.later_than(alert)
-        if other.msg_type == MessageType.UPDATE
-        and other.follow_up_to != FollowUpTo.ANSWER
-        and not (other.audience or other.call_down)
-    ]
-    for update in updates[-1:]:
+    if update := chain.latest_update_for_all(alert):
         terms = update.targets[0]
-        called = Person.objects.filter(received__alert=alert, pk__in=people)
-        part = AudienceQuery(
-            Reason.EARLIER, called.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
+        # Someone may have had it already as an alternate. They are now sent it for themself.
+        rows = update.recipients.filter(person__in=people)
+        NoticeOnly.objects.filter(alert=update, person__in=people).delete()
+        rows.filter(ended=Ending.DELIVERED, state=State.DONE).update(
+            ended="", state=State.READY, ready_at=now, window_from=now, progress=""
         )
-        add_recipients(update, [RecipientGroup([part], terms.delivery_time, terms.acknowledge)])
-        update.recipients.filter(person__in=people, window_from__gte=now).update(
-            deadline=now + timedelta(minutes=terms.delivery_time)
-        )
+        if terms.acknowledge:
+            rows.update(must_acknowledge=True)
+        add_to_update(update, alert.recipients.filter(person__in=people))
+        rows.filter(window_from__gte=now).update(deadline=now + timedelta(minutes=terms.delivery_time))
 
 
 def advance_all() -> None:

@@ -1,18 +1,20 @@
 """Ending and restarting the delivery to some recipients."""
 
 from django.db import transaction
-from django.db.models import Case, F, QuerySet, Value, When
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, Value, When
 from django.utils import timezone
 
-from alerts.models import Alert
+from alerts.models import Alert, NoticeOnly
 from alerts.vocabulary import WITHDRAWALS
 from audit.trail import record
 from delivery import permissions
 from delivery.chain import Chain
+from delivery.chain.versions import has_row
 from delivery.engine import store
 from delivery.engine.wake import wake_workers
-from delivery.models import Ending, Recipient, State
+from delivery.models import ASKED, Ending, Recipient, State
 from directory.access import Actor
+from directory.audience_resolution import Reason
 from foundation.errors import Refusal
 
 
@@ -37,7 +39,16 @@ def supersede(follow_up: Alert, chain: Chain) -> None:
     if follow_up.msg_type in WITHDRAWALS:
         stop_recipients(rows, Ending.CANCELLED)
     else:
-        stop_recipients(rows.filter(chain.was_sent("person", [follow_up])), Ending.UPDATED)
+        replaced = rows.filter(chain.was_sent("person", [follow_up]))
+        # Being sent it in someone else's place costs nobody their turn in a call-down.
+        replaced = replaced.filter(ASKED | ~has_row(follow_up.recipients.filter(reason=Reason.EARLIER), "person"))
+        if follow_up.sensitive:
+            # A notice alone does not replace words that the person has yet to acknowledge.
+            notices = NoticeOnly.objects.filter(person=OuterRef("person"))
+            replaced = replaced.filter(
+                ~Exists(notices.filter(alert=follow_up)) | Exists(notices.filter(alert=OuterRef("alert")))
+            )
+        stop_recipients(replaced, Ending.UPDATED)
 
 
 @transaction.atomic

@@ -14,11 +14,13 @@ from django.utils import timezone
 from alerts.models import Alert
 from delivery import cancellation
 from delivery.chain import Chain
+from delivery.chain.reach import with_words
 from delivery.engine import store
 from delivery.engine.escalation import MIN_WINDOW_IF_UNREACHED
 from delivery.engine.wake import wake_workers
 from delivery.models import Delivery, Ending, Recipient, State
 from delivery.policies import current_policies
+from delivery.start import add_to_update
 from delivery.under_way import DEACTIVATED, unfinished
 from directory.models import Device
 
@@ -51,6 +53,7 @@ def _resume(rows: QuerySet[Recipient], devices: Collection[int] = ()) -> None:
     _lock_deliveries(alerts)
     for alert in Alert.objects.filter(pk__in=alerts):
         chain = Chain.of(alert)
+        _send_missed_update(chain, alert, rows.filter(alert=alert, ended=Ending.INACTIVE, position=None))
         rows = rows.exclude(pk__in=chain.superseded(alert).values("pk"))
         if chain.later_than(alert):
             # No update is sent to someone who is deactivated, so having none does not show that theirs is current.
@@ -70,6 +73,15 @@ def _resume(rows: QuerySet[Recipient], devices: Collection[int] = ()) -> None:
             recipient.state, recipient.problem = State.HELD if waits else State.READY, ""
     store.save(recipients)
     wake_workers()
+
+
+def _send_missed_update(chain: Chain, alert: Alert, rows: QuerySet[Recipient]) -> None:
+    """Sends reactivated people the update that left them out, in place of the words that it corrected."""
+    update = None if chain.stopped_by(alert) else chain.latest_update_for_all(alert)
+    if update and (missed := list(with_words(rows).values_list("pk", flat=True))):
+        rows = Recipient.objects.filter(pk__in=missed)
+        add_to_update(update, rows)
+        cancellation.in_lock_order(rows).update(ended=Ending.UPDATED)
 
 
 def _lock_deliveries(alerts: Collection[int]) -> None:

@@ -53,6 +53,16 @@ def add_recipients(alert: Alert, groups: Sequence[RecipientGroup]) -> int:
     return added
 
 
+def add_to_update(update: Alert, rows: QuerySet[Recipient]) -> None:
+    """Sends an update, on its own terms, to the people of these rows of an earlier version."""
+    people = Person.objects.filter(received__in=rows)
+    part = AudienceQuery(
+        Reason.EARLIER, people.annotate(why_role=F("received__role"), why_jurisdiction=F("received__jurisdiction"))
+    )
+    terms = update.targets[0]
+    add_recipients(update, [RecipientGroup([part], terms.delivery_time, terms.acknowledge)])
+
+
 def _insert(alert: Alert, part: AudienceQuery, group: RecipientGroup) -> int:
     """Inserts critical roles first, since someone with several rows in the query keeps the first that is inserted."""
     roles = list(Role.objects.filter(critical=True).values_list("pk", flat=True))

@@ -84,7 +84,7 @@ def original_audience(actor: Actor, source: Alert) -> dict[str, Any]:
 def _could_reach_further(actor: Actor, source: Alert, addressed: Alert) -> bool:
     """Whether the audience of `addressed`, sent by the actor, could take in people whom `source` was not meant for."""
     audiences = [target.audience for target in addressed.targets]
-    if addressed != source and (addressed.call_down or any(each.broadcast for each in audiences)):
+    if addressed.call_down or (addressed != source and any(each.broadcast for each in audiences)):
         return True
     # A group, or a role with no jurisdiction, reaches as far as its sender does.
     if addressed.author is None or not any(a.groups or (a.has_criteria and not a.jurisdictions) for a in audiences):
@@ -173,6 +173,8 @@ def _addition(draft: Alert, source: Alert, note: str) -> dict[str, str]:
     agency, place = the_agency(), draft.jurisdiction
     sent = moment(source.sent_at, agency.zone)
     credit = f"This repeats alert {source.identifier} from {source.agency_name}, sent {sent}."
+    if later := Chain.of(source).later_than(source):
+        credit += f" That alert has since been updated, by {later[-1].identifier}."
     return {
         "agencyIdentifier": agency.oid,
         "agencyName": agency.name if place.kind == Kind.STATE else f"{agency.name}, for {place.name}",

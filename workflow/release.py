@@ -38,7 +38,9 @@ def release(
     if alert.call_down:
         call_down.start_call_down(alert)
     if alert.msg_type != MessageType.ALERT:
-        apply_follow_up(Chain.of(alert), alert)
+        chain = Chain.of(alert)
+        call_down.excuse_coordinators(alert, chain)
+        apply_follow_up(chain, alert)
     record(actor, "alert.sent", alert, identifier=alert.identifier, targeted=targeted, sensitive=alert.sensitive)
     dispatch(actor, alert, plan)
     publish.on_release(actor, alert)

@@ -136,7 +136,13 @@ class Reach:
     @cached_property
     def _may_read(self) -> Q:
         rows = self.chain.recipients(self._opening_versions()) if self._repeats_sensitive_words else self._chosen
-        return has_row(with_words(rows)) & has_row(self._addressed)
+        addressed, original = self._addressed, self.follow_up.original
+        if self.follow_up.follow_up_to == FollowUpTo.CHAIN and original and original.sensitive:
+            # It starts from the original's words. Nobody gains those by having sent another version to themself.
+            for version in self._earlier[1:]:
+                if version.author_id and version.author_id not in (original.author_id, self._earlier[0].author_id):
+                    addressed = addressed.exclude(alert=version, person=version.author_id)
+        return has_row(with_words(rows)) & has_row(addressed)
 
     def _opening_versions(self) -> list[Alert]:
         """Returns the versions whose readers may read a withdrawal.

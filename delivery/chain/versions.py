@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from alerts import follow_ups
 from alerts.models import Alert, ChainPlace
-from alerts.vocabulary import WITHDRAWALS, MessageType
+from alerts.vocabulary import WITHDRAWALS, FollowUpTo, MessageType
 from delivery.models import ASKED, Attempt, Delivery, Outcome, Recipient
 from directory.models import Person
 
@@ -74,6 +74,18 @@ class Chain:
 
     def earlier_than(self, alert: Alert) -> list[Alert]:
         return [version for version in self.versions if self.supersedes(alert, version)]
+
+    def latest_update_for_all(self, alert: Alert) -> Alert | None:
+        """Returns the latest update that was meant for every recipient of this version who has yet to answer."""
+        latest = None
+        for_some: list[Alert] = []
+        for version in self.later_than(alert):
+            is_chosen = version.audience or version.call_down or version.follow_up_to == FollowUpTo.ANSWER
+            if is_chosen or (version.original in for_some and version.follow_up_to != FollowUpTo.CHAIN):
+                for_some.append(version)
+            elif version.msg_type == MessageType.UPDATE:
+                latest = version
+        return latest
 
     def withdrawal_of(self, alert: Alert) -> Alert | None:
         """Returns the cancellation or retraction that came after this version, if one has."""

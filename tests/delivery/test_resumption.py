@@ -76,7 +76,8 @@ def test_someone_reactivated_is_not_reminded_of_a_dose_that_was_corrected_meanwh
     portal.run_jobs("deactivations")
     clock.advance(minutes=40)
 
-    assert len(relay.to(nurse)) == 1
+    assert ["Give 50 mg" in mail.subject for mail in relay.to(nurse)].count(True) == 1
+    assert "Give 5 mg" in relay.last_to(nurse).subject
 
 
 def test_a_duplicates_delivery_ends_only_if_the_kept_entry_has_its_own_or_it_is_sensitive(portal, relay, clock):
