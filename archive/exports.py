@@ -13,6 +13,7 @@ from alerts.models import Alert
 from alerts.vocabulary import DeliveryTime
 from audit.trail import record
 from delivery import permissions
+from delivery.chain.answers import Answers
 from delivery.faults import without_addresses
 from delivery.models import Attempt, Ending, Outcome, Recipient
 from delivery.names.models import Named
@@ -40,7 +41,7 @@ ATTEMPT_COLUMNS = (
 _FIELDS = (
     *("person", "name", "email", "organization", "role", "jurisdiction", "reason", "is_critical", "delivery_time"),
     *("must_acknowledge", "deadline", "position", "called_at", "reached_at", "unreachable", "problem", "ended"),
-    *("acknowledged_at", "acknowledged_via", "acknowledged_by", "answer", "note", "alert"),
+    *("acknowledged_at", "acknowledged_via", "acknowledged_by", "note", "alert"),
 )
 
 Row = tuple[object, ...]
@@ -81,16 +82,17 @@ def _batches(alert: Alert, *fields: str) -> Iterator[list[Recipient]]:
 
 def _recipient_rows(alert: Alert, may_read: bool, zone: tzinfo) -> Iterator[Row]:
     yield RECIPIENT_COLUMNS + (ANSWER_COLUMNS if may_read else ())
-    times, endings, answers = dict(DeliveryTime.choices), dict(Ending.choices), dict(enumerate(alert.response_options))
+    times, endings, answers = dict(DeliveryTime.choices), dict(Ending.choices), Answers(alert)
     for batch in _batches(alert, *_FIELDS):
         organizations = names_at_release(alert.pk, Named.ORGANIZATION, {row.organization_id for row in batch})
         roles = names_at_release(alert.pk, Named.ROLE, {row.role_id for row in batch})
         places = names_at_release(alert.pk, Named.JURISDICTION, {row.jurisdiction_id for row in batch})
         tried = Attempt.objects.filter(recipient__in=[row.pk for row in batch]).values_list("recipient")
         attempts = Counter(dict(tried.annotate(Count("pk"))))
+        standing = answers.of_each(batch) if may_read else {}
         for row in batch:
             role, place = roles.get(row.role_id), places.get(row.jurisdiction_id)
-            words = ("" if row.answer is None else answers[row.answer], row.note)
+            words = (_answer(alert, standing.get(row.pk)), row.note)
             yield (
                 *(row.name, row.email, organizations.get(row.organization_id), role, place),
                 *(explain(row.reason, role, place), _yes_or_no(row.is_critical), times[row.delivery_time]),
@@ -108,6 +110,14 @@ def _recipient_rows(alert: Alert, may_read: bool, zone: tzinfo) -> Iterator[Row]
                 *(row.acknowledged_by, without_addresses(row.problem), endings.get(row.ended)),
                 *(words if may_read else ()),
             )
+
+
+def _answer(alert: Alert, standing: Recipient | None) -> str:
+    """Returns the answer that stands, in this alert's words. An option of another version alone may be sensitive."""
+    if standing is None:
+        return ""
+    ours = {option.casefold(): option for option in alert.response_options}
+    return str(ours.get(standing.chosen_option.casefold(), f"Another answer, on {standing.alert.identifier}"))
 
 
 def _attempt_rows(alert: Alert, zone: tzinfo) -> Iterator[Row]:

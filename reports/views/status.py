@@ -17,6 +17,7 @@ from delivery import cancellation, faults, forecast, permissions, status
 from delivery.call_down import yeses
 from delivery.chain import Chain
 from delivery.chain.answers import Answers
+from delivery.chain.versions import has_row
 from delivery.engine.backlog import first_occasion
 from delivery.models import Recipient
 from delivery.names.snapshots import sender_at_release
@@ -65,6 +66,7 @@ def _figures(person: Person, alert: Alert) -> dict[str, Any]:
         "chain": chain,
         "source_change": chain.source_change(alert),
         "may_start_round": can_manage and tally.outstanding and not is_stopped and _anyone_not_superseded(alert, chain),
+        "acknowledged_later": _acknowledged_later(alert, chain) if tally.outstanding and not is_stopped else 0,
         "time_left": tally.next_deadline - now if tally.next_deadline else None,
         "is_overdue": tally.next_deadline and tally.next_deadline < now,
         "last_first_attempt": max((at for at, _ in queued), default=None),
@@ -74,6 +76,14 @@ def _figures(person: Person, alert: Alert) -> dict[str, Any]:
         "answers": answers if may_read else [],
         "said_yes": yeses(alert) if alert.call_down else None,
     }
+
+
+def _acknowledged_later(alert: Alert, chain: Chain) -> int:
+    """Returns how many of those outstanding on this version have acknowledged an update of it."""
+    if not (later := chain.later_than(alert)):
+        return 0
+    acknowledged = chain.recipients(later).filter(acknowledged_at__isnull=False)
+    return alert.recipients.filter(status.STATUS_FILTERS["outstanding"], has_row(acknowledged, "person")).count()
 
 
 def _anyone_not_superseded(alert: Alert, chain: Chain) -> bool:

@@ -1,10 +1,14 @@
 """An answer belongs to the chain: in the figures, and when choosing whom to update."""
 
+import csv
+
+from django.urls import reverse
 from lxml import html
 
 from delivery.acknowledgements import acknowledge
 from delivery.models import Via
 from directory.merging import merge
+from tests.support.reading import words_of
 
 OPTIONS = ["Can deploy", "Cannot"]
 
@@ -98,3 +102,35 @@ def test_a_merged_person_has_one_answer(portal, relay, clock):
     assert figures(portal, alert) == [0, 1]
     assert listed(portal, alert, "answer-1") == [kept.name]
     assert updated(portal, relay, alert, [kept, silent], followUpTo="answer", followUpAnswer="Cannot") == [kept]
+
+
+def test_the_recipients_file_gives_the_answer_that_stands(portal, relay):
+    people = changed, late, unsure, _ = [portal.person() for _ in range(4)]
+    alert = portal.send(to=people, responseOptions=OPTIONS)
+    answer(portal, alert, changed, "Can deploy")
+    answer(portal, alert, unsure, "Can deploy")
+    second = update(portal, alert, ["Cannot", "Friday only", "Can deploy"], sensitive=True)
+    for person, option in [(changed, 0), (late, 2), (unsure, 1)]:
+        acknowledge(portal.recipient(second, person), Via.LINK, answer=option)
+
+    file = portal.client(portal.admin).get(reverse("recipients_csv", args=[alert.pk]))
+
+    rows = csv.DictReader(file.getvalue().decode("utf-8-sig").splitlines())
+    assert [row["Answer"] for row in rows] == ["Cannot", "Can deploy", f"Another answer, on {second.identifier}", ""]
+
+
+def test_the_originals_page_counts_those_who_acknowledged_only_its_update(portal, relay):
+    people = [portal.person() for _ in range(2)]
+    alert = portal.send(to=people, responseOptions=OPTIONS)
+    answer(portal, update(portal, alert), people[0], "Cannot")
+    page = words_of(portal.client(portal.admin).get(reverse("alert_status", args=[alert.pk])))
+    assert "1 of those outstanding has acknowledged an update instead" in page
+
+
+def test_a_replaced_page_leads_to_the_update_and_asks_for_no_second_answer(portal, relay):
+    nurse = portal.person()
+    alert = portal.send(to=nurse, responseOptions=OPTIONS)
+    answer(portal, update(portal, alert), nurse, "Cannot")
+    page = words_of(portal.client().get(portal.link(alert, nurse)))
+    assert "The answer is Cannot" in page and "Open the update" in page
+    assert "Acknowledgement is required" not in page
