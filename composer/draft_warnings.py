@@ -18,6 +18,7 @@ from directory.access import Actor
 from foundation.text import fold
 from foundation.times import clock
 from workflow.forward import alerts_known_to
+from workflow.schedules.models import Schedule
 
 RECENT = timedelta(hours=72)
 MAX_COMPARED = 100
@@ -36,7 +37,32 @@ class DraftWarning(NamedTuple):
 
 def warnings_for(actor: Actor, draft: Alert, total: int) -> list[DraftWarning]:
     """Returns the warnings for someone who may read the draft. `total` is how many people would get it."""
-    return [*_near_duplicates(actor, draft), *_large_audience(draft, total), *_contradictions(actor, draft)]
+    return [
+        *_other_updates(actor, draft),
+        *_near_duplicates(actor, draft),
+        *_large_audience(draft, total),
+        *_contradictions(actor, draft),
+    ]
+
+
+def _other_updates(actor: Actor, draft: Alert) -> Iterator[DraftWarning]:
+    """Warns of two updates that cross, since the one sent last replaces the other, whichever was written last."""
+    if draft.msg_type != MessageType.UPDATE or not draft.original:
+        return
+    chain = Chain.of(draft)
+    for update in chain.later_than(draft.original)[-1:]:
+        if update.released_at and update.released_at > draft.edited_at:
+            yield DraftWarning(
+                f"Update {update.identifier} was sent after this was written.",
+                "Check that this does not bring back words that it corrected.",
+                update if permissions.watched_alerts(actor).filter(pk=update.pk).exists() else None,
+            )
+    waiting = Schedule.objects.filter(draft__original__in=chain.versions, draft__msg_type=MessageType.UPDATE)
+    for schedule in waiting.exclude(draft=draft.pk).order_by("next_at")[:1]:
+        yield DraftWarning(
+            "Another update of this alert is scheduled.",
+            f"It will still be sent, at {clock(schedule.next_at)}. If its words no longer hold, cancel its schedule.",
+        )
 
 
 def _near_duplicates(actor: Actor, draft: Alert) -> Iterator[DraftWarning]:

@@ -12,7 +12,7 @@ from workflow.approval import enforcement
 from workflow.copies import copy_of
 from workflow.draft_checks import check_ready, lock_own_draft, require_audience_as_seen
 from workflow.release import release
-from workflow.schedules.lapses import lapse_drafts_after
+from workflow.schedules.lapses import lapse_drafts_after, warn_of_scheduled_updates
 from workflow.schedules.models import Schedule
 
 
@@ -45,6 +45,7 @@ def send_draft(
     release(actor, draft)
     enforcement.delete_unused_approval(draft)
     lapse_drafts_after(draft)
+    warn_of_scheduled_updates(draft)
     if unapproved:
         enforcement.record_override(actor, draft, reason)
     return draft

@@ -107,3 +107,21 @@ def test_nothing_that_starts_beside_a_cancellation_outlives_it(committed, portal
     at_once(len(acts), attempt)
 
     assert {row.ended for sent in (alert, draft) for row in sent.recipients.all()} == {"cancelled"}
+
+
+def test_both_senders_are_warned_when_a_scheduled_reminder_would_undo_a_correction(portal, desk, clock):
+    alert = portal.send(desk.nurse, by=desk.author, message="Give 50 mg.")
+    update = ALERT | {"msgType": "Update", "reference": alert.identifier}
+    reminder = save_draft(desk.author, update | {"followUpTo": "unanswered", "message": "Give 50 mg."})
+    schedule_draft(desk.author, reminder.pk, NOON)
+    clock.jump(minutes=5)
+    correction = save_draft(portal.admin, update | {"title": "A corrected dose", "message": "Give 5 mg."})
+
+    def preview(draft):
+        return words_of(portal.client(draft.author).get(reverse("preview", args=[draft.pk])))
+
+    assert "Another update of this alert is scheduled" in preview(correction)
+    sent = send_draft(portal.admin, correction.pk)
+
+    assert f"Check your scheduled update: {sent.identifier}" in desk.notices(desk.author)[-1]
+    assert f"Update {sent.identifier} was sent after this was written" in preview(reminder)

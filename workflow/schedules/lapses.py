@@ -1,11 +1,11 @@
-"""Drafts that were waiting to go out and will not: recording why, and telling their authors."""
+"""Drafts that were waiting to go out and will not, or perhaps should not: recording why, and telling their authors."""
 
 from datetime import datetime
 
 from django.db.models import Q
 
 from alerts.models import Alert
-from alerts.vocabulary import WITHDRAWALS
+from alerts.vocabulary import WITHDRAWALS, MessageType
 from audit.trail import record
 from delivery.chain import Chain
 from directory import access, system_email
@@ -56,6 +56,22 @@ def lapse_drafts_after(alert: Alert) -> None:
         else:
             _record_ended_request(draft, why)
         void_approval(draft)
+
+
+def warn_of_scheduled_updates(alert: Alert) -> None:
+    """If the alert is an update, tells the authors of its chain's scheduled updates, which may undo it."""
+    if alert.msg_type != MessageType.UPDATE:
+        return
+    waiting = Schedule.objects.filter(draft__original__in=Chain.of(alert).versions, draft__msg_type=MessageType.UPDATE)
+    for schedule in waiting.select_related("draft__author"):
+        if (author := schedule.draft.author) and author.is_active:
+            system_email.notify(
+                [author.email],
+                f"Check your scheduled update: {alert.identifier} has been sent since you wrote it",
+                f"Your update will still be sent, on {moment(schedule.next_at, schedule.plan.zone)}. If it would bring "
+                f"back words that {alert.identifier} corrected, change it or cancel its schedule:\n\n"
+                f"{absolute_url('preview', schedule.draft.pk)}\n",
+            )
 
 
 def _record_ended_request(draft: Alert, why: str) -> None:
