@@ -119,7 +119,8 @@ class Checks:
         elif not version.withdrawal:
             is_attributed = {"self": not shown_by, "alternate": bool(shown_by), "operator": True}[by]
             # With nothing to change, a second acknowledgement may leave the first as it was.
-            is_repeat = after == before and (not value or (by == "alternate" and is_shown))
+            # An operator's record ranks as the person's own answer, so the same answer from them changes nothing.
+            is_repeat = after == before and (not value or by == "alternate" or (own and own[-1].value == value))
             self.judge("answer_is_recorded", is_shown and (is_attributed or is_repeat), problem)
         if is_shown and (not is_removed or after != before):
             model.answers.append(Answer(version, copy.person, by, value))
