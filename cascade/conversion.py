@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from datetime import datetime
 from enum import Enum
+from typing import Any
 
 from django.db import transaction
 
@@ -30,6 +31,7 @@ from cascade.formats.vocabulary import OID
 from cascade.models import Arrival, Dispatch
 from delivery import permissions
 from delivery.chain import Chain
+from delivery.chain.reach import Reach
 from directory import areas
 from directory.access import Actor
 from directory.agency import the_agency
@@ -60,7 +62,27 @@ def message_for_dispatch(dispatch: Dispatch) -> CascadeAlert:
     """Returns one partner's copy. It is the same at every try, so that the partner can recognize a repeat."""
     assert dispatch.alert.sent_at
     target = Target(Audience.from_json(dispatch.audience), dispatch.delivery_time, dispatch.acknowledge)
-    return _message(dispatch.alert, our_envelope(dispatch.distribution_id, dispatch.alert.sent_at), target)
+    message = _message(dispatch.alert, our_envelope(dispatch.distribution_id, dispatch.alert.sent_at), target)
+    return message if _may_read(dispatch) else _without_words(message)
+
+
+def _may_read(dispatch: Dispatch) -> bool:
+    """A withdrawal goes to every audience of its chain, and can repeat a sensitive title that only some were sent."""
+    reach = Reach(Chain.of(dispatch.alert), dispatch.alert)
+    if not reach.repeats_sensitive_words:
+        return True
+    sent = Dispatch.objects.filter(alert__in=reach.opening_versions(), partner=dispatch.partner)
+    return dispatch.audience in list(sent.values_list("audience", flat=True))
+
+
+def _without_words(message: CascadeAlert) -> CascadeAlert:
+    typed: dict[str, Any] = {
+        field.cascade_name or field.name: str(getattr(Alert(), field.name))
+        for field in FIELDS
+        if (field.cascade, field.sensitive) == ("copy", "withheld") and not hasattr(Alert, f"get_{field.name}_display")
+    }
+    notice = f"Alert {message.references[0].identifier} has been withdrawn."
+    return replace(message, **typed | {"title": notice}, message=notice, attachments=(), additions=())
 
 
 def _message(alert: Alert, envelope: Envelope, target: Target) -> CascadeAlert:

@@ -73,5 +73,7 @@ def is_broadcast(draft: Alert) -> bool:
 
 def require_audience(actor: Actor, draft: Alert) -> None:
     """Refuses a draft that would reach nobody, before it is approved or scheduled. The release checks this again."""
+    if draft.msg_type in WITHDRAWALS:
+        return
     if not (audiences.count(audiences.recipient_groups_of(actor, draft)) or audiences.partners_of(draft)):
         raise Invalid.field("audience", "Nobody in the directory matches this audience.")

@@ -77,7 +77,8 @@ def preview_context(request: HttpRequest, draft: Alert) -> dict[str, Any]:
         "is_author": draft.author_id == request.user.pk,
         "page": page,
         "total": total,
-        "reach": _describe_reach(total, len(audiences.partners_of(draft))),
+        "reach": _describe_reach(total, len(audiences.partners_of(draft)))
+        or ("0 people" if draft.msg_type in WITHDRAWALS else ""),
         "audiences": _audience_summaries(draft, groups, total),
         "people": [(person, reasons.get(person.pk, [])) for person in page],
         "is_broadcast": draft_checks.is_broadcast(draft),

@@ -7,7 +7,7 @@ from django.db import transaction
 
 from alerts.freeze import freeze
 from alerts.models import Alert
-from alerts.vocabulary import MessageType
+from alerts.vocabulary import WITHDRAWALS, MessageType
 from audit.trail import record
 from cascade import partner_selection, routing
 from cascade.dispatch import dispatch
@@ -33,7 +33,8 @@ def release(
     freeze(actor, alert)
     plan = routing.plan_for(alert)
     targeted = start_delivery(alert, recipient_groups_of(actor, alert, plan) if shares is None else shares, started_at)
-    if not (targeted or plan.delivering or alert.source):
+    # A withdrawal also ends the public alert and marks the pages, so it goes even if nobody is left to tell.
+    if not (targeted or plan.delivering or alert.source or alert.msg_type in WITHDRAWALS):
         raise Invalid.field("audience", "Nobody in the directory matches this audience, so nothing was sent.")
     if alert.call_down:
         call_down.start_call_down(alert)

@@ -76,7 +76,7 @@ class Reach:
         unread = [
             AudienceQuery(query.reason, query.people.exclude(self._may_read))
             for query in reached
-            if query.reason == Reason.EARLIER or self._repeats_sensitive_words
+            if query.reason == Reason.EARLIER or self.repeats_sensitive_words
         ]
         return person_ids(unread).count()
 
@@ -85,7 +85,7 @@ class Reach:
         if self._withholds:
             rows = self.follow_up.recipients.all()
             unread = Person.objects.filter(
-                has_row(rows if self._repeats_sensitive_words else rows.filter(reason=Reason.EARLIER))
+                has_row(rows if self.repeats_sensitive_words else rows.filter(reason=Reason.EARLIER))
             ).exclude(self._may_read)
             insert_selected(NoticeOnly, unread, {"alert": Value(self.follow_up.pk), "person": F("pk")})
 
@@ -129,13 +129,13 @@ class Reach:
         return self.follow_up.sensitive and bool(self._earlier)
 
     @property
-    def _repeats_sensitive_words(self) -> bool:
+    def repeats_sensitive_words(self) -> bool:
         """A withdrawal starts from the title of the version that it names, and goes to more people than that did."""
         return self._is_withdrawal and any(version.sensitive for version in self._earlier)
 
     @cached_property
     def _may_read(self) -> Q:
-        rows = self.chain.recipients(self._opening_versions()) if self._repeats_sensitive_words else self._chosen
+        rows = self.chain.recipients(self.opening_versions()) if self.repeats_sensitive_words else self._chosen
         addressed, original = self._addressed, self.follow_up.original
         if self.follow_up.follow_up_to == FollowUpTo.CHAIN and original and original.sensitive:
             # It starts from the original's words. Nobody gains those by having sent another version to themself.
@@ -144,7 +144,7 @@ class Reach:
                     addressed = addressed.exclude(alert=version, person=version.author_id)
         return has_row(with_words(rows)) & has_row(addressed)
 
-    def _opening_versions(self) -> list[Alert]:
+    def opening_versions(self) -> list[Alert]:
         """Returns the versions whose readers may read a withdrawal.
 
         They are the one that it names, those to which that one's readers gave the same title, and the first, unless

@@ -7,9 +7,14 @@ import pytest
 from django.urls import reverse
 
 from alerts.drafts import save_draft
+from cascade.conversion import message_for_dispatch
+from cascade.formats import write_message
+from cascade.models import Dispatch
 from delivery.cancellation import start_new_round
+from directory.access import COMMAND_LINE
+from directory.people import deactivate
 from foundation.errors import Refusal
-from tests.support.cascades import follow_up, from_oklahoma, post
+from tests.support.cascades import LOUISIANA, add_partner, follow_up, from_oklahoma, post
 from tests.support.database import at_once
 from tests.support.portal import ALERT
 from tests.support.reading import words_of
@@ -125,3 +130,34 @@ def test_both_senders_are_warned_when_a_scheduled_reminder_would_undo_a_correcti
 
     assert f"Check your scheduled update: {sent.identifier}" in desk.notices(desk.author)[-1]
     assert f"Update {sent.identifier} was sent after this was written" in preview(reminder)
+
+
+def test_an_alert_can_be_withdrawn_when_nobody_who_had_it_is_left(portal):
+    sender, nurse = portal.person(at="48", rights=["send", "publish"]), portal.person()
+    alert = portal.release(nurse, by=sender, public=True)
+    deactivate(COMMAND_LINE, nurse)
+    draft = save_draft(sender, ALERT | {"msgType": "Cancel", "reference": alert.identifier})
+    browser, preview = portal.client(sender), reverse("preview", args=[draft.pk])
+
+    assert "Send to 0 people" in browser.get(preview).content.decode()
+    browser.post(preview, {"revision": draft.revision, "people": 0})
+
+    assert "Withdrawn" in portal.client().get("/public/en/rss.xml").content.decode()
+
+
+def test_a_partner_that_never_had_the_sensitive_title_gets_a_withdrawal_without_it(portal, oklahoma):
+    louisiana = add_partner(LOUISIANA, "22", "Another State Health Department")
+    alert = portal.release(role=["Health Officer"], jurisdiction=["40"])
+    secret = {"title": "Ricin at the depot", "message": "Ricin.", "dissemination": "Ricin", "sensitive": True}
+    update = portal.release(
+        msgType="Update", reference=alert.identifier, role=["Health Officer"], jurisdiction=["22"], **secret
+    )
+
+    cancel = portal.release(msgType="Cancel", reference=update.identifier, **secret)
+
+    sent = {oklahoma: b"", louisiana: b""}
+    for dispatch in Dispatch.objects.filter(alert=cancel):
+        sent[dispatch.partner] += write_message(message_for_dispatch(dispatch))
+    assert b"Ricin at the depot" in sent[louisiana]
+    assert b"Ricin" not in sent[oklahoma]
+    assert b"has been withdrawn" in sent[oklahoma] and alert.identifier.encode() in sent[oklahoma]
