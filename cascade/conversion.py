@@ -82,7 +82,8 @@ def _without_words(message: CascadeAlert) -> CascadeAlert:
         if (field.cascade, field.sensitive) == ("copy", "withheld") and not hasattr(Alert, f"get_{field.name}_display")
     }
     notice = f"Alert {message.references[0].identifier} has been withdrawn."
-    return replace(message, **typed | {"title": notice}, message=notice, attachments=(), additions=())
+    typed["title"] = notice
+    return replace(message, **typed, message=notice, attachments=(), additions=())
 
 
 def _message(alert: Alert, envelope: Envelope, target: Target) -> CascadeAlert:

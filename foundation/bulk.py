@@ -1,7 +1,7 @@
 """Raw SQL for many rows at once, for the paths where the ORM's cost for each object is the bottleneck."""
 
 import json
-from collections.abc import Collection, Sequence, Sized
+from collections.abc import Collection, Iterable, Sequence, Sized
 from datetime import UTC, datetime
 from functools import cache, lru_cache
 from itertools import chain
@@ -21,16 +21,18 @@ def sql_placeholders(values: Sized) -> str:
 
 
 def read_now(rows: QuerySet[Row]) -> QuerySet[Row]:
-    """Runs the query, and returns one for the same rows by their ids, which are a single parameter however many.
+    """Runs the query, and returns one for the same rows by their ids.
 
     Use it on a query that will be nested in others: SQLite before 3.46 cannot parse more than about ten levels.
     """
-    ids = list(rows.order_by().values_list("pk", flat=True))
+    return rows.model._base_manager.filter(pk__in=many_ids(rows.order_by().values_list("pk", flat=True)))
+
+
+def many_ids(ids: Iterable[int]) -> RawSQL:
+    """Returns a subquery of these ids, for an `__in` lookup. They are a single parameter, however many."""
     if connection.vendor == "postgresql":
-        listed = RawSQL("SELECT unnest(%s::bigint[])", [ids])
-    else:
-        listed = RawSQL("SELECT value FROM json_each(%s)", [json.dumps(ids)])
-    return rows.model._base_manager.filter(pk__in=listed)
+        return RawSQL("SELECT unnest(%s::bigint[])", [list(ids)])
+    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(list(ids))])
 
 
 def fetch(query: str, parameters: Collection[Any]) -> list[Any]:

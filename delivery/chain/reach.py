@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Value
+from django.db.models import Exists, F, OuterRef, QuerySet, Value
 
 from alerts.models import Alert, NoticeOnly
 from alerts.vocabulary import WITHDRAWALS, FollowUpTo
 from delivery.chain.answers import Answers
-from delivery.chain.versions import Chain, alternates_of, has_row, is_alternate, is_recipient, merge_targets
+from delivery.chain.versions import Chain, alternates_of, has_row, is_alternate, merge_targets
 from delivery.models import Attempt, Recipient
 from delivery.start import RecipientGroup
-from directory.audience_resolution import AudienceQuery, Reason, SenderScope, person_ids
+from directory.audience_resolution import AudienceQuery, Reason, SenderScope
 from directory.models import Person
-from foundation.bulk import insert_selected, read_now
+from foundation.bulk import insert_selected, many_ids, read_now
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,15 @@ class Reach:
 
         An update leaves out anyone now beyond its sender's `scope`. A withdrawal leaves out nobody.
         """
-        people = Person.objects.filter(is_active=True)
+        people, left_out = Person.objects.filter(is_active=True), set[int]()
         if self._has_alternates:
-            people = people.filter(is_recipient(self._addressed))
+            left_out |= _people_and_merge_targets(self._chosen) - _people_and_merge_targets(self._addressed)
         if scope and scope.addressable is not None and not self._is_withdrawal:
-            in_scope = Exists(scope.limit(Person.objects.filter(pk=OuterRef("pk"))))
-            people = people.filter(Q(in_scope) | is_recipient(self._rows.filter(reason=Reason.COORDINATOR)))
+            in_scope = set(scope.limit(people).order_by().values_list("pk", flat=True))
+            coordinators = _people_and_merge_targets(self._rows.filter(reason=Reason.COORDINATOR))
+            left_out |= _people_and_merge_targets(self._chosen) - in_scope - coordinators
+        if left_out:
+            people = people.exclude(pk__in=many_ids(left_out))
         as_before = people.filter(received__in=self._chosen)
         return [
             AudienceQuery(
@@ -51,17 +54,18 @@ class Reach:
         """
         if not self._has_alternates or self.follow_up.call_down:
             return []
-        rows, people = self._rows, Person.objects.filter(is_active=True)
+        rows, reached_ids = self._rows, _ids_in(reached)
         if not self._is_withdrawal:
-            gets_it = Q(pk__in=self._chosen) if not self.follow_up.audience else Q(pk__in=[])
-            for query in reached:
-                gets_it |= Q(Exists(query.people.filter(pk=OuterRef("person"))))
-                gets_it |= Q(Exists(query.people.filter(pk=OuterRef("person__merged_into"))))
-            tried_alternate = Exists(Attempt.objects.filter(recipient=OuterRef("pk"), alternate__isnull=False))
-            rows = read_now(rows.filter(tried_alternate, gets_it))
-        people = people.filter(is_alternate(rows))
-        for query in reached:
-            people = people.exclude(Exists(query.people.filter(pk=OuterRef("pk"))))
+            tried = rows.filter(Exists(Attempt.objects.filter(recipient=OuterRef("pk"), alternate__isnull=False)))
+            chosen = set(self._chosen.values_list("pk", flat=True))
+            gets_it = [
+                pk
+                for pk, person, kept in tried.values_list("pk", "person", "person__merged_into")
+                if pk in chosen or person in reached_ids or kept in reached_ids
+            ]
+            rows = Recipient.objects.filter(pk__in=many_ids(gets_it))
+        alternates = Person.objects.filter(is_alternate(rows), is_active=True).values_list("pk", flat=True)
+        people = Person.objects.filter(pk__in=many_ids(set(alternates) - reached_ids))
         owes = has_row(self._rows.filter(must_acknowledge=True, acknowledged_at=None, ended=""))
         terms = self.follow_up.targets[0]
         return [
@@ -73,20 +77,15 @@ class Reach:
         """Returns how many of these people would be told of the follow-up without its words."""
         if not self._withholds:
             return 0
-        unread = [
-            AudienceQuery(query.reason, query.people.exclude(self._may_read))
-            for query in reached
-            if query.reason == Reason.EARLIER or self.repeats_sensitive_words
-        ]
-        return person_ids(unread).count()
+        asked = [query for query in reached if query.reason == Reason.EARLIER or self.repeats_sensitive_words]
+        return len(_ids_in(asked) - self._readers)
 
     def withhold_words(self) -> None:
         """Records which recipients get the notice alone. Call it in the transaction that adds any recipients."""
         if self._withholds:
             rows = self.follow_up.recipients.all()
-            unread = Person.objects.filter(
-                has_row(rows if self.repeats_sensitive_words else rows.filter(reason=Reason.EARLIER))
-            ).exclude(self._may_read)
+            rows = rows if self.repeats_sensitive_words else rows.filter(reason=Reason.EARLIER)
+            unread = Person.objects.filter(pk__in=many_ids(_people(rows) - self._readers))
             insert_selected(NoticeOnly, unread, {"alert": Value(self.follow_up.pk), "person": F("pk")})
 
     @property
@@ -134,7 +133,7 @@ class Reach:
         return self._is_withdrawal and any(version.sensitive for version in self._earlier)
 
     @cached_property
-    def _may_read(self) -> Q:
+    def _readers(self) -> set[int]:
         rows = self.chain.recipients(self.opening_versions()) if self.repeats_sensitive_words else self._chosen
         addressed, original = self._addressed, self.follow_up.original
         if self.follow_up.follow_up_to == FollowUpTo.CHAIN and original and original.sensitive:
@@ -142,7 +141,7 @@ class Reach:
             for version in self._earlier[1:]:
                 if version.author_id and version.author_id not in (original.author_id, self._earlier[0].author_id):
                     addressed = addressed.exclude(alert=version, person=version.author_id)
-        return has_row(with_words(rows)) & has_row(addressed)
+        return _people(with_words(rows)) & _people(addressed)
 
     def opening_versions(self) -> list[Alert]:
         """Returns the versions whose readers may read a withdrawal.
@@ -169,3 +168,16 @@ class Reach:
 def with_words(rows: QuerySet[Recipient]) -> QuerySet[Recipient]:
     """Returns the rows without those of people who were sent the notice alone."""
     return rows.exclude(Exists(NoticeOnly.objects.filter(alert=OuterRef("alert"), person=OuterRef("person"))))
+
+
+def _people(rows: QuerySet[Recipient]) -> set[int]:
+    """Sets of ids are compared here. Nested in one query, PostgreSQL would test each person against each set."""
+    return set(rows.order_by().values_list("person", flat=True))
+
+
+def _people_and_merge_targets(rows: QuerySet[Recipient]) -> set[int]:
+    return _people(rows) | set(merge_targets(rows).values_list("merged_into", flat=True))
+
+
+def _ids_in(queries: Sequence[AudienceQuery]) -> set[int]:
+    return {pk for query in queries for pk in query.people.order_by().values_list("pk", flat=True)}

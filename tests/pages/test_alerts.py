@@ -33,7 +33,7 @@ def test_every_page_of_an_alert_is_accessible(portal, tour, relay, oklahoma):
 
     first = send_draft(admin, draft(admin, thread=True, responseOptions=["We have cases", LONG_WORD]).pk)
     secret = portal.send(staff, by=admin, sensitive=True)
-    public = portal.send(staff, by=admin, acknowledge=False, public=True, jurisdiction=["40109"])
+    public = portal.send(staff, by=admin, acknowledge=False, public=True, jurisdiction=["48453", "40109"])
     call_down = portal.send(staff, by=admin, status="Exercise", callDown=1, responseOptions=["I can come", "I cannot"])
     acknowledge(portal.recipient(first, deputy), Via.LINK, answer=0)
     Thread.of(admin, first).post(f"Ask {LONG_EMAIL}")
