@@ -13,6 +13,7 @@ from alerts.models import Alert
 from api.request import ApiRequest
 from api.serializers.base import PageQuerySerializer, Serializer, StrictSerializer, datetime_field, optional_text_field
 from cascade import conversion
+from delivery.chain import Chain
 from directory.audience import AUDIENCE_KEYS
 from directory.models import Level
 from workflow.approval.models import Approval, State
@@ -161,13 +162,26 @@ class StoredAlertSerializer(BaseAlertSerializer):
         child=serializers.DictField(), required=False, help_text="What relaying agencies added"
     )
     approval = ApprovalStandingSerializer(allow_null=True)
+    supersededBy = serializers.CharField(
+        allow_null=True,
+        help_text="The identifier of its withdrawal or latest update, or of those of the alert it forwards",
+    )
 
 
 def alert_rows(request: ApiRequest, alerts: list[Alert]) -> list[dict[str, Any]]:
     """Returns the input of StoredAlertSerializer, without any content that the token may not read."""
     prefetch_related_objects(alerts, "author", "attachments", "approval__decided_by")
     readable = request.audited_readable_ids(alerts)
-    return [_alert_row(alert, alert.pk in readable) for alert in alerts]
+    chains = Chain.of_each([alert for alert in alerts if alert.released_at])
+    return [
+        _alert_row(alert, alert.pk in readable) | {"supersededBy": _superseded_by(alert, chains.get(alert.pk))}
+        for alert in alerts
+    ]
+
+
+def _superseded_by(alert: Alert, chain: Chain | None) -> str | None:
+    change = chain and chain.superseded_by(alert)
+    return change.identifier if change else None
 
 
 def serialize_alert(request: ApiRequest, alert: Alert) -> Any:

@@ -135,11 +135,16 @@ class Chain:
             return withdrawal
         return Chain.of(source).stopped_by(source) if (source := alert.forwarded_from) else None
 
+    def superseded_by(self, alert: Alert) -> Alert | None:
+        """Returns the withdrawal that stopped this version, or else its latest update or that of what it forwards."""
+        later = self.later_than(alert)
+        return self.stopped_by(alert) or (later[-1] if later else self.source_change(alert))
+
     def mark(self, alert: Alert) -> str:
         """Returns the word to show beside a version's title, or an empty string if nothing has followed it."""
         if withdrawal := self.stopped_by(alert):
             return "Retracted" if withdrawal.msg_type == MessageType.ERROR else "Cancelled"
-        return "Updated" if self.later_than(alert) or self.source_change(alert) else ""
+        return "Updated" if self.superseded_by(alert) else ""
 
     # People
 

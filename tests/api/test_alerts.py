@@ -261,3 +261,18 @@ def test_an_address_marked_as_a_home_one_is_withheld_from_earlier_attempts(porta
 
     nurse.devices.update(is_home=True)
     assert [attempt["address"] for attempt in system.get(record)["attempts"]] == [None]
+
+
+def test_an_alert_says_what_has_superseded_it(portal, api, sender, nurse):
+    caller, alert = api(sender, "alerts:read"), portal.release(nurse, by=sender)
+    assert caller.get(f"alerts/{alert.identifier}/")["supersededBy"] is None
+
+    update = portal.release(by=sender, msgType="Update", reference=alert.identifier)
+    assert caller.get(f"alerts/{alert.identifier}/")["supersededBy"] == update.identifier
+
+    cancel = portal.release(by=sender, msgType="Cancel", reference=update.identifier)
+    assert {row["identifier"]: row["supersededBy"] for row in caller.get("alerts/")["results"]} == {
+        alert.identifier: cancel.identifier,
+        update.identifier: cancel.identifier,
+        cancel.identifier: None,
+    }
