@@ -15,6 +15,7 @@ from tests.pages.awkward import LONG_EMAIL, LONG_WORD, SPANISH, WORDS
 from tests.support.portal import ALERT
 from workflow.approval.approval_requests import request_approval
 from workflow.approval.policy import set_policy
+from workflow.forward import save_forward
 from workflow.schedules.recurrence import Plan
 from workflow.schedules.scheduling import schedule_draft
 from workflow.send import send_draft
@@ -38,7 +39,10 @@ def test_every_page_of_an_alert_is_accessible(portal, tour, relay, oklahoma):
     acknowledge(portal.recipient(first, deputy), Via.LINK, answer=0)
     Thread.of(admin, first).post(f"Ask {LONG_EMAIL}")
     neighbours = {"jurisdiction": ["40109"], "deliveryTime": 1440, "acknowledge": False}
-    rich = draft(admin, public=True, translations=SPANISH, audiences=[neighbours])
+    rich = draft(admin, public=True, jurisdiction=["48453"], translations=SPANISH, audiences=[neighbours])
+    outdated = portal.send(staff, by=admin)
+    repeat = send_draft(admin, save_forward(admin, outdated.pk, {"recipients": [officer.email]}).pk)
+    portal.send(by=admin, msgType="Update", reference=outdated.identifier)
     drill = draft(admin, status="Exercise")
     schedule_draft(admin, drill.pk, Plan(timezone.localdate() + timedelta(days=7), time(12), "America/Chicago"))
 
@@ -63,7 +67,7 @@ def test_every_page_of_an_alert_is_accessible(portal, tour, relay, oklahoma):
     tour.be(unconfirmed).open(reverse("review", args=[asked_in_secret.pk]), 403)
     tour.open(portal.link(secret, officer), 403)
 
-    tour.be(officer).explore(reverse("my_alerts"), portal.link(secret, officer))
+    tour.be(officer).explore(reverse("my_alerts"), *(portal.link(alert, officer) for alert in (first, secret, repeat)))
     tour.be(None).open(portal.link(first, officer))
     tour.post(portal.link(first, officer), answer=1)
     tour.open(f"{portal.link(first, officer)}/thread")
