@@ -34,6 +34,8 @@ class Summary:
     updated: int = 0
     """How many of the outstanding recipients were sent an update instead."""
     yes: int = 0
+    mark: str = ""
+    """See `Chain.mark`."""
 
     @property
     def status_label(self) -> tuple[str, str, str]:
@@ -79,6 +81,7 @@ def summaries(actor: Actor, alerts: Sequence[Alert]) -> list[Summary]:
             titles[alert.pk],
             chains[alert.pk].later_than(alert),
             chains[alert.pk].stopped_by(alert),
+            mark=chains[alert.pk].mark(alert),
             yes=yeses(alert) if alert.call_down else 0,
             **figures.get(alert.pk, {}),
         )

@@ -65,3 +65,14 @@ def test_alerts_being_delivered_come_first_however_many_were_sent_since(portal, 
     for _ in range(10):
         portal.send(to=nurse, acknowledge=False)
     assert sections(portal) == {"Being delivered": ["Under way 1 of 1 outstanding"], "Sent": ["Complete 1 person"] * 9}
+
+
+def test_an_alert_that_was_updated_for_only_some_is_marked_while_it_goes_on(portal, relay):
+    nurse, doctor = portal.person(), portal.person()
+    alert = portal.send([nurse, doctor], title="The first dose")
+    portal.send(nurse, msgType="Update", reference=alert.identifier, title="The second dose")
+
+    page = html.fromstring(portal.client(portal.admin).get("/alerts/").content)
+
+    marked = [row.findtext("a/b") for row in page.xpath("//th[span[text()='Updated']]")]
+    assert marked == ["The first dose"]
