@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import takewhile
 
 from django.db import transaction
-from django.db.models import Max, OrderBy, Q, QuerySet, Value
+from django.db.models import Exists, Max, OrderBy, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Concat, NullIf, StrIndex
 from django.utils import timezone
 
@@ -98,7 +98,10 @@ def _advance(alert: Alert, *, was_unfilled: bool = False) -> None:
     answered = same_people(answers.standing())
     if updates:
         on_update = same_people(answers.standing().filter(alert__in=updates))
-        cancellation.stop_recipients(listed.filter(on_update), Ending.UPDATED)
+        # Someone asked after an update is sent both. Once the alert has reached them, only the update is repeated.
+        asking = [update for update in updates if update in answers.versions]
+        chased = same_people(Recipient.objects.filter(alert__in=asking, must_acknowledge=True, ended=""))
+        cancellation.stop_recipients(listed.filter(on_update | (chased & Q(reached_at__isnull=False))), Ending.UPDATED)
     wanted = alert.call_down - _saying_yes(answers).count()
     if wanted <= 0:
         cancellation.stop_recipients(listed, Ending.NOT_NEEDED)
@@ -179,4 +182,6 @@ def _send_latest_update(alert: Alert, chain: Chain, people: list[int], now: date
 
 def advance_all() -> None:
     held = Recipient.objects.filter(state=State.HELD)
-    run_all_then_raise(Alert.objects.filter(pk__in=held.values("alert")), advance)
+    updated = Alert.objects.filter(call_down__isnull=False, follow_ups__released_at__isnull=False)
+    under_way = updated.filter(Exists(Recipient.objects.filter(alert=OuterRef("pk"), ended="")))
+    run_all_then_raise(Alert.objects.filter(Q(pk__in=held.values("alert")) | Q(pk__in=under_way)), advance)

@@ -270,3 +270,20 @@ def test_the_last_yes_does_not_deadlock_with_a_worker(committed, portal, call):
 
     assert at_once(2, lambda n: [worker, answer][n]()) == [None, None]
     assert portal.status(call.alert).active == 0
+
+
+def test_someone_asked_after_an_update_is_reminded_of_the_update_alone(portal, relay, clock):
+    deputy = portal.person()
+    first, second = portal.person(), portal.person(alternates=[deputy])
+    options = {"responseOptions": ["Can deploy", "Cannot"]}
+    alert = portal.send([first, second], callDown=1, title="Go to the school", **options)
+    update = portal.send(msgType="Update", reference=alert.identifier, title="Go to the clinic", **options)
+    portal.client().post(portal.link(update, first), {"answer": NO})
+
+    for _ in range(12):
+        clock.advance(minutes=5)
+        portal.run_jobs("call-downs")
+
+    assert sum("school" in mail.subject for mail in relay.to(second)) == 1
+    assert sum("clinic" in mail.subject for mail in relay.to(second)) > 1
+    assert {"clinic" in mail.subject for mail in relay.to(deputy)} == {True}
