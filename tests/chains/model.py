@@ -353,6 +353,9 @@ class Model:
         if version.source:
             # A resend reads the audience again, in today's directory.
             due, addressed = had & self.active, addressed | self._named_again(version.source)
+            if self._is_sensitive(version.source):
+                # An entry that was kept in a merge may have had only the notice, and a resend opens nothing.
+                due -= set(self.merged_into.values())
         elif version.to == "unanswered":
             due = {name for name in due if not self.answers_of(name, earlier)}
             addressed -= {a.person for a in self.answers if a.version in basis} - set(self.merged_into.values())
